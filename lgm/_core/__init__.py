@@ -1,0 +1,1 @@
+"""The sampler. Numbers only: no names, frames, files or printing."""

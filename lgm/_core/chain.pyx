@@ -1,0 +1,82 @@
+"""The one chain: the steps of a sweep, in order. A plain graph is the mixture of one class."""
+
+import numpy as np
+
+from .column cimport ColumnStep
+from .cutoffs cimport CutoffStep
+from .fractions cimport FractionStep
+from .labels cimport LabelStep
+from .latent cimport LatentStep
+from .means cimport MeanStep
+from .tally cimport Tally
+from .workspace cimport BINARY, ORDINAL, Workspace
+
+# A binary column's collapsed move costs as much as its latent draws, so columns take turns.
+cdef int BINARY_EVERY = 4
+
+
+cdef class Chain:
+    """Changes `state` in place. Nothing is allocated after it is built."""
+
+    cdef Workspace w
+    cdef LatentStep latent
+    cdef CutoffStep cutoffs
+    cdef MeanStep means
+    cdef ColumnStep columns
+    cdef FractionStep fractions
+    cdef LabelStep labels
+    cdef int label_every
+    cdef object lock
+
+    def __init__(self, problem, prior, state, bit_generator):
+        self.w = Workspace(problem, state, bit_generator)
+        self.latent = LatentStep(self.w)
+        self.cutoffs = CutoffStep(self.w, self.latent)
+        self.means = MeanStep(self.w, problem.margins)
+        self.columns = ColumnStep(self.w, problem.margins, prior)
+        self.fractions = FractionStep(problem.rows, state)
+        self.labels = LabelStep(self.w, problem.rows, self.fractions)
+        self.label_every = problem.label_every
+        self.lock = bit_generator.lock
+        self.refresh()
+
+    def refresh(self):
+        """Recompute the caches: to bound their drift, or after changing the state from outside."""
+        with nogil:
+            self.w.refresh()
+
+    def covariance(self):
+        """A view of the cached covariance matrix, of which only the lower triangle is meaningful."""
+        return np.asarray(self.w.covariance)
+
+    def run(self, long long start, long long stop, Tally tally=None,
+            const unsigned char[::1] halt=None):
+        """Take the sweeps numbered from `start` up to `stop`. False if `halt` was set meanwhile."""
+        cdef bint tallying = tally is not None, halting = halt is not None
+        with self.lock, nogil:
+            while start < stop and not (halting and halt[0]):
+                self.sweep(start)
+                if tallying:
+                    tally.add_sweep(self.w, self.fractions.values)
+                    if self.labels_move(start):
+                        tally.add_labels(self.labels.probabilities)
+                start += 1
+        return start >= stop
+
+    cdef bint labels_move(self, long long number) noexcept nogil:
+        return self.labels.count > 0 and number % self.label_every == 0
+
+    cdef int sweep(self, long long number) except -1 nogil:
+        cdef int j
+        for j in range(self.w.p):
+            self.latent.prepare(self.w, j)
+            if self.w.kind[j] == ORDINAL or (
+                self.w.kind[j] == BINARY and (number + j) % BINARY_EVERY == 0
+            ):
+                self.cutoffs.run(self.w, j)
+            self.latent.draw(self.w, j)
+        self.means.run(self.w)
+        self.columns.run(self.w)
+        if self.labels_move(number):
+            self.labels.run(self.w)
+        return self.fractions.run(self.w)

@@ -1,0 +1,14 @@
+from .edges cimport EdgeStep
+from .target cimport Target
+from .workspace cimport Workspace
+
+
+cdef class ColumnStep:
+    cdef Target target
+    cdef EdgeStep edges
+    cdef double[::1] factor, centre, noise, trial, sd
+
+    cdef int run(self, Workspace w) except -1 nogil
+    cdef int draw_entries(self, Workspace w) except -1 nogil
+    cdef int draw_complement(self, Workspace w) except -1 nogil
+    cdef void normalise(self, Workspace w) noexcept nogil

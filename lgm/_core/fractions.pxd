@@ -1,0 +1,13 @@
+from .workspace cimport Workspace
+
+
+cdef class FractionStep:
+    cdef const double[:, ::1] prior
+    cdef bint logistic
+    cdef double sd_shape, sd_scale
+    cdef double[::1] logit_sd
+    cdef double[:, ::1] counts, values
+
+    cdef int run(self, Workspace w) except -1 nogil
+    cdef int draw_logits(self, Workspace w, int g) except -1 nogil
+    cdef void normalise(self, Workspace w) noexcept nogil

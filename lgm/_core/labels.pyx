@@ -1,0 +1,73 @@
+"""The classes of unlabelled rows, by Gibbs with the uniforms behind their latent values held.
+
+Given the latent values themselves, a label would hardly ever move.
+"""
+
+import numpy as np
+
+from libc.math cimport INFINITY, exp, isfinite
+from libc.string cimport memset
+
+from .ghk cimport READ_SHARES, REBUILD, WEIGH
+
+# Once the classes are weighed, labels and fractions can alternate almost for nothing.
+cdef int TURNS = 8
+
+
+cdef class LabelStep:
+    def __init__(self, Workspace w, rows, FractionStep fractions):
+        self.walk, self.fractions = Walk(w, rows.unlabelled), fractions
+        self.count, self.log_weight = len(rows.unlabelled), rows.log_weight
+        self.likelihood, self.probabilities = np.empty((2, self.count, w.classes))
+        self.weight = np.empty(w.classes)
+        self.cases, self.before = np.empty((2, self.count), np.intc)
+
+    cdef int run(self, Workspace w) except -1 nogil:
+        """Draw the labels, and leave in `probabilities` the mean of their conditionals."""
+        cdef int case, _turn, moved = 0
+        for case in range(self.count):
+            self.cases[case] = case
+            self.before[case] = w.labels[self.walk.unlabelled[case]]
+        self.weigh(w)
+        memset(&self.probabilities[0, 0], 0, sizeof(double) * self.count * w.classes)
+        for _turn in range(TURNS):
+            self.fractions.run(w)
+            self.draw(w)
+        for case in range(self.count):
+            if w.labels[self.walk.unlabelled[case]] != self.before[case]:
+                self.cases[moved] = case
+                moved += 1
+        self.walk.run(w, REBUILD, moved, &self.cases[0])
+        return 0
+
+    cdef int weigh(self, Workspace w) except -1 nogil:
+        cdef int case, c
+        cdef double top
+        cdef double *likelihood
+        self.walk.begin(w)
+        self.walk.run(w, READ_SHARES, self.count, &self.cases[0])
+        self.walk.run(w, WEIGH, self.count, &self.cases[0])
+        for case in range(self.count):
+            likelihood, top = &self.likelihood[case, 0], -INFINITY
+            for c in range(w.classes):
+                likelihood[c] = self.walk.log_likelihood[case, c] + self.log_weight[case, c]
+                top = max(top, likelihood[c])
+            for c in range(w.classes):
+                likelihood[c] = exp(likelihood[c] - top)
+        return 0
+
+    cdef int draw(self, Workspace w) except -1 nogil:
+        cdef int case, i, c
+        cdef double total
+        for case in range(self.count):
+            i, total = self.walk.unlabelled[case], 0
+            for c in range(w.classes):
+                self.weight[c] = self.likelihood[case, c] * self.fractions.values[w.group[i], c]
+                total += self.weight[c]
+            if not (total > 0 and isfinite(total)):
+                raise FloatingPointError("the label step found a row that no class can explain")
+            w.labels[i] = w.random.choose(w.classes, &self.weight[0], total)
+            total = 1 / (total * TURNS)
+            for c in range(w.classes):
+                self.probabilities[case, c] += self.weight[c] * total
+        return 0

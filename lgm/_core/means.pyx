@@ -1,0 +1,188 @@
+"""Class means and site offsets, and the centres and spreads of their priors.
+
+Given the latent values these need only sums of residuals, so the rows are read once at the start
+and corrected once at the end.
+"""
+
+import numpy as np
+
+from libc.math cimport exp, log, sqrt
+from libc.string cimport memcpy, memset
+
+from . cimport blas
+from .workspace cimport prior_mean_of, prior_precision_of
+
+
+cdef inline double times_precision(Workspace w, int j, const double *x, int effect) noexcept nogil:
+    """Entry (j, effect) of the precision matrix times a p x E matrix."""
+    cdef int t
+    cdef double total = x[j * w.n_effects + effect]
+    for t in range(w.first[j], w.first[j + 1]):
+        total -= w.slope[t] * x[w.neighbour[t] * w.n_effects + effect]
+    return total * w.precision[j, j]
+
+
+cdef inline double departure(Workspace w, int j, int effect) noexcept nogil:
+    return w.effects[j, effect] - prior_mean_of(w, j, effect)
+
+
+cdef inline double total_of(int n, const double *x) noexcept nogil:
+    # Four running sums, since each addition must wait for the last.
+    cdef int i
+    cdef double a = 0, b = 0, c = 0, d = 0
+    for i in range(0, n - 3, 4):
+        a, b, c, d = a + x[i], b + x[i + 1], c + x[i + 2], d + x[i + 3]
+    for i in range(n - n % 4, n):
+        a += x[i]
+    return a + b + c + d
+
+
+cdef class MeanStep:
+    def __init__(self, Workspace w, margins):
+        self.spread_prior, self.centre_sd = margins.spread_prior, margins.centre_sd
+        index = margins.spread_index.ravel()
+        self.members = np.argsort(index, kind="stable").astype(np.intc)
+        sizes = np.bincount(index, minlength=len(margins.spread_prior))
+        self.first_member = np.append(0, sizes.cumsum()).astype(np.intc)
+        self.overlap, self.factor = np.empty((2, w.n_effects, w.n_effects))
+        self.sums, self.before, self.spill = np.zeros((3, w.p, w.n_effects))
+        self.linear = np.empty(max(w.p, w.n_effects))
+        self.row_shift = np.empty(w.n)
+
+    cdef int run(self, Workspace w) except -1 nogil:
+        cdef int i, j, e, index
+        cdef double *residual
+        cdef double *row_shift = &self.row_shift[0]
+        memcpy(&self.before[0, 0], &w.effects[0, 0], sizeof(double) * w.p * w.n_effects)
+        self.tally(w)
+        self.draw_common_shift(w)
+        for j in range(w.p):
+            if w.n_effects > 1:
+                self.draw_column(w, j)
+            if self.centre_sd[j] > 0:
+                self.draw_centre(w, j)
+        for index in range(w.spreads.shape[0]):
+            if self.spread_prior[index, 0] > 0:
+                self.draw_spread(w, index)
+                self.stretch(w, index)
+        for j in range(w.p):
+            for e in range(w.n_effects):
+                self.linear[e] = w.effects[j, e] - self.before[j, e]
+            w.row_totals(&self.linear[0], row_shift)
+            residual = &w.residual[j, 0]
+            for i in range(w.n):
+                residual[i] -= row_shift[i]
+        return 0
+
+    cdef void tally(self, Workspace w) noexcept nogil:
+        cdef int i, j, c, s
+        cdef double *sums
+        cdef const double *residual
+        memset(&self.overlap[0, 0], 0, sizeof(double) * w.n_effects * w.n_effects)
+        memset(&self.sums[0, 0], 0, sizeof(double) * w.p * w.n_effects)
+        for i in range(w.n):
+            c, s = w.labels[i], w.site[i]
+            self.overlap[c, c] += 1
+            if s >= 0:
+                self.overlap[s, s] += 1
+                self.overlap[s, c] += 1
+                self.overlap[c, s] += 1
+        for j in range(w.p):
+            sums, residual = &self.sums[j, 0], &w.residual[j, 0]
+            if w.n_effects == 1:
+                sums[0] = total_of(w.n, residual)
+                continue
+            for i in range(w.n):
+                sums[w.labels[i]] += residual[i]
+                if w.site[i] >= 0:
+                    sums[w.site[i]] += residual[i]
+
+    cdef void shift(self, Workspace w, int j, int effect, double step) noexcept nogil:
+        """Move one effect with the latent values held."""
+        cdef int e
+        w.effects[j, effect] += step
+        for e in range(w.n_effects):
+            self.sums[j, e] -= step * self.overlap[effect, e]
+
+    cdef int draw_column(self, Workspace w, int j) except -1 nogil:
+        """All effects of one variable at once, since the data fix only class plus site."""
+        cdef int e, f
+        for e in range(w.n_effects):
+            for f in range(e + 1):
+                self.factor[e, f] = w.precision[j, j] * self.overlap[e, f]
+            self.factor[e, e] += prior_precision_of(w, j, e)
+            self.linear[e] = (times_precision(w, j, &self.sums[0, 0], e)
+                              - prior_precision_of(w, j, e) * departure(w, j, e))
+        if not blas.cholesky(w.n_effects, &self.factor[0, 0]):
+            raise FloatingPointError("the means of a column have no proper distribution")
+        w.random.gaussian(w.n_effects, &self.factor[0, 0], &self.linear[0])
+        for e in range(w.n_effects):
+            self.shift(w, j, e, self.linear[e])
+        return 0
+
+    cdef int draw_common_shift(self, Workspace w) except -1 nogil:
+        """All variables at once, alike for every class, since correlated means move together."""
+        cdef int j, k, c
+        for j in range(w.p):
+            for k in range(j + 1):
+                w.square[j, k] = w.n * w.precision[j, k]
+            self.linear[j] = 0
+            for c in range(w.classes):
+                w.square[j, j] += prior_precision_of(w, j, c)
+                self.linear[j] += (times_precision(w, j, &self.sums[0, 0], c)
+                                   - prior_precision_of(w, j, c) * departure(w, j, c))
+        if not blas.cholesky(w.p, &w.square[0, 0]):
+            raise FloatingPointError("the means have no proper distribution")
+        w.random.gaussian(w.p, &w.square[0, 0], &self.linear[0])
+        for j in range(w.p):
+            for c in range(w.classes):
+                self.shift(w, j, c, self.linear[j])
+        return 0
+
+    cdef void draw_centre(self, Workspace w, int j) noexcept nogil:
+        cdef int c
+        cdef double linear = 0, precision = 1 / self.centre_sd[j] ** 2
+        for c in range(w.classes):
+            precision += prior_precision_of(w, j, c)
+            linear += prior_precision_of(w, j, c) * (w.effects[j, c] - w.prior_mean[j, c])
+        w.centre[j] = linear / precision + w.random.normal() / sqrt(precision)
+
+    cdef void draw_spread(self, Workspace w, int index) noexcept nogil:
+        cdef int t, j, e
+        cdef double shape = self.spread_prior[index, 0], scale = self.spread_prior[index, 1]
+        for t in range(self.first_member[index], self.first_member[index + 1]):
+            j, e = self.members[t] // w.n_effects, self.members[t] % w.n_effects
+            shape += 0.5
+            scale += departure(w, j, e) ** 2 / 2
+        w.spreads[index] = sqrt(scale) * exp(-w.random.log_gamma(shape) / 2)
+
+    cdef void stretch(self, Workspace w, int index) noexcept nogil:
+        """Scale a spread and its effects' departures together: alone, a small one pins them.
+
+        The likelihood of the factor is normal. It is the proposal, so the prior decides.
+        """
+        cdef int t, j, e, f
+        cdef int first = self.first_member[index], last = self.first_member[index + 1]
+        cdef double step, factor, linear = 0, precision = 0
+        for t in range(first, last):
+            j, e = self.members[t] // w.n_effects, self.members[t] % w.n_effects
+            step = departure(w, j, e)
+            for f in range(w.n_effects):
+                self.spill[j, f] += step * self.overlap[e, f]
+        for t in range(first, last):
+            j, e = self.members[t] // w.n_effects, self.members[t] % w.n_effects
+            linear += departure(w, j, e) * times_precision(w, j, &self.sums[0, 0], e)
+            precision += departure(w, j, e) * times_precision(w, j, &self.spill[0, 0], e)
+        for t in range(first, last):
+            memset(&self.spill[self.members[t] // w.n_effects, 0], 0, sizeof(double) * w.n_effects)
+        if not precision > 0:
+            return
+        factor = 1 + linear / precision + w.random.normal() / sqrt(precision)
+        if factor > 0 and w.random.accept(
+            self.spread_prior[index, 1] / w.spreads[index] ** 2 * (1 - 1 / factor**2)
+            - (2 * self.spread_prior[index, 0] + 1) * log(factor)
+        ):
+            w.spreads[index] *= factor
+            for t in range(first, last):
+                j, e = self.members[t] // w.n_effects, self.members[t] % w.n_effects
+                self.shift(w, j, e, (factor - 1) * departure(w, j, e))

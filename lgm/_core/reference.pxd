@@ -1,0 +1,22 @@
+from .target cimport Target
+
+
+cdef struct Conditional:  # of one entry of u with the other members integrated out
+    double precision, linear, ridge
+
+
+cdef class Reference:
+    cdef Target target
+    cdef int size
+    cdef double scale
+    cdef double[:, ::1] inverse
+    cdef double[::1] mean, precision, linear, direction, row
+
+    cdef void begin(self) noexcept nogil
+    cdef Conditional outsider(self, int k) noexcept nogil
+    cdef Conditional insider(self, int t) noexcept nogil
+    cdef void aim_at_outsider(self) noexcept nogil
+    cdef void aim_at_insider(self, int t) noexcept nogil
+    cdef void fold(self, int count, Conditional entry, double sign) noexcept nogil
+    cdef void grow(self) noexcept nogil
+    cdef void shrink(self, int t) noexcept nogil

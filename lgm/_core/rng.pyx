@@ -1,0 +1,61 @@
+"""Random numbers from a NumPy BitGenerator. The caller holds its lock."""
+
+from cpython.pycapsule cimport PyCapsule_GetPointer
+from libc.math cimport log
+from numpy.random.c_distributions cimport random_standard_gamma, random_standard_normal
+
+from . cimport blas
+
+
+cdef inline double open_uniform(bitgen_t *bits) noexcept nogil:
+    # The middles of 2^52 equal cells, so never 0 or 1.
+    return (<double><long long>(bits.next_uint64(bits.state) >> 12) + 0.5) * 2.0**-52
+
+
+cdef class Random:
+    def __init__(self, bit_generator):
+        self.owner = bit_generator
+        self.bits = <bitgen_t *>PyCapsule_GetPointer(bit_generator.capsule, "BitGenerator")
+
+    cdef double uniform(self) noexcept nogil:
+        return open_uniform(self.bits)
+
+    cdef double normal(self) noexcept nogil:
+        return random_standard_normal(self.bits)
+
+    cdef double log_gamma(self, double shape) noexcept nogil:
+        """The log of a gamma draw, which for a small shape would itself underflow."""
+        return log(random_standard_gamma(self.bits, shape + 1)) + log(self.uniform()) / shape
+
+    cdef int below(self, int count) noexcept nogil:
+        return <int>(self.uniform() * count)
+
+    cdef int choose(self, int count, const double *weight, double total) noexcept nogil:
+        """An index in proportion to its weight. Rounding never picks a weight of 0."""
+        cdef int k, chosen = 0
+        cdef double left = self.uniform() * total
+        for k in range(count):
+            if weight[k] > 0:
+                chosen = k
+                left -= weight[k]
+                if left < 0:
+                    break
+        return chosen
+
+    cdef bint accept(self, double log_ratio) noexcept nogil:
+        """Metropolis's rule. NaN is refused."""
+        return log_ratio >= 0 or log(self.uniform()) < log_ratio
+
+    cdef void fill(self, int n, double *out) noexcept nogil:
+        cdef int i
+        cdef bitgen_t *bits = self.bits
+        for i in range(n):
+            out[i] = open_uniform(bits)
+
+    cdef void gaussian(self, int p, const double *factor, double *linear) noexcept nogil:
+        """Replace `linear` by a draw from N(P^-1 linear, P^-1), given P's Cholesky factor."""
+        cdef int k
+        blas.solve_lower(p, factor, linear)
+        for k in range(p):
+            linear[k] += self.normal()
+        blas.solve_upper(p, factor, linear)

@@ -1,0 +1,46 @@
+from .schur cimport Schur
+from .workspace cimport Workspace
+
+
+cdef enum:  # rows of Target.terms, as vector.scale_density reads them
+    LOG_SD, LOG_SD_SQUARED, INVERSE_SD, INVERSE_VARIANCE, VARIANCE
+
+
+cdef class Target:
+    cdef Schur schur
+    cdef int p, n
+    cdef const double[:, ::1] scale_prior
+    cdef double[:, ::1] terms
+
+    # The prior.
+    cdef bint uniform, sparse
+    cdef double slab_precision, spike_precision, diagonal_rate
+
+    # Active pairs outside the open column, each with its entry squared over twice its variance.
+    cdef int pairs
+    cdef int[::1] left, right
+    cdef double[::1] penalty
+
+    # The open column j: entry t of u belongs to variable member[t], whose row of A is rows[t].
+    cdef int j, size
+    cdef int[::1] member
+    cdef double[::1] u, member_precision, scatter
+    cdef double[:, ::1] rows
+    cdef double v, log_density
+    cdef double[::1] b, variance  # of the point last evaluated
+
+    cdef void begin(self, Workspace w) noexcept nogil
+    cdef void add_scale_terms(self, Workspace w, int k) noexcept nogil
+    cdef bint is_active(self, Workspace w, int j, int k) noexcept nogil
+    cdef void list_pair(self, Workspace w, int j, int k) noexcept nogil
+    cdef void open(self, Workspace w, int j) noexcept nogil
+    cdef void close(self, Workspace w) noexcept nogil
+    cdef void admit(self, int k, double precision) noexcept nogil
+    cdef void dismiss(self, int t) noexcept nogil
+    cdef void count_pair(self, int k, int change) noexcept nogil
+    cdef double project(self, const double *u) noexcept nogil
+    cdef double evaluate(self, const double *u, double v) noexcept nogil
+    cdef double evaluate_projected(self, const double *u, double quadratic,
+                                   double v) noexcept nogil
+    cdef double reference_scale(self) noexcept nogil
+    cdef double reference_ridge(self, int k, double precision) noexcept nogil

@@ -1,0 +1,116 @@
+/* Scalar pieces of the array kernels, and the choice of instruction set at run time. */
+#ifndef LGM_VECTOR_H
+#define LGM_VECTOR_H
+
+#include <math.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#include "coefficients.h"
+
+#ifdef _MSC_VER
+#define restrict __restrict
+#define INLINE static __forceinline
+#define SIMD
+#define SIMD_SUM(name)
+#define UNROLL
+#else
+#define INLINE static inline __attribute__((always_inline))
+#define PRAGMA(text) _Pragma(#text)
+#define SIMD PRAGMA(omp simd)
+#define SIMD_SUM(name) PRAGMA(omp simd reduction(+ : name))
+#define UNROLL PRAGMA(GCC unroll 12)
+#endif
+
+#define CHUNK 128            /* keeps a kernel's temporaries in the first cache */
+#define TINY 1e-300
+#define BELOW_ONE (1 - 0x1p-53)
+#define UNDERFLOW_POINT 37.4 /* Q is about to leave the normal doubles */
+#define FAR_TAIL 30.0        /* past this, work in logs */
+#define LOG_2 0.6931471805599453
+#define LOG_ROOT_2PI 0.9189385332046727
+#define POLYNOMIAL(terms, x) horner(terms, sizeof(terms) / sizeof(double), x)
+
+typedef struct {
+    void (*truncate)(int, const double *, const double *, const double *, double *, double *);
+    void (*logs)(int, const double *, double *);
+    void (*combine)(int, int, const double *, const int *, const double *, ptrdiff_t, double *);
+    double (*scale_density)(int, const double *, const double *, double, const double *, double *);
+    double (*pair_sum)(int, const int *, const int *, const double *, const double *);
+} Kernels;
+
+INLINE double smaller(double a, double b) { return a < b ? a : b; }
+INLINE double larger(double a, double b) { return a > b ? a : b; }
+INLINE uint64_t bits_of(double x) { uint64_t bits; memcpy(&bits, &x, 8); return bits; }
+INLINE double double_of(uint64_t bits) { double x; memcpy(&x, &bits, 8); return x; }
+
+INLINE double horner(const double *terms, int count, double x) {
+    double sum = terms[count - 1];
+    UNROLL for (int k = count - 2; k >= 0; k--) sum = sum * x + terms[k];
+    return sum;
+}
+
+/* For -708 < x <= 0. Adding 1.5 * 2^52 rounds to a whole number and leaves it in the low bits. */
+INLINE double plain_exp(double x) {
+    double shifted = x * (1 / LOG_2) + 0x1.8p52, power = shifted - 0x1.8p52;
+    return POLYNOMIAL(EXP, x - power * LOG_2) * double_of((bits_of(shifted) + 1023) << 52);
+}
+
+/* For positive, normal x, split as 2^power * m with m between sqrt(1/2) and sqrt(2). */
+INLINE double plain_log(double x) {
+    const uint64_t root_half = 0x3fe6a09e667f3bcd, fraction = 0x000fffffffffffff;
+    uint64_t bits = bits_of(x) + (bits_of(1.0) - root_half);
+    double power = double_of(bits >> 52 | bits_of(0x1p52)) - (0x1p52 + 1023);
+    double m = double_of((bits & fraction) + root_half), s = (m - 1) / (m + 1);
+    return power * LOG_2 + s * POLYNOMIAL(LOG, s * s);
+}
+
+/* The density over Q, by Laplace's continued fraction: exact to rounding past FAR_TAIL. */
+static double far_hazard(double x) {
+    double hazard = x;
+    for (int k = 8; k > 0; k--) hazard = x + k / hazard;
+    return hazard;
+}
+
+/* log Q(from + step) - log Q(from), without the cancellation. */
+static double far_drop(double from, double step) {
+    return -step * (from + step / 2) - log(far_hazard(from + step) / far_hazard(from));
+}
+
+/* One element of `truncate`, for an interval wholly beyond FAR_TAIL on either side. */
+static void truncate_far(double a, double b, double u, double *x, double *log_mass) {
+    int mirrored = -b > a;
+    double near = mirrored ? -b : a, share = mirrored ? 1 - u : u;
+    double inside = isinf(b - a) ? 1 : -expm1(far_drop(near, b - a));
+    if (log_mass)
+        *log_mass = log(larger(inside, TINY) / far_hazard(near)) - near * near / 2 - LOG_ROOT_2PI;
+    if (x) {
+        double goal = log(larger(1 - inside + share * inside, TINY)), step = 0;
+        for (int turn = 0; turn < 6; turn++)
+            step += (far_drop(near, step) - goal) / far_hazard(near + step);
+        *x = smaller(larger(mirrored ? -near - step : near + step, a), b);
+    }
+}
+
+#define TARGET
+#define KERNEL(name) portable_##name
+#include "kernels.h"
+#undef TARGET
+#undef KERNEL
+
+/* Dispatch by hand, since target_clones does not load on musl. */
+#if defined(__GNUC__) && defined(__x86_64__)
+#define TARGET __attribute__((target("avx2,fma")))
+#define KERNEL(name) avx2_##name
+#include "kernels.h"
+
+static const Kernels *best_kernels(void) {
+    int wide = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+    return wide ? &avx2_kernels : &portable_kernels;
+}
+#else
+static const Kernels *best_kernels(void) { return &portable_kernels; }
+#endif
+
+#endif

@@ -1,0 +1,9 @@
+cdef void truncate(int n, const double *lower, const double *upper, const double *u,
+                   double *x, double *log_mass) noexcept nogil
+cdef void logs(int n, const double *x, double *out) noexcept nogil
+cdef void combine(int n, int count, const double *weight, const int *index,
+                  const double *rows, Py_ssize_t stride, double *out) noexcept nogil
+cdef double scale_density(int n, const double *base, const double *b, double v,
+                          const double *terms, double *variance) noexcept nogil
+cdef double pair_sum(int n, const int *left, const int *right, const double *weight,
+                     const double *x) noexcept nogil

@@ -1,0 +1,62 @@
+"""Array kernels on the best instruction set at hand. kernels.h says what each computes."""
+
+import os
+
+import numpy as np
+
+
+cdef extern from "vector.h" nogil:
+    ctypedef struct Kernels:
+        void truncate(int, const double *, const double *, const double *, double *,
+                      double *) nogil
+        void logs(int, const double *, double *) nogil
+        void combine(int, int, const double *, const int *, const double *, Py_ssize_t,
+                     double *) nogil
+        double scale_density(int, const double *, const double *, double, const double *,
+                             double *) nogil
+        double pair_sum(int, const int *, const int *, const double *, const double *) nogil
+
+    const Kernels portable_kernels
+    const Kernels *best_kernels()
+
+
+cdef const Kernels *kernels = &portable_kernels if os.getenv("LGM_PORTABLE") else best_kernels()
+
+
+cdef void truncate(int n, const double *lower, const double *upper, const double *u,
+                   double *x, double *log_mass) noexcept nogil:
+    kernels.truncate(n, lower, upper, u, x, log_mass)
+
+
+cdef void logs(int n, const double *x, double *out) noexcept nogil:
+    kernels.logs(n, x, out)
+
+
+cdef void combine(int n, int count, const double *weight, const int *index,
+                  const double *rows, Py_ssize_t stride, double *out) noexcept nogil:
+    kernels.combine(n, count, weight, index, rows, stride, out)
+
+
+cdef double scale_density(int n, const double *base, const double *b, double v,
+                          const double *terms, double *variance) noexcept nogil:
+    return kernels.scale_density(n, base, b, v, terms, variance)
+
+
+cdef double pair_sum(int n, const int *left, const int *right, const double *weight,
+                     const double *x) noexcept nogil:
+    return kernels.pair_sum(n, left, right, weight, x)
+
+
+def instruction_set():
+    return "portable" if kernels == &portable_kernels else "avx2"
+
+
+def truncated_normal(const double[::1] lower, const double[::1] upper, const double[::1] u,
+                     bint portable=False):
+    """Points with a share `u` of each interval's mass above them, and the log masses."""
+    cdef int n = lower.shape[0]
+    cdef double[:, ::1] out = np.empty((2, n))
+    cdef const Kernels *chosen = &portable_kernels if portable else kernels
+    cdef const double *above = NULL if upper is None else &upper[0]
+    chosen.truncate(n, &lower[0], above, &u[0], &out[0, 0], &out[1, 0])
+    return tuple(np.asarray(out))
