@@ -1,0 +1,229 @@
+"""The simulated data of Li, McCormick and Clark (arXiv 1711.00877), with the truth behind them."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import linalg, special
+
+from . import _checks
+from ._columns import Binary, Continuous, Declaration
+from ._errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["GraphData", "MixtureData", "graph", "mixture"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GraphData:
+    """Fit it with `GraphicalModel(columns=data.columns).fit(data.X)`."""
+
+    X: pd.DataFrame
+    """(n, p). The continuous columns come first; the rest are 0 or 1. NaN is missing."""
+    columns: dict[str, Declaration]
+    """What is stated about each column's mean."""
+    correlation: np.ndarray
+    """(p, p), of the latent values."""
+    edges: np.ndarray
+    """(p, p), symmetric: True where the inverse correlation is not 0, off the diagonal."""
+    mean: np.ndarray
+    """(p,), of the latent values."""
+
+    def __repr__(self) -> str:
+        return f"<GraphData: {_describe(self)}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MixtureData:
+    """Fit it with `CauseMixture(table=data.table, columns=data.columns).fit(data.X, data.y)`."""
+
+    X: pd.DataFrame
+    """(n, p). The continuous columns come first; the rest are 0 or 1. NaN is missing."""
+    y: pd.Series
+    """The causes of the labelled deaths, which come first, and None for the rest."""
+    table: pd.DataFrame
+    """The stated P(yes | cause): a row for each cause, a column for each binary column."""
+    columns: dict[str, Declaration]
+    """What is stated about the continuous columns."""
+    causes: pd.Series
+    """Every death's true cause."""
+    csmf: pd.Series
+    """Each cause's share of the unlabelled deaths (of all, where none is unlabelled)."""
+    correlation: np.ndarray
+    """(p, p), of the latent values within a cause."""
+    edges: np.ndarray
+    """(p, p), symmetric: True where the inverse correlation is not 0, off the diagonal."""
+    mean: np.ndarray
+    """(causes, p), of the latent values, in the order of the table's rows."""
+
+    def __repr__(self) -> str:
+        return f"<MixtureData: {_describe(self)}, {len(self.table)} causes>"
+
+
+def graph(
+    n: int = 200,
+    p: int = 50,
+    *,
+    missing: float = 0.0,
+    misspecified: bool = False,
+    continuous: float = 0.1,
+    neighbours: float | None = None,
+    random_state: Any = None,
+) -> GraphData:
+    """`n` rows of `p` mixed variables from a sparse latent Gaussian graph.
+
+    Variables lie at random in the unit square, and a pair is joined with chance
+    exp(-distance / 0.4) / √(2π), which gives about 0.13 (p - 1) neighbours each. `neighbours`
+    rescales the chances to that mean degree instead. A share `continuous` of the columns are
+    continuous, with mean 0; the rest are binary, with latent means uniform on (-1, 1). Each cell
+    is lost with chance `missing`.
+
+    `misspecified` is the paper's case (ii): a mean m is stated as sign(m) m², and a continuous
+    column holds the cube root of its latent value. Neither it nor `missing` changes the latent
+    values that a seed gives.
+    """
+    n, p = _checks.count("n", n), _checks.count("p", p, 2)
+    measured = _continuous_count(continuous, p)
+    rng = _checks.generator(random_state)
+    edges = _draw_edges(p, neighbours, rng)
+    correlation = _correlation(edges)
+    mean = _draw_means(1, p, measured, rng)[0]
+    X = _observe(mean + _noise(n, correlation, rng), measured, missing, misspecified, rng)
+    stated = special.ndtr(_stated(mean, misspecified))
+    columns: dict[str, Declaration] = {
+        name: Continuous(None, prior_mean=0.0) if j < measured else Binary(float(stated[j]))
+        for j, name in enumerate(X.columns)
+    }
+    return GraphData(X, columns, correlation, edges, mean)
+
+
+def mixture(
+    n: int = 800,
+    p: int = 50,
+    causes: int = 20,
+    *,
+    labelled: int = 0,
+    missing: float = 0.0,
+    misspecified: bool = False,
+    continuous: float = 0.1,
+    neighbours: float | None = None,
+    random_state: Any = None,
+) -> MixtureData:
+    """`n` deaths, of which the first `labelled` have a known cause.
+
+    The cause fractions are drawn from Dirichlet(1). The causes share one correlation matrix, and
+    each has its own means. Both are drawn as in `graph`, which describes the other options.
+    """
+    import pandas as pd
+
+    n, p = _checks.count("n", n), _checks.count("p", p, 2)
+    causes, labelled = _checks.count("causes", causes, 2), _checks.count("labelled", labelled, 0)
+    if labelled > n:
+        raise InputError(f"labelled counts among the n = {n} deaths, so it cannot be {labelled}.")
+    measured = _continuous_count(continuous, p)
+    rng = _checks.generator(random_state)
+    edges = _draw_edges(p, neighbours, rng)
+    correlation = _correlation(edges)
+    mean = _draw_means(causes, p, measured, rng)
+    codes = rng.choice(causes, n, p=rng.dirichlet(np.ones(causes)))
+    X = _observe(mean[codes] + _noise(n, correlation, rng), measured, missing, misspecified, rng)
+
+    names = pd.Index(_numbered("cause", causes), name="cause")
+    known = [names[code] if i < labelled else None for i, code in enumerate(codes)]
+    stated = special.ndtr(_stated(mean[:, measured:], misspecified))
+    target = codes[labelled:] if labelled < n else codes
+    return MixtureData(
+        X=X,
+        y=pd.Series(known, dtype=object, name="cause"),
+        table=pd.DataFrame(stated, index=names, columns=X.columns[measured:]),
+        columns={name: Continuous(None, prior_mean=0.0) for name in X.columns[:measured]},
+        causes=pd.Series(names[codes], name="cause"),
+        csmf=pd.Series(np.bincount(target, minlength=causes) / len(target), names, name="csmf"),
+        correlation=correlation,
+        edges=edges,
+        mean=mean,
+    )
+
+
+def _continuous_count(share: float, p: int) -> int:
+    return round(p * _checks.number("continuous", share, 0, 1, closed=True))
+
+
+def _draw_edges(p: int, neighbours: float | None, rng: np.random.Generator) -> np.ndarray:
+    x, y = rng.random((2, p))
+    left, right = np.triu_indices(p, 1)
+    chance = np.exp(-np.hypot(x[left] - x[right], y[left] - y[right]) / 0.4)
+    if neighbours is None:
+        chance /= math.sqrt(2 * math.pi)
+    else:
+        wanted = p * _checks.number("neighbours", neighbours, 0, p - 1, closed=True) / 2
+        chance *= wanted / chance.sum()
+        # In a dense graph the nearest pairs pass 1: hand their excess to the others.
+        while chance.max() > 1:
+            certain = chance >= 1
+            chance[certain] = 1
+            if not certain.all():
+                chance[~certain] *= (wanted - certain.sum()) / chance[~certain].sum()
+    edges = np.zeros((p, p), dtype=bool)
+    edges[left, right] = edges[right, left] = rng.random(len(chance)) < chance
+    return edges
+
+
+def _correlation(edges: np.ndarray) -> np.ndarray:
+    """The correlation whose precision, before scaling, is I + t A, with the authors' t."""
+    identity = np.eye(len(edges))
+    least = linalg.eigvalsh(identity + 2 * edges, subset_by_index=[0, 0])[0]
+    weight = 1.5 / (0.6 + abs(least))
+    # With very few edges their t leaves I + t A singular or nearly so. The cap keeps its least
+    # eigenvalue at 0.1, and binds only while that of A, (least - 1) / 2, is above -1.2.
+    if edges.any():
+        weight = min(weight, 0.9 / ((1 - least) / 2))
+    covariance = linalg.inv(identity + weight * edges)
+    sd = np.sqrt(np.diag(covariance))
+    correlation: np.ndarray = (covariance + covariance.T) / (2 * np.outer(sd, sd))
+    np.fill_diagonal(correlation, 1)
+    return correlation
+
+
+def _draw_means(causes: int, p: int, measured: int, rng: np.random.Generator) -> np.ndarray:
+    mean = rng.uniform(-1, 1, (causes, p))
+    mean[:, :measured] = 0
+    return mean
+
+
+def _noise(n: int, correlation: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    return rng.standard_normal((n, len(correlation))) @ np.linalg.cholesky(correlation).T
+
+
+def _stated(mean: np.ndarray, misspecified: bool) -> np.ndarray:
+    return mean * np.abs(mean) if misspecified else mean
+
+
+def _observe(
+    latent: np.ndarray, measured: int, missing: float, misspecified: bool, rng: np.random.Generator
+) -> pd.DataFrame:
+    """Overwrite `latent` with what is seen of it."""
+    import pandas as pd
+
+    missing = _checks.number("missing", missing, 0, 1, closed=True)
+    if not isinstance(misspecified, bool | np.bool_):
+        raise InputError(f"misspecified must be True or False, not {misspecified!r}.")
+    if misspecified:
+        latent[:, :measured] = np.cbrt(latent[:, :measured])
+    latent[:, measured:] = latent[:, measured:] > 0
+    latent[rng.random(latent.shape) < missing] = np.nan
+    return pd.DataFrame(latent, columns=_numbered("x", latent.shape[1]))
+
+
+def _numbered(stem: str, count: int) -> list[str]:
+    """Names padded with zeros, so that sorting keeps their order."""
+    return [f"{stem}{i:0{len(str(count))}}" for i in range(1, count + 1)]
+
+
+def _describe(data: GraphData | MixtureData) -> str:
+    return f"{len(data.X)} rows, {data.X.shape[1]} columns, {data.edges.sum() // 2} edges"
