@@ -68,6 +68,7 @@ class Rows:
     log_weight: Floats  # (m, C) added to their log likelihoods; -inf rules a class out
     fraction_prior: Floats  # (G, C) Dirichlet parameters, or logistic-normal medians; 0: absent
     logit_prior: tuple[float, float] | None = None  # logistic-normal: as spread_prior
+    logit_sd: float = 1.0  # where that sd starts, or stays
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ class Problem:
 
 @dataclass(frozen=True)
 class GraphPrior:
-    """The prior on the correlation matrix. A `slab_sd` of infinity is the marginally uniform one."""
+    """The prior on the correlation matrix. An infinite `slab_sd` is the marginally uniform one."""
 
     slab_sd: float
     spike_sd: float = 0.0

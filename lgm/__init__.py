@@ -1,0 +1,31 @@
+"""Latent Gaussian graphical models for mixed data, and causes of death from verbal autopsies."""
+
+from . import metrics, simulate
+from ._columns import Binary, Continuous, Ordinal
+from ._errors import ConvergenceWarning, DataWarning, InputError
+from ._graphical import GraphicalModel
+from ._mixture import CauseMixture
+from ._prior_simulation import simulate_prior
+from ._priors import Dirichlet, LogisticNormal, MarginallyUniform, SpikeSlab
+from ._table import symptom_table
+from ._version import __version__
+
+__all__ = [
+    "Binary",
+    "CauseMixture",
+    "Continuous",
+    "ConvergenceWarning",
+    "DataWarning",
+    "Dirichlet",
+    "GraphicalModel",
+    "InputError",
+    "LogisticNormal",
+    "MarginallyUniform",
+    "Ordinal",
+    "SpikeSlab",
+    "__version__",
+    "metrics",
+    "simulate",
+    "simulate_prior",
+    "symptom_table",
+]

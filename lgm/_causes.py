@@ -1,0 +1,60 @@
+"""The list of causes, and which of them each row is labelled with."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ._core.arrays import MISSING, Ints
+from ._errors import listed, warn
+from ._frames import as_labels
+from ._values import MISSING_WORDS, fold
+
+
+def in_order(names: Iterable[Any]) -> list[Any]:
+    return sorted(names, key=lambda name: (isinstance(name, str), name))
+
+
+def read_causes(y: Any, rows: int, tabled: Sequence[Hashable]) -> tuple[list[Hashable], Ints]:
+    """The causes of the table and the labels together, in order, and each row's or MISSING."""
+    given = [None] * rows if y is None else as_labels(y, rows, "y")
+    spellings: dict[str, list[Hashable]] = defaultdict(list)
+    for name in dict.fromkeys([*tabled, *given]):
+        if name is not None and (name in tabled or fold(name) not in MISSING_WORDS):
+            spellings[fold(name)].append(name)
+    if varied := [
+        name for names in spellings.values() if len(set(map(str, names))) > 1 for name in names
+    ]:
+        warn(f"Causes that differ only in letter case are taken as one: {listed(varied)}.")
+    classes = in_order(names[0] for names in spellings.values())
+    place = {name: c for c, first in enumerate(classes) for name in spellings[fold(first)]}
+    _report_strangers([name for name in classes if name not in tabled], classes, bool(tabled))
+    return classes, np.array([place.get(name, MISSING) for name in given], np.intc)
+
+
+def _report_strangers(strangers: list[Hashable], classes: list[Hashable], table: bool) -> None:
+    alike = {
+        " and ".join(sorted([repr(name), repr(other)]))
+        for name in strangers
+        for other in classes
+        if other != name and _nearly_same(fold(name), fold(other))
+    }
+    if alike:
+        warn(
+            f"These are taken as different causes: {'; '.join(sorted(alike))}. "
+            "If they are one cause, spell it one way."
+        )
+    if table and strangers:
+        warn(f"The table has no row for {listed(strangers)}, so only the labels describe them.")
+
+
+def _nearly_same(a: str, b: str) -> bool:
+    # Names such as "type 1" and "type 2", or "cause a" and "cause b", differ on purpose.
+    if re.findall(r"\d+|\b\w\b", a) != re.findall(r"\d+|\b\w\b", b):
+        return False
+    return difflib.SequenceMatcher(None, a, b).ratio() >= 0.88

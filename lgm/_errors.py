@@ -1,0 +1,35 @@
+"""What lgm raises and warns of."""
+
+import sys
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+
+_PACKAGE = str(Path(__file__).parent)
+
+
+class InputError(ValueError):
+    """The data or a setting cannot be used. The message says where, and the way out."""
+
+
+class DataWarning(UserWarning):
+    """The fit went ahead, but something in the input deserves a look."""
+
+
+class ConvergenceWarning(UserWarning):
+    """The chains disagree, or are too short for their averages to be trusted."""
+
+
+def warn(message: str, category: type[Warning] = DataWarning) -> None:
+    """Warn, pointing at the caller's line rather than ours."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def listed(items: Iterable[object], most: int = 8) -> str:
+    """Items for a message, quoted, and cut short if there are many."""
+    shown = [repr(item.item() if hasattr(item, "item") else item) for item in items]
+    more = f" and {len(shown) - most} more" if len(shown) > most else ""
+    return ", ".join(shown[:most]) + more

@@ -1,0 +1,53 @@
+"""The latent Gaussian graphical model."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from typing import Any, Self
+
+from ._columns import Declaration
+from ._encoding import encode, single_class
+from ._frames import as_frame
+from ._model import Model
+from ._priors import CorrelationPrior
+from ._screening import warn_of_shape
+
+
+class GraphicalModel(Model):
+    """Which columns depend on which, given all the others, in mixed data with missing cells.
+
+    prior: `SpikeSlab` (the default) or `MarginallyUniform`.
+    columns: `Binary`, `Ordinal` or `Continuous` by name; other columns are inferred.
+    draws, warmup: the sweeps of each chain that are used, and those before them.
+    keep_draws: how many draws are stored whole, for intervals and imputation.
+    n_jobs: cores, or -1 for all. It never changes the result.
+    progress: whether to show a bar; "auto" does so on a terminal.
+
+    docs/reference.md lists the results.
+    """
+
+    def __init__(
+        self,
+        prior: CorrelationPrior | None = None,
+        *,
+        columns: Mapping[Hashable, Declaration] | None = None,
+        draws: int = 1000,
+        warmup: int = 1000,
+        chains: int = 4,
+        keep_draws: int = 400,
+        n_jobs: int | None = -1,
+        progress: bool | str = "auto",
+        random_state: Any = None,
+    ) -> None:
+        self.prior, self.columns = prior, columns
+        self.draws, self.warmup, self.chains, self.keep_draws = draws, warmup, chains, keep_draws
+        self.n_jobs, self.progress, self.random_state = n_jobs, progress, random_state
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Fit to an array or a data frame, in which NaN, None and null are missing."""
+        frame = as_frame(X)
+        warn_of_shape(frame)
+        encoding = encode(frame, self.columns).without_empty_rows()
+        run = self._sample(encoding, *single_class(encoding.cells.codes.shape[1]))
+        self._summarise(run, encoding)
+        return self

@@ -1,0 +1,114 @@
+"""What the two models share: sampling options, and the results that describe the graph."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from tqdm import tqdm
+
+from . import _checks, _summary
+from ._core.arrays import Floats, Ints, Problem, Rows
+from ._diagnostics import diagnose
+from ._encoding import Encoding
+from ._errors import ConvergenceWarning, InputError, warn
+from ._priors import CorrelationPrior, correlation_prior
+from ._run import Record, Run, one_blas_thread
+from ._screening import ordinary_columns, warn_if_few
+from ._start import starting_state
+from ._tuning import Tuning
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Model:
+    prior: CorrelationPrior | None
+    columns: Any
+    draws: int
+    warmup: int
+    chains: int
+    keep_draws: int
+    n_jobs: int | None
+    progress: bool | str
+    random_state: Any
+
+    def edges(
+        self, threshold: float = 0.5, *, fdr: float | None = None, level: float = 0.95
+    ) -> pd.DataFrame:
+        """The pairs whose edge probability passes `threshold`, surest first.
+
+        With `fdr`, instead, the longest such list whose expected share of false edges is within
+        it. A partial correlation and its interval at `level` are averaged over graphs, zeros
+        included. Under the uniform prior, the edges are the pairs whose interval excludes 0.
+        """
+        return _summary.edge_table(self._fitted(), self._schema, threshold, fdr, level)
+
+    @property
+    def diagnostics_(self) -> pd.DataFrame:
+        """R-hat and effective draws of the graph's size, means, strong edges and fractions."""
+        import pandas as pd
+
+        index = pd.Index(self._diagnosis.quantities, name="quantity")
+        return pd.DataFrame({"rhat": self._diagnosis.rhat, "ess": self._diagnosis.ess}, index)
+
+    def _fitted(self) -> Run:
+        if not hasattr(self, "_run"):
+            raise InputError(f"This {type(self).__name__} has no results yet. Call fit first.")
+        return self._run
+
+    def _sample(self, encoding: Encoding, rows: Rows, labels: Ints, **options: Any) -> Run:
+        draws, chains = _checks.count("draws", self.draws), _checks.count("chains", self.chains)
+        warmup = _checks.count("warmup", self.warmup, 0)
+        keep_draws = _checks.count("keep_draws", self.keep_draws)
+        if self.n_jobs is not None and (
+            not isinstance(self.n_jobs, int | np.integer) or not self.n_jobs
+        ):
+            raise InputError(f"n_jobs must be a number of cores, or -1 for all: {self.n_jobs!r}.")
+        if self.progress not in ("auto", True, False):
+            raise InputError(f"progress must be 'auto', True or False, not {self.progress!r}.")
+        prior, schema = correlation_prior(self.prior), encoding.schema
+        entropy = _checks.generator(self.random_state).integers(2**63, size=4)
+        streams = map(np.random.SFC64, np.random.SeedSequence(entropy).spawn(chains + 1))
+        shared, *own = map(np.random.Generator, streams)
+
+        warn_if_few(len(labels))
+        with one_blas_thread():
+            tuning = Tuning.start(prior, schema.names, schema.kept, ordinary_columns(encoding))
+        tuning.warn_if_nearly_empty()
+        problem = Problem(encoding.cells, encoding.margins, rows, **options)
+        start = (problem, tuning.prior, encoding.spreads, encoding.cutoffs, labels)
+        records = [Record(starting_state(*start, rng), rng.bit_generator) for rng in own]
+        run = Run(problem, tuning, records, warmup, keep_draws, shared)
+        hidden = None if self.progress == "auto" else not self.progress  # None asks the terminal
+        with tqdm(total=warmup + draws, desc="Sampling", unit="sweep", disable=hidden) as bar:
+            run.advance(draws, self.n_jobs, bar.update)
+        return run
+
+    def _summarise(
+        self,
+        run: Run,
+        encoding: Encoding,
+        classes: Sequence[Hashable] = (),
+        fractions: dict[str, Floats] | None = None,
+    ) -> None:
+        """Set the results. Warns last, so that they stand even if warnings are errors."""
+        self._run, self._schema = run, (schema := encoding.schema)
+        self.feature_names_in_ = np.fromiter(schema.names, object)
+        self.n_features_in_ = len(schema.names)
+        self.columns_ = dict(zip(schema.names, schema.declarations, strict=True))
+        self.prior_ = run.tuning.as_used(len(schema.names), schema.kept)
+        self.correlation_ = _summary.square(_summary.pooled(run, "correlation"), schema, 1)
+        partial = _summary.pooled(run, "partial_correlation")
+        self.partial_correlation_ = _summary.square(partial, schema, 1)
+        self.edge_probability_ = _summary.square(_summary.edge_probabilities(run), schema, 0)
+        means, self.scale_ = _summary.means_and_scales(run, schema)
+        self.mean_ = means if classes else means[0]
+
+        names = [schema.names[place] for place in schema.kept]
+        self._diagnosis = diagnose(run, names, classes, fractions or {})
+        self.agreement_ = self._diagnosis.agreement
+        self.converged_ = not self._diagnosis.complaints
+        if not self.converged_:
+            warn(self._diagnosis.advice(run), ConvergenceWarning)

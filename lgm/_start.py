@@ -1,0 +1,106 @@
+"""Where a chain starts: the fit that takes the columns to be independent."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.special import ndtri, softmax
+
+from ._core.arrays import Cells, Floats, GraphPrior, Ints, Kind, Problem, State
+from ._core.vector import truncated_normal
+
+
+def intervals(cells: Cells, cutoffs: Floats, j: int, labels: Ints | int) -> tuple[Floats, Floats]:
+    """The bounds of column j's latent values, with the rows in these classes."""
+    codes = cells.codes[j]
+    lower, upper = np.full(len(codes), -np.inf), np.full(len(codes), np.inf)
+    seen = codes >= 0
+    entry = (cells.start[j] + labels * cells.stride[j] + codes)[seen]
+    if cells.kind[j] == Kind.CONTINUOUS:
+        lower[seen], upper[seen] = cells.bounds[entry].T
+    else:
+        lower[seen], upper[seen] = cutoffs[entry], cutoffs[entry + 1]
+    return lower, upper
+
+
+def independent_residuals(
+    cells: Cells, cutoffs: Floats, effects: Floats, labels: Ints, shares: Floats
+) -> Floats:
+    """Replace `shares` (p, n) by those quantiles of each cell's residual."""
+    for j, mean in enumerate(effects):
+        lower, upper = intervals(cells, cutoffs, j, labels)
+        shares[j] = truncated_normal(lower - mean[labels], upper - mean[labels], shares[j])[0]
+    return shares
+
+
+def starting_state(
+    problem: Problem,
+    prior: GraphPrior,
+    spreads: Floats,
+    cutoffs: Floats,
+    labels: Ints,
+    rng: np.random.Generator,
+) -> State:
+    """`labels` matters only for the labelled rows."""
+    (p, n), rows = problem.cells.codes.shape, problem.rows
+    effects = _starting_effects(problem, spreads, cutoffs, labels)
+    labels = labels.copy()
+    labels[rows.unlabelled] = naive_labels(problem, cutoffs, effects, rng)
+    slab = np.zeros((p, p), bool)
+    if prior.pair_log_odds is not None:
+        slab |= prior.pair_log_odds == np.inf
+    with np.errstate(divide="ignore"):
+        logits = np.log(rows.fraction_prior)
+    return State(
+        precision=np.eye(p),
+        slab=slab,
+        residual=independent_residuals(problem.cells, cutoffs, effects, labels, rng.random((p, n))),
+        effects=effects,
+        centre=np.zeros(p),
+        spreads=spreads.copy(),
+        cutoffs=cutoffs.copy(),
+        labels=labels,
+        logits=logits,
+        logit_sd=np.full(len(logits), rows.logit_sd),
+    )
+
+
+def naive_labels(
+    problem: Problem, cutoffs: Floats, effects: Floats, rng: np.random.Generator
+) -> Ints:
+    """A draw for each unlabelled row from naive Bayes, flattened since that is overconfident."""
+    unlabelled, scores = problem.rows.unlabelled, problem.rows.log_weight.copy()
+    if not len(unlabelled):
+        return unlabelled
+    for j, mean in enumerate(effects[:, : problem.classes]):
+        shared = not problem.cells.stride[j]
+        tables = range(1 if shared else problem.classes)
+        bounds = np.array([intervals(problem.cells, cutoffs, j, c) for c in tables])
+        lower, upper = (bounds[:, :, unlabelled].T - mean).transpose(1, 0, 2).reshape(2, -1)
+        log_mass = truncated_normal(lower.copy(), upper.copy(), np.full(len(lower), 0.5))[1]
+        scores += np.where(lower == upper, -(lower**2) / 2, log_mass).reshape(scores.shape)
+    return pick(softmax(scores / 2, axis=1), rng)
+
+
+def pick(probabilities: Floats, rng: np.random.Generator) -> Ints:
+    """One column for each row."""
+    totals = probabilities.cumsum(axis=1)
+    return (totals <= rng.random((len(totals), 1)) * totals[:, -1:]).sum(axis=1).astype(np.intc)
+
+
+def _starting_effects(problem: Problem, spreads: Floats, cutoffs: Floats, labels: Ints) -> Floats:
+    """Prior means, moved toward what the labelled rows show as far as the prior allows."""
+    cells, effects = problem.cells, problem.margins.mean.copy()
+    labelled = np.ones(len(labels), bool)
+    labelled[problem.rows.unlabelled] = False
+    precision = spreads[problem.margins.spread_index[:, : problem.classes]] ** -2
+    for j, mean in enumerate(effects[:, : problem.classes]):
+        seen = labelled & (cells.codes[j] >= 0)
+        count = np.bincount(labels[seen], minlength=len(mean))
+        if cells.kind[j] == Kind.CONTINUOUS:
+            middle = np.clip(intervals(cells, cutoffs, j, labels), -4, 4).mean(axis=0)
+            estimate = np.bincount(labels[seen], middle[seen], len(mean)) / count.clip(1)
+        else:
+            above = np.bincount(labels[seen], cells.codes[j, seen] > 0, len(mean))
+            estimate = ndtri((above + 0.5) / (count + 1))
+        mean += (estimate - mean) * count / (count + 4 * precision[j])
+    return effects

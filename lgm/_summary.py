@@ -1,0 +1,110 @@
+"""Posterior means over all chains, with the columns that were left out put back."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import logit
+
+from . import _checks
+from ._core.arrays import Floats
+from ._draws import partial_correlations
+from ._encoding import Schema
+from ._errors import InputError
+from ._run import Run
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def pooled(run: Run, name: str) -> Floats:
+    """The mean over all draws of one of the totals."""
+    totals = [record.totals for record in run.records if record.totals is not None]
+    sweeps = sum(each.sweeps[int(name == "probabilities")] for each in totals)
+    return np.asarray(sum(getattr(each, name) for each in totals) / max(sweeps, 1), float)
+
+
+def square(triangle: Floats, schema: Schema, diagonal: float) -> Floats:
+    inner = np.zeros((len(schema.kept), len(schema.kept)))
+    below = np.tri(len(inner), k=-1, dtype=bool)
+    inner[below] = inner.T[below] = triangle
+    matrix = inner
+    if schema.constants:
+        matrix = np.zeros((len(schema.names), len(schema.names)))
+        matrix[np.ix_(schema.kept, schema.kept)] = inner
+    np.fill_diagonal(matrix, diagonal)
+    return matrix
+
+
+def means_and_scales(run: Run, schema: Schema) -> tuple[Floats, Floats]:
+    """(C, p) and (p,). A column that was left out has a standard normal's."""
+    p, classes = len(schema.names), run.problem.classes
+    location = np.array([getattr(scale, "location", 0.0) for scale in schema.scales])
+    unit = np.array([getattr(scale, "unit", 1.0) for scale in schema.scales])
+    means, scales = np.zeros((classes, p)), np.ones(p)
+    means[:, schema.kept] = location + unit * pooled(run, "effects")[:, :classes].T
+    scales[schema.kept] = unit * pooled(run, "scale")
+    return means, scales
+
+
+def interval(draws: Floats, level: float) -> Floats:
+    """Equal-tailed, over the first axis."""
+    tail = (1 - _checks.number("level", level, 0, 1)) / 2
+    return np.quantile(draws, [tail, 1 - tail], axis=0)
+
+
+def edge_table(
+    run: Run, schema: Schema, threshold: float, fdr: float | None, level: float
+) -> pd.DataFrame:
+    import pandas as pd
+
+    uniform, p = run.tuning.prior.uniform, len(schema.kept)
+    if uniform and fdr is not None:
+        raise InputError("fdr needs edge probabilities, which MarginallyUniform lacks: use level.")
+    probability = edge_probabilities(run)
+    chosen = _choose(probability, threshold, fdr)
+    j, k = (ends[chosen] for ends in np.tril_indices(p, -1))
+    lower, upper = interval(partial_correlations(run.kept, j, k), level)
+
+    factor = np.full(len(chosen), np.nan)
+    if not uniform:
+        # An edge that was always or never drawn is reported as if one draw had differed.
+        least = min(1 / (run.done * len(run.records)), 0.5)
+        prior = np.broadcast_to(run.tuning.edge_log_odds(), (p, p))[j, k]
+        free = np.isfinite(prior)
+        factor[free] = np.exp(logit(probability[chosen].clip(least, 1 - least)) - prior)[free]
+    names = [schema.names[place] for place in schema.kept]
+    strength = pooled(run, "partial_correlation")[chosen]
+    table = pd.DataFrame(
+        {
+            "source": [names[each] for each in k],
+            "target": [names[each] for each in j],
+            "probability": probability[chosen],
+            "bayes_factor": factor,
+            "partial_correlation": strength,
+            "lower": lower,
+            "upper": upper,
+        }
+    ).iloc[np.lexsort((-np.abs(strength), -probability[chosen]))]
+    if uniform:
+        table = table[(table["lower"] > 0) | (table["upper"] < 0)]
+    return table.reset_index(drop=True)
+
+
+def edge_probabilities(run: Run) -> Floats:
+    """Under the uniform prior no entry is ever zero."""
+    share = pooled(run, "edges")
+    return np.ones_like(share) if run.tuning.prior.uniform else share
+
+
+def _choose(probability: Floats, threshold: float, fdr: float | None) -> NDArray[np.intp]:
+    if fdr is None:
+        threshold = _checks.number("threshold", threshold, 0, 1, closed=True)
+        return np.flatnonzero(
+            probability > threshold if 0 < threshold < 1 else probability >= threshold
+        )
+    order = np.argsort(-probability, kind="stable")[: np.count_nonzero(probability)]
+    false_share = np.cumsum(1 - probability[order]) / np.arange(1, len(order) + 1)
+    return np.sort(order[false_share <= _checks.number("fdr", fdr, 0, 1)])
