@@ -41,7 +41,7 @@ cdef class LabelStep:
         return 0
 
     cdef int weigh(self, Workspace w) except -1 nogil:
-        cdef int case, c
+        cdef int case, c, group
         cdef double top
         cdef double *likelihood
         self.walk.begin(w)
@@ -49,8 +49,11 @@ cdef class LabelStep:
         self.walk.run(w, WEIGH, self.count, &self.cases[0])
         for case in range(self.count):
             likelihood, top = &self.likelihood[case, 0], -INFINITY
+            group = w.group[self.walk.unlabelled[case]]
             for c in range(w.classes):
                 likelihood[c] = self.walk.log_likelihood[case, c] + self.log_weight[case, c]
+                if self.fractions.prior[group, c] == 0:  # on top, it could underflow the rest
+                    likelihood[c] = -INFINITY
                 top = max(top, likelihood[c])
             for c in range(w.classes):
                 likelihood[c] = exp(likelihood[c] - top)
