@@ -22,7 +22,9 @@ def fit(f: Function, points: list[mp.mpf], top: int, bottom: int, unit: Function
     values, units = [f(x) for x in points], [unit(x) for x in points]
     weights, denominators = [mp.mpf(1)] * len(points), [mp.mpf(1)] * len(points)
     for turn in range(14):
-        scales = [mp.sqrt(w) / (d * u) for w, d, u in zip(weights, denominators, units, strict=True)]
+        scales = [
+            mp.sqrt(w) / (d * u) for w, d, u in zip(weights, denominators, units, strict=True)
+        ]
         rows = [
             [s * x**k for k in range(top + 1)] + [-s * y * x**k for k in range(1, bottom + 1)]
             for x, y, s in zip(points, values, scales, strict=True)
@@ -63,7 +65,10 @@ def emit(name: str, meaning: str, above: list, below: list, error: mp.mpf) -> No
 
 
 def main() -> None:
-    print("/* Written by tools/fit_coefficients.py. Lowest power first; Q is the normal upper tail. */")
+    print(
+        "/* Written by tools/fit_coefficients.py. "
+        "Lowest power first; Q is the normal upper tail. */"
+    )
     emit("EXP", "exp(r) for |r| <= log(2)/2", *fit(mp.exp, nodes(-0.3466, 0.3466), 10, 0, mp.exp))
     emit(
         "LOG",

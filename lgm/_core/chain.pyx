@@ -46,7 +46,7 @@ cdef class Chain:
             self.w.refresh()
 
     def covariance(self):
-        """A view of the cached covariance matrix, of which only the lower triangle is meaningful."""
+        """A view of the cached covariance matrix. Only its lower triangle is meaningful."""
         return np.asarray(self.w.covariance)
 
     def run(self, long long start, long long stop, Tally tally=None,

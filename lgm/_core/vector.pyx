@@ -57,6 +57,8 @@ def truncated_normal(const double[::1] lower, const double[::1] upper, const dou
     cdef int n = lower.shape[0]
     cdef double[:, ::1] out = np.empty((2, n))
     cdef const Kernels *chosen = &portable_kernels if portable else kernels
-    cdef const double *above = NULL if upper is None else &upper[0]
+    cdef const double *above = NULL
+    if upper is not None:
+        above = &upper[0]
     chosen.truncate(n, &lower[0], above, &u[0], &out[0, 0], &out[1, 0])
     return tuple(np.asarray(out))

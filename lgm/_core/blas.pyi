@@ -1,0 +1,3 @@
+from .arrays import Floats
+
+def solve(matrix: Floats, x: Floats) -> bool: ...

@@ -1,0 +1,23 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from .arrays import Floats, GraphPrior, Problem, State
+from .tally import Tally
+
+class Chain:
+    def __init__(
+        self,
+        problem: Problem,
+        prior: GraphPrior,
+        state: State,
+        bit_generator: np.random.BitGenerator,
+    ) -> None: ...
+    def refresh(self) -> None: ...
+    def covariance(self) -> Floats: ...
+    def run(
+        self,
+        start: int,
+        stop: int,
+        tally: Tally | None = None,
+        halt: NDArray[np.uint8] | bytearray | memoryview | None = None,
+    ) -> bool: ...
