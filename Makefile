@@ -1,0 +1,42 @@
+# Each target makes its own environment. All it needs is Python 3.11 or later and a C compiler.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+CORE := $(wildcard lgm/_core/*.pyx lgm/_core/*.pxd lgm/_core/*.h)
+
+.PHONY: demo test test-slow lint bench bench-quick
+
+demo: $(VENV)/.built
+	$(BIN)/lgm demo --out lgm-demo --overwrite
+
+test: $(VENV)/.built
+	$(BIN)/python -m pytest -n 2
+
+test-slow: $(VENV)/.built
+	$(BIN)/python -m pytest -n 2 -m slow
+
+lint: $(VENV)/.extra-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint lgm/_core
+	$(BIN)/mypy
+
+bench: $(VENV)/.extra-bench
+	$(BIN)/python -m bench
+
+bench-quick: $(VENV)/.extra-bench
+	$(BIN)/python -m bench --quick
+
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.built: pyproject.toml setup.py $(CORE) | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet -e ".[test]"
+	touch $@
+
+# An extra's packages are installed by name, since `pip install -e` would compile the core again.
+$(VENV)/.extra-%: $(VENV)/.built
+	$(BIN)/python -c "import tomllib; project = tomllib.load(open('pyproject.toml', 'rb'))['project']; \
+	print(*project['optional-dependencies']['$*'], sep='\n')" > $@.txt
+	$(BIN)/python -m pip install --quiet -r $@.txt
+	touch $@
