@@ -32,10 +32,15 @@ def standardise(columns: Mapping[str, Sequence[str]], *, european: bool) -> dict
     unusual = {name for name, cells in columns.items() if _UNUSUAL.search("\n".join(cells))}
     if not unusual and not european:
         return {}
-    numbers = {name: _numbers(cells) for name, cells in columns.items()}
+    # The usual case needs no look at each value, which on a wide file takes seconds.
+    respelt = {
+        name: [cell.replace(",", ".") for cell in columns[name]]
+        for name in unusual
+        if _has_plain_decimal_commas(columns[name])
+    }
+    numbers = {name: _numbers(cells) for name, cells in columns.items() if name not in respelt}
     marks = {name: _marks(values) for name, values in numbers.items()}
-    in_file = set().union(*marks.values())
-    respelt = {}
+    in_file = set("," if respelt else "").union(*marks.values())
     for name, values in numbers.items():
         shown = marks[name] or in_file
         if name not in unusual and (marks[name] or "," not in shown):
@@ -55,6 +60,12 @@ def standardise(columns: Mapping[str, Sequence[str]], *, european: bool) -> dict
             raise CellError(name, columns[name].index(value), complaint)
         respelt[name] = [spelling.get(cell, cell) for cell in columns[name]]
     return respelt
+
+
+def _has_plain_decimal_commas(cells: Sequence[str]) -> bool:
+    text = "\n".join(cells) + "\n"
+    plain = re.fullmatch(r"(?:(?:-?\d+(?:,\d+)?(?:[eE][+-]?\d+)?|NA|)\n)*", text, re.ASCII)
+    return bool(plain and re.search(r",(?!\d{3}\D)", text))
 
 
 def _numbers(cells: Sequence[str]) -> list[str]:

@@ -1,0 +1,66 @@
+"""The `lgm` command: parse, call, write."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+from .._errors import ConvergenceWarning, DataWarning, InputError
+from .._version import __version__
+from . import assign, demo, graph, prior
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message.rstrip('.')}. See `{self.prog} --help`.")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command. Returns 0 when done, 2 for bad input and 130 if interrupted."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name the terminal cannot show
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", DataWarning)
+            warnings.simplefilter("default", ConvergenceWarning)
+            warnings.showwarning = lambda message, *_, **__: _tell("warning", message)
+            args = _parser().parse_args(argv)
+            summary = args.run(args)
+        print("\n".join(summary), flush=True)
+    except InputError as error:
+        _tell("error", error)
+        return 2
+    except KeyboardInterrupt:
+        _tell("interrupted", "no results were written.")
+        return 130
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="lgm",
+        description="Learn a graph from mixed data, or assign causes of death from interviews.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"lgm {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="{demo,graph,assign,prior}")
+    for name, job in {"demo": demo, "graph": graph, "assign": assign, "prior": prior}.items():
+        about = job.__doc__
+        command = commands.add_parser(name, help=about, description=about, allow_abbrev=False)
+        job.add_arguments(command)
+        command.set_defaults(run=job.run)
+    return parser
+
+
+def _tell(kind: str, message: object) -> None:
+    # The models give their advice in terms of Python's arguments.
+    text = re.sub(r"\b(draws|warmup|chains)=(?=\d)", r"--\1 ", str(message))
+    print(f"lgm: {kind}:", *text.splitlines(), file=sys.stderr)

@@ -1,0 +1,80 @@
+"""The output folder: checked before sampling, and changed only once every file is ready."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from .._errors import InputError, listed
+
+
+@contextmanager
+def staged(
+    out: str | None, names: Sequence[str], *, overwrite: bool, inputs: Iterable[str | None] = ()
+) -> Iterator[Path]:
+    """A scratch folder whose files, on success, take the place of all of `names` in `out`."""
+    if out is None:
+        with tempfile.TemporaryDirectory() as unkept:
+            yield Path(unkept)
+        return
+    if not out:
+        raise InputError("--out is empty. Name a folder, or use . for this one.")
+    folder, scratch = Path(out).expanduser(), None
+    made = [path for path in (folder, *folder.parents) if not os.path.lexists(path)]
+    try:
+        _check(folder, names, overwrite, [path for path in inputs if path and os.path.exists(path)])
+        folder.mkdir(parents=True, exist_ok=True)
+        scratch = Path(tempfile.mkdtemp(prefix=".lgm-", dir=folder))
+        (scratch / "new").mkdir()
+        yield scratch / "new"
+        _check(folder, names, overwrite, [])  # another run may have finished meanwhile
+        _swap(folder, scratch, names)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to {out}: {error.strerror or error}. Choose another --out."
+        ) from None
+    finally:
+        if scratch:
+            shutil.rmtree(scratch, ignore_errors=True)
+        for path in made:
+            with suppress(OSError):  # it stays if it holds anything
+                path.rmdir()
+
+
+def _check(folder: Path, names: Sequence[str], overwrite: bool, inputs: list[str]) -> None:
+    for path in sorted({(folder / name).parent for name in names}):
+        if path.exists() and not path.is_dir():
+            raise InputError(f"{path} is a file, not a folder. Choose another --out.")
+    held = [name for name in names if (folder / name).exists()]
+    for path in (folder / name for name in held):
+        if path.is_dir():
+            raise InputError(f"{path} is a folder, where a result belongs. Choose another --out.")
+        if any(path.samefile(source) for source in inputs):
+            raise InputError(f"{path} is an input, and would be replaced. Choose another --out.")
+    if held and not overwrite:
+        raise InputError(
+            f"{folder} already holds results ({listed(held, 3)}). Choose another --out, or add "
+            "--overwrite to replace them."
+        )
+
+
+def _swap(folder: Path, scratch: Path, names: Sequence[str]) -> None:
+    """Move the old results out and the new ones in, or undo it all."""
+    moves = [(folder / name, scratch / "old" / name) for name in names]
+    moves += [(scratch / "new" / name, folder / name) for name in names]
+    begun = []
+    try:
+        for source, target in moves:
+            if os.path.lexists(source):
+                target.parent.mkdir(parents=True, exist_ok=True)
+                begun.append((source, target))
+                source.replace(target)
+    except BaseException:
+        for source, target in reversed(begun):
+            if not os.path.lexists(source):
+                target.replace(source)
+        raise

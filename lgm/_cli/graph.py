@@ -1,0 +1,47 @@
+"""Learn which columns depend on each other directly."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import Any
+
+import lgm
+
+from .._reader import read
+from . import inputs, options, results, summary
+from .folder import staged
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("data", metavar="DATA", help="CSV file with a row for each case")
+    options.add_output(parser)
+    options.add_columns(parser)
+    options.add_sampling(parser)
+
+
+def run(args: Namespace) -> list[str]:
+    with staged(args.out, results.FILES, overwrite=args.overwrite, inputs=[args.data]) as folder:
+        model, rows = fit(args, folder)
+    return [
+        f"{summary.counted(rows, 'row')}.",
+        *summary.columns(model),
+        *summary.edges(model),
+        summary.chains(model, args),
+    ]
+
+
+def fit(args: Namespace, folder: Path) -> tuple[Any, int]:
+    """Read, fit and write. Returns the model and the number of rows."""
+    identifier = args.id or "id"
+    sheet = read(args.data, verbatim=[identifier, *args.drop])
+    inputs.require([sheet], "--id", [args.id])
+    inputs.require([sheet], "--drop", args.drop)
+    if args.id:
+        sheet = sheet.filled()
+    inputs.identifiers(sheet, identifier)
+    X = inputs.answers(sheet, [identifier, *args.drop])
+    with inputs.located([sheet]):
+        model = lgm.GraphicalModel(**options.sampling(args)).fit(X)
+    results.write_graph(folder, model)
+    return model, len(X)

@@ -1,0 +1,67 @@
+"""The flags that several commands share."""
+
+from __future__ import annotations
+
+import secrets
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable
+from typing import Any
+
+
+def whole(least: int, also: int | None = None) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if text.removeprefix("-").isdecimal() and (int(text) >= least or int(text) == also):
+            return int(text)
+        other = "" if also is None else f" or {also}"
+        raise ArgumentTypeError(f"must be a whole number of at least {least}{other}, not {text!r}")
+
+    return parse
+
+
+def add_output(parser: ArgumentParser, *, required: bool = True) -> None:
+    parser.add_argument("--out", metavar="DIR", required=required, help="folder for the results")
+    parser.add_argument("--overwrite", action="store_true", help="replace the results in DIR")
+    parser.add_argument("--quiet", action="store_true", help="show no progress")
+
+
+def add_columns(parser: ArgumentParser) -> None:
+    parser.add_argument("--id", metavar="COLUMN", help="the rows' identifier (default: id)")
+    parser.add_argument(
+        "--drop", metavar="COLUMN", nargs="+", action="extend", default=[], help="columns to ignore"
+    )
+
+
+def add_seed(parser: ArgumentParser, default: int | None = None) -> None:
+    parser.add_argument(
+        "--seed",
+        metavar="N",
+        type=whole(0),
+        default=secrets.randbelow(10**6) if default is None else default,
+        help=f"makes a run repeatable (default: {'random' if default is None else default})",
+    )
+
+
+def add_sampling(
+    parser: ArgumentParser, *, sweeps: int = 1000, chains: int = 4, seed: int | None = None
+) -> None:
+    for flag, kind, default, about in [
+        ("--draws", whole(1), sweeps, "sweeps that each chain keeps"),
+        ("--warmup", whole(0), sweeps, "sweeps that each chain discards first"),
+        ("--chains", whole(1), chains, "independent chains"),
+        ("--jobs", whole(1, also=-1), -1, "cores to use, or -1 for all"),
+    ]:
+        about += f" (default: {default})"
+        parser.add_argument(flag, metavar="N", type=kind, default=default, help=about)
+    add_seed(parser, seed)
+
+
+def sampling(args: Namespace) -> dict[str, Any]:
+    """The flags, as either model's arguments."""
+    return {
+        "draws": args.draws,
+        "warmup": args.warmup,
+        "chains": args.chains,
+        "n_jobs": args.jobs,
+        "progress": False if args.quiet else "auto",
+        "random_state": args.seed,
+    }

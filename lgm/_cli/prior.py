@@ -1,0 +1,108 @@
+"""Simulate the share of edges and the correlations that a prior implies."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from functools import partial
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+import lgm
+
+from .. import _checks, _peer_priors
+from . import options, results, summary
+from .folder import staged
+
+FILES = ("prior.csv", "prior_draws.csv")
+SETTINGS = (
+    "prior",
+    "variables",
+    "edge_probability",
+    "slab_weight",
+    "spike_sd",
+    "slab_sd",
+    "diagonal_rate",
+)
+IMPLIED = ("edge_share", "edge_share_sd", "mean_abs_correlation", "abs_correlation_95")
+Case = tuple[tuple[Any, ...], Callable[..., Any]]  # values for SETTINGS, and their simulation
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.epilog = "Every combination of the values given is simulated."
+    add = parser.add_argument
+    add("--variables", metavar="P", nargs="+", type=options.whole(2), required=True, help="sizes")
+    either = parser.add_mutually_exclusive_group().add_argument
+    grid: dict[str, Any] = {"metavar": "X", "nargs": "+", "type": float}
+    either("--edge-probability", **grid, help="chance of an edge (default: 6/(P-1), up to 0.2)")
+    either("--slab-weight", **grid, help="the slab's weight in the prior's formula")
+    add("--spike-sd", **grid, default=[0.0], help="sd of a non-edge (default: 0)")
+    add("--slab-sd", **grid, default=[0.3], help="sd of an edge (default: 0.3)")
+    add("--diagonal-rate", **grid, default=[2.0], help="shrinks the diagonal (default: 2)")
+    add("--draws", metavar="N", type=options.whole(1), default=1000, help="(default: 1000)")
+    options.add_seed(parser)
+    options.add_output(parser, required=False)
+
+
+def run(args: Namespace) -> list[str]:
+    from tqdm import tqdm
+
+    _check(args)
+    cases = _cases(args)
+    rows: list[list[Any]] = []
+    draws: list[list[Any]] = []
+    with staged(args.out, FILES, overwrite=args.overwrite) as folder:
+        for settings, simulate in tqdm(cases, disable=args.quiet or None, leave=False):
+            # One seed for all, so that a row does not depend on what else is in the grid.
+            result = simulate(draws=args.draws, random_state=args.seed)
+            shares, sizes = result.edge_probability, np.abs(result.correlation)
+            implied = shares.mean(), shares.std(), sizes.mean(), np.quantile(sizes, 0.95)
+            rows.append([*settings, *implied])
+            draws += ([*settings, *draw] for draw in zip(shares, result.correlation, strict=True))
+        results.write(folder / FILES[0], SETTINGS + IMPLIED, rows)
+        results.write(folder / FILES[1], (*SETTINGS, "edge_share", "correlation"), draws)
+    header = ["prior", "P", "stated", "weight", "spike", "slab", "rate"]
+    header += ["edges", "sd", "mean |r|", "95% |r|"]
+    shown = [
+        [row[0], *("-" if x is None else f"{x:.4g}" for x in row[1 : len(SETTINGS)])]
+        + [f"{x:.3f}" for x in row[len(SETTINGS) :]]
+        for row in rows
+    ]
+    return [
+        "The share of pairs that are edges, and the size of a correlation r, under each prior:",
+        *summary.aligned([header, *shown]),
+        f"{summary.counted(args.draws, 'draw')} of each, seed {args.seed}.",
+    ]
+
+
+def _check(args: Namespace) -> None:
+    for flag, values, bounds in [
+        ("--edge-probability", args.edge_probability, (0, 1)),
+        ("--slab-weight", args.slab_weight, (0, 1)),
+        ("--slab-sd", args.slab_sd, (0,)),
+        ("--diagonal-rate", args.diagonal_rate, (0,)),
+    ]:
+        for value in values or ():
+            _checks.number(flag, value, *bounds)
+    for value in args.spike_sd:
+        _checks.number("--spike-sd", value, 0, min(args.slab_sd), closed=True)
+
+
+def _cases(args: Namespace) -> list[Case]:
+    cases: list[Case] = []
+    for p in args.variables:
+        chances = args.slab_weight or args.edge_probability or [min(0.2, 6 / (p - 1))]
+        grid = product(chances, args.spike_sd, args.slab_sd, args.diagonal_rate)
+        for chance, spike, slab, rate in grid:
+            stated, weight = (None, chance) if args.slab_weight else (chance, None)
+            shared = {"slab_sd": slab, "diagonal_rate": rate}
+            prior = lgm.SpikeSlab(stated, slab_weight=weight, spike_sd=spike, **shared)
+            ours = partial(lgm.simulate_prior, prior, p)
+            cases.append((("lgm", p, stated, weight, spike, slab, rate), ours))
+            spike = spike or slab / 50  # Wang's sampler cannot leave an exact zero
+            wang = partial(_peer_priors.wang, p, slab_weight=chance, spike_sd=spike, **shared)
+            cases.append((("wang", p, None, chance, spike, slab, rate), wang))
+        cases.append((("wishart", p, *[None] * 5), _peer_priors.wishart))
+    return cases

@@ -1,0 +1,163 @@
+"""The command, run as a user would, on small files and short chains."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import lgm
+from lgm._cli import main
+
+SHORT = " --draws 60 --warmup 60 --chains 2 --jobs 1 --seed 1"
+GRAPH_FILES = {"edges.csv", "correlation.csv", "edge_probability.csv", "diagnostics.csv"}
+SYMPTOMS = list("abcdef")
+TRUTH = ["None"] * 30 + ["=SUM(A1)"] * 10
+
+
+def text(path):
+    return pd.read_csv(path, dtype=str, keep_default_na=False)
+
+
+def edit(path, old, new):
+    Path(path).write_text(Path(path).read_text().replace(old, new, 1))
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Runs a command in a folder of example files, and returns what it printed."""
+    monkeypatch.chdir(tmp_path)
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame([[0.95] * 3 + [0.05] * 3, [0.05] * 3 + [0.95] * 3], columns=SYMPTOMS)
+    table.index = pd.Index(["None", "=SUM(A1)"], name="cause")
+    table.to_csv("table.csv")
+    for name, first in ("deaths", 0), ("labelled", 100):
+        yes = rng.random((40, 6)) < table.loc[TRUTH].to_numpy()
+        frame = pd.DataFrame(np.where(yes, "Y", "N"), columns=SYMPTOMS)
+        frame.insert(0, "ID", [f"{first + row:04}" for row in range(40)])
+        (frame.assign(cause=TRUTH) if first else frame).to_csv(f"{name}.csv", index=False)
+
+    def run(command, status=0, flags=SHORT):
+        returned = main((command + flags).split())
+        printed = capsys.readouterr()
+        assert returned == status, printed.err
+        assert all(line.startswith("lgm: ") for line in printed.err.splitlines())
+        return printed
+
+    return run
+
+
+def test_graph_finds_an_edge_and_a_seed_repeats_it(run):
+    z = np.random.default_rng(0).standard_normal((200, 3))
+    data = {"u": z[:, 0], "v": np.where(z[:, 0] + z[:, 1] / 2 > 0, "m", "f"), "w": z[:, 2]}
+    pd.DataFrame(data).assign(note="x").to_csv("data.csv", sep=";", decimal=",")
+    first = run("graph data.csv --drop NOTE --out g").out
+    assert "Took 'm' for yes in 'v'" in first
+    assert {path.name for path in Path("g").iterdir()} == GRAPH_FILES
+    assert text("g/edges.csv")[["source", "target"]].to_numpy().tolist() == [["u", "v"]]
+    assert pd.read_csv("g/correlation.csv", index_col=0).loc["u", "v"] > 0.7
+    assert text("g/diagnostics.csv").columns[0] == "quantity"
+    assert run("graph data.csv --drop note --out h", flags=SHORT + " --jobs 2").out == first
+    assert Path("g/edges.csv").read_text() == Path("h/edges.csv").read_text()
+
+
+@pytest.mark.parametrize("source", ["--table table.csv", "--labelled labelled.csv"])
+def test_assign_keeps_ids_and_names_as_text(run, source):
+    run(f"assign deaths.csv {source} --out a")
+    found = text("a/assignments.csv")
+    assert list(found["id"]) == list(text("deaths.csv")["ID"])
+    assert (found["cause"] == ["None"] * 30 + ["'=SUM(A1)"] * 10).mean() > 0.9
+    assert set(found["cause_3"]) == {""}
+    chances = pd.read_csv("a/probabilities.csv", index_col="id")
+    np.testing.assert_allclose(chances.sum(axis=1), 1, atol=1e-6)
+    fractions = text("a/csmf.csv").set_index("cause")["mean"]
+    assert float(fractions["None"]) == pytest.approx(0.75, abs=0.12)
+
+
+def test_labelled_columns_match_in_any_case_and_order(run):
+    run("assign deaths.csv --labelled labelled.csv --out a")
+    text("labelled.csv").iloc[:, ::-1].rename(columns=str.upper).to_csv("other.csv", index=False)
+    run("assign deaths.csv --labelled other.csv --out b")
+    assert Path("a/probabilities.csv").read_text() == Path("b/probabilities.csv").read_text()
+
+
+def test_notes_and_warnings(run):
+    deaths = text("deaths.csv").assign(Cause=["=SUM(A1)"] + [""] * 39)
+    deaths.loc[1, SYMPTOMS] = ""
+    deaths.loc[3, "ID"] = "0002"
+    deaths.to_csv("deaths.csv", index=False)
+    assert "with the ID '0002'" in run("assign deaths.csv --table table.csv --out a").err
+    found = text("a/assignments.csv")
+    assert list(found["note"][:5]) == ["labelled", "no answers", *["duplicate id"] * 2, ""]
+    assert list(found.iloc[0, 1:4]) == ["'=SUM(A1)", "1", ""]
+
+
+def test_strata_get_their_own_fractions_until_overwritten(run):
+    text("deaths.csv").assign(year=[2020] * 30 + [2021] * 10).to_csv("years.csv", index=False)
+    run("assign years.csv --labelled labelled.csv --stratum year --out a")
+    fractions = pd.read_csv("a/csmf_by_stratum.csv", keep_default_na=False)
+    means = fractions.set_index(["stratum", "cause"])["mean"]
+    assert means[2020, "None"] > means[2021, "None"] + 0.3
+    run("graph deaths.csv --out a", 2)
+    run("graph deaths.csv --out a --overwrite")
+    assert {path.name for path in Path("a").iterdir()} == GRAPH_FILES
+
+
+@pytest.mark.parametrize(("name", "row"), [("deaths.csv", "0003"), ("labelled.csv", "0103")])
+def test_a_bad_cell_is_placed_in_its_own_file(run, name, row):
+    edit(name, f"{row},", f"\n{row},oops")
+    error = run("assign deaths.csv --labelled labelled.csv --out a", 2).err
+    assert f"{name}, line 6, column 'a': 'oops" in error
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("graph absent.csv", "Cannot read absent.csv"),
+        ("graph deaths.csv --drop z", "--drop names 'z'"),
+        ("graph deaths.csv --id z", "--id names 'z'"),
+        ("graph deaths.csv --drop a b c d e f", "no columns of answers"),
+        ("graph deaths.csv --draws 0", "--draws: must be a whole number"),
+        ("assign deaths.csv", "Give --table or --labelled"),
+        ("assign labelled.csv --labelled deaths.csv", "deaths.csv has no column named 'cause'"),
+        ("assign deaths.csv --table labelled.csv", "labelled.csv: The table has more than one row"),
+        ("prior --variables 5 --slab-weight 2", "--slab-weight must be a number between 0 and 1"),
+    ],
+)
+def test_bad_input_is_one_message_and_no_folder(run, command, message):
+    printed = run(command, 2, flags=" --out out")
+    assert message in printed.err.splitlines()[-1]
+    assert not printed.out
+    assert not Path("out").exists()
+
+
+def test_interruption(run, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(lgm.GraphicalModel, "fit", interrupt)
+    run("graph deaths.csv --out g", 130)
+    assert not Path("g").exists()
+
+
+def test_prior_covers_the_grid(run):
+    run("prior --variables 5 --edge-probability 0.1 0.4 --draws 500 --seed 1 --out p", flags="")
+    table = pd.read_csv("p/prior.csv")
+    assert list(table["prior"]) == ["lgm", "wang", "lgm", "wang", "wishart"]
+    np.testing.assert_allclose(table["edge_share"][::2], [0.1, 0.4, 1], atol=0.05)
+    assert len(pd.read_csv("p/prior_draws.csv")) == 5 * 500
+
+
+def test_demo_is_accurate_and_its_examples_repeat_it(run):
+    printed = run("demo --out d").out
+    assert int(re.search(r"Top cause right +(\d+)%", printed)[1]) > 70
+    run("graph d/inputs/interviews.csv --out g")
+    assert Path("g/edges.csv").read_text() == Path("d/graph/edges.csv").read_text()
+
+
+def test_version_from_the_module():
+    printed = subprocess.check_output([sys.executable, "-m", "lgm", "--version"], text=True)
+    assert printed == f"lgm {lgm.__version__}\n"
