@@ -1,0 +1,92 @@
+"""Timed fits of lgm's models."""
+
+import time
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+
+import lgm
+from lgm import simulate
+
+from .options import Options
+from .page import plural
+
+
+@dataclass(frozen=True)
+class Job:
+    """A fit yet to be run: on one core, unless `settings` says otherwise."""
+
+    model: type
+    X: Any
+    y: Any = None
+    settings: dict[str, Any] = field(default_factory=dict)
+
+    def using(self, **settings: Any) -> Self:
+        return replace(self, settings=self.settings | settings)
+
+    def run(self) -> tuple[Any, float]:
+        """The fitted model and the wall seconds that `fit` took."""
+        model = self.model(**{"n_jobs": 1, "progress": False, "random_state": 0} | self.settings)
+        with warnings.catch_warnings():
+            # Many chains here are short on purpose, and the real data are taken as published.
+            warnings.simplefilter("ignore", lgm.DataWarning)
+            warnings.simplefilter("ignore", lgm.ConvergenceWarning)
+            start = time.perf_counter()
+            model.fit(self.X, self.y)
+            return model, time.perf_counter() - start
+
+
+def graph_job(data: simulate.GraphData, **settings: Any) -> Job:
+    return Job(lgm.GraphicalModel, data.X, settings={"columns": data.columns} | settings)
+
+
+def load_everything() -> None:
+    """Keep the imports that a first fit makes out of the timings."""
+    graph_job(simulate.graph(30, 10, random_state=0), **one_chain(20)).run()
+
+
+def one_chain(sweeps: int) -> dict[str, int]:
+    return {"chains": 1, "warmup": sweeps // 2, "draws": sweeps - sweeps // 2}
+
+
+def default_lengths(model: type, options: Options) -> dict[str, int]:
+    """The model's own chains, shortened by --effort."""
+    default = model()
+    warmup, draws = options.length(default.warmup), options.length(default.draws)
+    return {"chains": default.chains, "warmup": warmup, "draws": draws}
+
+
+def describe(lengths: dict[str, int]) -> str:
+    chains = plural(lengths["chains"], "chain")
+    return f"{chains} of {lengths['warmup']:,} warm-up and {lengths['draws']:,} kept sweeps"
+
+
+def short_and_long(job: Job, sweeps: int) -> tuple[Job, Job]:
+    """Two fits that are the same but for the second's `sweeps` further sweeps."""
+    short = job.using(chains=1, warmup=sweeps, draws=4)
+    return short, short.using(draws=4 + sweeps)
+
+
+def sweep_seconds(job: Job, sweeps: int) -> float:
+    """The time of a sweep after warm-up, or NaN where noise swamps it."""
+    load_everything()
+    short, long = (each.run()[1] for each in short_and_long(job, sweeps))
+    return (long - short) / sweeps if long > short else np.nan
+
+
+def best_seconds(action: Callable[[], Any], tries: int = 7) -> float:
+    times = []
+    for _ in range(tries):
+        start = time.perf_counter()
+        action()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def product_seconds() -> float:
+    """Our yardstick: one product of two 1000 x 1000 matrices."""
+    left, right, out = np.random.default_rng(0).random((3, 1000, 1000))
+    return best_seconds(lambda: np.matmul(left, right, out=out))

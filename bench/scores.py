@@ -1,0 +1,50 @@
+"""How near an estimate is to the truth."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from lgm import metrics, simulate
+
+
+def pairs(matrix: np.ndarray) -> np.ndarray:
+    return matrix[np.triu_indices(len(matrix), 1)]
+
+
+def auc(edges: np.ndarray, strength: np.ndarray) -> float:
+    """The chance that an edge outranks a pair that is not one, with ties as halves."""
+    true, ranks = pairs(edges), stats.rankdata(pairs(strength))
+    return float((ranks[true].mean() - (true.sum() + 1) / 2) / (~true).sum())
+
+
+def max_f1(edges: np.ndarray, strength: np.ndarray) -> float:
+    """The best F1 over all thresholds. Tied pairs enter together."""
+    _, level = np.unique(-pairs(strength), return_inverse=True)
+    chosen, right = np.bincount(level).cumsum(), np.bincount(level, pairs(edges)).cumsum()
+    return float(np.max(2 * right / (chosen + right[-1])))
+
+
+def graph(data: simulate.GraphData, correlation: Any, strength: Any) -> dict[str, float]:
+    error = correlation - data.correlation
+    return {
+        "Max error": np.abs(error).max(),
+        "Spectral": float(np.linalg.norm(error, 2)),
+        "Frobenius": float(np.linalg.norm(error)),
+        "AUC": np.nan if strength is None else auc(data.edges, strength),
+        "Max F1": np.nan if strength is None else max_f1(data.edges, strength),
+    }
+
+
+def causes(true: pd.Series, probabilities: pd.DataFrame, csmf: Any = None) -> dict[str, float]:
+    """`csmf` follows the columns of `probabilities`, and defaults to their means."""
+    names = probabilities.columns
+    estimate = probabilities.mean() if csmf is None else pd.Series(csmf, names)
+    top = probabilities.idxmax(axis=1)
+    return {
+        "Top-1": metrics.top_k_accuracy(true, probabilities),
+        "Top-3": metrics.top_k_accuracy(true, probabilities, 3),
+        "Concordance": metrics.chance_corrected_concordance(true, top, causes=names),
+        "CSMF accuracy": metrics.csmf_accuracy(true.value_counts(normalize=True), estimate),
+    }

@@ -1,0 +1,22 @@
+"""One module for each block of the page. Its `run` returns the block's paragraphs and tables."""
+
+from importlib import import_module
+
+SECTIONS = {
+    name: import_module(f".{name}", __name__)
+    for name in (
+        "race",
+        "recovery",
+        "mixture",
+        "phmrc",
+        "sachs",
+        "stocks",
+        "mice",
+        "riboflavin",
+        "growth",
+        "latent",
+        "cores",
+        "steps",
+        "rare",
+    )
+}

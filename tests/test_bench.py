@@ -1,0 +1,56 @@
+"""The benchmark's own arithmetic: a wrong baseline or score would flatter us."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from lgm import simulate
+
+pytest.importorskip("bench", reason="the benchmarks are only in a checkout")
+
+from bench import independent, rank, scores
+
+
+def test_the_rank_estimator_is_unbiased_for_each_kind_of_pair():
+    true, found = [], []
+    for seed in range(100):
+        data = simulate.graph(300, 4, continuous=0.5, neighbours=2, missing=0.1, random_state=seed)
+        stated = [getattr(column, "probability", np.nan) for column in data.columns.values()]
+        found.append(scores.pairs(rank.correlation(data.X.to_numpy(), np.array(stated))))
+        true.append(scores.pairs(data.correlation))
+    slopes = np.sum(np.multiply(true, found), axis=0) / np.sum(np.square(true), axis=0)
+    assert slopes == pytest.approx(1, abs=0.06)  # three standard errors for the binary pair
+
+
+def test_the_lasso_path_takes_a_chain_and_leaves_its_shortcuts():
+    distance = np.abs(np.subtract.outer(np.arange(6), np.arange(6)))
+    entry = rank.entry_penalty(0.6**distance)
+    assert entry[distance == 1].min() > 0.5
+    assert entry[distance > 1].max() < 0.3  # a plain threshold would admit them at 0.36
+
+
+def test_edge_scores_treat_ties_together():
+    edges, strength = np.zeros((4, 4), bool), np.zeros((4, 4))
+    edges[np.triu_indices(4, 1)] = [1, 1, 0, 0, 0, 0]
+    strength[np.triu_indices(4, 1)] = [0.9, 0.5, 0.5, 0.5, 0.1, 0.1]
+    assert scores.auc(edges, strength) == pytest.approx(7 / 8)
+    assert scores.max_f1(edges, strength) == pytest.approx(2 / 3)
+
+
+def test_only_naive_bayes_counts_a_no():
+    table = pd.DataFrame({"fever": [0.8, 0.4], "cough": [0.9, 0.1], "rash": [0.3, 0.6]})
+    X = pd.DataFrame({"rash": [np.nan], "cough": [0.0], "fever": [1.0]})
+    assert independent.naive_bayes(X, table).iloc[0, 0] == pytest.approx(0.08 / 0.44)
+    assert independent.interva(X, table).iloc[0, 0] == pytest.approx(0.8 / 1.2)
+
+
+def test_a_section_rewrites_only_its_own_block(tmp_path):
+    pytest.importorskip("matplotlib")
+    from bench import page
+
+    path = tmp_path / "page.md"
+    for name, text in [("a", "first"), ("b", "second"), ("a", "third")]:
+        page.rewrite(path, name, text)
+    text = path.read_text()
+    assert "first" not in text
+    assert text.index("third") < text.index("second")
