@@ -124,6 +124,30 @@ def single_class(n: int) -> tuple[Rows, Ints]:
     return Rows(none, zeros, np.empty(0, np.intc), np.empty((0, 1)), np.ones((1, 1))), zeros
 
 
+def unlabelled_rows(log_weight: Floats) -> Rows:
+    """Rows of one population, with their classes unknown if there is more than one."""
+    n, classes = log_weight.shape
+    rows, _ = single_class(n)
+    if classes == 1:
+        return rows
+    everyone = np.arange(n, dtype=np.intc)
+    return replace(
+        rows, unlabelled=everyone, log_weight=log_weight, fraction_prior=np.ones((1, classes))
+    )
+
+
+def refuse_impossible(log_weight: Floats, labels: Ints, classes: Sequence[Hashable]) -> None:
+    possible = np.isfinite(log_weight)
+    allowed = np.where(labels >= 0, possible[np.arange(len(labels)), labels], possible.any(axis=1))
+    if not allowed.all():
+        row = int(np.argmin(allowed))
+        cause = f"its cause, {classes[labels[row]]!r}" if labels[row] >= 0 else "any one cause"
+        raise InputError(
+            f"Row {row + 1} has values that the stated distributions rule out under {cause}. "
+            "Correct the row, or widen the distributions."
+        )
+
+
 def _schema(
     frame: Frame,
     declarations: list[Declaration],

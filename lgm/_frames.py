@@ -63,7 +63,6 @@ class Frame:
     series: list[Series]
     rows: int
     named: bool  # an array's columns are known by position
-    labels: Any = None  # a pandas frame's index
 
     @property
     def names(self) -> list[Hashable]:
@@ -111,16 +110,18 @@ def locate(
     return [place for place in places if place is not None]
 
 
+def is_frame(data: Any) -> bool:
+    return isinstance(nw.from_native(data, eager_only=True, pass_through=True), nw.DataFrame)
+
+
 def as_frame(data: Any, owner: str = "X") -> Frame:
-    labels = None
     if nw.dependencies.is_pandas_dataframe(data):
         _refuse_repeats(list(data.columns), owner)
-        labels = data.index
     table = nw.from_native(data, eager_only=True, pass_through=True)
     if isinstance(table, nw.DataFrame):
         series = [_from_narwhals(column) for column in table.iter_columns()]
         named = list(table.columns) != list(range(len(series)))
-        frame = Frame(series, len(table), named, labels)
+        frame = Frame(series, len(table), named)
     else:
         array = _as_array(data, owner)
         frame = Frame([as_series(j, array[:, j]) for j in range(array.shape[1])], len(array), False)

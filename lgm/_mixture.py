@@ -10,9 +10,10 @@ import numpy as np
 from . import _checks, _summary
 from ._causes import read_causes
 from ._columns import Declaration, is_stated
-from ._core.arrays import Floats, Ints
+from ._completion import Predictive
+from ._core.arrays import Ints
 from ._diagnostics import traces
-from ._encoding import encode
+from ._encoding import encode, refuse_impossible
 from ._errors import InputError
 from ._frames import as_frame
 from ._groups import Groups
@@ -82,7 +83,7 @@ class CauseMixture(Model):
         rows_of = [table.causes.index(name) if name in table.causes else -1 for name in classes]
         tabled = {j: np.append(shares, np.nan)[rows_of] for j, shares in table.columns.items()}
         encoding = encode(frame, self.columns, classes, tabled, self._stated_sd(labels))
-        _check_possible(encoding.log_jacobian, labels, classes)
+        refuse_impossible(encoding.log_jacobian, labels, classes)
         groups = Groups.of(labels, strata, bool(self.shared_csmf))
         rows = groups.rows(labels, encoding.log_jacobian, self.csmf_prior, classes)
         run = self._sample(encoding, rows, labels.clip(0))
@@ -126,6 +127,9 @@ class CauseMixture(Model):
             table.insert(0, "stratum", [name for name in strata for _ in range(count)])
         return table
 
+    def _predictive(self) -> Predictive:
+        return Predictive(self._fitted(), self._schema, self._groups.weights)
+
     def _declared_causes(self) -> list[Hashable]:
         """Those that `columns` names, which can stand in for a table."""
         declarations = self.columns.values() if isinstance(self.columns, Mapping) else ()
@@ -149,15 +153,3 @@ class CauseMixture(Model):
                 f"table_sd must be a number, 'shared' or 'per-cause': {self.table_sd!r}."
             )
         return self.table_sd
-
-
-def _check_possible(log_weight: Floats, labels: Ints, classes: list[Hashable]) -> None:
-    possible = np.isfinite(log_weight)
-    allowed = np.where(labels >= 0, possible[np.arange(len(labels)), labels], possible.any(axis=1))
-    if not allowed.all():
-        row = int(np.argmin(allowed))
-        cause = f"its cause, {classes[labels[row]]!r}" if labels[row] >= 0 else "any one cause"
-        raise InputError(
-            f"Row {row + 1} has values that the stated distributions rule out under {cause}. "
-            "Correct the row, or widen the distributions."
-        )

@@ -9,10 +9,12 @@ import numpy as np
 from tqdm import tqdm
 
 from . import _checks, _summary
+from ._completion import Predictive, as_table
 from ._core.arrays import Floats, Ints, Problem, Rows
 from ._diagnostics import diagnose
 from ._encoding import Encoding
 from ._errors import ConvergenceWarning, InputError, warn
+from ._frames import as_frame, is_frame
 from ._priors import CorrelationPrior, correlation_prior
 from ._run import Record, Run, one_blas_thread
 from ._screening import ordinary_columns, warn_if_few
@@ -44,6 +46,40 @@ class Model:
         included. Under the uniform prior, the edges are the pairs whose interval excludes 0.
         """
         return _summary.edge_table(self._fitted(), self._schema, threshold, fdr, level)
+
+    def impute(self, X: Any, *, draws: int | None = None, random_state: Any = None) -> Any:
+        """X with its missing cells filled, in the columns of the fit.
+
+        By default each cell is its posterior mean, and a text column is numbered from 0, so that
+        a yes/no cell is its chance of a yes. With `draws`, the result is a list of that many
+        completed data sets in the columns' own values, for multiple imputation.
+        """
+        predictive, rng = self._predictive(), _checks.generator(random_state)
+        frame = as_frame(X).aligned(self._schema.names, self._schema.named)
+        like = X if is_frame(X) else None
+        with one_blas_thread():
+            if draws is None:
+                return as_table(predictive.means(frame, rng), self._schema, like)
+            completed = predictive.completions(frame, _checks.count("draws", draws), rng)
+        return [as_table(columns, self._schema, like) for columns in completed]
+
+    def sample(self, n: int, *, random_state: Any = None) -> Any:
+        """n new rows from the posterior predictive: a pandas frame, or an array if X was one.
+
+        A mixture draws their causes by `csmf_`, and a frame has those as its index.
+        """
+        import pandas as pd
+
+        predictive, rng = self._predictive(), _checks.generator(random_state)
+        columns, labels = predictive.sample(_checks.count("n", n), rng)
+        if not self._schema.named:
+            return as_table(columns, self._schema, None)
+        classes = getattr(self, "classes_", None)
+        index = range(n) if classes is None else pd.Index(classes[labels], name="cause")
+        return as_table(columns, self._schema, pd.DataFrame(index=index))
+
+    def _predictive(self) -> Predictive:
+        return Predictive(self._fitted(), self._schema, np.ones(1))
 
     @property
     def diagnostics_(self) -> pd.DataFrame:

@@ -48,8 +48,9 @@ class Levels:
         return Encoded(series.recode(codes))
 
     def decode(self, latent: Floats, labels: Ints, cutoffs: Floats) -> NDArray[Any]:
-        """Level numbers, from 0."""
-        rows = cutoffs.reshape(self.tables, -1)[labels % self.tables, 1:-1]
+        """Level numbers, from 0. `cutoffs` starts with this column's."""
+        own = cutoffs[: self.tables * (len(self.levels) + 1)].reshape(self.tables, -1)
+        rows = own[labels % self.tables, 1:-1]
         return (latent[:, None] > rows).sum(axis=1)
 
 

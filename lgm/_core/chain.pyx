@@ -16,7 +16,10 @@ cdef int BINARY_EVERY = 4
 
 
 cdef class Chain:
-    """Changes `state` in place. Nothing is allocated after it is built."""
+    """Changes `state` in place. Nothing is allocated after it is built.
+
+    With `rows_only`, a sweep moves the rows' latent values and labels, and no parameter.
+    """
 
     cdef Workspace w
     cdef LatentStep latent
@@ -26,9 +29,10 @@ cdef class Chain:
     cdef FractionStep fractions
     cdef LabelStep labels
     cdef int label_every
+    cdef bint rows_only
     cdef object lock
 
-    def __init__(self, problem, prior, state, bit_generator):
+    def __init__(self, problem, prior, state, bit_generator, *, bint rows_only=False):
         self.w = Workspace(problem, state, bit_generator)
         self.latent = LatentStep(self.w)
         self.cutoffs = CutoffStep(self.w, self.latent)
@@ -36,7 +40,7 @@ cdef class Chain:
         self.columns = ColumnStep(self.w, problem.margins, prior)
         self.fractions = FractionStep(problem.rows, state)
         self.labels = LabelStep(self.w, problem.rows, self.fractions)
-        self.label_every = problem.label_every
+        self.label_every, self.rows_only = problem.label_every, rows_only
         self.lock = bit_generator.lock
         self.refresh()
 
@@ -68,6 +72,10 @@ cdef class Chain:
 
     cdef int sweep(self, long long number) except -1 nogil:
         cdef int j
+        if self.rows_only:
+            self.latent.run(self.w)
+            self.fractions.normalise(self.w)
+            return self.labels.run(self.w, False) if self.labels_move(number) else 0
         for j in range(self.w.p):
             self.latent.prepare(self.w, j)
             if self.w.kind[j] == ORDINAL or (
@@ -78,5 +86,5 @@ cdef class Chain:
         self.means.run(self.w)
         self.columns.run(self.w)
         if self.labels_move(number):
-            self.labels.run(self.w)
+            self.labels.run(self.w, True)
         return self.fractions.run(self.w)

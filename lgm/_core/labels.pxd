@@ -12,6 +12,6 @@ cdef class LabelStep:
     cdef double[::1] weight
     cdef int[::1] cases, before
 
-    cdef int run(self, Workspace w) except -1 nogil
+    cdef int run(self, Workspace w, bint with_fractions) except -1 nogil
     cdef int weigh(self, Workspace w) except -1 nogil
-    cdef int draw(self, Workspace w) except -1 nogil
+    cdef int draw(self, Workspace w, int turns) except -1 nogil

@@ -22,17 +22,18 @@ cdef class LabelStep:
         self.weight = np.empty(w.classes)
         self.cases, self.before = np.empty((2, self.count), np.intc)
 
-    cdef int run(self, Workspace w) except -1 nogil:
+    cdef int run(self, Workspace w, bint with_fractions) except -1 nogil:
         """Draw the labels, and leave in `probabilities` the mean of their conditionals."""
-        cdef int case, _turn, moved = 0
+        cdef int case, _turn, moved = 0, turns = TURNS if with_fractions else 1
         for case in range(self.count):
             self.cases[case] = case
             self.before[case] = w.labels[self.walk.unlabelled[case]]
         self.weigh(w)
         memset(&self.probabilities[0, 0], 0, sizeof(double) * self.count * w.classes)
-        for _turn in range(TURNS):
-            self.fractions.run(w)
-            self.draw(w)
+        for _turn in range(turns):
+            if with_fractions:
+                self.fractions.run(w)
+            self.draw(w, turns)
         for case in range(self.count):
             if w.labels[self.walk.unlabelled[case]] != self.before[case]:
                 self.cases[moved] = case
@@ -59,7 +60,7 @@ cdef class LabelStep:
                 likelihood[c] = exp(likelihood[c] - top)
         return 0
 
-    cdef int draw(self, Workspace w) except -1 nogil:
+    cdef int draw(self, Workspace w, int turns) except -1 nogil:
         cdef int case, i, c
         cdef double total
         for case in range(self.count):
@@ -70,7 +71,7 @@ cdef class LabelStep:
             if not (total > 0 and isfinite(total)):
                 raise FloatingPointError("the label step found a row that no class can explain")
             w.labels[i] = w.random.choose(w.classes, &self.weight[0], total)
-            total = 1 / (total * TURNS)
+            total = 1 / (total * turns)
             for c in range(w.classes):
                 self.probabilities[case, c] += self.weight[c] * total
         return 0
