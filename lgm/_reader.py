@@ -11,6 +11,7 @@ import gzip
 import io
 import os
 import re
+import unicodedata
 import zlib
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -95,6 +96,11 @@ def read(path: str | os.PathLike[str], *, verbatim: Iterable[str] = ()) -> Sheet
     sheet = Sheet(path, frame, lines, index is not None)
     # Where rows have IDs, one with none and no answers is a spreadsheet's spacer, not a case.
     return sheet.filled() if sheet.named_rows or "id" in map(fold, columns) else sheet
+
+
+def tidy(name: str) -> str:
+    """A name without the differences that cannot be seen: in its spaces, or in accents' coding."""
+    return " ".join(unicodedata.normalize("NFC", name).replace("\u200b", "").split())
 
 
 def _load(path: str) -> bytes:
@@ -223,7 +229,7 @@ def _body(top: Record, below: list[Record], path: str) -> tuple[list[str], list[
     ]
     if not any(_count(cells) for _, cells in rows):
         raise InputError(f"{path} has no rows under its column names on line {line}. Add them.")
-    header = [name.strip() for name in header]
+    header = list(map(tidy, header))
     _refuse_data(header, line, path)
     while not header[-1]:
         if any(len(cells) >= len(header) and cells[len(header) - 1].strip() for _, cells in rows):

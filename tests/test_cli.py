@@ -84,6 +84,15 @@ def test_labelled_columns_match_in_any_case_and_order(run):
     assert Path("a/probabilities.csv").read_text() == Path("b/probabilities.csv").read_text()
 
 
+def test_remarks_and_unseen_differences_in_the_table_do_not_count(run):
+    text("table.csv").assign(remarks="checked").to_csv("table.csv", index=False)
+    edit("table.csv", "None", "Caf\u00e9 au\u00a0lait")
+    text("labelled.csv").replace("None", "Cafe\u0301  au lait").to_csv("labelled.csv", index=False)
+    printed = run("assign deaths.csv --table table.csv --labelled labelled.csv --out a")
+    assert "unused: 'remarks'" in printed.err
+    assert len(text("a/csmf.csv")) == 2
+
+
 def test_notes_and_warnings(run):
     deaths = text("deaths.csv").assign(Cause=["=SUM(A1)"] + [""] * 39)
     deaths.loc[1, SYMPTOMS] = ""

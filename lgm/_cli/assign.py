@@ -15,7 +15,7 @@ import lgm
 
 from .._errors import InputError, listed, warn
 from .._frames import as_frame, match
-from .._reader import Sheet, read
+from .._reader import Sheet, read, tidy
 from .._table import read_table
 from .._values import meaning
 from . import inputs, options, results, summary
@@ -76,6 +76,8 @@ def fit(args: Namespace, folder: Path) -> tuple[Any, list[str | None]]:
     model = lgm.CauseMixture(table=table, **options.sampling(args))
     with inputs.located(sheets):
         if table is not None:
+            # Columns that the deaths lack go unused, so they may hold remarks.
+            table.loc[:, [at is None for at in match(table.columns, list(X.columns))]] = ""
             _check_table(args.table, table, X)
         model.fit(X, y if any(y) else None, strata=strata)
     results.write_graph(folder, model)
@@ -99,11 +101,12 @@ def _read_table(path: str, cause: str, aside: list[str]) -> pd.DataFrame:
     if key is None and not sheet.named_rows:
         key = sheet.names[0]
     table = inputs.answers(sheet, [key, *aside])
-    table.index = sheet.cells.index if key is None else list(sheet.cells[key])
+    table.index = list(map(tidy, sheet.cells.index if key is None else sheet.cells[key]))
     for row, name in enumerate(table.index):
-        if not name:
+        value = meaning(name)
+        if not name or (isinstance(value, float) and 0 < value < 1):
             raise InputError(
-                f"{path}, line {sheet.lines[row]} has no cause. Name it, or delete it."
+                f"{path}, line {sheet.lines[row]} names no cause. Start each row with its cause."
             )
     return table
 
@@ -148,7 +151,7 @@ def _names(sheet: Sheet, wanted: str) -> list[str | None]:
     """A column of causes or strata, with None where it is empty or as R and others mark that."""
     if (column := inputs.find(sheet, wanted)) is None:
         return [None] * len(sheet.lines)
-    return [None if meaning(cell) is None else cell for cell in sheet.cells[column]]
+    return [None if meaning(cell) is None else tidy(cell) for cell in sheet.cells[column]]
 
 
 def _check_labelled(sheet: Sheet, cause: str, labels: Sequence[str | None]) -> None:
