@@ -16,16 +16,16 @@ SHARED = Extension("lgm._core._shared", ["build/_shared.c"])
 
 
 def extension(source: Path) -> Extension:
-    draws = source.stem == "rng"
+    draws, kernels = source.stem == "rng", source.stem == "vector"
     return Extension(
         f"lgm._core.{source.stem}",
         [source.as_posix()],
         include_dirs=[np.get_include(), str(CORE)],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
-        depends=[header.as_posix() for header in CORE.glob("*.h") if source.stem == "vector"],
+        depends=[header.as_posix() for header in CORE.glob("*.h") if kernels],
         library_dirs=[str(Path(np.get_include()).parents[1] / "random" / "lib")] * draws,
         libraries=["npyrandom"] * draws,
-        extra_compile_args=[] if sys.platform == "win32" else FLAGS,
+        extra_compile_args=[] if sys.platform == "win32" else FLAGS + ["-funroll-loops"] * kernels,
     )
 
 

@@ -2,9 +2,10 @@
 # A symmetric or triangular matrix is held in its lower triangle.
 
 cdef void add_gram(int p, int n, const double *rows, double keep, double *out) noexcept nogil
-cdef void add_outer(int p, int count, double sign, const double *rows, double *out) noexcept nogil
+cdef void add_outer(int p, int count, double sign, const double *rows, int stride,
+                    double *out) noexcept nogil
 cdef void multiply(int m, int k, int n, const double *left, int left_stride, const double *right,
-                   int right_stride, double *out, int out_stride) noexcept nogil
+                   int right_stride, double keep, double *out, int out_stride) noexcept nogil
 cdef bint cholesky(int p, double *matrix) noexcept nogil
 cdef bint invert(int p, double *matrix) noexcept nogil
 cdef void solve_lower(int p, const double *factor, double *x) noexcept nogil

@@ -14,18 +14,19 @@ cdef void add_gram(int p, int n, const double *rows, double keep, double *out) n
     dsyrk("U", "T", &p, &n, &one, <double *>rows, &n, &keep, out, &p)
 
 
-cdef void add_outer(int p, int count, double sign, const double *rows, double *out) noexcept nogil:
+cdef void add_outer(int p, int count, double sign, const double *rows, int stride,
+                    double *out) noexcept nogil:
     """out += sign * X'X, for X of `count` rows and p columns."""
     cdef double one = 1
-    dsyrk("U", "N", &p, &count, &sign, <double *>rows, &p, &one, out, &p)
+    dsyrk("U", "N", &p, &count, &sign, <double *>rows, &stride, &one, out, &p)
 
 
 cdef void multiply(int m, int k, int n, const double *left, int left_stride, const double *right,
-                   int right_stride, double *out, int out_stride) noexcept nogil:
-    """out (m x n) = left (m x k) times right (k x n)."""
-    cdef double one = 1, zero = 0
+                   int right_stride, double keep, double *out, int out_stride) noexcept nogil:
+    """out (m x n) = keep * out + left (m x k) times right (k x n)."""
+    cdef double one = 1
     dgemm("N", "N", &n, &m, &k, &one, <double *>right, &right_stride, <double *>left,
-          &left_stride, &zero, out, &out_stride)
+          &left_stride, &keep, out, &out_stride)
 
 
 cdef inline double dot(int n, const double *x, const double *y) noexcept nogil:

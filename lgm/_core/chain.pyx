@@ -2,6 +2,8 @@
 
 import numpy as np
 
+cimport cython
+
 from .column cimport ColumnStep
 from .cutoffs cimport CutoffStep
 from .fractions cimport FractionStep
@@ -15,6 +17,7 @@ from .workspace cimport BINARY, ORDINAL, Workspace
 cdef int BINARY_EVERY = 4
 
 
+@cython.final
 cdef class Chain:
     """Changes `state` in place. Nothing is allocated after it is built.
 

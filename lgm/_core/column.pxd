@@ -1,8 +1,11 @@
+cimport cython
+
 from .edges cimport EdgeStep
 from .target cimport Target
 from .workspace cimport Workspace
 
 
+@cython.final
 cdef class ColumnStep:
     cdef Target target
     cdef EdgeStep edges

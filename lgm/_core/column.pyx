@@ -5,6 +5,7 @@ Dividing the scales out afterwards is exact because every move here commutes wit
 
 import numpy as np
 
+cimport cython
 from libc.math cimport exp, log, sqrt
 from libc.string cimport memcpy
 
@@ -13,6 +14,7 @@ from .ellipse cimport Ellipse, settled, start
 from .workspace cimport CONTINUOUS, table_of
 
 
+@cython.final
 cdef class ColumnStep:
     def __init__(self, Workspace w, margins, prior):
         self.target = Target(w, margins, prior)

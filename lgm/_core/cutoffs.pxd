@@ -1,7 +1,10 @@
+cimport cython
+
 from .latent cimport LatentStep
 from .workspace cimport Workspace
 
 
+@cython.final
 cdef class CutoffStep:
     cdef LatentStep latent
     cdef double[::1] proposed, log_ratio, count, mass, proposed_mass

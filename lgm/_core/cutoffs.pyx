@@ -7,6 +7,7 @@ means and the other cut-offs the opposite way, and is the whole move for a binar
 
 import numpy as np
 
+cimport cython
 from libc.math cimport INFINITY, log, sqrt
 
 from . cimport vector
@@ -28,6 +29,7 @@ cdef inline double gap_density(Workspace w, int entry, double gap) noexcept nogi
     return -z * z / 2 - log(gap)
 
 
+@cython.final
 cdef class CutoffStep:
     def __init__(self, Workspace w, LatentStep latent):
         self.latent = latent

@@ -1,8 +1,11 @@
+cimport cython
+
 from .reference cimport Conditional, Reference
 from .target cimport Target
 from .workspace cimport Workspace
 
 
+@cython.final
 cdef class EdgeStep:
     cdef Target target
     cdef Reference reference

@@ -6,6 +6,7 @@ from the reference too, and Metropolis corrects for the difference from the targ
 
 import numpy as np
 
+cimport cython
 from libc.math cimport M_PI, isinf, log, sqrt
 from libc.string cimport memcpy
 
@@ -30,6 +31,7 @@ cdef inline double density(Conditional entry, double x) noexcept nogil:
     return (log(entry.precision / (2 * M_PI)) - miss * miss / entry.precision) / 2
 
 
+@cython.final
 cdef class EdgeStep:
     def __init__(self, Target target, prior):
         p = target.p
@@ -108,7 +110,7 @@ cdef class EdgeStep:
     cdef void add(self, Workspace w, int k, double log_odds) noexcept nogil:
         cdef Conditional entry = self.reference.outsider(k)
         cdef double x = draw(w, entry)
-        self.target.admit(k, self.target.slab_precision)
+        self.target.admit(k)
         self.target.count_pair(k, 1)
         self.reference.aim_at_outsider()
         self.step_along(x)

@@ -1,6 +1,9 @@
+cimport cython
+
 from .workspace cimport Workspace
 
 
+@cython.final
 cdef class FractionStep:
     cdef const double[:, ::1] prior
     cdef bint logistic

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+cimport cython
 from libc.math cimport INFINITY, exp, log, sqrt
 from libc.string cimport memset
 
@@ -26,6 +27,7 @@ cdef double log_total_without(int count, const double *logits, int skipped) noex
     return top + log(total)
 
 
+@cython.final
 cdef class FractionStep:
     def __init__(self, rows, state):
         self.prior, self.logit_sd = rows.fraction_prior, state.logit_sd

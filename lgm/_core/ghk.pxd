@@ -1,3 +1,5 @@
+cimport cython
+
 from .workspace cimport Workspace
 
 
@@ -5,6 +7,7 @@ cdef enum Task:
     READ_SHARES, WEIGH, REBUILD
 
 
+@cython.final
 cdef class Walk:
     cdef int lanes
     cdef const int[::1] unlabelled

@@ -10,15 +10,17 @@ A *case* is a place in the list of unlabelled rows. A *lane* is a case under one
 
 import numpy as np
 
+cimport cython
 from libc.math cimport exp
 from libc.string cimport memset
 
 from . cimport blas, vector
 from .workspace cimport BINARY, Interval, interval_of
 
-cdef int PANEL = 16  # variables whose predictions start from one matrix product
+cdef int PANEL = 24  # variables whose predictions start from one matrix product
 
 
+@cython.final
 cdef class Walk:
     def __init__(self, Workspace w, unlabelled):
         self.unlabelled = unlabelled
@@ -64,7 +66,7 @@ cdef class Walk:
             j, panel = self.order[place], place - place % PANEL
             if place == panel and panel:
                 blas.multiply(min(PANEL, w.p - panel), panel, lanes, &w.square[panel, 0], w.p,
-                              &self.noise[0, 0], self.lanes, &self.predicted[0, 0], self.lanes)
+                              &self.noise[0, 0], self.lanes, 0, &self.predicted[0, 0], self.lanes)
             predicted, noise = &self.predicted[place - panel, 0], &self.noise[place, 0]
             vector.combine(lanes, place - panel, &w.square[place, panel], NULL,
                            &self.noise[panel, 0], self.lanes, predicted)

@@ -87,7 +87,13 @@ TARGET static void KERNEL(combine)(int n, int count, const double *weight, const
         SIMD for (int i = 0; i < n; i++)
             out[i] = out[i] + w0 * r0[i] + w1 * r1[i] + w2 * r2[i] + w3 * r3[i];
     }
-    for (; t < count; t++) {
+    if (t + 2 <= count) {
+        const double *r0 = ROW(t), *r1 = ROW(t + 1);
+        double w0 = weight[t], w1 = weight[t + 1];
+        SIMD for (int i = 0; i < n; i++) out[i] = out[i] + w0 * r0[i] + w1 * r1[i];
+        t += 2;
+    }
+    if (t < count) {
         const double *row = ROW(t);
         double w = weight[t];
         SIMD for (int i = 0; i < n; i++) out[i] += w * row[i];

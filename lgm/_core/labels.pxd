@@ -1,8 +1,11 @@
+cimport cython
+
 from .fractions cimport FractionStep
 from .ghk cimport Walk
 from .workspace cimport Workspace
 
 
+@cython.final
 cdef class LabelStep:
     cdef Walk walk
     cdef FractionStep fractions

@@ -5,6 +5,7 @@ Given the latent values themselves, a label would hardly ever move.
 
 import numpy as np
 
+cimport cython
 from libc.math cimport INFINITY, exp, isfinite
 from libc.string cimport memset
 
@@ -14,6 +15,7 @@ from .ghk cimport READ_SHARES, REBUILD, WEIGH
 cdef int TURNS = 8
 
 
+@cython.final
 cdef class LabelStep:
     def __init__(self, Workspace w, rows, FractionStep fractions):
         self.walk, self.fractions = Walk(w, rows.unlabelled), fractions

@@ -1,6 +1,9 @@
+cimport cython
+
 from .workspace cimport Workspace
 
 
+@cython.final
 cdef class LatentStep:
     cdef double[::1] mean, predicted, lower, upper, share, point
     cdef int[::1] rows

@@ -2,12 +2,14 @@
 
 import numpy as np
 
+cimport cython
 from libc.math cimport sqrt
 
 from . cimport vector
 from .workspace cimport BINARY, Interval, interval_of
 
 
+@cython.final
 cdef class LatentStep:
     def __init__(self, Workspace w):
         scratch = np.empty((6, w.n))

@@ -1,6 +1,9 @@
+cimport cython
+
 from .workspace cimport Workspace
 
 
+@cython.final
 cdef class MeanStep:
     cdef const double[:, ::1] spread_prior
     cdef const double[::1] centre_sd

@@ -6,6 +6,7 @@ and corrected once at the end.
 
 import numpy as np
 
+cimport cython
 from libc.math cimport exp, log, sqrt
 from libc.string cimport memcpy, memset
 
@@ -37,6 +38,7 @@ cdef inline double total_of(int n, const double *x) noexcept nogil:
     return a + b + c + d
 
 
+@cython.final
 cdef class MeanStep:
     def __init__(self, Workspace w, margins):
         self.spread_prior, self.centre_sd = margins.spread_prior, margins.centre_sd

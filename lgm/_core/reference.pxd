@@ -1,3 +1,5 @@
+cimport cython
+
 from .target cimport Target
 
 
@@ -5,6 +7,7 @@ cdef struct Conditional:  # of one entry of u with the other members integrated 
     double precision, linear, ridge
 
 
+@cython.final
 cdef class Reference:
     cdef Target target
     cdef int size

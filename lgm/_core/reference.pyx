@@ -7,11 +7,13 @@ integrated out. A change of N is one Gaussian elimination on all of these: O(|N|
 
 import numpy as np
 
+cimport cython
 from libc.string cimport memset
 
 from . cimport vector
 
 
+@cython.final
 cdef class Reference:
     def __init__(self, Target target):
         self.target = target

@@ -1,6 +1,8 @@
+cimport cython
 from numpy.random cimport bitgen_t
 
 
+@cython.final
 cdef class Random:
     cdef object owner
     cdef bitgen_t *bits

@@ -1,5 +1,6 @@
 """Random numbers from a NumPy BitGenerator. The caller holds its lock."""
 
+cimport cython
 from cpython.pycapsule cimport PyCapsule_GetPointer
 from libc.math cimport log
 from numpy.random.c_distributions cimport random_standard_gamma, random_standard_normal
@@ -12,6 +13,7 @@ cdef inline double open_uniform(bitgen_t *bits) noexcept nogil:
     return (<double><long long>(bits.next_uint64(bits.state) >> 12) + 0.5) * 2.0**-52
 
 
+@cython.final
 cdef class Random:
     def __init__(self, bit_generator):
         self.owner = bit_generator

@@ -1,6 +1,9 @@
+cimport cython
+
 from .workspace cimport Workspace
 
 
+@cython.final
 cdef class Tally:
     cdef long long[::1] sweeps
     cdef double[::1] correlation, partial_correlation, scale, inverse_sd

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+cimport cython
 from libc.math cimport sqrt
 
 
@@ -9,6 +10,7 @@ cdef inline double partial_correlation(Workspace w, int j, int k) noexcept nogil
     return -w.precision[j, k] / sqrt(w.precision[j, j] * w.precision[k, k])
 
 
+@cython.final
 cdef class Tally:
     """Adds to `totals`, which start at zero, and fills `trace` a row for each sweep."""
 

@@ -1,3 +1,5 @@
+cimport cython
+
 from .schur cimport Schur
 from .workspace cimport Workspace
 
@@ -6,6 +8,7 @@ cdef enum:  # rows of Target.terms, as vector.scale_density reads them
     LOG_SD, LOG_SD_SQUARED, INVERSE_SD, INVERSE_VARIANCE, VARIANCE
 
 
+@cython.final
 cdef class Target:
     cdef Schur schur
     cdef int p, n
@@ -35,7 +38,8 @@ cdef class Target:
     cdef void list_pair(self, Workspace w, int j, int k) noexcept nogil
     cdef void open(self, Workspace w, int j) noexcept nogil
     cdef void close(self, Workspace w) noexcept nogil
-    cdef void admit(self, int k, double precision) noexcept nogil
+    cdef void enlist(self, int k, double precision, double entry) noexcept nogil
+    cdef void admit(self, int k) noexcept nogil
     cdef void dismiss(self, int t) noexcept nogil
     cdef void count_pair(self, int k, int change) noexcept nogil
     cdef double project(self, const double *u) noexcept nogil

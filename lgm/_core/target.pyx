@@ -7,6 +7,7 @@ is to the sampler stands here. docs/model.md gives the formulas.
 
 import numpy as np
 
+cimport cython
 from libc.math cimport log
 from libc.string cimport memcpy, memset
 
@@ -14,6 +15,7 @@ from . cimport vector
 from .workspace cimport CONTINUOUS, prior_mean_of, prior_precision_of, table_of
 
 
+@cython.final
 cdef class Target:
     def __init__(self, Workspace w, margins, prior):
         p = w.p
@@ -97,8 +99,9 @@ cdef class Target:
             self.scatter[k] = w.square[k, j]
         for k in range(self.p):
             if k != j and self.is_active(w, j, k):
-                self.admit(k, self.slab_precision if w.slab[j, k] else self.spike_precision)
-                self.u[self.size - 1] = w.precision[j, k]
+                self.enlist(k, self.slab_precision if w.slab[j, k] else self.spike_precision,
+                            w.precision[j, k])
+        self.schur.read(self.size, &self.member[0], &self.rows[0, 0])
         self.log_density = self.evaluate(&self.u[0], self.v)
 
     cdef void close(self, Workspace w) noexcept nogil:
@@ -112,12 +115,15 @@ cdef class Target:
             if not self.uniform:
                 self.list_pair(w, j, k)
 
-    cdef void admit(self, int k, double precision) noexcept nogil:
-        """Give variable k the last place in u, at 0."""
+    cdef void enlist(self, int k, double precision, double entry) noexcept nogil:
         self.member[self.size], self.member_precision[self.size] = k, precision
-        self.u[self.size] = 0
-        self.schur.read(k, &self.rows[self.size, 0])
+        self.u[self.size] = entry
         self.size += 1
+
+    cdef void admit(self, int k) noexcept nogil:
+        """Give variable k the last place in u, as an edge whose entry is 0."""
+        self.schur.read(1, &k, &self.rows[self.size, 0])
+        self.enlist(k, self.slab_precision, 0)
 
     cdef void dismiss(self, int t) noexcept nogil:
         """Give place t to the last member."""

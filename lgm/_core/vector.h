@@ -45,9 +45,11 @@ INLINE double larger(double a, double b) { return a > b ? a : b; }
 INLINE uint64_t bits_of(double x) { uint64_t bits; memcpy(&bits, &x, 8); return bits; }
 INLINE double double_of(uint64_t bits) { double x; memcpy(&x, &bits, 8); return x; }
 
+/* Horner's rule in x^2, which halves the chain of steps that wait on each other. */
 INLINE double horner(const double *terms, int count, double x) {
-    double sum = terms[count - 1];
-    UNROLL for (int k = count - 2; k >= 0; k--) sum = sum * x + terms[k];
+    int k = count - 2 + count % 2;
+    double square = x * x, sum = count % 2 ? terms[k] : terms[k] + terms[k + 1] * x;
+    UNROLL for (k -= 2; k >= 0; k -= 2) sum = sum * square + (terms[k] + terms[k + 1] * x);
     return sum;
 }
 

@@ -1,3 +1,4 @@
+cimport cython
 from libc.math cimport INFINITY
 
 from .rng cimport Random
@@ -11,6 +12,7 @@ cdef struct Interval:
     double lower, upper
 
 
+@cython.final
 cdef class Workspace:
     cdef int p, n, classes, n_effects
     cdef Random random

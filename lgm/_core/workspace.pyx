@@ -2,11 +2,13 @@
 
 import numpy as np
 
+cimport cython
 from libc.string cimport memcpy, memset
 
 from . cimport blas, vector
 
 
+@cython.final
 cdef class Workspace:
     def __init__(self, problem, state, bit_generator):
         cells, margins = problem.cells, problem.margins
@@ -69,6 +71,9 @@ cdef class Workspace:
         if self.n_effects == 1:
             for i in range(n):
                 out[i] = only
+        elif self.n_effects == self.classes:
+            for i in range(n):
+                out[i] = effects[labels[i]]
         else:
             for i in range(n):
                 out[i] = effects[labels[i]] + (effects[site[i]] if site[i] >= 0 else 0)
