@@ -15,6 +15,8 @@ from ._errors import listed, warn
 from ._frames import as_labels
 from ._values import MISSING_WORDS, fold
 
+_LIKELY_UNLABELLED = {"-1", "none", "unknown", "unlabeled", "unlabelled"}
+
 
 def in_order(names: Iterable[Any]) -> list[Any]:
     return sorted(names, key=lambda name: (isinstance(name, str), name))
@@ -49,6 +51,8 @@ def _report_strangers(strangers: list[Hashable], classes: list[Hashable], table:
             f"These are taken as different causes: {'; '.join(sorted(alike))}. "
             "If they are one cause, spell it one way."
         )
+    if vague := [name for name in strangers if fold(name) in _LIKELY_UNLABELLED]:
+        warn(f"Took {listed(vague)} for a cause. To mark a death as unlabelled, leave it empty.")
     if table and strangers:
         warn(f"The table has no row for {listed(strangers)}, so only the labels describe them.")
 

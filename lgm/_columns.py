@@ -26,6 +26,7 @@ class Binary:
     levels: Sequence[Any] | None = None
 
     def __post_init__(self) -> None:
+        _series_to_mapping(self, "probability")
         for value in _each(self.probability):
             _checks.number("Binary's probability", value, 0, 1)
         _check_shared(self)
@@ -77,6 +78,12 @@ class Continuous:
                         "Continuous's transform must be 'rank', None or a frozen SciPy "
                         f"distribution such as scipy.stats.gamma(2), not {marginal!r}."
                     )
+                if np.ndim(lowest := marginal.support()[0]) or np.isnan(lowest):
+                    raise InputError(
+                        f"Continuous's transform has parameters that do not give one "
+                        f"{marginal.dist.name} distribution: {marginal.args}, {marginal.kwds}."
+                    )
+        _series_to_mapping(self, "prior_mean")
         for value in _each(self.prior_mean):
             _checks.number("Continuous's prior_mean", value)
         _check_shared(self)
@@ -104,6 +111,12 @@ def _each(statement: Any) -> list[Any]:
             raise InputError("A {cause: value} mapping is empty. Fill it, or pass None.")
         return list(statement.values())
     return [] if statement is None else [statement]
+
+
+def _series_to_mapping(declaration: Declaration, name: str) -> None:
+    """A pandas Series by cause is as good as a mapping."""
+    if hasattr(value := getattr(declaration, name), "to_dict"):
+        object.__setattr__(declaration, name, value.to_dict())
 
 
 def _check_shared(declaration: Declaration) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ._columns import Continuous, Declaration, has_marginal, is_stated
+from ._columns import Binary, Continuous, Declaration, has_marginal, is_stated
 from ._core.arrays import MISSING, Cells, Floats, Ints, MarginPrior, Rows
 from ._errors import InputError, listed, warn
 from ._frames import Frame, Series
@@ -18,6 +18,7 @@ from ._scales import Levels, Linear, Scale, scale_for
 
 # The powers in MarginPrior.scale_prior.
 FLAT_SD, INVERSE_GAMMA_VARIANCE, FLOATING = (1.0, 0.0), (-2.0, 1.0), (0.0, 0.0)
+FAR_FROM_STATED = 3  # latent sds
 FEWEST_UNTRANSFORMED = 4  # with fewer values, a flat prior leaves the sd without a variance
 
 
@@ -71,7 +72,7 @@ class Encoding:
 
     def without_empty_rows(self) -> Encoding:
         """They say nothing of a graph, and would only slow its chain."""
-        used = (self.cells.codes >= 0).any(axis=0)
+        used = self.cells.codes.max(axis=0) >= 0
         if used.all():
             return self
         used[0] |= not used.any()  # one such row samples the prior
@@ -114,6 +115,7 @@ def encode(
         log_gap_sd=np.concatenate([margin.log_gap_sd.ravel() for margin in margins]),
         scale_prior=np.array([_scale_prior(scale) for scale in schema.scales]),
     )
+    _warn_if_far(schema, cells, prior.mean)
     cutoffs = np.concatenate([margin.cutoffs.ravel() for margin in margins])
     return Encoding(schema, cells, log_jacobian, prior, np.array(spreads.values), cutoffs)
 
@@ -172,6 +174,10 @@ def _schema(
             "These columns are constant or empty, and stand as isolated nodes: "
             f"{listed((frame.names[place] for place in constants), 20)}."
         )
+    unstated = [j for j in kept if j not in table and not is_stated(declarations[j])]
+    bare = [frame.series[j].name for j in unstated if isinstance(declarations[j], Binary)]
+    if table and bare:
+        warn(f"The table says nothing of {listed(bare)}, so only the data will inform these.")
     return Schema(frame.names, frame.named, declarations, kept, scales, constants)
 
 
@@ -186,6 +192,24 @@ def _informs(series: Series, declaration: Declaration, scale: Scale) -> bool:
         return varies or has_marginal(declaration)
     codes = scale.encode(series).codes
     return is_stated(declaration) or len(np.unique(codes[codes >= 0])) > 1
+
+
+def _warn_if_far(schema: Schema, cells: Cells, means: Floats) -> None:
+    """Columns whose means are held far from their values would seem to be correlated."""
+    far = []
+    for j, place in enumerate(schema.kept):
+        declaration, codes = schema.declarations[place], cells.codes[j][cells.codes[j] >= 0]
+        if isinstance(declaration, Continuous) and is_stated(declaration) and len(codes):
+            starts = cells.start[j] + cells.stride[j] * np.arange(means.shape[1])
+            bounds = cells.bounds[starts[:, None] + codes] - means[j, :, None, None]
+            distance = np.maximum(bounds[..., 0], -bounds[..., 1]).min(axis=0)
+            if np.median(distance) > FAR_FROM_STATED:
+                far.append(schema.names[place])
+    if far:
+        warn(
+            f"Most values of {listed(far)} lie over {FAR_FROM_STATED} sds from what is stated "
+            "about them, which distorts their correlations. Check the units, or state nothing."
+        )
 
 
 def _scale_prior(scale: Scale) -> tuple[float, float]:

@@ -78,10 +78,16 @@ class Frame:
                 )
             places: list[int | None] = list(range(len(names)))
         else:
-            places = match(names, self.names)
+            # Where the fit has both "a" and "A", neither may stand in for the other.
+            repeats, own = Counter(map(fold, names)), self.names
+            places = [
+                None if at is None or (repeats[fold(name)] > 1 and own[at] != name) else at
+                for name, at in zip(names, match(names, own), strict=True)
+            ]
         if all(place is None for place in places):
             raise InputError(f"X has none of the model's columns, which are {listed(names)}.")
-        if unused := [name for j, name in enumerate(self.names) if j not in set(places)]:
+        used = set(places)
+        if unused := [name for j, name in enumerate(self.names) if j not in used]:
             warn(f"The model was not fitted to these columns, so they go unused: {listed(unused)}.")
         empty = Series(None, np.empty(0), np.full(self.rows, MISSING, np.intc))
         series = [
@@ -119,7 +125,7 @@ def as_frame(data: Any, owner: str = "X") -> Frame:
         _refuse_repeats(list(data.columns), owner)
     table = nw.from_native(data, eager_only=True, pass_through=True)
     if isinstance(table, nw.DataFrame):
-        series = [_from_narwhals(column) for column in table.iter_columns()]
+        series = [_from_narwhals(table.get_column(name)) for name in table.columns]
         named = list(table.columns) != list(range(len(series)))
         frame = Frame(series, len(table), named)
     else:
@@ -132,10 +138,7 @@ def as_frame(data: Any, owner: str = "X") -> Frame:
 
 def as_series(name: Hashable, cells: NDArray[Any]) -> Series:
     if cells.dtype.kind in "mMc":
-        raise InputError(
-            f"Column {name!r} holds dates, times or complex numbers. "
-            "Convert it to plain numbers, or drop it."
-        )
+        raise _not_plain(name)
     if cells.dtype.kind in "biuf":
         values, index = np.unique(cells.astype(float), return_inverse=True)
         values = values[~np.isnan(values)]
@@ -164,7 +167,7 @@ def as_labels(labels: Any, rows: int | None, owner: str) -> list[Any]:
 
 def _as_array(data: Any, owner: str) -> NDArray[Any]:
     if isinstance(data, np.ma.MaskedArray):
-        return _as_array(np.where(np.ma.getmaskarray(data), None, data.data), owner)
+        return _as_array(data.tolist(), owner)  # masked cells become None
     array = np.asarray(data, dtype=None if hasattr(data, "dtype") else object)
     if array.ndim != 2:
         raise InputError(
@@ -175,17 +178,29 @@ def _as_array(data: Any, owner: str) -> NDArray[Any]:
 
 
 def _from_narwhals(column: nw.Series[Any]) -> Series:
-    if column.dtype.is_numeric() or column.dtype.is_temporal():
-        cells = column.to_numpy()
-        if column.dtype.is_temporal():
-            cells = np.empty(0, "datetime64[s]")  # some would pass for text
-    else:
-        cells = np.fromiter(column.to_list(), object, len(column))
-    series = as_series(column.name, cells)
-    if nw.is_ordered_categorical(column):
-        order = map(meaning, column.cat.get_categories().to_list())
-        return replace(series, order=tuple(value for value in order if value is not None))
-    return series
+    if column.dtype.is_temporal():
+        raise _not_plain(column.name)
+    if column.dtype.is_numeric():
+        return as_series(column.name, column.to_numpy())
+    series = as_series(column.name, np.fromiter(column.to_list(), object, len(column)))
+    # Older polars calls a Categorical ordered, though the order is only that of first appearance.
+    accidental = column.implementation.is_polars() and column.dtype == nw.Categorical
+    if accidental or not nw.is_ordered_categorical(column):
+        return series
+    categories = column.cat.get_categories().to_list()
+    order = dict.fromkeys(map(meaning, categories))
+    return replace(
+        series,
+        order=tuple(value for value in order if value is not None),
+        spellings=_from_objects(column.name, categories).spellings,
+    )
+
+
+def _not_plain(name: Hashable) -> InputError:
+    return InputError(
+        f"Column {name!r} holds dates, times or complex numbers. "
+        "Convert it to plain numbers, or drop it."
+    )
 
 
 def _from_objects(name: Hashable, cells: list[Any]) -> Series:
@@ -199,7 +214,7 @@ def _from_objects(name: Hashable, cells: list[Any]) -> Series:
     index = np.array([place.get(meanings[cell], MISSING) for cell in cells], np.intc)
     numeric = not any(isinstance(value, str) for value in values)
     spellings: dict[Value, str] = {
-        value: str(cell).strip()
+        value: value if isinstance(cell, bytes) else str(cell).strip()
         for cell, value in reversed(meanings.items())
         if isinstance(value, str)
     }

@@ -69,7 +69,7 @@ def calibrate(prior: GraphPrior, p: int, share: float, rng: np.random.Generator)
         chain, edges = Chain(problem, prior, state, rng.bit_generator), 0
         for sweep in range(turn * sweeps, (turn + 1) * sweeps):
             chain.run(sweep, sweep + 1)
-            edges += np.count_nonzero(state.slab & free)
+            edges += int(np.count_nonzero(state.slab & free))
         miss = (share - edges / (sweeps * pairs)) / (share * (1 - share))
         gain = 0.5 / (1 + turn / 8) * (turn > 1)
         prior = replace(prior, log_odds=prior.log_odds + gain * float(np.clip(miss, -1, 1)))

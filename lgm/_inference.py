@@ -11,12 +11,17 @@ import numpy as np
 from ._columns import Binary, Continuous, Declaration, Ordinal
 from ._errors import InputError, listed, warn
 from ._frames import Frame, Series, locate
-from ._values import Value, answer, answers
+from ._values import Value, answer, answers, meaning, plain
 
 MOST_ORDINAL_LEVELS = 10
+NOT_A_NUMBER = "is not a number. Correct it, leave the cell empty, or drop the column."
+# What surveys write for "refused" and "don't know".
+USUAL_CODES = (8, 9, 77, 88, 97, 98, 99, 777, 888, 998, 999, 9999, -7, -8, -9, -88, -99, -999)
 
 
-def declare(frame: Frame, columns: Any, binary: Sequence[int] = ()) -> list[Declaration]:
+def declare(
+    frame: Frame, columns: Any, binary: Sequence[int] = (), *, reporting_yes: bool = False
+) -> list[Declaration]:
     """A full declaration for every column. Those at the places `binary` must be yes/no."""
     given = _given(frame, columns)
     for j in binary:
@@ -30,26 +35,49 @@ def declare(frame: Frame, columns: Any, binary: Sequence[int] = ()) -> list[Decl
     from_one = (1, 2) in codings and not {(0, 1), (0,)} & codings
 
     declared: list[Declaration] = []
-    guessed: dict[Hashable, Any] = {}
     for j, series in enumerate(frame.series):
         declaration = given.get(j) or _infer(series)
         if isinstance(declaration, Binary) and declaration.levels is None:
             levels = _binary_levels(series, from_one)
-            relied_on = j in binary or declaration.probability is not None
-            if relied_on and answers(levels) is None:
-                guessed[series.name] = series.spell(levels[1])
             declaration = replace(declaration, levels=tuple(map(series.spell, levels)))
         elif isinstance(declaration, Ordinal) and declaration.levels is None:
             declaration = replace(
                 declaration, levels=tuple(map(series.spell, _ordinal_levels(series)))
             )
         declared.append(declaration)
+    # Which value is yes only flips signs, unless a chance of a yes is stated or reported.
+    relied_on = [
+        j
+        for j, each in enumerate(declared)
+        if isinstance(each, Binary)
+        and (j in binary or each.probability is not None or reporting_yes)
+        and getattr(given.get(j), "levels", None) is None
+    ]
+    _warn_of_guesses({frame.series[j].name: declared[j] for j in relied_on})
+    _warn_of_codes([series for j, series in enumerate(frame.series) if j not in given])
+    return declared
+
+
+def _warn_of_guesses(binaries: Mapping[Hashable, Any]) -> None:
+    guessed = {
+        name: each.levels[1]
+        for name, each in binaries.items()
+        if answers(meaning(level) or 0 for level in each.levels) is None
+    }
     if guessed:
         warn(
             f"Took {listed(dict.fromkeys(guessed.values()))} for yes in {listed(guessed)}. If that "
-            "is wrong, so is the fit: recode as Y and N, or declare Binary(levels=(no, yes))."
+            "is wrong, so is the result: recode as Y and N, or declare Binary(levels=(no, yes))."
         )
-    return declared
+
+
+def _warn_of_codes(inferred: list[Series]) -> None:
+    if found := {series.name: codes for series in inferred if (codes := _likely_codes(series))}:
+        codes = sorted({code for each in found.values() for code in each})
+        warn(
+            f"Took {listed(map(plain, codes))} for real values in {listed(found)}, though far from "
+            "the rest. If they are codes for no answer, mark them as missing."
+        )
 
 
 def _given(frame: Frame, columns: Any) -> dict[int, Declaration]:
@@ -85,8 +113,9 @@ def _infer(series: Series) -> Declaration:
             "Correct it, drop the column, split it into yes/no columns, or give the order: as "
             "numbers, or with Ordinal(levels=[...]).",
         )
-    few = len(values) <= MOST_ORDINAL_LEVELS and len(values) < series.counts.sum()
-    return Ordinal() if few and (values == np.round(values)).all() else Continuous()
+    # Only ties count, so that a change of units cannot change the kind.
+    few = len(values) <= min(MOST_ORDINAL_LEVELS, series.counts.sum() / 2)
+    return Ordinal() if few else Continuous()
 
 
 def _refuse_stray_words(series: Series) -> None:
@@ -95,7 +124,15 @@ def _refuse_stray_words(series: Series) -> None:
         raise series.refuse(words[0], NOT_A_NUMBER)
 
 
-NOT_A_NUMBER = "is not a number. Correct it, leave the cell empty, or drop the column."
+def _likely_codes(series: Series) -> list[Value]:
+    """Usual codes for no answer that lie further from the other values than those spread."""
+    if not series.numeric or series.order is not None:
+        return []
+    usual = np.isin(series.values, USUAL_CODES)
+    codes, rest = series.values[usual], series.values[~usual]
+    if len(rest) < 2:
+        return []
+    return list(codes[np.maximum(codes - rest[-1], rest[0] - codes) >= rest[-1] - rest[0]])
 
 
 def _binary_levels(series: Series, from_one: bool) -> list[Value]:

@@ -6,6 +6,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from ._columns import Binary, Declaration, Ordinal, has_marginal
@@ -101,7 +102,7 @@ def _observed_cutoffs(scale: Scale, codes: Ints) -> Floats:
     return _cutoffs(np.bincount(codes[codes >= 0], minlength=len(scale.levels)) + 0.5)
 
 
-def _cutoffs(weights: Floats) -> Floats:
+def _cutoffs(weights: NDArray[np.floating]) -> Floats:
     return ndtri(np.cumsum(weights)[:-1] / np.sum(weights))
 
 

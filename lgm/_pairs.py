@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -58,8 +58,10 @@ def _is_boolean_square(rows: Any, names: Sequence[Hashable]) -> bool:
 def _mask(pairs: Any, names: Sequence[Hashable], owner: str) -> Flags:
     if {"source", "target"} <= set(getattr(pairs, "columns", ())):
         pairs = zip(pairs["source"], pairs["target"], strict=True)
+    if pairs is None:
+        pairs = ()
     ends: list[Hashable] = []
-    for pair in pairs:
+    for pair in pairs if isinstance(pairs, Iterable) else [pairs]:
         if isinstance(pair, str) or not hasattr(pair, "__len__") or len(pair) != 2:
             raise InputError(f"{owner} must be a list of pairs of column names, but has {pair!r}.")
         ends.extend(pair)
@@ -81,7 +83,10 @@ def _square(values: Any, names: Sequence[Hashable], owner: str) -> Floats:
         raise InputError(f"{owner} must be {p} x {p}, one for each pair, not {matrix.shape}.")
     if list(getattr(values, "columns", range(p))) != list(range(p)):
         order = locate(names, list(values.columns), "X", f"columns of {owner}")
-        matrix = matrix[np.ix_(order, order)]
+        # Rows go by their own names where they have them, and else as the columns do.
+        named_rows = set(getattr(values, "index", ())) == set(values.columns)
+        rows = locate(names, list(values.index), "X", "rows") if named_rows else order
+        matrix = matrix[np.ix_(rows, order)]
     np.fill_diagonal(matrix, 0)
     if not (((matrix >= 0) & (matrix <= 1)).all() and np.allclose(matrix, matrix.T)):
         raise InputError(f"{owner} must be symmetric, with entries from 0 to 1.")

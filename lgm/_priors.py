@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -41,13 +41,17 @@ class SpikeSlab:
         if self.edge_probability is not None and self.slab_weight is not None:
             raise InputError("Give edge_probability or slab_weight, not both: one sets the other.")
         for name in ("edge_probability", "slab_weight"):
-            if (value := getattr(self, name)) is not None and np.ndim(value) == 0:
+            if (value := getattr(self, name)) is not None and not _is_array(value):
                 _checks.number(name, value, 0, 1)
         _checks.number("spike_sd", self.spike_sd, 0, closed=True)
         if self.slab_sd is not None:
             _checks.number("slab_sd", self.slab_sd, self.spike_sd)
         if self.diagonal_rate is not None:
             _checks.number("diagonal_rate", self.diagonal_rate, 0)
+        for name in ("known_edges", "forbidden_edges", "graph"):
+            # An iterator would be empty by the second fit.
+            if isinstance(pairs := getattr(self, name), Iterator):
+                object.__setattr__(self, name, list(pairs))
 
 
 @dataclass(frozen=True)
@@ -86,6 +90,13 @@ class LogisticNormal:
 
 
 CorrelationPrior = SpikeSlab | MarginallyUniform
+
+
+def _is_array(value: Any) -> bool:
+    try:
+        return np.ndim(value) > 0
+    except ValueError:  # rows of unequal length
+        return False
 
 
 def correlation_prior(prior: Any) -> CorrelationPrior:

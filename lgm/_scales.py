@@ -32,6 +32,7 @@ class Levels:
     kind: Kind
     levels: tuple[Any, ...]
     tables: int = 1  # of cut-offs
+    as_seen: bool = False  # whether levels that no row had were dropped
 
     def encode(self, series: Series) -> Encoded:
         place = {meaning(level): code for code, level in enumerate(self.levels)}
@@ -40,10 +41,11 @@ class Levels:
             place.get(value, answer(value) if any_spelling else None) for value in series.values
         ]
         if None in codes:
+            remedy = "fit to data that has it" if self.as_seen else "declare the levels"
             raise series.refuse(
                 codes.index(None),
                 f"is not among the column's levels ({listed(self.levels)}). Correct it, leave "
-                "the cell empty, or declare the levels.",
+                f"the cell empty, or {remedy}.",
             )
         return Encoded(series.recode(codes))
 
@@ -183,7 +185,7 @@ def _ordinal(
     every = Levels(Kind.ORDINAL, levels)
     used = np.unique(every.encode(series).codes)
     if declaration.probabilities is None:
-        return Levels(Kind.ORDINAL, tuple(levels[code] for code in used if code >= 0))
+        return Levels(Kind.ORDINAL, tuple(levels[code] for code in used if code >= 0), as_seen=True)
     for stated in by_class(declaration.probabilities, classes, series.name):
         if stated is not None and len(stated) != len(levels):
             raise InputError(

@@ -12,13 +12,15 @@ from ._causes import read_causes
 from ._columns import Binary
 from ._core.arrays import Floats, Kind
 from ._errors import InputError, listed, warn
-from ._frames import Frame, Series, as_frame, as_labels, match
+from ._frames import Frame, as_frame, as_labels, match
 from ._inference import declare
 from ._scales import Levels
 from ._values import fold, meaning
 
 if TYPE_CHECKING:
     import pandas as pd
+
+FAR_PULL = 0.05  # moving a 0 or a 1 further than this changes what it says
 
 
 @dataclass(frozen=True)
@@ -27,18 +29,20 @@ class Table:
     columns: dict[int, Floats]  # by the symptom's place in the data; NaN where nothing is stated
 
 
-def symptom_table(X: Any, y: Any) -> pd.DataFrame:
+def symptom_table(X: Any, y: Any, *, columns: Any = None) -> pd.DataFrame:
     """P(yes | cause) among the labelled deaths that answered, for each yes/no column of X.
 
     A share of 0 becomes half the table's smallest other share, and 1 likewise. Where no death of
-    a cause answered, the entry is NaN, which `CauseMixture` takes as unstated.
+    a cause answered, the entry is NaN, which `CauseMixture` takes as unstated. `columns` is as
+    for the models, and can say which value is yes.
     """
     import pandas as pd
 
     frame = as_frame(X)
     classes, labels = read_causes(y, frame.rows, [])
     shares, others = {}, []
-    for series, declaration in zip(frame.series, declare(frame, None), strict=True):
+    declarations = declare(frame, columns, reporting_yes=True)
+    for series, declaration in zip(frame.series, declarations, strict=True):
         if not isinstance(declaration, Binary):
             others.append(series.name)
             continue
@@ -90,13 +94,7 @@ def read_table(table: Any, data: Frame) -> Table:
             if at is not None and places.count(at) > 1
         ]
         raise InputError(f"The table has more than one column for {listed(repeated)}. Keep one.")
-    if bare := [s.name for j, s in enumerate(data.series) if j not in columns and _is_yes_no(s)]:
-        warn(f"The table says nothing of {listed(bare)}, so only the data will inform these.")
     return Table(causes, columns)
-
-
-def _is_yes_no(series: Series) -> bool:
-    return len(series.values) == 2
 
 
 def _places(symptoms: list[Hashable], data: Frame) -> list[int | None]:
@@ -136,10 +134,20 @@ def _shares(cells: Any, causes: list[Any], symptoms: list[Hashable]) -> Floats:
             raise refuse(c, k, "which is not a number. Give a probability, or leave it empty.")
         values[c, k] = np.nan if value is None else value / 100 if percent else value
     if len(outside := np.argwhere((values < 0) | (values > 1))):
+        c, k = outside[0]
         raise refuse(
-            *outside[0],
+            c,
+            k,
             "which is not from 0 to 1. If the table is in percent, divide it by 100.",
         )
     if np.isnan(values).all():
         raise InputError("The table holds no numbers. Fill it with P(yes | cause).")
-    return pull_in(values)
+    pulled = pull_in(values)
+    if len(far := np.argwhere(np.abs(pulled - values) > FAR_PULL)):
+        c, k = far[0]
+        warn(
+            f"The table's {values[c, k]:g} for cause {causes[c]!r} and symptom {symptoms[k]!r} is "
+            f"taken as {pulled[c, k]:.3g}, half way to the nearest other entry, as are any like "
+            "it. If they mean almost never or almost always, write 0.001 or 0.999."
+        )
+    return pulled

@@ -39,7 +39,7 @@ def meaning(cell: Any) -> Value | None:
         return None
     if isinstance(cell, Real | Decimal):
         return float(cell)
-    text = fold(cell)
+    text = fold(cell.decode(errors="replace") if isinstance(cell, bytes) else cell)
     if text in MISSING_WORDS:
         return None
     return float(text) if _NUMBER.fullmatch(text) else text
