@@ -40,3 +40,9 @@ def generator(random_state: Any) -> np.random.Generator:
             "random_state must be None, a whole number of at least 0 or a NumPy generator, "
             f"not {random_state!r}."
         ) from None
+
+
+def choice(name: str, value: Any, *allowed: Any) -> Any:
+    if not isinstance(value, str | int | np.bool_) or value not in allowed:
+        raise InputError(f"{name} must be {' or '.join(map(repr, allowed))}, not {value!r}.")
+    return value

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import narwhals.stable.v1 as nw
@@ -11,19 +10,18 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import cholesky, solve_triangular
 
-from ._core.arrays import Floats, Ints, Problem, State
-from ._core.chain import Chain
+from ._core.arrays import Floats, Ints, State
 from ._draws import Draw
-from ._encoding import Schema, refuse_impossible, unlabelled_rows
+from ._encoding import Schema, refuse_impossible
 from ._frames import Frame, Series
+from ._new_rows import NewRows
 from ._run import Run
 from ._scales import Levels
-from ._start import pick, starting_state
+from ._start import pick
 from ._values import answer, fold
 
 SETTLING_SWEEPS = 100  # before the first draw is used, and between completed data sets
 SWEEPS_PER_DRAW = 5
-LABEL_EVERY = 5
 
 Column = NDArray[Any]
 
@@ -34,17 +32,20 @@ class Predictive:
 
     run: Run
     schema: Schema
-    weights: Floats  # of the groups whose fractions a new row follows
+    draws: list[Draw]  # as `NewRows` takes them
 
     def means(self, frame: Frame, rng: np.random.Generator) -> list[Column]:
         """Each column with its missing cells at their posterior means. Text counts as 0, 1, ..."""
-        problem, draws = self._problem(frame), self.run.kept
-        gaps = [np.flatnonzero(codes < 0) for codes in problem.cells.codes]
+        new, draws = self._rows(frame), self.draws
+        gaps = [np.flatnonzero(codes < 0) for codes in new.problem.cells.codes]
         totals = [np.zeros(len(rows)) for rows in gaps]
-        for state in self._follow(problem, draws, SWEEPS_PER_DRAW, 1, rng):
-            for j, rows in enumerate(gaps):
-                if len(rows):
-                    totals[j] += self._numbers(j, self._decode(j, state, rows))
+        for k, (chain, state) in enumerate(new.follow(draws, rng.bit_generator)):
+            chain.run(0, 0 if k else SETTLING_SWEEPS)
+            for sweep in range(SWEEPS_PER_DRAW):
+                chain.run(sweep, sweep + 1)
+                for j, rows in enumerate(gaps):
+                    if len(rows):
+                        totals[j] += self._numbers(j, self._decode(j, state, rows))
         columns = [self._constant(place, series, True) for place, series in enumerate(frame.series)]
         for j, place in enumerate(self.schema.kept):
             columns[place] = self._numbers(j, self._observed(j, frame.series[place]))
@@ -52,13 +53,17 @@ class Predictive:
         return columns
 
     def completions(self, frame: Frame, count: int, rng: np.random.Generator) -> list[list[Column]]:
-        problem, kept = self._problem(frame), self.run.kept
+        new, kept = self._rows(frame), self.draws
         draws = [kept[k] for k in np.resize(rng.permutation(len(kept)), count)]
         completed = []
-        for state in self._follow(problem, draws, 1, SETTLING_SWEEPS, rng):
+        for chain, state in new.follow(draws, rng.bit_generator):
+            chain.run(0, SETTLING_SWEEPS)
             columns = [self._constant(at, series, False) for at, series in enumerate(frame.series)]
             for j, place in enumerate(self.schema.kept):
-                values, gaps = self._observed(j, frame.series[place]), problem.cells.codes[j] < 0
+                values, gaps = (
+                    self._observed(j, frame.series[place]),
+                    new.problem.cells.codes[j] < 0,
+                )
                 values[gaps] = self._decode(j, state, np.flatnonzero(gaps))
                 columns[place] = self._spell(j, values)
             completed.append(columns)
@@ -66,12 +71,12 @@ class Predictive:
 
     def sample(self, n: int, rng: np.random.Generator) -> tuple[list[Column], Ints]:
         """New rows and their classes, each row under a draw picked at random."""
-        kept, p = self.run.kept, len(self.schema.kept)
+        kept, p = self.draws, len(self.schema.kept)
         values, labels = np.empty((p, n)), np.empty(n, np.intc)
         source = rng.integers(len(kept), size=n)
         for k in np.unique(source):
             draw, rows = kept[k], np.flatnonzero(source == k)
-            labels[rows] = pick(np.tile(self._fractions(draw), (len(rows), 1)), rng)
+            labels[rows] = pick(np.tile(draw.fractions, (len(rows), 1)), rng)
             noise = solve_triangular(cholesky(draw.precision()), rng.normal(size=(p, len(rows))))
             for j, latent in enumerate(draw.effects[:, labels[rows]] + noise):
                 values[j, rows] = self._from_latent(j, latent, labels[rows], draw.cutoffs)
@@ -81,40 +86,10 @@ class Predictive:
             columns[place] = self._spell(j, values[j])
         return columns, labels
 
-    def _problem(self, frame: Frame) -> Problem:
+    def _rows(self, frame: Frame) -> NewRows:
         cells, log_weight = self.schema.encode(frame, self.run.problem.classes)
         refuse_impossible(log_weight, np.full(frame.rows, -1, np.intc), ())
-        return replace(
-            self.run.problem, cells=cells, rows=unlabelled_rows(log_weight), label_every=LABEL_EVERY
-        )
-
-    def _fractions(self, draw: Draw) -> Floats:
-        return self.weights @ draw.fractions[: len(self.weights)]
-
-    def _follow(
-        self,
-        problem: Problem,
-        draws: Sequence[Draw],
-        stops: int,
-        sweeps: int,
-        rng: np.random.Generator,
-    ) -> Iterator[State]:
-        """Sample the rows alone under each draw in turn, stopping every so many sweeps."""
-        fitted, prior = self.run.records[0].state, self.run.tuning.prior
-        labels = np.zeros(problem.cells.codes.shape[1], np.intc)
-        state = starting_state(problem, prior, fitted.spreads, fitted.cutoffs, labels, rng)
-        chain, at = Chain(problem, prior, state, rng.bit_generator, rows_only=True), 0
-        for draw in draws:
-            state.residual += (state.effects - draw.effects)[:, state.labels]
-            state.precision[:], state.effects[:] = draw.precision(), draw.effects
-            with np.errstate(divide="ignore"):
-                state.cutoffs[:], state.logits[:] = draw.cutoffs, np.log(self._fractions(draw))
-            chain.refresh()
-            if not at:
-                chain.run(at, at := SETTLING_SWEEPS)
-            for _ in range(stops):
-                chain.run(at, at := at + sweeps)
-                yield state
+        return NewRows(self.run, cells, log_weight, label_every=SWEEPS_PER_DRAW)
 
     def _decode(self, j: int, state: State, rows: NDArray[np.intp]) -> Column:
         labels = state.labels[rows]

@@ -23,29 +23,40 @@ class Diagnosis:
     ess: Floats
     agreement: dict[str, float]
     complaints: list[str]
+    causes_settled: bool  # the fractions and the top causes, whatever the graph's state
 
     def advice(self, run: Run) -> str:
+        longer = f"try draws={4 * max(run.done, 250)} and warmup={2 * max(run.warmup, 500)}."
+        if self.causes_settled:
+            return (
+                "The cause fractions and assignments have converged, but the graph has not: "
+                f"{'; '.join(self.complaints)}. Before relying on the graph, {longer}"
+            )
         return (
-            f"The chains have not converged: {'; '.join(self.complaints)}. Run longer before "
-            f"relying on these: try draws={4 * max(run.done, 250)} and "
-            f"warmup={2 * max(run.warmup, 500)}."
+            f"The chains have not converged: {'; '.join(self.complaints)}. To run longer, {longer}"
         )
 
 
 def diagnose(
-    run: Run, names: Sequence[Hashable], classes: Sequence[Hashable], fractions: dict[str, Floats]
+    run: Run,
+    names: Sequence[Hashable],
+    classes: Sequence[Hashable],
+    fractions: Floats | None,
+    agreement: dict[str, float],
 ) -> Diagnosis:
-    """`names` are the sampler's columns, and `fractions` holds (chains, draws) for each name."""
+    """`names` are the sampler's columns. A mixture gives its `fractions` (chains, draws, C), and
+    any `agreement` that it has measured for itself."""
     assert run.watch is not None
     quantities = ["graph size"]
     quantities += [
         f"mean: {names[j]}" + (f" in {classes[c]}" if classes else "") for j, c in run.watch.effects
     ]
     quantities += [f"edge: {names[k]} -- {names[j]}" for j, k in run.watch.pairs]
-    series = [*np.moveaxis(traces(run)[..., : len(quantities)], -1, 0), *fractions.values()]
-    quantities += [f"fraction: {name}" for name in fractions]
-    rhat, ess = rhat_and_ess(np.array(series))
-    agreement = _agreement(run)
+    watched = len(quantities)
+    series = [traces(run)[..., :watched]] + ([] if fractions is None else [fractions])
+    rhat, ess = np.hstack([rhat_and_ess(np.moveaxis(each, -1, 0)) for each in series])
+    quantities += [f"fraction: {name}" for name in classes]
+    agreement = _agreement(run) | agreement
 
     complaints = [f"{run.done} draws are too few to judge"] if run.done < FEWEST_DRAWS else []
     if (poor := (rhat > LARGEST_RHAT) | (ess < LEAST_ESS)).any():
@@ -55,12 +66,14 @@ def diagnose(
             f"{LEAST_ESS} effective draws (the worst is '{quantities[worst]}', with "
             f"{rhat[worst]:.2f} and {ess[worst]:.0f})"
         )
+    apart = {what: share for what, share in agreement.items() if share < LEAST_AGREEMENT[what]}
     complaints += [
-        f"two chains agree on only {share:.0%} of {what}"
-        for what, share in agreement.items()
-        if share < LEAST_AGREEMENT[what]
+        f"two chains agree on only {share:.0%} of {what}" for what, share in apart.items()
     ]
-    return Diagnosis(quantities, rhat, ess, agreement, complaints)
+    settled = bool(classes) and run.done >= FEWEST_DRAWS and "causes" not in apart
+    return Diagnosis(
+        quantities, rhat, ess, agreement, complaints, settled and not poor[watched:].any()
+    )
 
 
 def traces(run: Run) -> Floats:

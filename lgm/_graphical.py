@@ -49,5 +49,5 @@ class GraphicalModel(Model):
         warn_of_shape(frame)
         encoding = encode(frame, self.columns).without_empty_rows()
         run = self._sample(encoding, *single_class(encoding.cells.codes.shape[1]))
-        self._summarise(run, encoding)
+        self._summarise(run, encoding.schema)
         return self

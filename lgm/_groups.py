@@ -46,17 +46,18 @@ class Groups:
         return cls(names, index.astype(np.intc), np.bincount(index[counted]) / counted.sum())
 
     def rows(
-        self, labels: Ints, log_weight: Floats, prior: Any, classes: Sequence[Hashable]
+        self,
+        labels: Ints,
+        log_weight: Floats,
+        prior: Dirichlet | LogisticNormal,
+        classes: Sequence[Hashable],
     ) -> Rows:
         """`log_weight` is (n, C), and -inf where a row cannot have a cause."""
-        if prior is None:
-            prior = Dirichlet()
-        if not isinstance(prior, Dirichlet | LogisticNormal):
-            raise InputError(
-                f"csmf_prior must be lgm.Dirichlet() or lgm.LogisticNormal(), not {prior!r}."
-            )
         unlabelled = np.flatnonzero(labels < 0).astype(np.intc)
-        shares = np.tile(_shares(prior.mean, classes), (self.index.max() + 1, 1))
+        support = np.zeros((self.index.max() + 1, len(classes)), bool)
+        np.logical_or.at(support, self.index, np.isfinite(log_weight))
+        support |= ~support.any(axis=1, keepdims=True)  # a group with no rows here
+        shares = prior_shares(prior.mean, classes) * support
         known = (
             np.full(len(labels), MISSING, np.intc),
             self.index,
@@ -68,16 +69,20 @@ class Groups:
         return Rows(*known, shares, (0.0, 0.0) if prior.sd else LOGIT_VARIANCE, prior.sd or 1.0)
 
 
-def _shares(mean: Any, classes: Sequence[Hashable]) -> Floats:
-    shares = np.ones(len(classes))
+def prior_shares(
+    mean: Any, classes: Sequence[Hashable], owner: str = "csmf_prior's mean", zeros: bool = False
+) -> Floats:
+    """From {cause: share}, shares in the order of the classes, or None for equal ones."""
+    values: list[Any] = [1] * len(classes) if mean is None else mean
     if hasattr(mean, "keys"):
-        places = locate(mean.keys(), classes, "csmf_prior", "causes")
+        places = locate(mean.keys(), classes, owner, "causes")
         if silent := [name for c, name in enumerate(classes) if c not in places]:
-            raise InputError(f"csmf_prior's mean needs a share for {listed(silent)}.")
-        for c, (name, value) in zip(places, mean.items(), strict=True):
-            shares[c] = _checks.number(f"csmf_prior's share for {name!r}", value, 0)
-    elif mean is not None:
-        if np.shape(mean) != shares.shape:
-            raise InputError(f"csmf_prior's mean needs one share for each of {listed(classes)}.")
-        shares[:] = [_checks.number("Each share of csmf_prior", value, 0) for value in mean]
-    return shares / shares.sum()
+            raise InputError(f"{owner} needs a share for {listed(silent)}.")
+        by_place = {c: value for c, (_, value) in zip(places, mean.items(), strict=True)}
+        values = [by_place[c] for c in range(len(classes))]
+    elif np.shape(values) != (len(classes),):
+        raise InputError(f"{owner} needs one share for each of {listed(classes)}.")
+    shares = np.array(
+        [_checks.number(f"Each share of {owner}", v, 0, closed=zeros) for v in values]
+    )
+    return shares / _checks.number(f"The total of {owner}", shares.sum(), 0)

@@ -3,31 +3,42 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from . import _checks, _summary
+from ._assignment.fitting import Assignment, assign, build_assigner
+from ._assignment.scoring import Training
+from ._assignment.sites import Sites
 from ._causes import read_causes
-from ._columns import Declaration, is_stated
-from ._completion import Predictive
+from ._columns import Declaration
 from ._core.arrays import Ints
+from ._deaths import Deaths, declared_causes, read_possible
 from ._diagnostics import traces
-from ._encoding import encode, refuse_impossible
-from ._errors import InputError
+from ._encoding import FEWEST_UNTRANSFORMED, encode, refuse_impossible
+from ._errors import InputError, listed
 from ._frames import as_frame
 from ._groups import Groups
-from ._model import Model
+from ._prediction import Predictor
 from ._priors import CorrelationPrior, Dirichlet, LogisticNormal
+from ._run import one_blas_thread
+from ._scales import Linear
 from ._table import Table, read_table
 
 if TYPE_CHECKING:
     import pandas as pd
 
 TABLE_SD_WITHOUT_LABELS = 0.1
+# Labelled deaths, in all and for each cause, that can learn the graph and the means unaided.
+ENOUGH_LABELS, ENOUGH_A_CAUSE = 300, 15
+# Deaths a cause in the chain's Dirichlet, where the fractions are drawn again afterwards. With
+# fewer, one cause can soak up a new site's way of answering.
+STEADYING_DEATHS = 10
 
 
-class CauseMixture(Model):
+class CauseMixture(Predictor):
     """Causes of death, from a table of symptom probabilities, labelled deaths, or both.
 
     Each cause has its own latent means, and all share one sparse correlation matrix.
@@ -37,8 +48,12 @@ class CauseMixture(Model):
         "per-cause". None is "shared" where there are labels, else 0.1.
     csmf_prior: `Dirichlet` (the default) or `LogisticNormal`.
     shared_csmf: whether labelled deaths have the same cause fractions as unlabelled ones.
+    site_shift: whether each population's answers have an offset; a number fixes its latent sd.
+    feedback: whether unlabelled deaths inform the means and the graph; "auto" if labels are few.
+    calibrate: whether to correct the probabilities, and let the fractions allow for a shift.
 
-    The other options are `GraphicalModel`'s. docs/reference.md lists the results.
+    `site_shift=False, feedback=True, calibrate=False` gives the plain joint posterior. The other
+    options are `GraphicalModel`'s. docs/reference.md lists the results.
     """
 
     def __init__(
@@ -49,6 +64,9 @@ class CauseMixture(Model):
         table_sd: float | str | None = None,
         csmf_prior: Dirichlet | LogisticNormal | None = None,
         shared_csmf: bool = False,
+        site_shift: bool | float = True,
+        feedback: bool | str = "auto",
+        calibrate: bool = True,
         columns: Mapping[Hashable, Declaration] | None = None,
         draws: int = 1000,
         warmup: int = 1000,
@@ -60,52 +78,47 @@ class CauseMixture(Model):
     ) -> None:
         self.table, self.table_sd = table, table_sd
         self.csmf_prior, self.shared_csmf = csmf_prior, shared_csmf
+        self.site_shift, self.feedback, self.calibrate = site_shift, feedback, calibrate
         self.prior, self.columns = prior, columns
         self.draws, self.warmup, self.chains, self.keep_draws = draws, warmup, chains, keep_draws
         self.n_jobs, self.progress, self.random_state = n_jobs, progress, random_state
 
-    def fit(self, X: Any, y: Any = None, *, strata: Any = None) -> Self:
+    def fit(
+        self, X: Any, y: Any = None, *, sites: Any = None, strata: Any = None, possible: Any = None
+    ) -> Self:
         """Fit to interviews X, with `y` their causes, missing where unknown.
 
-        Each of the `strata` (a district, a year, an age band) gets its own cause fractions.
+        `sites` names each death's population, which may have its own way of answering. Each of the
+        `strata` (a district, a year, an age band) only gets its own cause fractions. `possible`
+        is a boolean frame, with a column for each cause that some deaths cannot have.
         """
-        frame = as_frame(X)
-        table = (
-            Table(self._declared_causes(), {})
-            if self.table is None
-            else read_table(self.table, frame)
-        )
-        classes, labels = read_causes(y, frame.rows, table.causes)
-        if not classes:
-            raise InputError(
-                "There are no causes to assign. Give a table, labelled deaths or both."
-            )
-        rows_of = [table.causes.index(name) if name in table.causes else -1 for name in classes]
-        tabled = {j: np.append(shares, np.nan)[rows_of] for j, shares in table.columns.items()}
-        encoding = encode(frame, self.columns, classes, tabled, self._stated_sd(labels))
-        refuse_impossible(encoding.log_jacobian, labels, classes)
-        groups = Groups.of(labels, strata, bool(self.shared_csmf))
-        rows = groups.rows(labels, encoding.log_jacobian, self.csmf_prior, classes)
-        run = self._sample(encoding, rows, labels.clip(0))
+        calibrate = _checks.choice("calibrate", self.calibrate, True, False)
+        deaths = self._read(X, y, sites, strata, possible)
+        feedback = self._feeds_back(deaths)
+        fitted = deaths if feedback else deaths.labelled_only()
+        training = self._train(fitted, STEADYING_DEATHS * len(deaths.classes) * calibrate)
+        run, count = training.run, len(deaths.classes)
+        with one_blas_thread():
+            options = (calibrate, run.rng, self.n_jobs)
+            assigner = build_assigner(training, deaths, fitted.log_weight, *options)
+            if deaths.unlabelled.any() and (calibrate or not feedback):
+                result = assign(training, deaths, assigner, *options)
+            else:
+                shape = run.problem.rows.fraction_prior.shape
+                drawn = traces(run)[..., -shape[0] * count :].reshape(-1, run.done, *shape)
+                result = Assignment(training.membership[fitted.unlabelled], drawn, {})
 
-        self._groups = groups
-        self.classes_ = np.array(
-            classes,
-            None
-            if len(set(map(type, classes))) == 1 and not isinstance(classes[0], str)
-            else object,
-        )
-        self.probabilities_ = np.eye(len(classes))[labels]
-        self.probabilities_[rows.unlabelled] = _summary.pooled(run, "probabilities")
-        every = traces(run)[..., -rows.fraction_prior.size :].reshape(
-            self.chains, run.done, -1, len(classes)
-        )
-        self._fractions = every[:, :, : len(groups.strata)]
-        overall = groups.weights @ self._fractions
+        self._assigner, self._groups = assigner, deaths.groups
+        self._fractions = result.fractions[:, :, : len(deaths.groups.strata)]
+        self._labels = fitted.labels
+        numeric = not any(isinstance(name, str) for name in deaths.classes)
+        self.classes_ = np.array(deaths.classes, None if numeric else object)
+        self.probabilities_ = np.eye(count)[deaths.labels]
+        self.probabilities_[deaths.unlabelled] = result.probabilities
+        overall = deaths.groups.weights @ self._fractions
         self.csmf_ = overall.mean(axis=(0, 1))
-        self._summarise(
-            run, encoding, classes, {str(name): overall[..., c] for c, name in enumerate(classes)}
-        )
+        self.calibration_ = {"latent": assigner.blend.latent, "linear": assigner.blend.linear}
+        self._summarise(run, deaths.encoding.schema, deaths.classes, overall, result.agreement)
         return self
 
     def csmf(self, level: float = 0.95, *, by_stratum: bool = False) -> pd.DataFrame:
@@ -127,29 +140,66 @@ class CauseMixture(Model):
             table.insert(0, "stratum", [name for name in strata for _ in range(count)])
         return table
 
-    def _predictive(self) -> Predictive:
-        return Predictive(self._fitted(), self._schema, self._groups.weights)
-
-    def _declared_causes(self) -> list[Hashable]:
-        """Those that `columns` names, which can stand in for a table."""
-        declarations = self.columns.values() if isinstance(self.columns, Mapping) else ()
-        statements = [
-            value
-            for each in declarations
-            if isinstance(each, Declaration) and is_stated(each)
-            for value in vars(each).values()
-        ]
-        return list(
-            dict.fromkeys(name for each in statements if isinstance(each, Mapping) for name in each)
-        )
+    def _read(self, X: Any, y: Any, sites: Any, strata: Any, possible: Any) -> Deaths:
+        prior = Dirichlet() if self.csmf_prior is None else self.csmf_prior
+        if not isinstance(prior, Dirichlet | LogisticNormal):
+            raise InputError(
+                f"csmf_prior must be lgm.Dirichlet() or lgm.LogisticNormal(), not {prior!r}."
+            )
+        shared = _checks.choice("shared_csmf", self.shared_csmf, True, False)
+        frame = as_frame(X)
+        if self.table is None:
+            table = Table(declared_causes(self.columns), {})
+        else:
+            table = read_table(self.table, frame)
+        classes, labels = read_causes(y, frame.rows, table.causes)
+        if not classes:
+            raise InputError("There are no causes to assign. Give a table, labels or both.")
+        rows_of = [table.causes.index(name) if name in table.causes else -1 for name in classes]
+        tabled = {j: np.append(shares, np.nan)[rows_of] for j, shares in table.columns.items()}
+        encoding = encode(frame, self.columns, classes, tabled, self._stated_sd(labels))
+        allowed, stranded = read_possible(possible, classes, labels)
+        encoding.cells.codes[:, stranded], encoding.log_jacobian[stranded] = -1, 0
+        log_weight = np.where(allowed, encoding.log_jacobian, -np.inf)
+        refuse_impossible(log_weight, labels, classes)
+        groups, places = Groups.of(labels, strata, shared), Sites.of(sites, labels, self.site_shift)
+        stated = bool(table.causes)
+        return Deaths(encoding, classes, labels, log_weight, groups, places, prior, shared, stated)
 
     def _stated_sd(self, labels: Ints) -> float | str:
         if self.table_sd is None:
             return "shared" if (labels >= 0).any() else TABLE_SD_WITHOUT_LABELS
-        if not isinstance(self.table_sd, str):
-            return _checks.number("table_sd", self.table_sd, 0)
-        if self.table_sd not in ("shared", "per-cause"):
-            raise InputError(
-                f"table_sd must be a number, 'shared' or 'per-cause': {self.table_sd!r}."
+        if isinstance(self.table_sd, str):
+            return _checks.choice(
+                "table_sd, unless a number,", self.table_sd, "shared", "per-cause"
             )
-        return self.table_sd
+        return _checks.number("table_sd", self.table_sd, 0)
+
+    def _feeds_back(self, deaths: Deaths) -> bool:
+        schema, labelled = deaths.encoding.schema, ~deaths.unlabelled
+        answered = (deaths.encoding.cells.codes[:, labelled] >= 0).sum(axis=1)
+        unlearnable = [
+            schema.names[place]
+            for place, scale, count in zip(schema.kept, schema.scales, answered, strict=True)
+            if isinstance(scale, Linear) and count < FEWEST_UNTRANSFORMED
+        ]
+        feedback = _checks.choice("feedback", self.feedback, "auto", True, False)
+        if feedback == "auto":
+            enough = max(ENOUGH_LABELS, ENOUGH_A_CAUSE * len(deaths.classes))
+            return bool(unlearnable) or bool(labelled.sum() < enough)
+        if unlearnable and not feedback:
+            raise InputError(
+                f"With feedback=False only labelled deaths are fitted, and too few of them have "
+                f"values for {listed(unlearnable)}. Use feedback=True, or drop those columns."
+            )
+        return bool(feedback)
+
+    def _train(self, deaths: Deaths, concentration: float) -> Training:
+        sites, labelled, count = deaths.sites, ~deaths.unlabelled, len(deaths.classes)
+        effect = sites.effects(labelled, deaths.stated, count)
+        encoding = sites.with_offsets(deaths.encoding, np.count_nonzero(effect >= 0))
+        rows = deaths.rows(concentration if deaths.unlabelled.any() else None)
+        run = self._sample(encoding, replace(rows, site=effect[sites.index]), deaths.labels.clip(0))
+        membership = np.eye(count)[deaths.labels]
+        membership[deaths.unlabelled] = _summary.pooled(run, "probabilities")
+        return Training(run, labelled, sites.index, sites, effect, membership)

@@ -12,7 +12,7 @@ from . import _checks, _summary
 from ._completion import Predictive, as_table
 from ._core.arrays import Floats, Ints, Problem, Rows
 from ._diagnostics import diagnose
-from ._encoding import Encoding
+from ._encoding import Encoding, Schema
 from ._errors import ConvergenceWarning, InputError, warn
 from ._frames import as_frame, is_frame
 from ._priors import CorrelationPrior, correlation_prior
@@ -79,7 +79,7 @@ class Model:
         return as_table(columns, self._schema, pd.DataFrame(index=index))
 
     def _predictive(self) -> Predictive:
-        return Predictive(self._fitted(), self._schema, np.ones(1))
+        return Predictive(self._fitted(), self._schema, self._run.kept)
 
     @property
     def diagnostics_(self) -> pd.DataFrame:
@@ -94,7 +94,7 @@ class Model:
             raise InputError(f"This {type(self).__name__} has no results yet. Call fit first.")
         return self._run
 
-    def _sample(self, encoding: Encoding, rows: Rows, labels: Ints, **options: Any) -> Run:
+    def _sample(self, encoding: Encoding, rows: Rows, labels: Ints) -> Run:
         draws, chains = _checks.count("draws", self.draws), _checks.count("chains", self.chains)
         warmup = _checks.count("warmup", self.warmup, 0)
         keep_draws = _checks.count("keep_draws", self.keep_draws)
@@ -102,8 +102,7 @@ class Model:
             not isinstance(self.n_jobs, int | np.integer) or not self.n_jobs
         ):
             raise InputError(f"n_jobs must be a number of cores, or -1 for all: {self.n_jobs!r}.")
-        if self.progress not in ("auto", True, False):
-            raise InputError(f"progress must be 'auto', True or False, not {self.progress!r}.")
+        _checks.choice("progress", self.progress, "auto", True, False)
         prior, schema = correlation_prior(self.prior), encoding.schema
         entropy = _checks.generator(self.random_state).integers(2**63, size=4)
         streams = map(np.random.SFC64, np.random.SeedSequence(entropy).spawn(chains + 1))
@@ -113,7 +112,7 @@ class Model:
         with one_blas_thread():
             tuning = Tuning.start(prior, schema.names, schema.kept, ordinary_columns(encoding))
         tuning.warn_if_nearly_empty()
-        problem = Problem(encoding.cells, encoding.margins, rows, **options)
+        problem = Problem(encoding.cells, encoding.margins, rows)
         start = (problem, tuning.prior, encoding.spreads, encoding.cutoffs, labels)
         records = [Record(starting_state(*start, rng), rng.bit_generator) for rng in own]
         run = Run(problem, tuning, records, warmup, keep_draws, shared)
@@ -125,12 +124,13 @@ class Model:
     def _summarise(
         self,
         run: Run,
-        encoding: Encoding,
+        schema: Schema,
         classes: Sequence[Hashable] = (),
-        fractions: dict[str, Floats] | None = None,
+        fractions: Floats | None = None,
+        agreement: dict[str, float] | None = None,
     ) -> None:
         """Set the results. Warns last, so that they stand even if warnings are errors."""
-        self._run, self._schema = run, (schema := encoding.schema)
+        self._run, self._schema = run, schema
         self.feature_names_in_ = np.fromiter(schema.names, object)
         self.n_features_in_ = len(schema.names)
         self.columns_ = dict(zip(schema.names, schema.declarations, strict=True))
@@ -143,7 +143,7 @@ class Model:
         self.mean_ = means if classes else means[0]
 
         names = [schema.names[place] for place in schema.kept]
-        self._diagnosis = diagnose(run, names, classes, fractions or {})
+        self._diagnosis = diagnose(run, names, classes, fractions, agreement or {})
         self.agreement_ = self._diagnosis.agreement
         self.converged_ = not self._diagnosis.complaints
         if not self.converged_:

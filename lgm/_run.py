@@ -10,7 +10,7 @@ import copy
 import functools
 from collections.abc import Callable, Collection
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import joblib
@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
 
-from ._core.arrays import Floats, GraphPrior, Problem, State, Totals, Watch
+from ._core.arrays import Flags, Floats, GraphPrior, Problem, State, Totals, Watch
 from ._core.chain import Chain
 from ._core.tally import Tally
 from ._draws import Draw, to_keep
@@ -65,7 +65,7 @@ class Segment:
     stop: int
     watch: Watch | None  # None in warm-up
     keep: Collection[int]
-    ordinary: NDArray[np.bool_] | None  # None unless tuning
+    ordinary: Flags | None  # None unless tuning
     halt: NDArray[np.uint8]
 
     def __call__(self, state: State, bits: np.random.BitGenerator) -> Record:
@@ -104,7 +104,7 @@ class Run:
 
     @property
     def kept(self) -> list[Draw]:
-        return [draw for record in self.records for _, draw in sorted(record.draws.items())]
+        return [record.draws[at] for record in self.records for at in sorted(record.draws)]
 
     def advance(self, draws: int, n_jobs: int | None, report: Callable[[int], Any]) -> None:
         """Sample until each chain has `draws`, reporting the sweeps of each segment."""
@@ -120,6 +120,23 @@ class Run:
                     report(segment.stop - segment.start)
             finally:
                 halt[0] = 1  # after Ctrl-C or a failure, the other threads stop within a sweep
+
+    def branch(self, rows: Flags, warmup: int, draws: int, rng: np.random.Generator) -> Run:
+        """A short chain on some of the rows, from where the first chain stands and under its prior."""
+        state, old = self.records[0].state, self.problem.rows
+        state = replace(state, residual=state.residual[:, rows].copy(), labels=state.labels[rows])
+        staying = rows[old.unlabelled]
+        kept = replace(
+            old,
+            site=old.site[rows],
+            group=old.group[rows],
+            unlabelled=(rows.cumsum() - 1)[old.unlabelled[staying]].astype(np.intc),
+            log_weight=old.log_weight[staying],
+        )
+        problem = replace(self.problem, cells=self.problem.cells.of_rows(rows), rows=kept)
+        run = Run(problem, self.tuning, [Record(state, rng.bit_generator)], warmup, draws, rng)
+        run.advance(2 * draws, 1, lambda sweeps: None)
+        return run
 
     def _next_segment(self, draws: int, keep: set[int], halt: NDArray[np.uint8]) -> Segment:
         tuning, length = self.tuning, _segment_length(self.problem)

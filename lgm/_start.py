@@ -71,14 +71,19 @@ def naive_labels(
     unlabelled, scores = problem.rows.unlabelled, problem.rows.log_weight.copy()
     if not len(unlabelled):
         return unlabelled
-    for j, mean in enumerate(effects[:, : problem.classes]):
-        shared = not problem.cells.stride[j]
-        tables = range(1 if shared else problem.classes)
-        bounds = np.array([intervals(problem.cells, cutoffs, j, c) for c in tables])
-        lower, upper = (bounds[:, :, unlabelled].T - mean).transpose(1, 0, 2).reshape(2, -1)
-        log_mass = truncated_normal(lower.copy(), upper.copy(), np.full(len(lower), 0.5))[1]
-        scores += np.where(lower == upper, -(lower**2) / 2, log_mass).reshape(scores.shape)
+    cells = problem.cells.of_rows(unlabelled)
+    for j, means in enumerate(effects[:, : problem.classes]):
+        scores += cell_log_likelihoods(cells, cutoffs, j, means)
     return pick(softmax(scores / 2, axis=1), rng)
+
+
+def cell_log_likelihoods(cells: Cells, cutoffs: Floats, j: int, means: Floats) -> Floats:
+    """(n, C): of column j's cells, each taken alone with an sd of 1."""
+    tables = range(len(means) if cells.stride[j] else 1)
+    bounds = np.array([intervals(cells, cutoffs, j, c) for c in tables])
+    lower, upper = (bounds.T - means).transpose(1, 0, 2).reshape(2, -1).copy()
+    log_mass = truncated_normal(lower, upper, np.full(len(lower), 0.5))[1]
+    return np.where(lower == upper, -(lower**2) / 2, log_mass).reshape(-1, len(means))
 
 
 def pick(probabilities: Floats, rng: np.random.Generator) -> Ints:

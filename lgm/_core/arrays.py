@@ -8,7 +8,7 @@ the E effects are the classes followed by the sites.
 from __future__ import annotations
 
 import copy
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from enum import IntEnum
 
 import numpy as np
@@ -43,6 +43,9 @@ class Cells:
     start: Ints  # (p,)
     stride: Ints  # (p,) 0 where the classes share their intervals
     bounds: Floats  # (any, 2) equal for a point
+
+    def of_rows(self, rows: NDArray[np.integer] | Flags) -> Cells:
+        return replace(self, codes=np.ascontiguousarray(self.codes[:, rows]))
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from .fractions cimport FractionStep
 from .labels cimport LabelStep
 from .latent cimport LatentStep
 from .means cimport MeanStep
+from .rng cimport Random
 from .tally cimport Tally
 from .workspace cimport BINARY, ORDINAL, Workspace
 
@@ -21,7 +22,8 @@ cdef int BINARY_EVERY = 4
 cdef class Chain:
     """Changes `state` in place. Nothing is allocated after it is built.
 
-    With `rows_only`, a sweep moves the rows' latent values and labels, and no parameter.
+    With `rows_only`, a sweep moves the rows' latent values and labels, and no parameter. The
+    rows are then independent, and may have `shared` random numbers.
     """
 
     cdef Workspace w
@@ -35,13 +37,14 @@ cdef class Chain:
     cdef bint rows_only
     cdef object lock
 
-    def __init__(self, problem, prior, state, bit_generator, *, bint rows_only=False):
-        self.w = Workspace(problem, state, bit_generator)
+    def __init__(self, problem, prior, state, bit_generator, *, bint rows_only=False,
+                 bint shared=False):
+        self.w = Workspace(problem, state, Random(bit_generator, shared))
         self.latent = LatentStep(self.w)
         self.cutoffs = CutoffStep(self.w, self.latent)
         self.means = MeanStep(self.w, problem.margins)
         self.columns = ColumnStep(self.w, problem.margins, prior)
-        self.fractions = FractionStep(problem.rows, state)
+        self.fractions = FractionStep(problem.rows, state.logits, state.logit_sd, bit_generator)
         self.labels = LabelStep(self.w, problem.rows, self.fractions)
         self.label_every, self.rows_only = problem.label_every, rows_only
         self.lock = bit_generator.lock
@@ -77,7 +80,7 @@ cdef class Chain:
         cdef int j
         if self.rows_only:
             self.latent.run(self.w)
-            self.fractions.normalise(self.w)
+            self.fractions.normalise()
             return self.labels.run(self.w, False) if self.labels_move(number) else 0
         for j in range(self.w.p):
             self.latent.prepare(self.w, j)

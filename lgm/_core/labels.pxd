@@ -12,7 +12,7 @@ cdef class LabelStep:
     cdef int count
     cdef const double[:, ::1] log_weight
     cdef double[:, ::1] likelihood, probabilities
-    cdef double[::1] weight
+    cdef double[::1] weight, share
     cdef int[::1] cases, before
 
     cdef int run(self, Workspace w, bint with_fractions) except -1 nogil

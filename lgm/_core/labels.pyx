@@ -15,13 +15,25 @@ from .ghk cimport READ_SHARES, REBUILD, WEIGH
 cdef int TURNS = 8
 
 
+cdef int choose(int count, const double *weight, double point) noexcept nogil:
+    """Where the running total of the weights passes `point`. Rounding never picks a weight of 0."""
+    cdef int k, chosen = 0
+    for k in range(count):
+        if weight[k] > 0:
+            chosen = k
+            point -= weight[k]
+            if point < 0:
+                break
+    return chosen
+
+
 @cython.final
 cdef class LabelStep:
     def __init__(self, Workspace w, rows, FractionStep fractions):
         self.walk, self.fractions = Walk(w, rows.unlabelled), fractions
         self.count, self.log_weight = len(rows.unlabelled), rows.log_weight
         self.likelihood, self.probabilities = np.empty((2, self.count, w.classes))
-        self.weight = np.empty(w.classes)
+        self.weight, self.share = np.empty(w.classes), np.empty(self.count)
         self.cases, self.before = np.empty((2, self.count), np.intc)
 
     cdef int run(self, Workspace w, bint with_fractions) except -1 nogil:
@@ -65,6 +77,7 @@ cdef class LabelStep:
     cdef int draw(self, Workspace w, int turns) except -1 nogil:
         cdef int case, i, c
         cdef double total
+        w.random.fill(self.count, &self.share[0])
         for case in range(self.count):
             i, total = self.walk.unlabelled[case], 0
             for c in range(w.classes):
@@ -72,7 +85,7 @@ cdef class LabelStep:
                 total += self.weight[c]
             if not (total > 0 and isfinite(total)):
                 raise FloatingPointError("the label step found a row that no class can explain")
-            w.labels[i] = w.random.choose(w.classes, &self.weight[0], total)
+            w.labels[i] = choose(w.classes, &self.weight[0], self.share[case] * total)
             total = 1 / (total * turns)
             for c in range(w.classes):
                 self.probabilities[case, c] += self.weight[c] * total

@@ -15,8 +15,10 @@ cdef inline double open_uniform(bitgen_t *bits) noexcept nogil:
 
 @cython.final
 cdef class Random:
-    def __init__(self, bit_generator):
-        self.owner = bit_generator
+    """If `shared`, `fill` gives every row the same number, so that none depends on the others."""
+
+    def __init__(self, bit_generator, bint shared=False):
+        self.owner, self.shared = bit_generator, shared
         self.bits = <bitgen_t *>PyCapsule_GetPointer(bit_generator.capsule, "BitGenerator")
 
     cdef double uniform(self) noexcept nogil:
@@ -32,18 +34,6 @@ cdef class Random:
     cdef int below(self, int count) noexcept nogil:
         return <int>(self.uniform() * count)
 
-    cdef int choose(self, int count, const double *weight, double total) noexcept nogil:
-        """An index in proportion to its weight. Rounding never picks a weight of 0."""
-        cdef int k, chosen = 0
-        cdef double left = self.uniform() * total
-        for k in range(count):
-            if weight[k] > 0:
-                chosen = k
-                left -= weight[k]
-                if left < 0:
-                    break
-        return chosen
-
     cdef bint accept(self, double log_ratio) noexcept nogil:
         """Metropolis's rule. NaN is refused."""
         return log_ratio >= 0 or log(self.uniform()) < log_ratio
@@ -51,8 +41,14 @@ cdef class Random:
     cdef void fill(self, int n, double *out) noexcept nogil:
         cdef int i
         cdef bitgen_t *bits = self.bits
-        for i in range(n):
-            out[i] = open_uniform(bits)
+        cdef double common
+        if self.shared:
+            common = open_uniform(bits)
+            for i in range(n):
+                out[i] = common
+        else:
+            for i in range(n):
+                out[i] = open_uniform(bits)
 
     cdef void gaussian(self, int p, const double *factor, double *linear) noexcept nogil:
         """Replace `linear` by a draw from N(P^-1 linear, P^-1), given P's Cholesky factor."""

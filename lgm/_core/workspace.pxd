@@ -24,7 +24,7 @@ cdef class Workspace:
     cdef const double[::1] log_gap, log_gap_sd
 
     # Views of State.
-    cdef double[:, ::1] precision, residual, effects, logits
+    cdef double[:, ::1] precision, residual, effects
     cdef unsigned char[:, ::1] slab
     cdef double[::1] centre, spreads, cutoffs
     cdef int[::1] labels

@@ -10,11 +10,11 @@ from . cimport blas, vector
 
 @cython.final
 cdef class Workspace:
-    def __init__(self, problem, state, bit_generator):
+    def __init__(self, problem, state, Random random):
         cells, margins = problem.cells, problem.margins
         self.p, self.n = cells.codes.shape
         self.classes, self.n_effects = problem.classes, margins.mean.shape[1]
-        self.random = Random(bit_generator)
+        self.random = random
 
         self.codes, self.kind, self.levels = cells.codes, cells.kind, cells.levels
         self.start, self.stride, self.bounds = cells.start, cells.stride, cells.bounds
@@ -25,7 +25,7 @@ cdef class Workspace:
         self.precision, self.slab = state.precision, state.slab.view(np.uint8)
         self.residual, self.effects, self.centre = state.residual, state.effects, state.centre
         self.spreads, self.cutoffs = state.spreads, state.cutoffs
-        self.labels, self.logits = state.labels, state.logits
+        self.labels = state.labels
 
         self.covariance = np.empty((self.p, self.p))
         self.square = np.empty((self.p, self.p))

@@ -1,0 +1,104 @@
+"""The stages of a mixture's fit that follow its chain: calibrate, score, then count."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._core.arrays import Floats, Rows
+from .._deaths import Deaths
+from .answers import Moments, numbers
+from .assigner import Assigner, posterior
+from .calibration import FEWEST_LABELS, learn_blend, uncalibrated
+from .fractions import draw_fractions
+from .scoring import Training
+from .shift import measure_shift
+from .sites import Population
+
+# With no labels to learn from, the power on the likelihood falls from 1 toward this as the
+# measured shift passes that of the chance error of TELLING_SHIFT deaths.
+POWER_AT_A_NEW_SITE, TELLING_SHIFT = 0.6, 200
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """Of the unlabelled deaths."""
+
+    probabilities: Floats
+    fractions: Floats  # (chains, draws, G, C)
+    agreement: dict[str, float]
+
+
+def build_assigner(
+    training: Training,
+    deaths: Deaths,
+    log_weight: Floats,
+    calibrate: bool,
+    rng: np.random.Generator,
+    n_jobs: int | None,
+) -> Assigner:
+    """`log_weight` is that of the chain's rows."""
+    learns = calibrate and training.labelled.sum() >= FEWEST_LABELS
+    blend = learn_blend(training, log_weight, rng, n_jobs) if learns else uncalibrated(training)
+    moments, values = blend.discriminant.moments, numbers(deaths.encoding.cells)
+    site, shares = deaths.sites.index, deaths.expected_shares
+    if calibrate and not learns:
+        shift = measure_shift(moments, _answered(moments, values), shares, deaths.sites.shift)
+        doubt = 1 - shift.power(TELLING_SHIFT)
+        blend = replace(blend, latent=1 - (1 - POWER_AT_A_NEW_SITE) * doubt)
+    populations = [
+        training.population(s, moments, values[deaths.unlabelled & (site == s)], shares)
+        for s in range(len(deaths.sites.names))
+    ]
+    usual = training.pooled()
+    if deaths.unlabelled.any():
+        weights = np.bincount(site[deaths.unlabelled], minlength=len(populations))
+        parts = zip(*(vars(each).values() for each in populations), strict=True)
+        usual = Population(*(weights @ np.array(part) / weights.sum() for part in parts))
+    populations.append(training.pooled())
+    return Assigner(blend, deaths.sites.names, populations, usual, int(rng.integers(2**63)))
+
+
+def assign(
+    training: Training,
+    deaths: Deaths,
+    assigner: Assigner,
+    calibrate: bool,
+    rng: np.random.Generator,
+    n_jobs: int | None,
+) -> Assignment:
+    rows = deaths.rows()
+    cells = deaths.encoding.cells.of_rows(rows.unlabelled)
+    site, group = deaths.sites.index[rows.unlabelled], rows.group[rows.unlabelled]
+    scores = assigner.log_likelihoods(training.run, cells, rows.log_weight, site, n_jobs)
+    power = np.ones(len(rows.fraction_prior))
+    if calibrate:
+        rows = _allow_for_shift(rows, power, deaths, assigner, numbers(cells))
+    known = np.zeros(rows.fraction_prior.shape)
+    np.add.at(known, (rows.group[~deaths.unlabelled], deaths.labels[~deaths.unlabelled]), 1)
+    fractions = draw_fractions(rows, posterior(scores[0], np.ones(1)), known, power, rng)
+    whole, first, second = posterior(scores, fractions.mean(axis=(0, 1))[group])
+    agreement = float(np.mean(first.argmax(axis=1) == second.argmax(axis=1)))
+    return Assignment(whole, fractions, {"causes": agreement})
+
+
+def _allow_for_shift(
+    rows: Rows, power: Floats, deaths: Deaths, assigner: Assigner, values: Floats
+) -> Rows:
+    """Set each group's `power`, and give it the Dirichlet that its answers suggest."""
+    moments, prior = assigner.blend.discriminant.moments, rows.fraction_prior.copy()
+    values = values - moments.offsets[deaths.sites.index[rows.unlabelled]]
+    for g in np.unique(group := rows.group[rows.unlabelled]):
+        shares = deaths.expected_shares * (prior[g] > 0)
+        shares /= shares.sum()
+        x = _answered(moments, values[group == g])
+        shift = measure_shift(moments, x, shares, deaths.sites.shift)
+        power[g] = shift.power(len(x))
+        if deaths.learns_concentration:
+            prior[g] = shift.concentration * shares
+    return replace(rows, fraction_prior=prior)
+
+
+def _answered(moments: Moments, values: Floats) -> Floats:
+    return moments.filled(values[~np.isnan(values).all(axis=1)])

@@ -1,0 +1,114 @@
+"""The deaths given to a mixture, with all that is known of them, checked and encoded."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ._assignment.sites import Sites
+from ._columns import Declaration, is_stated
+from ._core.arrays import Flags, Floats, Ints, Rows
+from ._encoding import Encoding
+from ._errors import InputError, listed, warn
+from ._frames import as_frame, locate
+from ._groups import Groups, prior_shares
+from ._priors import Dirichlet, LogisticNormal
+from ._values import answer
+
+
+@dataclass(frozen=True)
+class Deaths:
+    encoding: Encoding
+    classes: list[Hashable]
+    labels: Ints  # MISSING where unlabelled
+    log_weight: Floats  # (n, C), -inf where a death cannot have a cause
+    groups: Groups
+    sites: Sites
+    prior: Dirichlet | LogisticNormal
+    shared: bool
+    stated: bool  # whether a table or declarations say where the causes' means lie
+
+    @property
+    def unlabelled(self) -> Flags:
+        return self.labels < 0
+
+    @property
+    def learns_concentration(self) -> bool:
+        open_ = isinstance(self.prior, Dirichlet) and self.prior.concentration is None
+        return open_ and not self.shared
+
+    @property
+    def expected_shares(self) -> Floats:
+        """The fractions expected of a new population: as stated, or else the labelled deaths'."""
+        if self.prior.mean is not None:
+            return prior_shares(self.prior.mean, self.classes)
+        counts = np.bincount(self.labels[~self.unlabelled], minlength=len(self.classes)) + 1
+        return counts / counts.sum()
+
+    def rows(self, concentration: float | None = None) -> Rows:
+        """`concentration` stands in for one that is to be learned."""
+        prior = self.prior
+        if concentration and self.learns_concentration:
+            prior = Dirichlet(self.expected_shares, concentration)
+        return self.groups.rows(self.labels, self.log_weight, prior, self.classes)
+
+    def labelled_only(self) -> Deaths:
+        """If there are none, one death with no answers, which leaves the chain at the prior."""
+        used = np.flatnonzero(~self.unlabelled)
+        cells = self.encoding.cells.of_rows(used if len(used) else np.zeros(1, int))
+        if not len(used):
+            used, cells = np.zeros(1, int), replace(cells, codes=np.full_like(cells.codes, -1))
+        return replace(
+            self,
+            encoding=replace(self.encoding, cells=cells),
+            labels=self.labels[used],
+            log_weight=self.log_weight[used],
+            groups=replace(self.groups, index=self.groups.index[used]),
+            sites=replace(self.sites, index=self.sites.index[used]),
+        )
+
+
+def declared_causes(columns: Any) -> list[Hashable]:
+    """The causes that column declarations name, which can stand in for a table."""
+    declarations = columns.values() if isinstance(columns, Mapping) else ()
+    stated = [each for each in declarations if isinstance(each, Declaration) and is_stated(each)]
+    mappings = [v for each in stated for v in vars(each).values() if isinstance(v, Mapping)]
+    return list(dict.fromkeys(name for mapping in mappings for name in mapping))
+
+
+def read_possible(possible: Any, classes: Sequence[Hashable], labels: Ints) -> tuple[Flags, Flags]:
+    """(n, C): which causes each death can have. And the deaths that were left none: they get all.
+
+    A frame's columns are matched by name, and a cause that it lacks is possible.
+    """
+    allowed = np.ones((len(labels), len(classes)), bool)
+    if possible is None:
+        return allowed, np.zeros(len(labels), bool)
+    frame = as_frame(possible, "possible")
+    by_name = frame.named or (hasattr(possible, "columns") and set(frame.names) <= set(classes))
+    if frame.rows != len(labels) or not (by_name or len(frame.series) == len(classes)):
+        raise InputError(
+            f"possible must have {len(labels)} rows and a column for each cause "
+            f"({listed(classes)}), but is {frame.rows} x {len(frame.series)}."
+        )
+    places = locate(frame.names, classes, "possible", "causes") if by_name else range(len(classes))
+    for c, series in zip(places, frame.series, strict=True):
+        said = [answer(value) for value in series.values]
+        if None in said or (series.index < 0).any():
+            raise InputError(
+                f"Column {series.name!r} of possible must be True or False throughout."
+            )
+        allowed[:, c] = series.recode(said)
+    labelled = np.flatnonzero(labels >= 0)
+    if len(against := labelled[~allowed[labelled, labels[labelled]]]):
+        warn(f"`possible` rules out the label of row {listed(against + 1)}. The label stands.")
+        allowed[against, labels[against]] = True
+    if (stranded := ~allowed.any(axis=1)).any():
+        warn(
+            f"Every cause is ruled out for row {listed(np.flatnonzero(stranded) + 1)}. Such a "
+            "death gets the cause fractions as its probabilities."
+        )
+    return allowed | stranded[:, None], stranded
