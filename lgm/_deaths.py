@@ -106,7 +106,7 @@ def read_possible(possible: Any, classes: Sequence[Hashable], labels: Ints) -> t
     if len(against := labelled[~allowed[labelled, labels[labelled]]]):
         warn(f"`possible` rules out the label of row {listed(against + 1)}. The label stands.")
         allowed[against, labels[against]] = True
-    if (stranded := ~allowed.any(axis=1)).any():
+    if (stranded := allowed.sum(axis=1) == 0).any():
         warn(
             f"Every cause is ruled out for row {listed(np.flatnonzero(stranded) + 1)}. Such a "
             "death gets the cause fractions as its probabilities."

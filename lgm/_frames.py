@@ -116,6 +116,21 @@ def locate(
     return [place for place in places if place is not None]
 
 
+def refuse_reordered(data: Any, companion: Any, owner: str) -> None:
+    """Rows are matched by position, which is wrong if pandas indexes say that they are shuffled."""
+    ours: Any = getattr(data, "index", None)
+    theirs: Any = getattr(companion, "index", None)
+    if not all(map(nw.dependencies.is_pandas_index, (ours, theirs))):
+        return
+    if len(ours) != len(theirs) or ours.equals(theirs):
+        return
+    if ours.is_unique and set(ours) == set(theirs):
+        raise InputError(
+            f"{owner} has the index of X in another order, and rows are matched by position. Pass "
+            f"{owner}.loc[X.index], or {owner}.to_numpy() if the positions are right."
+        )
+
+
 def is_frame(data: Any) -> bool:
     return isinstance(nw.from_native(data, eager_only=True, pass_through=True), nw.DataFrame)
 

@@ -19,7 +19,7 @@ from ._deaths import Deaths, declared_causes, read_possible
 from ._diagnostics import traces
 from ._encoding import FEWEST_UNTRANSFORMED, encode, refuse_impossible
 from ._errors import InputError, listed
-from ._frames import as_frame
+from ._frames import as_frame, refuse_reordered
 from ._groups import Groups
 from ._prediction import Predictor
 from ._priors import CorrelationPrior, Dirichlet, LogisticNormal
@@ -106,9 +106,9 @@ class CauseMixture(Predictor):
             else:
                 shape = run.problem.rows.fraction_prior.shape
                 drawn = traces(run)[..., -shape[0] * count :].reshape(-1, run.done, *shape)
-                result = Assignment(training.membership[fitted.unlabelled], drawn, {})
+                result = Assignment(assigner, training.membership[fitted.unlabelled], drawn, {})
 
-        self._assigner, self._groups = assigner, deaths.groups
+        self._assigner, self._groups = result.assigner, deaths.groups
         self._fractions = result.fractions[:, :, : len(deaths.groups.strata)]
         self._labels = fitted.labels
         numeric = not any(isinstance(name, str) for name in deaths.classes)
@@ -148,6 +148,8 @@ class CauseMixture(Predictor):
             )
         shared = _checks.choice("shared_csmf", self.shared_csmf, True, False)
         frame = as_frame(X)
+        for name, rows in {"y": y, "sites": sites, "strata": strata, "possible": possible}.items():
+            refuse_reordered(X, rows, name)
         if self.table is None:
             table = Table(declared_causes(self.columns), {})
         else:
@@ -197,7 +199,7 @@ class CauseMixture(Predictor):
     def _train(self, deaths: Deaths, concentration: float) -> Training:
         sites, labelled, count = deaths.sites, ~deaths.unlabelled, len(deaths.classes)
         effect = sites.effects(labelled, deaths.stated, count)
-        encoding = sites.with_offsets(deaths.encoding, np.count_nonzero(effect >= 0))
+        encoding = sites.with_offsets(deaths.encoding, int((effect >= 0).sum()))
         rows = deaths.rows(concentration if deaths.unlabelled.any() else None)
         run = self._sample(encoding, replace(rows, site=effect[sites.index]), deaths.labels.clip(0))
         membership = np.eye(count)[deaths.labels]

@@ -1,4 +1,4 @@
-"""Latent values and labels of given rows under kept draws, by the chain with its parameters held."""
+"""Latent values and labels of given rows under kept draws, by the chain with parameters held."""
 
 from __future__ import annotations
 

@@ -49,7 +49,7 @@ class Predictor(Model):
         """(n, C) cause probabilities. A death's do not depend on the others passed with it.
 
         By default a death has the fractions `csmf_` and the offset of the fit's unlabelled deaths.
-        `sites` and `strata` choose among the fit's, and `csmf` ({cause: share}) gives other fractions.
+        `sites` and `strata` choose among the fit's; `csmf` ({cause: share}) gives other fractions.
         """
         return self._predict(X, sites, strata, possible, csmf)[0]
 
@@ -151,7 +151,12 @@ class Predictor(Model):
         fractions = self._fractions_for(strata, csmf, frame.rows)
         with one_blas_thread():
             scores = self._assigner.log_likelihoods(run, cells, log_weight, places, self.n_jobs)
-        return posterior(scores[0], fractions), frame, cells, places
+        return (
+            posterior(self._assigner.corrected(scores[0], cells), fractions),
+            frame,
+            cells,
+            places,
+        )
 
     def _fractions_for(self, strata: Any, csmf: Any, rows: int) -> Floats:
         if csmf is not None:

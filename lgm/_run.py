@@ -122,7 +122,7 @@ class Run:
                 halt[0] = 1  # after Ctrl-C or a failure, the other threads stop within a sweep
 
     def branch(self, rows: Flags, warmup: int, draws: int, rng: np.random.Generator) -> Run:
-        """A short chain on some of the rows, from where the first chain stands and under its prior."""
+        """A short chain on some of the rows, from where the first chain stands, under its prior."""
         state, old = self.records[0].state, self.problem.rows
         state = replace(state, residual=state.residual[:, rows].copy(), labels=state.labels[rows])
         staying = rows[old.unlabelled]
@@ -160,7 +160,7 @@ class Run:
         if segment.ordinary is not None:
             # Forget quickly while the chains are far from home, and average more as they settle.
             progress = (segment.start + self.warmup) / (self.warmup * TUNED_SHARE)
-            measured = np.mean([record.measured for record in results], axis=0)
+            measured = np.array([record.measured for record in results]).mean(axis=0)
             self.tuning.update(measured, memory=max(1.2 * progress - 0.4, 0))
         self.done = segment.stop
 

@@ -9,13 +9,15 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import solve
 from scipy.special import ndtr
 
-from .._core.arrays import Cells, Floats, Ints, Kind
+from .._core.arrays import Cells, Flags, Floats, Ints, Kind
 
 # Gives a normal score about the spread of a yes/no answer, since shrinkage treats all alike.
 CONTINUOUS_UNIT = 0.4
 LARGEST_SCORE = 3.0
+OFTEN = 0.15
 SITE_PRIOR_ROWS, ANSWERED_PRIOR_ROWS = 20, 5
 
 
@@ -42,6 +44,11 @@ def expected_numbers(cells: Cells, means: Floats, cutoffs: Floats) -> Floats:
     return expected.T
 
 
+def often_skipped(cells: Cells) -> Flags:
+    """The yes/no questions whose blanks may mean "not asked, since it did not apply"."""
+    return (cells.kind == Kind.BINARY) & ((cells.codes < 0).mean(axis=1) > OFTEN)
+
+
 @dataclass(frozen=True)
 class Moments:
     """Of the numbers, with each missing one at `fill`."""
@@ -57,17 +64,18 @@ class Moments:
         cls,
         values: Floats,
         membership: Floats,
-        labelled: np.ndarray,
+        labelled: Flags,
         site: Ints,
         sites: int,
         expected: Floats,
         prior_rows: float,
+        blank_is_no: Flags | bool = False,
     ) -> Moments:
         """`membership` is (n, C): labels, or probabilities where a row is not `labelled`. A cause's
         mean is its labelled rows', with `prior_rows` more at what the latent model `expected`."""
         seen, known = ~np.isnan(values), membership * labelled[:, None]
         counts, rate = known.sum(axis=0)[:, None], seen.mean(axis=0)
-        fill = FILL * np.nansum(values, axis=0) / seen.sum(axis=0).clip(1)
+        fill = np.where(blank_is_no, 0, np.nansum(values, axis=0) / seen.sum(axis=0).clip(1))
         x = np.where(seen, values, fill)
         answered = (known.T @ seen + ANSWERED_PRIOR_ROWS * rate) / (counts + ANSWERED_PRIOR_ROWS)
         prior = fill + answered * (expected - fill)
@@ -95,9 +103,6 @@ class Moments:
         return (1 - shrinkage) * self.covariance + shrinkage * level * np.eye(len(self.fill))
 
 
-FILL = 0.0
-
-
 @dataclass(frozen=True)
 class Discriminant:
     moments: Moments
@@ -105,7 +110,7 @@ class Discriminant:
 
     @classmethod
     def of(cls, moments: Moments, shrinkage: float) -> Discriminant:
-        return cls(moments, np.linalg.solve(moments.shrunk(shrinkage), moments.means.T))
+        return cls(moments, solve(moments.shrunk(shrinkage), moments.means.T, assume_a="pos"))
 
     def scores(self, values: Floats, offset: Floats) -> Floats:
         """(n, C). A row with no answers has no evidence."""

@@ -27,6 +27,9 @@ class Assigner:
     populations: list[Population]  # of each site, and then of a site that was never seen
     usual: Population  # of a death whose site is not given
     seed: int
+    # (C,) The fractions count every death in full, so they hold part of what is only the
+    # population's way of answering. Added to the log likelihoods, this takes it out again.
+    correction: Floats
 
     def place(self, sites: Any, rows: int) -> Ints:
         """Each new row's population, counting `usual` last."""
@@ -60,6 +63,9 @@ class Assigner:
             for out, chances in zip(scores, [halves.mean(axis=0), *halves], strict=True):
                 out[rows] = self.blend.scores(chances, numbers(own), population)
         return np.where(np.isfinite(log_weight), scores, -np.inf)
+
+    def corrected(self, scores: Floats, cells: Cells) -> Floats:
+        return scores + np.outer((cells.codes >= 0).any(axis=0), self.correction)
 
 
 def posterior(log_likelihood: Floats, fractions: Floats) -> Floats:

@@ -10,37 +10,41 @@ from itertools import product
 
 import joblib
 import numpy as np
-from scipy.special import log_softmax
+from numpy.typing import NDArray
+from scipy.special import log_softmax, softmax
 
 from .._core.arrays import Flags, Floats
 from .answers import Discriminant, numbers
 from .scoring import FLOOR, Blend, Training, latent_probabilities
 
 FEWEST_LABELS, FEWEST_AT_A_SITE = 30, 50
-FOLDS, MOST_SITE_FOLDS, MOST_SCORED = 4, 6, 600
+FOLDS, MOST_SITE_FOLDS, MOST_SCORED = 4, 6, 800
 REFIT_SWEEPS, REFIT_DRAWS, SCORING_STEPS = 60, 10, 20
-PRIOR_ROWS, SHRINKAGES = (3.0, 30.0, 300.0), (0.1, 0.3, 0.5, 0.7)
-USUAL = (30.0, 0.5)
+# The discriminant's settings to choose among: prior rows, whether skipped means no; shrinkage.
+READINGS, SHRINKAGES = list(product((3.0, 30.0, 300.0), (False, True))), (0.1, 0.3, 0.5, 0.7)
+USUAL_READING, USUAL_SHRINKAGE = (30.0, False), 0.5
+SHARPNESSES = (1.0, 1.25, 1.5, 2.0)
 WEIGHT_PRECISION = 10.0  # of the prior that holds the weights at the latent model alone
 
 
 @dataclass(frozen=True)
 class HeldOut:
-    labels: np.ndarray
+    labels: NDArray[np.intp]
     log_shares: Floats  # (rows, C)
     latent: Floats
-    linear: dict[tuple[float, float], Floats]  # for each choice of prior rows and shrinkage
+    linear: dict[tuple[tuple[float, bool], float], Floats]  # by reading and shrinkage
 
 
-def uncalibrated(training: Training, latent: float = 1.0) -> Blend:
-    return Blend(latent, 0.0, Discriminant.of(training.moments(USUAL[0]), USUAL[1]))
+def uncalibrated(training: Training) -> Blend:
+    return Blend(1.0, 0.0, Discriminant.of(training.moments(*USUAL_READING), USUAL_SHRINKAGE))
 
 
 def learn_blend(
     training: Training, log_weight: Floats, rng: np.random.Generator, n_jobs: int | None
 ) -> Blend:
     """`log_weight` is that of the chain's rows."""
-    folds = _folds(training, rng)
+    by_site = _site_folds(training)
+    folds = by_site or _random_folds(training, rng)
     workers = joblib.Parallel(min(joblib.effective_n_jobs(n_jobs), len(folds)), prefer="threads")
     tasks = zip(folds, rng.spawn(len(folds)), strict=True)
     parts = workers(joblib.delayed(_hold_out)(training, log_weight, *task) for task in tasks)
@@ -51,18 +55,31 @@ def learn_blend(
         choice: _weights(base, latent, np.concatenate([p.linear[choice] for p in parts]), labels)
         for choice in parts[0].linear
     }
-    prior_rows, shrinkage = best = min(fits, key=lambda choice: fits[choice][0])
-    weights = fits[best][1]
-    discriminant = Discriminant.of(training.moments(prior_rows), shrinkage)
-    return Blend(float(weights[0]), float(weights[1]), discriminant)
+    reading, shrinkage = best = min(fits, key=lambda choice: fits[choice][0])
+    discriminant = Discriminant.of(training.moments(*reading), shrinkage)
+    blend = Blend(float(fits[best][1][0]), float(fits[best][1][1]), discriminant)
+
+    def miscount(sharpness: float) -> float:
+        """Doubt that suits one death at a new site drags the counts toward the training mix."""
+        total = 0.0
+        for part in parts:
+            scores = blend.latent * part.latent + blend.linear * part.linear[best]
+            counts = softmax(part.log_shares + sharpness * scores, axis=1).sum(axis=0)
+            total += np.abs(counts - np.bincount(part.labels, minlength=len(counts))).sum()
+        return total
+
+    return replace(blend, sharpness=min(SHARPNESSES, key=miscount)) if by_site else blend
 
 
-def _folds(training: Training, rng: np.random.Generator) -> list[Flags]:
-    sizes = np.bincount(training.site[training.labelled])
-    large = np.flatnonzero(sizes >= FEWEST_AT_A_SITE)
-    if len(large) > 1 and training.sites.shift:
-        groups = np.array_split(large, min(len(large), MOST_SITE_FOLDS))
-        return [training.labelled & np.isin(training.site, group) for group in groups]
+def _site_folds(training: Training) -> list[Flags]:
+    large = np.flatnonzero(np.bincount(training.site[training.labelled]) >= FEWEST_AT_A_SITE)
+    if len(large) < 2 or not training.sites.shift:
+        return []
+    groups = np.array_split(large, min(len(large), MOST_SITE_FOLDS))
+    return [training.labelled & np.isin(training.site, group) for group in groups]
+
+
+def _random_folds(training: Training, rng: np.random.Generator) -> list[Flags]:
     fold = np.full(len(training.labelled), -1)
     fold[training.labelled] = rng.permutation(training.labelled.sum()) % FOLDS
     return [fold == k for k in range(FOLDS)]
@@ -81,10 +98,10 @@ def _hold_out(
     )
     cells, shares = training.problem.cells, rest.shares
     values = numbers(cells)
-    moments = {prior_rows: rest.moments(prior_rows) for prior_rows in PRIOR_ROWS}
+    moments = {reading: rest.moments(*reading) for reading in READINGS}
     scored = np.sort(rng.permutation(np.flatnonzero(fold))[:MOST_SCORED])
     latent = np.empty((len(scored), len(shares)))
-    linear = {choice: np.empty_like(latent) for choice in product(PRIOR_ROWS, SHRINKAGES)}
+    linear = {choice: np.empty_like(latent) for choice in product(READINGS, SHRINKAGES)}
     for s in np.unique(training.site[scored]):
         here = training.site[scored] == s
         rows, at_site = scored[here], values[fold & (training.site == s)]
@@ -93,7 +110,7 @@ def _hold_out(
             rest.run,
             cells.of_rows(rows),
             log_weight[rows],
-            populations[USUAL[0]],
+            populations[USUAL_READING],
             SCORING_STEPS,
             int(rng.integers(2**63)),
         )
@@ -106,7 +123,7 @@ def _hold_out(
 
 
 def _weights(
-    base: Floats, latent: Floats, linear: Floats, labels: np.ndarray
+    base: Floats, latent: Floats, linear: Floats, labels: NDArray[np.intp]
 ) -> tuple[float, Floats]:
     """The least log loss, and the two weights that give it. Neither may be negative."""
     from scipy.optimize import minimize

@@ -23,9 +23,8 @@ POWER_AT_A_NEW_SITE, TELLING_SHIFT = 0.6, 200
 
 @dataclass(frozen=True)
 class Assignment:
-    """Of the unlabelled deaths."""
-
-    probabilities: Floats
+    assigner: Assigner
+    probabilities: Floats  # of the unlabelled deaths
     fractions: Floats  # (chains, draws, G, C)
     agreement: dict[str, float]
 
@@ -57,7 +56,8 @@ def build_assigner(
         parts = zip(*(vars(each).values() for each in populations), strict=True)
         usual = Population(*(weights @ np.array(part) / weights.sum() for part in parts))
     populations.append(training.pooled())
-    return Assigner(blend, deaths.sites.names, populations, usual, int(rng.integers(2**63)))
+    seed, correction = int(rng.integers(2**63)), np.zeros(len(shares))
+    return Assigner(blend, deaths.sites.names, populations, usual, seed, correction)
 
 
 def assign(
@@ -77,10 +77,14 @@ def assign(
         rows = _allow_for_shift(rows, power, deaths, assigner, numbers(cells))
     known = np.zeros(rows.fraction_prior.shape)
     np.add.at(known, (rows.group[~deaths.unlabelled], deaths.labels[~deaths.unlabelled]), 1)
-    fractions = draw_fractions(rows, posterior(scores[0], np.ones(1)), known, power, rng)
-    whole, first, second = posterior(scores, fractions.mean(axis=(0, 1))[group])
+    likelihood = posterior(assigner.blend.sharpness * scores[0], np.ones(1))
+    fractions, steadier = draw_fractions(rows, likelihood, known, power, rng)
+    mean = fractions.mean(axis=(0, 1))
+    before, after = (each[group].mean(axis=0).clip(1e-300) for each in (steadier, mean))
+    assigner = replace(assigner, correction=np.log(before / after))
+    whole, first, second = posterior(assigner.corrected(scores, cells), mean[group])
     agreement = float(np.mean(first.argmax(axis=1) == second.argmax(axis=1)))
-    return Assignment(whole, fractions, {"causes": agreement})
+    return Assignment(assigner, whole, fractions, {"causes": agreement})
 
 
 def _allow_for_shift(

@@ -13,12 +13,13 @@ CHAINS, WARMUP, DRAWS = 2, 100, 1000
 
 def draw_fractions(
     rows: Rows, likelihood: Floats, known: Floats, power: Floats, rng: np.random.Generator
-) -> Floats:
+) -> tuple[Floats, Floats]:
     """(chains, draws, G, C), for `likelihood` (unlabelled rows, C) and labelled counts `known`.
 
     In group g an unlabelled death counts as `power[g]` of one. That keeps a shift in the answers
     from passing for a change of mix, and widens the draws to allow for it. They are then moved to
-    centre on the deaths' own labels at full weight, which is what is being counted.
+    centre on the deaths' own labels at full weight, which is what is being counted. Their mean
+    from before that move is returned too.
     """
     groups, classes = known.shape
     cell = rows.group[rows.unlabelled]
@@ -46,4 +47,4 @@ def draw_fractions(
     for _ in range(20):
         draws *= centre / draws.mean(axis=(0, 1)).clip(1e-300)
         draws /= draws.sum(axis=-1, keepdims=True)
-    return draws
+    return draws, mean

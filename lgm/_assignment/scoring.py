@@ -11,7 +11,7 @@ from .._core.arrays import Cells, Flags, Floats, Ints, Problem
 from .._draws import Draw
 from .._new_rows import NewRows
 from .._run import Run
-from .answers import Discriminant, Moments, expected_numbers, numbers
+from .answers import Discriminant, Moments, expected_numbers, numbers, often_skipped
 from .shift import measure_shift
 from .sites import Population, Sites
 
@@ -55,11 +55,12 @@ class Training:
         zeros = np.zeros(len(self.problem.cells.kind))
         return Population(self.mix(self.labelled), zeros, zeros)
 
-    def moments(self, prior_rows: float) -> Moments:
+    def moments(self, prior_rows: float, skipped_is_no: bool) -> Moments:
         values, sites = numbers(self.problem.cells), len(self.sites.names)
         site = self.site if self.sites.shift else np.zeros_like(self.site)
-        expected = self.expected(self.pooled())
-        return Moments.of(values, self.membership, self.labelled, site, sites, expected, prior_rows)
+        prior = (self.expected(self.pooled()), prior_rows)
+        as_no = often_skipped(self.problem.cells) & skipped_is_no
+        return Moments.of(values, self.membership, self.labelled, site, sites, *prior, as_no)
 
     def population(self, s: int, moments: Moments, values: Floats, shares: Floats) -> Population:
         """Population s, refined by the `values` of its unlabelled deaths, if it has any."""
@@ -115,11 +116,12 @@ def latent_probabilities(
 
 @dataclass(frozen=True)
 class Blend:
-    """The calibrated log likelihood: a weighted sum of the latent model's and the discriminant's."""
+    """The calibrated log likelihood: the latent model's and the discriminant's, weighted."""
 
     latent: float
     linear: float
     discriminant: Discriminant
+    sharpness: float = 1.0  # its power when deaths are counted, rather than assigned
 
     def scores(self, probabilities: Floats, values: Floats, population: Population) -> Floats:
         scores = self.latent * np.log(probabilities + FLOOR)

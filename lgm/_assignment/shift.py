@@ -16,7 +16,7 @@ from scipy.special import softmax
 from .._core.arrays import Floats
 from .answers import Moments
 
-SHRINKAGE = 0.5
+SHRINKAGE = 0.9
 VARIANCES = np.geomspace(1e-5, 1, 50)
 LARGEST_CONCENTRATION = 3000
 
@@ -48,5 +48,6 @@ def measure_shift(moments: Moments, x: Floats, shares: Floats, may_shift: bool) 
     return Shift(
         offset=metric @ axes @ ((weight * offset / total).sum(axis=(0, 1)) * departure),
         variance=float(np.exp((weight * np.log(offset)).sum())) if may_shift else 0.0,
-        concentration=float(np.exp((weight * np.log(concentration)).sum())),
+        # The mean variance of the mix, so that weak evidence leaves the intervals wide.
+        concentration=float(1 / (weight / concentration).sum()),
     )
