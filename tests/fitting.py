@@ -8,6 +8,7 @@ import lgm
 
 SHORT = {"draws": 200, "warmup": 100, "chains": 1, "n_jobs": 1, "random_state": 0}
 BRIEF = {"draws": 16, "warmup": 16}  # enough to compare two fits bit for bit
+PLAIN = {"site_shift": False, "feedback": True, "calibrate": False}  # the joint posterior
 
 TABLE = pd.DataFrame(
     [

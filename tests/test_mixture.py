@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from fitting import BRIEF, TABLE, assert_same_fit, deaths, fit_mixture
+from fitting import BRIEF, PLAIN, TABLE, assert_same_fit, deaths, fit_mixture
 from scipy import stats
 from scipy.special import expit, ndtr, ndtri
 
@@ -21,7 +21,7 @@ def test_with_no_edges_and_fixed_means_it_is_naive_bayes():
     X, _ = deaths(40)
     X, shares = X.mask(np.random.default_rng(0).random(X.shape) < 0.2), [0.6, 0.3, 0.1]
     fixed = lgm.Dirichlet(dict(zip(TABLE.index, shares, strict=True)), 1e8)
-    model = fit_mixture(X, prior=INDEPENDENT, table=TABLE, table_sd=1e-5, csmf_prior=fixed)
+    model = fit_mixture(X, prior=INDEPENDENT, table=TABLE, table_sd=1e-5, csmf_prior=fixed, **PLAIN)
     cells, table = X.to_numpy()[:, None], TABLE.to_numpy()
     joint = shares * np.nanprod(cells * table + (1 - cells) * (1 - table), axis=2)
     assert model.probabilities_ == pytest.approx(joint / joint.sum(1, keepdims=True), abs=1e-3)
@@ -45,7 +45,8 @@ def test_a_table_labels_or_both(labelled, table):
 def test_labelled_deaths_have_their_own_fractions_unless_shared():
     (known, y), (unknown, _) = deaths(500, (0.1, 0.1, 0.8)), deaths(500, (0.7, 0.2, 0.1), seed=1)
     X, y = pd.concat([known, unknown]), [*y, *[None] * 500]
-    own, shared = (fit_mixture(X, y, table=TABLE, shared_csmf=each) for each in (False, True))
+    own = fit_mixture(X, y, table=TABLE)
+    shared = fit_mixture(X, y, table=TABLE, shared_csmf=True, **PLAIN)
     assert own.csmf_ == pytest.approx([0.7, 0.2, 0.1], abs=share_error(500))
     assert shared.csmf_ == pytest.approx([0.4, 0.15, 0.45], abs=share_error(1000))
 

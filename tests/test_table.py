@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from fitting import BRIEF, TABLE, assert_same_fit, deaths, fit_mixture
+from fitting import BRIEF, PLAIN, TABLE, assert_same_fit, deaths, fit_mixture
 from scipy.special import ndtr
 
 import lgm
@@ -70,7 +70,7 @@ def test_a_0_that_is_pulled_far_is_reported():
 
 def test_a_constant_or_empty_column_counts_if_the_table_covers_it():
     model = fit_mixture(
-        X[["fever", "palsy"]].assign(fever="Y", palsy=None), table=TABLE.iloc[:, [0, 4]]
+        X[["fever", "palsy"]].assign(fever="Y", palsy=None), table=TABLE.iloc[:, [0, 4]], **PLAIN
     )
     assert model.csmf_[0] > 0.8
 
