@@ -28,7 +28,7 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     add("sections", nargs="*", metavar="SECTION", help="default: all")
     add("--quick", action="store_true", help="tiny runs, written to bench/results/")
     add("--data", type=Path, metavar="DIR", default=os.getenv("LGM_DATA"), help="the real data")
-    add("--repeats", type=int, metavar="N", help="simulated data sets for each setting (100)")
+    add("--repeats", type=int, metavar="N", help="data sets or splits for each setting (100)")
     add("--peer-repeats", type=int, metavar="N", help="how many BDgraph gets (all; 0 for no R)")
     add("--effort", type=float, metavar="F", help="multiply the length of every chain by F (1)")
     add("--max-p", type=int, metavar="P", help="the most variables to simulate (4000)")

@@ -8,6 +8,7 @@ from .options import Options, Unavailable
 
 # By the start of a file's name.
 SOURCES = {
+    "phmrc/adult": "the repositories richardli/LGGM and zhenkewu/doubletree",
     "phmrc/": "the repository richardli/LGGM",
     "graph/sachs": "the repository cmu-phil/example-causal-datasets",
     "graph/stockdata": "`stockdata` in the R package huge",

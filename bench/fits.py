@@ -23,6 +23,7 @@ class Job:
     X: Any
     y: Any = None
     settings: dict[str, Any] = field(default_factory=dict)
+    given: dict[str, Any] = field(default_factory=dict)  # keywords of `fit`
 
     def using(self, **settings: Any) -> Self:
         return replace(self, settings=self.settings | settings)
@@ -35,7 +36,7 @@ class Job:
             warnings.simplefilter("ignore", lgm.DataWarning)
             warnings.simplefilter("ignore", lgm.ConvergenceWarning)
             start = time.perf_counter()
-            model.fit(self.X, self.y)
+            model.fit(self.X, self.y, **self.given)
             return model, time.perf_counter() - start
 
 

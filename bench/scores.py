@@ -8,6 +8,8 @@ from scipy import stats
 
 from lgm import metrics, simulate
 
+LEAST_CHANCE = 1e-9  # keeps one impossible death from making the log loss infinite
+
 
 def pairs(matrix: np.ndarray) -> np.ndarray:
     return matrix[np.triu_indices(len(matrix), 1)]
@@ -39,8 +41,8 @@ def graph(data: simulate.GraphData, correlation: Any, strength: Any) -> dict[str
 
 def causes(true: pd.Series, probabilities: pd.DataFrame, csmf: Any = None) -> dict[str, float]:
     """`csmf` follows the columns of `probabilities`, and defaults to their means."""
-    names = probabilities.columns
-    estimate = probabilities.mean() if csmf is None else pd.Series(csmf, names)
+    estimate = probabilities.mean() if csmf is None else pd.Series(csmf, probabilities.columns)
+    names = probabilities.columns.union(true.unique())  # few labels may lack a cause
     top = probabilities.idxmax(axis=1)
     return {
         "Top-1": metrics.top_k_accuracy(true, probabilities),
@@ -48,3 +50,25 @@ def causes(true: pd.Series, probabilities: pd.DataFrame, csmf: Any = None) -> di
         "Concordance": metrics.chance_corrected_concordance(true, top, causes=names),
         "CSMF accuracy": metrics.csmf_accuracy(true.value_counts(normalize=True), estimate),
     }
+
+
+def doubt(true: pd.Series, probabilities: pd.DataFrame) -> dict[str, float]:
+    """The calibration error is that of the top cause, over ten equal bins of its probability."""
+    chances, place = probabilities.to_numpy(), probabilities.columns.get_indexer(true)
+    own = np.where(place >= 0, chances[np.arange(len(true)), place], 0)
+    sure, right = chances.max(axis=1), chances.argmax(axis=1) == place
+    gaps = np.bincount((10 * sure).astype(int).clip(max=9), sure - right)
+    return {
+        "Log loss": float(-np.log(own.clip(LEAST_CHANCE)).mean()),
+        "Calibration error": float(np.abs(gaps).sum() / len(true)),
+    }
+
+
+def intervals(true: pd.Series, csmf: pd.DataFrame) -> dict[str, float]:
+    """No interval reaches 0, so one covers a true 0 if it reaches below half a death."""
+    shares, csmf = true.value_counts(normalize=True), csmf.set_index("cause")
+    causes = csmf.index.union(shares.index)
+    shares, csmf = shares.reindex(causes, fill_value=0), csmf.reindex(causes, fill_value=0)
+    inside = shares.between(csmf.lower, csmf.upper)
+    covered = inside | ((shares == 0) & (csmf.lower < 0.5 / len(true)))
+    return {"Coverage": float(covered.mean()), "Width": float((csmf.upper - csmf.lower).mean())}

@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+from fitting import deaths
 
 from lgm import simulate
 
 pytest.importorskip("bench", reason="the benchmarks are only in a checkout")
 
-from bench import independent, rank, scores
+from bench import independent, rank, scores, trained
 
 
 def test_the_rank_estimator_is_unbiased_for_each_kind_of_pair():
@@ -54,3 +55,24 @@ def test_a_section_rewrites_only_its_own_block(tmp_path):
     text = path.read_text()
     assert "first" not in text
     assert text.index("third") < text.index("second")
+
+
+def test_log_loss_and_calibration_error_of_a_worked_case():
+    probabilities = pd.DataFrame({"a": [0.85, 0.85, 0.35], "b": [0.15, 0.15, 0.65]})
+    found = scores.doubt(pd.Series(["a", "b", "b"]), probabilities)
+    assert found["Log loss"] == pytest.approx(-np.log(0.85 * 0.15 * 0.65) / 3)
+    assert found["Calibration error"] == pytest.approx((0.7 + 0.35) / 3)
+
+
+def test_an_interval_covers_a_true_zero_if_it_reaches_below_half_a_death():
+    true = pd.Series(["a"] * 6 + ["b"] * 4)
+    csmf = pd.DataFrame(
+        {"cause": list("abcd"), "lower": [0.5, 0.1, 0.04, 0.06], "upper": [0.7, 0.3, 0.2, 0.2]}
+    )
+    assert scores.intervals(true, csmf)["Coverage"] == 0.5
+
+
+@pytest.mark.parametrize("method", [trained.tariff, trained.discriminant])
+def test_the_trained_baselines_find_plain_causes(method):
+    (X, y), (new, true) = deaths(600), deaths(600, seed=1)
+    assert (method(X, y, new).idxmax(axis=1) == true).mean() > 0.85
