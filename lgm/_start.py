@@ -7,6 +7,7 @@ from scipy.special import ndtri, softmax
 
 from ._core.arrays import Cells, Floats, GraphPrior, Ints, Kind, Problem, State
 from ._core.vector import truncated_normal
+from ._forest import plant_forest
 
 
 def intervals(cells: Cells, cutoffs: Floats, j: int, labels: Ints | int) -> tuple[Floats, Floats]:
@@ -50,7 +51,7 @@ def starting_state(
         slab |= prior.pair_log_odds == np.inf
     with np.errstate(divide="ignore"):
         logits = np.log(rows.fraction_prior)
-    return State(
+    state = State(
         precision=np.eye(p),
         slab=slab,
         residual=independent_residuals(problem.cells, cutoffs, effects, labels, rng.random((p, n))),
@@ -62,6 +63,8 @@ def starting_state(
         logits=logits,
         logit_sd=np.full(len(logits), rows.logit_sd),
     )
+    plant_forest(state, prior)
+    return state
 
 
 def naive_labels(
