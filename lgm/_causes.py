@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ._core.arrays import MISSING, Ints
-from ._errors import listed, warn
+from ._errors import InputError, listed, warn
 from ._frames import as_labels
 from ._values import MISSING_WORDS, fold
 
@@ -39,7 +39,25 @@ def read_causes(y: Any, rows: int, tabled: Sequence[Hashable]) -> tuple[list[Has
     return classes, np.array([place.get(name, MISSING) for name in given], np.intc)
 
 
-def _report_strangers(strangers: list[Hashable], classes: list[Hashable], table: bool) -> None:
+def check_declared(declared: Sequence[Hashable], classes: list[Hashable], labels: Ints) -> None:
+    """A cause that only {cause: value} declarations name may be a slip of the pen."""
+    labelled = [classes[c] for c in np.unique(labels[labels >= 0])]
+    new = [name for name in classes if name in declared and name not in labelled]
+    for name in new:
+        if meant := [other for other in labelled if _nearly_same(fold(name), fold(other))]:
+            raise InputError(
+                f"`columns` names the cause {name!r}, but the labels have {meant[0]!r}. Spell it "
+                "one way, or name the two less alike if they are different causes."
+            )
+    if labelled and new:
+        warn(
+            f"`columns` names {listed(new)}, which no label has. Each is taken as one more cause: "
+            "correct it if it is misspelt."
+        )
+    _report_alike(new, new)
+
+
+def _report_alike(strangers: list[Hashable], classes: list[Hashable]) -> None:
     alike = {
         " and ".join(sorted([repr(name), repr(other)]))
         for name in strangers
@@ -51,6 +69,10 @@ def _report_strangers(strangers: list[Hashable], classes: list[Hashable], table:
             f"These are taken as different causes: {'; '.join(sorted(alike))}. "
             "If they are one cause, spell it one way."
         )
+
+
+def _report_strangers(strangers: list[Hashable], classes: list[Hashable], table: bool) -> None:
+    _report_alike(strangers, classes)
     if vague := [name for name in strangers if fold(name) in _LIKELY_UNLABELLED]:
         warn(f"Took {listed(vague)} for a cause. To mark a death as unlabelled, leave it empty.")
     if table and strangers:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ._core.arrays import MISSING, Ints
 from ._errors import InputError, listed, warn
-from ._values import Value, fold, is_null, meaning, plain
+from ._values import Value, fold, is_null, meaning, plain, tidy
 
 
 @dataclass(frozen=True)
@@ -173,11 +173,26 @@ def as_labels(labels: Any, rows: int | None, owner: str) -> list[Any]:
     if cells.ndim != 1 or (rows is not None and len(cells) != rows):
         each = "" if rows is None else f" of the {rows} rows"
         raise InputError(f"{owner} must hold one name for each{each}, but has shape {cells.shape}.")
-    names = [cell.strip() if isinstance(cell, str) else cell for cell in cells]
+    names = [tidy(cell) if isinstance(cell, str) else cell for cell in cells]
     return [
         None if is_null(name) or name == "" else plain(name) if isinstance(name, float) else name
         for name in names
     ]
+
+
+def as_groups(labels: Any, rows: int, owner: str) -> list[Any]:
+    """Each row's site or stratum, spelt as it first appears, or None where it is missing."""
+    given = as_labels(labels, rows, owner)
+    spellings: dict[str, list[Any]] = {}
+    for name in dict.fromkeys(given):
+        if meaning(name) is not None:
+            spellings.setdefault(fold(name), []).append(name)
+    if varied := [
+        n for names in spellings.values() if len(set(map(str, names))) > 1 for n in names
+    ]:
+        warn(f"These {owner} differ only in letter case, and are taken as one: {listed(varied)}.")
+    first = {name: names[0] for names in spellings.values() for name in names}
+    return [first.get(name) for name in given]
 
 
 def _as_array(data: Any, owner: str) -> NDArray[Any]:

@@ -12,7 +12,7 @@ from . import _checks
 from ._causes import in_order
 from ._core.arrays import MISSING, Floats, Ints, Rows
 from ._errors import InputError, listed
-from ._frames import as_labels, locate
+from ._frames import as_groups, locate
 from ._priors import Dirichlet, LogisticNormal
 
 LOGIT_VARIANCE = (1.0, 1.0)  # inverse-gamma
@@ -32,12 +32,12 @@ class Groups:
         counted = needed | shared
         if strata is None:
             return cls([None], (~counted).astype(np.intc), np.ones(1))
-        given = as_labels(strata, len(labels), "strata")
+        given = as_groups(strata, len(labels), "strata")
         absent = np.array([name is None for name in given])
         if (absent & needed).any():
             raise InputError(
-                f"Row {np.argmax(absent & needed) + 1} has no stratum. Give it one, such as "
-                "'unknown'."
+                f"Row {np.argmax(absent & needed) + 1} has no stratum: it is empty, or a word "
+                "such as 'NA'. Give it one, such as 'unknown'."
             )
         counted &= ~absent
         names = in_order({given[i] for i in np.flatnonzero(counted)})

@@ -11,7 +11,7 @@ import numpy as np
 from ._columns import Binary, Continuous, Declaration, Ordinal
 from ._errors import InputError, listed, warn
 from ._frames import Frame, Series, locate
-from ._values import Value, answer, answers, meaning, plain
+from ._values import ANSWER_WORDS, Value, answer, answers, meaning, plain
 
 MOST_ORDINAL_LEVELS = 10
 NOT_A_NUMBER = "is not a number. Correct it, leave the cell empty, or drop the column."
@@ -142,8 +142,7 @@ def _binary_levels(series: Series, from_one: bool) -> list[Value]:
     if from_one and series.numeric and set(values) <= {1, 2}:
         return [1.0, 2.0]
     if (known := answers(values)) is not None:
-        usual: list[Value] = [0.0, 1.0] if series.numeric else ["no", "yes"]
-        return [values[known.index(k)] if k in known else usual[k] for k in (0, 1)]
+        return [values[known.index(k)] if k in known else _unseen(series, k) for k in (0, 1)]
     odd = [k for k, value in enumerate(values) if answer(value) is None]
     if len(values) != 2:
         raise series.refuse(
@@ -154,6 +153,15 @@ def _binary_levels(series: Series, from_one: bool) -> list[Value]:
     # One plain word fixes the other's place; otherwise the later in order is yes.
     said = [answer(value) if isinstance(value, str) else None for value in values]
     return values[::-1] if said[0] == 1 or said[1] == 0 else values
+
+
+def _unseen(series: Series, yes: int) -> Value:
+    """The answer that no row gave, spelt like the one that was given."""
+    if series.numeric:
+        return float(yes)
+    seen = str(series.spell(series.values[-1]))
+    word = next(pair for pair in ANSWER_WORDS if series.values[-1] in pair)[yes]
+    return word.upper() if seen.isupper() else word.title() if seen.istitle() else word
 
 
 def _ordinal_levels(series: Series) -> Sequence[Value]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 from numbers import Real
@@ -15,10 +16,12 @@ MISSING_WORDS = frozenset(
     {"", ".", "-", "?", "na", "n/a", "#n/a", "<na>", "nan", "null", "missing", "refused"}
     | {"dk", "don't know", "dont know", "do not know", "don\N{RIGHT SINGLE QUOTATION MARK}t know"}
 )
-_ANSWERS = {"n": 0, "no": 0, "false": 0, "absent": 0, "y": 1, "yes": 1, "true": 1, "present": 1}
+ANSWER_WORDS = [("n", "y"), ("no", "yes"), ("false", "true"), ("absent", "present")]
+_ANSWERS = {word: yes for pair in ANSWER_WORDS for yes, word in enumerate(pair)}
 # Alone these could be anything ("F" is often female), so they count only as a pair.
 _ANSWER_PAIRS = [("f", "t"), ("non", "oui"), ("no", "si"), ("no", "sí"), ("não", "sim")]
-_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.ASCII)
+_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.ASCII | re.I)
+_INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 
 
 def is_null(cell: Any) -> bool:
@@ -28,9 +31,16 @@ def is_null(cell: Any) -> bool:
         return True
 
 
+def tidy(name: str) -> str:
+    """A name as it is shown: without unseen differences in its spaces or its accents' coding."""
+    if not name.isascii():
+        name = unicodedata.normalize("NFC", _INVISIBLE.sub("", name))
+    return " ".join(name.split())
+
+
 def fold(name: Any) -> str:
-    """A name as it is compared: letter case and outer spaces do not count."""
-    return str(name).strip().casefold()
+    """A name as it is compared: letter case, spacing and the forms of a letter do not count."""
+    return tidy(unicodedata.normalize("NFKC", str(name))).casefold()
 
 
 def meaning(cell: Any) -> Value | None:
@@ -39,10 +49,10 @@ def meaning(cell: Any) -> Value | None:
         return None
     if isinstance(cell, Real | Decimal):
         return float(cell)
-    text = fold(cell.decode(errors="replace") if isinstance(cell, bytes) else cell)
-    if text in MISSING_WORDS:
-        return None
-    return float(text) if _NUMBER.fullmatch(text) else text
+    text = tidy(cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell))
+    if _NUMBER.fullmatch(text):  # before folding, which would turn ten squared into 102
+        return float(text)
+    return None if (text := fold(text)) in MISSING_WORDS else text
 
 
 def plain(value: Value) -> int | float | str:

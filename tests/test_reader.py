@@ -5,7 +5,7 @@ import gzip
 import pytest
 
 from lgm._errors import DataWarning, InputError
-from lgm._reader import read
+from lgm.io._sheet import read
 
 CLEAN = "id,cause,fièvre,days\n007,None,Y,1.5\n008,NA,,1200.25\n009,Stroke,N,-3\n"
 CELLS = {

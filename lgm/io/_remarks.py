@@ -1,0 +1,65 @@
+"""Rows that describe a table and are no part of it: units under the header, totals at the foot."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Sequence
+
+from .._errors import listed, warn
+from .._values import answer, fold, meaning
+from ._layout import Columns
+
+_SAMPLE = 200  # cells that show what a column holds
+_BRACKETED = re.compile(r"\(.*\)|\[.*\]")
+_NUMERAL = re.compile(r"[^\w]*\d[\d\W]*(e[+-]?\d+)?", re.IGNORECASE)
+_TOTALS = {"total", "totals", "grand total", "sum", "mean", "average"}
+
+
+def without_remarks(
+    columns: Columns, lines: list[int], verbatim: Collection[str], path: str
+) -> tuple[Columns, list[int]]:
+    start, end = 0, len(lines)
+    if end > 1 and _is_units(columns, verbatim):
+        start = 1
+        _report(columns, 0, f"{path}, line {lines[0]}", "units or descriptions")
+    if end - start > 1 and _is_total(next(iter(columns.values()))):
+        end -= 1
+        _report(columns, -1, f"{path}, line {lines[-1]}", "totals")
+    if end - start == len(lines):
+        return columns, lines
+    return {name: cells[start:end] for name, cells in columns.items()}, lines[start:end]
+
+
+def _report(columns: Columns, row: int, place: str, what: str) -> None:
+    said = listed((cells[row] for cells in columns.values() if cells[row]), 4)
+    warn(f"{place} holds {what} ({said}), and is skipped. If it is a case, correct it.")
+
+
+def _is_units(columns: Columns, verbatim: Collection[str]) -> bool:
+    """Whether the first row has no answers, only words where the rows below have answers."""
+    said = {name: cells for name, cells in columns.items() if meaning(cells[0]) is not None}
+    if not said or any(_is_value(cells[0]) or cells[0] in cells[1:] for cells in said.values()):
+        return False
+    below = {
+        name: [cell for cell in cells[1:_SAMPLE] if meaning(cell) is not None]
+        for name, cells in said.items()
+    }
+    if all(_BRACKETED.fullmatch(cells[0]) for cells in said.values()):
+        return not any(_BRACKETED.fullmatch(cell) for cells in below.values() for cell in cells)
+    odd = sum(
+        bool(cells) and all(map(_is_value, cells))
+        for name, cells in below.items()
+        if name not in verbatim
+    )
+    # One odd word beside an ID is more likely a mistyped answer, which the fit will point out.
+    return odd > 1 or (odd == 1 and next(iter(columns)) not in said)
+
+
+def _is_total(first: Sequence[str]) -> bool:
+    """Whether the first column ends in a word such as Total, and is not a column of such words."""
+    ends_so = fold(first[-1]).rstrip(":") in _TOTALS
+    return ends_so and not any(fold(cell) in _TOTALS for cell in set(first[:-1]))
+
+
+def _is_value(cell: str) -> bool:
+    return bool(_NUMERAL.fullmatch(cell)) or answer(fold(cell)) is not None
