@@ -1,6 +1,6 @@
 """Latent Gaussian graphical models for mixed data, and causes of death from verbal autopsies."""
 
-from . import metrics, simulate
+from . import io, metrics, simulate
 from ._columns import Binary, Continuous, Ordinal
 from ._errors import ConvergenceWarning, DataWarning, InputError
 from ._graphical import GraphicalModel
@@ -24,6 +24,7 @@ __all__ = [
     "Ordinal",
     "SpikeSlab",
     "__version__",
+    "io",
     "metrics",
     "simulate",
     "simulate_prior",

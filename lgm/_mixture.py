@@ -12,7 +12,7 @@ from . import _checks, _summary
 from ._assignment.fitting import Assignment, assign, build_assigner
 from ._assignment.scoring import Training
 from ._assignment.sites import Sites
-from ._causes import read_causes
+from ._causes import check_declared, read_causes
 from ._columns import Declaration
 from ._core.arrays import Ints
 from ._deaths import Deaths, declared_causes, read_possible
@@ -157,6 +157,8 @@ class CauseMixture(Predictor):
         classes, labels = read_causes(y, frame.rows, table.causes)
         if not classes:
             raise InputError("There are no causes to assign. Give a table, labels or both.")
+        if self.table is None:
+            check_declared(table.causes, classes, labels)
         rows_of = [table.causes.index(name) if name in table.causes else -1 for name in classes]
         tabled = {j: np.append(shares, np.nan)[rows_of] for j, shares in table.columns.items()}
         encoding = encode(frame, self.columns, classes, tabled, self._stated_sd(labels))

@@ -18,7 +18,7 @@ from ._deaths import read_possible
 from ._draws import Draw
 from ._encoding import refuse_impossible
 from ._errors import InputError
-from ._frames import Frame, as_frame, as_labels, as_series, locate, match
+from ._frames import Frame, as_frame, as_groups, as_labels, as_series, locate, match
 from ._groups import Groups, prior_shares
 from ._model import Model
 from ._run import one_blas_thread
@@ -167,7 +167,7 @@ class Predictor(Model):
             return self.csmf_
         if self._groups.strata == [None]:
             raise InputError("The fit has no strata. Pass strata= to fit, or leave them out here.")
-        given = as_labels(strata, rows, "strata")
+        given = as_groups(strata, rows, "strata")
         named = [name for name in dict.fromkeys(given) if name is not None]
         places = locate(named, self._groups.strata, "strata", "fit's strata")
         fractions = dict(zip(named, self._fractions.mean(axis=(0, 1))[places], strict=True))

@@ -11,7 +11,7 @@ from scipy.special import softmax
 
 from .._core.arrays import Cells, Floats, Ints
 from .._errors import listed, warn
-from .._frames import as_labels
+from .._frames import as_groups, match
 from .._run import Run
 from .answers import numbers
 from .scoring import Blend, latent_probabilities
@@ -35,8 +35,14 @@ class Assigner:
         """Each new row's population, counting `usual` last."""
         if sites is None:
             return np.full(rows, len(self.populations), np.intc)
-        given = as_labels(sites, rows, "sites")
-        known = {name: s for s, name in enumerate(self.site_names)} | {None: len(self.populations)}
+        given = as_groups(sites, rows, "sites")
+        named = [name for name in dict.fromkeys(given) if name is not None]
+        fitted = [name for name in self.site_names if name is not None]
+        known = {
+            name: self.site_names.index(fitted[at])
+            for name, at in zip(named, match(named, fitted), strict=True)
+            if at is not None
+        } | {None: len(self.populations)}
         if strangers := [name for name in dict.fromkeys(given) if name not in known]:
             warn(
                 f"The fit has no site {listed(strangers)}, so those deaths get no offset of their "

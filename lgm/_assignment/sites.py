@@ -11,7 +11,7 @@ import numpy as np
 from .. import _checks
 from .._core.arrays import MISSING, Flags, Floats, Ints
 from .._encoding import Encoding
-from .._frames import as_labels
+from .._frames import as_groups
 from .._margins import AROUND_STATED, FIXED
 
 START_SD = 0.1
@@ -27,7 +27,7 @@ class Sites:
 
     @classmethod
     def of(cls, sites: Any, labels: Ints, site_shift: Any) -> Sites:
-        given = [None] * len(labels) if sites is None else as_labels(sites, len(labels), "sites")
+        given = [None] * len(labels) if sites is None else as_groups(sites, len(labels), "sites")
         keys = [(name, name is None and c < 0) for name, c in zip(given, labels, strict=True)]
         place = {key: s for s, key in enumerate(dict.fromkeys(keys))}
         if isinstance(site_shift, bool | np.bool_):
