@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+import os
+from collections.abc import Hashable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from tqdm import tqdm
 
-from . import _checks, _summary
+from . import _checks, _printing, _report, _summary
 from ._completion import Predictive, as_table
 from ._core.arrays import Floats, Ints, Problem, Rows
 from ._diagnostics import diagnose
@@ -23,6 +24,7 @@ from ._tuning import Tuning
 
 if TYPE_CHECKING:
     import pandas as pd
+    from scipy.sparse import csr_array
 
 
 class Model:
@@ -46,6 +48,23 @@ class Model:
         included. Under the uniform prior, the edges are the pairs whose interval excludes 0.
         """
         return _summary.edge_table(self._fitted(), self._schema, threshold, fdr, level)
+
+    def partial_correlation_draws(self) -> Iterator[csr_array]:
+        """The kept draws, chain by chain, each a sparse (p, p) array with 0 on its diagonal."""
+        return (_summary.adjacency(draw, self._schema) for draw in self._fitted().kept)
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write the results as one HTML page, which needs no other file and no network."""
+        _report.write_report(self, path)
+
+    def __repr__(self) -> str:
+        return _printing.call(self)
+
+    def __str__(self) -> str:
+        return _printing.summary(self)
+
+    def _repr_html_(self) -> str:
+        return str(_report.notebook_summary(self))
 
     def impute(self, X: Any, *, draws: int | None = None, random_state: Any = None) -> Any:
         """X with its missing cells filled, in the columns of the fit.

@@ -9,14 +9,17 @@ from numpy.typing import NDArray
 from scipy.special import logit
 
 from . import _checks
-from ._core.arrays import Floats
-from ._draws import partial_correlations
+from ._core.arrays import Flags, Floats
+from ._draws import Draw, partial_correlations
 from ._encoding import Schema
 from ._errors import InputError
 from ._run import Run
 
 if TYPE_CHECKING:
     import pandas as pd
+    from scipy.sparse import csr_array
+
+MOST_AT_ONCE = 10**7  # draws times pairs, so that listing every pair of a large fit stays small
 
 
 def pooled(run: Run, name: str) -> Floats:
@@ -63,31 +66,32 @@ def edge_table(
     uniform, p = run.tuning.prior.uniform, len(schema.kept)
     if uniform and fdr is not None:
         raise InputError("fdr needs edge probabilities, which MarginallyUniform lacks: use level.")
-    probability = edge_probabilities(run)
-    chosen = _choose(probability, threshold, fdr)
-    j, k = (ends[chosen] for ends in np.tril_indices(p, -1))
-    lower, upper = interval(partial_correlations(run.kept, j, k), level)
+    probability, strength = edge_probabilities(run), pooled(run, "partial_correlation")
+    j, k = np.tril_indices(p, -1)
+    prior = np.broadcast_to(0.0 if uniform else run.tuning.edge_log_odds(), (p, p))[j, k]
+    order = np.lexsort((-np.abs(strength), -probability))
+    chosen = order[_passing(probability[order], np.isfinite(prior[order]), threshold, fdr)]
+    j, k, prior = j[chosen], k[chosen], prior[chosen]
+    lower, upper = _edge_intervals(run.kept, j, k, level)
 
     factor = np.full(len(chosen), np.nan)
     if not uniform:
         # An edge that was always or never drawn is reported as if one draw had differed.
         least = min(1 / (run.done * len(run.records)), 0.5)
-        prior = np.broadcast_to(run.tuning.edge_log_odds(), (p, p))[j, k]
         free = np.isfinite(prior)
         factor[free] = np.exp(logit(probability[chosen].clip(least, 1 - least)) - prior)[free]
     names = [schema.names[place] for place in schema.kept]
-    strength = pooled(run, "partial_correlation")[chosen]
     table = pd.DataFrame(
         {
             "source": [names[each] for each in k],
             "target": [names[each] for each in j],
             "probability": probability[chosen],
             "bayes_factor": factor,
-            "partial_correlation": strength,
+            "partial_correlation": strength[chosen],
             "lower": lower,
             "upper": upper,
         }
-    ).iloc[np.lexsort((-np.abs(strength), -probability[chosen]))]
+    )
     if uniform:
         table = table[(table["lower"] > 0) | (table["upper"] < 0)]
     return table.reset_index(drop=True)
@@ -99,12 +103,30 @@ def edge_probabilities(run: Run) -> Floats:
     return np.ones_like(share) if run.tuning.prior.uniform else share
 
 
-def _choose(probability: Floats, threshold: float, fdr: float | None) -> NDArray[np.intp]:
+def adjacency(draw: Draw, schema: Schema) -> csr_array:
+    """A draw's partial correlations, with the columns that were left out put back."""
+    from scipy.sparse import csr_array
+
+    j, k = np.divmod(draw.pairs, len(draw.diagonal))
+    values = -draw.entries / np.sqrt(draw.diagonal[j] * draw.diagonal[k])
+    places, p = np.array(schema.kept, np.intc), len(schema.names)
+    below = csr_array((values, (places[j], places[k])), shape=(p, p))
+    return below + below.T
+
+
+def _passing(probability: Floats, free: Flags, threshold: float, fdr: float | None) -> Flags:
+    """The pairs come surest first. Those that are not `free` were fixed by the prior."""
     if fdr is None:
         threshold = _checks.number("threshold", threshold, 0, 1, closed=True)
-        return np.flatnonzero(
-            probability > threshold if 0 < threshold < 1 else probability >= threshold
-        )
-    order = np.argsort(-probability, kind="stable")[: np.count_nonzero(probability)]
-    false_share = np.cumsum(1 - probability[order]) / np.arange(1, len(order) + 1)
-    return np.sort(order[false_share <= _checks.number("fdr", fdr, 0, 1)])
+        return probability > threshold if 0 < threshold < 1 else probability >= threshold
+    # A known edge is no discovery, so it must not make room for doubtful ones.
+    false_share = np.cumsum(1 - probability) / np.cumsum(free).clip(1)
+    return (probability > 0) & (false_share <= _checks.number("fdr", fdr, 0, 1))
+
+
+def _edge_intervals(
+    draws: list[Draw], j: NDArray[np.intp], k: NDArray[np.intp], level: float
+) -> Floats:
+    batches = 1 + len(draws) * len(j) // MOST_AT_ONCE
+    pairs = zip(np.array_split(j, batches), np.array_split(k, batches), strict=True)
+    return np.hstack([interval(partial_correlations(draws, *batch), level) for batch in pairs])

@@ -1,0 +1,172 @@
+"""Pictures of a fit. Each function draws on `ax`, or on a new figure, and returns the axis."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from . import _checks, _inside
+from ._core.arrays import Floats
+from ._errors import InputError, listed
+from ._layout import INK, NEGATIVE, POSITIVE, arrange
+from ._printing import commonest_first, no_edges, shortened
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+    from ._prior_simulation import PriorDraws
+
+__all__ = ["correlation", "edge_probability", "fractions", "network", "prior", "trace"]
+
+_FONT, _MOST_TICKS = 9, 50
+
+
+def network(model: Any, *, edges: pd.DataFrame | None = None, ax: Axes | None = None) -> Axes:
+    """The graph: blue edges are positive, orange negative, and wider ones stronger.
+
+    `edges` is a frame from `model.edges(...)`, by default the median graph.
+    """
+    found = model.edges() if edges is None else edges
+    ax = _axis(ax, model, (8, 6))
+    from matplotlib.collections import LineCollection
+
+    # In points, the unit of the labels, so that the layout knows how much room they take.
+    width, height = ax.bbox.size * 72 / ax.figure.dpi
+    picture = arrange(list(model.feature_names_in_), found, width, height, _FONT)
+    colours = [POSITIVE if weight > 0 else NEGATIVE for weight in picture.weights]
+    segments = list(picture.points[picture.ends])
+    ax.add_collection(
+        LineCollection(segments, colors=colours, linewidths=picture.widths, alpha=0.8)
+    )
+    x, y = picture.points.T
+    ax.scatter(x, y, (2 * picture.radii) ** 2, INK, edgecolors="white", linewidths=0.6, zorder=3)
+    backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0.3}
+    for text, across, down in picture.labels:
+        ax.text(across, down, _plain(text), size=_FONT, ha="center", va="center", bbox=backing)
+    if edges is None and found.empty:
+        ax.set_title(no_edges(model), size=_FONT)
+    elif len(picture.ends) < len(found):
+        ax.set_title(f"The {len(picture.ends):,} strongest of {len(found):,} edges", size=_FONT)
+    ax.set(xlim=(0, width), ylim=(height, 0))
+    ax.set_axis_off()
+    return ax
+
+
+def correlation(model: Any, *, partial: bool = False, ax: Axes | None = None) -> Axes:
+    """A heat map of the latent correlations, or of the `partial` ones, without the diagonal."""
+    ax = _axis(ax, model, (7, 6))
+    from matplotlib.colors import LinearSegmentedColormap
+
+    matrix = model.partial_correlation_ if partial else model.correlation_
+    colours = LinearSegmentedColormap.from_list("signed", [NEGATIVE, "white", POSITIVE], 255)
+    reach = np.abs(np.tril(matrix, -1)).max(initial=0.1)
+    label = "Partial correlation" if partial else "Correlation"
+    return _heat_map(ax, model, matrix, label, colours, (-reach, reach))
+
+
+def edge_probability(model: Any, *, ax: Axes | None = None) -> Axes:
+    """A heat map of each pair's chance of an edge."""
+    ax = _axis(ax, model, (7, 6))
+    return _heat_map(ax, model, model.edge_probability_, "Edge probability", "Blues", (0, 1))
+
+
+def fractions(
+    model: Any, *, level: float = 0.95, by_stratum: bool = False, ax: Axes | None = None
+) -> Axes:
+    """A mixture's cause fractions with their intervals at `level`, commonest first."""
+    if not hasattr(model, "csmf"):
+        raise InputError(f"Only a CauseMixture has cause fractions, not a {type(model).__name__}.")
+    table, order = model.csmf(level, by_stratum=by_stratum), commonest_first(model.csmf()).index
+    count, strata = len(order), len(table) // len(order)
+    ax = _axis(ax, model, (7, min(1.2 + count * (0.16 + 0.09 * strata), 40)))
+    from matplotlib.ticker import PercentFormatter
+
+    dots = []
+    for g in range(strata):
+        rows = table.iloc[g * count + order]
+        y = np.arange(count) + 0.7 * ((g + 0.5) / strata - 0.5)
+        dots += ax.plot(rows["mean"], y, "o", markersize=4)
+        ax.hlines(y, rows["lower"], rows["upper"], colors=dots[-1].get_color())
+    if by_stratum:
+        ax.legend(dots, map(_plain, table["stratum"][::count]), loc="lower right")
+    ax.set_yticks(range(count), [_plain(shortened(name, 40)) for name in model.classes_[order]])
+    ax.set(xlim=(0, None), ylim=(count - 0.5, -0.5))
+    ax.set_xlabel(f"Share of deaths, with {100 * level:g}% interval")
+    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    ax.grid(axis="x", alpha=0.3)
+    return ax
+
+
+def trace(model: Any, quantity: str | None = None, *, ax: Axes | None = None) -> Axes:
+    """Each chain's draws of a row of `model.diagnostics_`, by default that with the worst R-hat."""
+    _inside.require_fit(model)
+    frame = model.diagnostics_
+    names = list(frame.index)
+    if quantity is not None and quantity not in names:
+        raise InputError(f"{quantity!r} has no trace. diagnostics_ lists them: {listed(names, 4)}.")
+    row = frame["rhat"].fillna(0).argmax() if quantity is None else names.index(quantity)
+    ax = _axis(ax, model, (7, 3))
+    for number, draws in enumerate(_inside.traces(model)[row], 1):
+        ax.plot(1 + np.arange(len(draws)), draws, lw=0.6, alpha=0.8, label=f"Chain {number}")
+    rhat = frame["rhat"].iloc[row]
+    score = "" if np.isnan(rhat) else f" (R-hat {rhat:.2f})"
+    ax.set(xlabel="Draw", title=_plain(names[row]) + score)
+    return ax
+
+
+def prior(draws: PriorDraws, quantity: str = "correlation", *, ax: Axes | None = None) -> Axes:
+    """A histogram of "correlation" or "edge_probability" from `lgm.simulate_prior`."""
+    labels = {
+        "correlation": "Correlation of a random pair",
+        "edge_probability": "Share of pairs that are edges",
+    }
+    values = getattr(draws, _checks.choice("quantity", quantity, *labels), None)
+    if not isinstance(values, np.ndarray):
+        raise InputError(f"prior takes the result of simulate_prior, not a {type(draws).__name__}.")
+    ax = _axis(ax, None, (6, 3.5))
+    bins = np.linspace(-1, 1, 42) if quantity == "correlation" else _whole_steps(values)
+    ax.hist(values, bins.tolist(), weights=np.full(len(values), 1 / len(values)), alpha=0.7)
+    ax.set(xlabel=labels[quantity], ylabel="Share of draws")
+    return ax
+
+
+def _axis(ax: Axes | None, model: Any, size: tuple[float, float]) -> Axes:
+    if model is not None:
+        _inside.require_fit(model)
+    if ax is not None:
+        return ax
+    try:
+        from matplotlib import pyplot
+    except ImportError as error:
+        raise ImportError("lgm.plot needs Matplotlib: pip install 'lgm-bayes[plot]'") from error
+    return pyplot.subplots(figsize=size, layout="constrained")[1]
+
+
+def _heat_map(
+    ax: Axes, model: Any, matrix: Floats, label: str, colours: Any, limits: Sequence[float]
+) -> Axes:
+    shown = np.ma.masked_array(matrix, np.eye(len(matrix), dtype=bool))
+    image = ax.imshow(shown, cmap=colours, vmin=limits[0], vmax=limits[1])
+    ax.set_facecolor("0.85")
+    ax.figure.colorbar(image, ax=ax, label=label, shrink=0.8)
+    ticks = range(0, len(matrix), -(-len(matrix) // _MOST_TICKS))
+    names = [_plain(shortened(model.feature_names_in_[j])) for j in ticks]
+    size = min(_FONT, 300 / len(ticks))
+    ax.set_xticks(ticks, names, rotation=90, size=size)
+    ax.set_yticks(ticks, names, size=size)
+    return ax
+
+
+def _whole_steps(shares: Floats) -> Floats:
+    """Bins that each span as many edge counts, since others would give a comb."""
+    step = np.diff(np.unique(shares)).min(initial=0.02 if np.ptp(shares) == 0 else 1)
+    width = step * max(np.ceil(np.ptp(shares) / step / 30), 1)
+    return np.arange(shares.min() - step / 2, shares.max() + width, width)
+
+
+def _plain(name: object) -> str:
+    """Matplotlib would read what lies between dollar signs as mathematics."""
+    return str(name).replace("$", r"\$")
