@@ -1,0 +1,122 @@
+"""What --columns and --missing say about the columns."""
+
+from __future__ import annotations
+
+import re
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from .._columns import Binary, Continuous, Declaration, Ordinal
+from .._errors import InputError, listed
+from .._values import fold, meaning, plain
+from ..io._codes import Codes
+from ..io._sheet import Sheet, read
+from . import inputs
+
+# The last two only describe, so that a run's columns.csv can be edited and passed back.
+HEADINGS = ("column", "kind", "levels", "probabilities", "missing_codes", "share_missing", "note")
+KINDS = ("binary", "ordinal", "continuous", "gaussian")
+
+
+def add_arguments(parser: ArgumentParser, *, kinds: bool = True) -> None:
+    if kinds:
+        about = "columns' kinds, levels, probabilities and missing codes, laid out as columns.csv"
+        parser.add_argument("--columns", metavar="FILE", help=about)
+    about = "codes for no answer: 88 99 for every column, or days=88,99 for one"
+    parser.add_argument("--missing", metavar="CODE", nargs="+", action="extend", help=about)
+
+
+@dataclass
+class Declared:
+    columns: dict[str, Declaration] = field(default_factory=dict)
+    codes: Codes = field(default_factory=Codes)
+    named: dict[str, list[str]] = field(default_factory=dict)  # the columns that each flag names
+
+    @classmethod
+    def of(cls, args: Namespace) -> Declared:
+        found = cls()
+        for item in getattr(args, "missing", None) or ():
+            column, equals, text = item.rpartition("=")
+            if not (codes := _split(text, "," if re.search("[a-zA-Z]", text) else "[, ]")):
+                raise InputError(f"--missing {item!r} gives no code. Write it as 99 or days=88,99.")
+            found.codes.add(codes, column if equals else None)
+        found.named["--missing"] = list(found.codes.by_column)
+        if (path := getattr(args, "columns", None)) is not None:
+            found._read(path)
+        return found
+
+    def check(self, sheets: Sequence[Sheet]) -> None:
+        for source, names in self.named.items():
+            inputs.require(sheets, source, names)
+
+    def _read(self, path: str) -> None:
+        sheet = read(path, verbatim=HEADINGS).filled()
+        own = {heading: inputs.find(sheet, heading) for heading in HEADINGS}
+        if (odd := [name for name in sheet.names if name not in own.values()]) or not own["column"]:
+            fault = f"has the heading {listed(odd)}" if odd else "has no heading 'column'"
+            raise InputError(f"{path} {fault}. Use 'column', and any of {listed(HEADINGS[1:5])}.")
+        names = self.named[path] = []
+        for row, cells in enumerate(sheet.cells.to_dict("records")):
+            # Results put a ' before whatever a spreadsheet would take for a formula.
+            said = {h: re.sub(r"^'(?=[=+\-@])", "", cells.get(own[h], "")) for h in HEADINGS}
+            if not (name := said["column"]) or name in names:
+                raise sheet.refuse(own["column"], row, "give each row a column of its own.")
+            names.append(name)
+            try:
+                self.codes.add(_codes(said["missing_codes"]), name)
+                declaration = _declaration(said["kind"], said["levels"], said["probabilities"])
+            except InputError as error:
+                place = f"{path}, {sheet.unit} {sheet.lines[row]} ({name!r})"
+                raise InputError(f"{place}: {error}") from None
+            if declaration is not None:
+                self.columns[name] = declaration
+
+
+def joined(items: Iterable[object]) -> str:
+    return "|".join(str(item).replace("|", r"\|") for item in items)
+
+
+def kind_of(declaration: Declaration) -> str:
+    gaussian = isinstance(declaration, Continuous) and declaration.transform is None
+    return "gaussian" if gaussian else type(declaration).__name__.lower()
+
+
+def _split(text: str, also: str = r"\|") -> list[str]:
+    parts = (part.strip() for part in re.split(rf"(?<!\\)\||(?<!\\){also}", text))
+    return [part.replace(r"\|", "|") for part in parts if part]
+
+
+def _codes(text: str) -> list[str]:
+    if re.search(r"\d[,; ]+-?\d", text):  # 88,99 could also be one number
+        raise InputError(f"write the codes {text!r} with | between them and a decimal point.")
+    return _split(text)
+
+
+def _declaration(kind: str, levels: str, probabilities: str) -> Declaration | None:
+    kind, names = "" if meaning(kind) is None else fold(kind), _listed(levels)
+    chances = list(map(_probability, _listed(probabilities)))
+    if not kind and (names or chances):
+        kind = "binary" if len(chances) == 1 or (len(names) == 2 and not chances) else "ordinal"
+    if kind and kind not in KINDS:
+        raise InputError(f"{kind!r} is not a kind. Choose from {listed(KINDS)}.")
+    values = [plain(value) if isinstance(value := meaning(n), float) else n for n in names]
+    if kind == "binary":
+        if len(names) not in (0, 2) or len(chances) > 1:
+            raise InputError("a binary column takes the levels no|yes, and one probability: yes's.")
+        return Binary(chances[0] if chances else None, levels=values or None)
+    if kind == "ordinal":
+        return Ordinal(chances or None, levels=values or None)
+    if names or chances:
+        raise InputError(f"a {kind} column has no levels or probabilities. Leave them empty.")
+    return Continuous("rank" if kind == "continuous" else None) if kind else None
+
+
+def _listed(text: str) -> list[str]:
+    return [] if meaning(text) is None else _split(text)
+
+
+def _probability(text: str) -> float:
+    if not isinstance(value := meaning(text.removesuffix("%").replace(",", ".")), float):
+        raise InputError(f"{text!r} is not a probability. Write them as 0.3, or 0.5|0.3|0.2.")
+    return value / 100 if text.endswith("%") else value
