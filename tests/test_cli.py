@@ -13,7 +13,7 @@ import lgm
 from lgm._cli import main
 
 SHORT = " --draws 60 --warmup 60 --chains 2 --jobs 1 --seed 1"
-GRAPH_FILES = {"edges.csv", "correlation.csv", "edge_probability.csv", "diagnostics.csv"}
+GRAPH_FILES = {"columns.csv"} | {"edges.csv", "correlation.csv", "edge_probability.csv", "diagnostics.csv"}
 SYMPTOMS = list("abcdef")
 TRUTH = ["None"] * 30 + ["=SUM(A1)"] * 10
 

@@ -13,7 +13,7 @@ from typing import NoReturn
 
 from .._errors import ConvergenceWarning, DataWarning, InputError
 from .._version import __version__
-from . import assign, demo, graph, prior
+from . import advice, assign, demo, graph, prior
 
 
 class _Parser(argparse.ArgumentParser):
@@ -62,5 +62,5 @@ def _parser() -> argparse.ArgumentParser:
 
 def _tell(kind: str, message: object) -> None:
     # The models give their advice in terms of Python's arguments.
-    text = re.sub(r"\b(draws|warmup|chains)=(?=\d)", r"--\1 ", str(message))
+    text = re.sub(r"\b(draws|warmup|chains)=(?=\d)", r"--\1 ", advice.for_command(str(message)))
     print(f"lgm: {kind}:", *text.splitlines(), file=sys.stderr)

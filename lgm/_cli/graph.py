@@ -8,20 +8,22 @@ from typing import Any
 
 import lgm
 
-from .._reader import read
-from . import inputs, options, results, summary
+from ..io._sheet import read
+from . import inputs, options, reading, results, summary
+from .declared import Declared
 from .folder import staged
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("data", metavar="DATA", help="CSV file with a row for each case")
+    parser.add_argument("data", metavar="DATA", help="file with a row for each case")
     options.add_output(parser)
     options.add_columns(parser)
     options.add_sampling(parser)
 
 
 def run(args: Namespace) -> list[str]:
-    with staged(args.out, results.FILES, overwrite=args.overwrite, inputs=[args.data]) as folder:
+    files = [args.data, args.columns]
+    with staged(args.out, results.FILES, overwrite=args.overwrite, inputs=files) as folder:
         model, rows = fit(args, folder)
     return [
         f"{summary.counted(rows, 'row')}.",
@@ -33,15 +35,17 @@ def run(args: Namespace) -> list[str]:
 
 def fit(args: Namespace, folder: Path) -> tuple[Any, int]:
     """Read, fit and write. Returns the model and the number of rows."""
-    identifier = args.id or "id"
-    sheet = read(args.data, verbatim=[identifier, *args.drop])
+    identifier, declared = args.id or "id", Declared.of(args)
+    sheet = read(args.data, verbatim=[identifier, *args.drop], missing=declared.codes)
     inputs.require([sheet], "--id", [args.id])
     inputs.require([sheet], "--drop", args.drop)
     if args.id:
         sheet = sheet.filled()
     inputs.identifiers(sheet, identifier)
     X = inputs.answers(sheet, [identifier, *args.drop])
+    settings = options.sampling(args)
+    X = reading.settle(declared, [sheet], X, settings, folder, quiet=args.quiet)
     with inputs.located([sheet]):
-        model = lgm.GraphicalModel(**options.sampling(args)).fit(X)
+        model = lgm.GraphicalModel(**settings).fit(X)
     results.write_graph(folder, model)
     return model, len(X)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from .._errors import InputError, listed, warn
 from .._frames import CellError, match
-from .._reader import Sheet
+from ..io._sheet import Sheet
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,6 +7,8 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from typing import Any
 
+from . import declared
+
 
 def whole(least: int, also: int | None = None) -> Callable[[str], int]:
     def parse(text: str) -> int:
@@ -21,7 +23,7 @@ def whole(least: int, also: int | None = None) -> Callable[[str], int]:
 def add_output(parser: ArgumentParser, *, required: bool = True) -> None:
     parser.add_argument("--out", metavar="DIR", required=required, help="folder for the results")
     parser.add_argument("--overwrite", action="store_true", help="replace the results in DIR")
-    parser.add_argument("--quiet", action="store_true", help="show no progress")
+    parser.add_argument("--quiet", action="store_true", help="show only warnings and the summary")
 
 
 def add_columns(parser: ArgumentParser) -> None:
@@ -29,6 +31,7 @@ def add_columns(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--drop", metavar="COLUMN", nargs="+", action="extend", default=[], help="columns to ignore"
     )
+    declared.add_arguments(parser)
 
 
 def add_seed(parser: ArgumentParser, default: int | None = None) -> None:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FILES = (
+    "columns.csv",
     "edges.csv",
     "correlation.csv",
     "edge_probability.csv",
