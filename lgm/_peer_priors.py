@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import cholesky, solve_triangular
 from scipy.special import expit, logit
-from threadpoolctl import threadpool_limits
 
 from . import _checks
+from ._workers import one_blas_thread
 
 
 class Draws(NamedTuple):
@@ -55,7 +55,7 @@ def wang(
     covariance: NDArray[Any] = np.eye(p) * rate / 2
     edges = np.zeros((p, p), bool)
     result = Draws(np.empty(draws), np.empty(draws))
-    with threadpool_limits(1):  # the matrices are too small to share out
+    with one_blas_thread():  # the matrices are too small to share out
         for sweep in range(-warmup, draws):
             for j in range(p):
                 _update_column(j, precision, covariance, np.where(edges[j], slab, spike), rate, rng)

@@ -12,8 +12,8 @@ from ._core.arrays import Floats
 from ._core.chain import Chain
 from ._implied import prior_problem, prior_state
 from ._priors import CorrelationPrior, correlation_prior
-from ._run import one_blas_thread
 from ._tuning import Tuning
+from ._workers import one_blas_thread
 
 WARMUP, REFRESH_EVERY = 300, 20
 

@@ -7,33 +7,23 @@ problem alone. So tuning can be pooled between segments, and the workers never c
 from __future__ import annotations
 
 import copy
-import functools
 from collections.abc import Callable, Collection
-from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import joblib
 import numpy as np
 from numpy.typing import NDArray
-from threadpoolctl import ThreadpoolController
 
 from ._core.arrays import Flags, Floats, GraphPrior, Problem, State, Totals, Watch
 from ._core.chain import Chain
 from ._core.tally import Tally
 from ._draws import Draw, to_keep
 from ._tuning import Tuning, measure
+from ._workers import delayed, one_blas_thread, workers
 
 TUNED_SHARE = 0.75  # of warm-up; the rest lets the chains settle under the final prior
 TUNING_STEPS = 20
 WATCHED_MEANS, WATCHED_EDGES = 40, 20
-
-# Made on first use, after SciPy's BLAS has loaded.
-_controller = functools.cache(ThreadpoolController)
-
-
-def one_blas_thread() -> AbstractContextManager[Any]:
-    return _controller().limit(limits=1, user_api="blas")
 
 
 @dataclass
@@ -110,12 +100,11 @@ class Run:
         """Sample until each chain has `draws`, reporting the sweeps of each segment."""
         keep = to_keep(draws, max(self.keep_draws // len(self.records), 1))
         halt = np.zeros(1, np.uint8)
-        workers = min(joblib.effective_n_jobs(n_jobs), len(self.records))
-        with one_blas_thread(), joblib.Parallel(workers, prefer="threads") as parallel:
+        with one_blas_thread(), workers(n_jobs, len(self.records)) as parallel:
             try:
                 while self.done < draws:
                     segment = self._next_segment(draws, keep, halt)
-                    task = joblib.delayed(segment)
+                    task = delayed(segment)
                     self._absorb(segment, parallel(task(r.state, r.bits) for r in self.records))
                     report(segment.stop - segment.start)
             finally:

@@ -8,12 +8,12 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from itertools import product
 
-import joblib
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import log_softmax, softmax
 
 from .._core.arrays import Flags, Floats
+from .._workers import delayed, workers
 from .answers import Discriminant, numbers
 from .scoring import FLOOR, Blend, Training, latent_probabilities
 
@@ -45,9 +45,9 @@ def learn_blend(
     """`log_weight` is that of the chain's rows."""
     by_site = _site_folds(training)
     folds = by_site or _random_folds(training, rng)
-    workers = joblib.Parallel(min(joblib.effective_n_jobs(n_jobs), len(folds)), prefer="threads")
+    parallel = workers(n_jobs, len(folds))
     tasks = zip(folds, rng.spawn(len(folds)), strict=True)
-    parts = workers(joblib.delayed(_hold_out)(training, log_weight, *task) for task in tasks)
+    parts = parallel(delayed(_hold_out)(training, log_weight, *task) for task in tasks)
     labels = np.concatenate([part.labels for part in parts])
     base = np.concatenate([part.log_shares for part in parts])
     latent = np.concatenate([part.latent for part in parts])

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-import joblib
 import numpy as np
 
 from .._core.arrays import Cells, Flags, Floats, Ints, Problem
 from .._draws import Draw
 from .._new_rows import NewRows
 from .._run import Run
+from .._workers import delayed, workers
 from .answers import Discriminant, Moments, expected_numbers, numbers, often_skipped
 from .shift import measure_shift
 from .sites import Population, Sites
@@ -109,9 +109,9 @@ def latent_probabilities(
 
     kept, streams = run.kept, np.random.SeedSequence(seed).spawn(halves)
     parts = [kept[h * len(kept) // halves : (h + 1) * len(kept) // halves] for h in range(halves)]
-    workers = joblib.Parallel(min(joblib.effective_n_jobs(n_jobs), halves), prefer="threads")
+    parallel = workers(n_jobs, halves)
     tasks = zip(parts, streams, strict=True)
-    return np.array(workers(joblib.delayed(part)(draws or kept, stream) for draws, stream in tasks))
+    return np.array(parallel(delayed(part)(draws or kept, stream) for draws, stream in tasks))
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,75 @@
+"""Where work runs: on threads, or on the caller's joblib back end, with one BLAS thread each."""
+
+from __future__ import annotations
+
+import functools
+import threading
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import joblib
+from threadpoolctl import ThreadpoolController
+
+_lock = threading.Lock()
+_holders: Counter[Hashable] = Counter()
+_original: dict[Hashable, int] = {}
+
+
+def workers(n_jobs: int | None, tasks: int) -> joblib.Parallel:
+    """The back end is asked how many it has, so a cluster is not held to this machine's cores."""
+    count = 1 if tasks == 1 else min(joblib.effective_n_jobs(n_jobs), tasks)
+    if count == 1:  # Dask ignores the count, and would send even one task away
+        return joblib.Parallel(1, backend="sequential")
+    return joblib.Parallel(count, prefer="threads")
+
+
+def delayed(function: Callable[..., Any]) -> Callable[..., Any]:
+    """As joblib's, but the task takes the BLAS limit with it to another process."""
+    return joblib.delayed(functools.partial(_limited, function))
+
+
+def _limited(function: Callable[..., Any], *arguments: Any) -> Any:
+    with one_blas_thread():
+        return function(*arguments)
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Threads may enter and leave in any order: the last to leave a limit lifts it."""
+    with _lock:
+        libraries = {_scope(library): library for library in _blas().lib_controllers}
+        for scope, library in libraries.items():
+            if not _holders[scope]:
+                _original[scope] = library.num_threads
+                _set_threads(library, 1)
+            _holders[scope] += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            for scope, library in libraries.items():
+                _holders[scope] -= 1
+                if not _holders[scope]:
+                    del _holders[scope]
+                    _set_threads(library, _original.pop(scope))
+
+
+@functools.cache
+def _blas() -> ThreadpoolController:
+    """Made on first use, after SciPy's BLAS has loaded."""
+    return ThreadpoolController().select(user_api="blas")
+
+
+def _scope(library: Any) -> Hashable:
+    """What a limit applies to: the whole process, but under MKL or OpenMP only this thread."""
+    local = library.internal_api == "mkl" or getattr(library, "threading_layer", "") == "openmp"
+    return library.filepath, threading.get_ident() if local else None
+
+
+def _set_threads(library: Any, count: int) -> None:
+    library.set_num_threads(count)
+    # Newer threadpoolctl now ignores all other threads, until this one has left a limit's block.
+    with _blas().limit():
+        pass
