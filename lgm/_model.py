@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from tqdm import tqdm
 
-from . import _checks, _printing, _report, _summary
+from . import _checks, _exports, _printing, _report, _summary
 from ._completion import Predictive, as_table
 from ._core.arrays import Floats, Ints, Problem, Rows
 from ._diagnostics import diagnose
 from ._encoding import Encoding, Schema
 from ._errors import ConvergenceWarning, InputError, warn
+from ._estimator import Estimator
 from ._frames import as_frame, is_frame
 from ._priors import CorrelationPrior, correlation_prior
 from ._run import Record, Run, one_blas_thread
@@ -23,11 +24,13 @@ from ._start import starting_state
 from ._tuning import Tuning
 
 if TYPE_CHECKING:
+    import networkx as nx
     import pandas as pd
+    import xarray as xr
     from scipy.sparse import csr_array
 
 
-class Model:
+class Model(Estimator):
     prior: CorrelationPrior | None
     columns: Any
     draws: int
@@ -96,6 +99,20 @@ class Model:
         classes = getattr(self, "classes_", None)
         index = range(n) if classes is None else pd.Index(classes[labels], name="cause")
         return as_table(columns, self._schema, pd.DataFrame(index=index))
+
+    def to_networkx(
+        self, threshold: float = 0.5, *, fdr: float | None = None, level: float = 0.95
+    ) -> nx.Graph:
+        """Every column as a node, and the rows of `edges` as edges, with a positive `weight`."""
+        edges = self.edges(threshold, fdr=fdr, level=level)
+        return _exports.network(self._schema.names, edges)
+
+    def to_xarray(self, threshold: float = 0.5, *, fdr: float | None = None) -> xr.Dataset:
+        """The kept draws by chain, as ArviZ reads them. The arguments choose the `edges`."""
+        return self._dataset(self.edges(threshold, fdr=fdr))
+
+    def _dataset(self, edges: pd.DataFrame) -> xr.Dataset:
+        return _exports.dataset(self._run, self._schema, edges)
 
     def _predictive(self) -> Predictive:
         return Predictive(self._fitted(), self._schema, self._run.kept)

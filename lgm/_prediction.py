@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _checks, _summary
+from . import _checks, _exports, _summary
 from ._assignment.answers import numbers
 from ._assignment.assigner import Assigner, posterior
 from ._assignment.questions import answer_weights, rank_questions
@@ -25,6 +25,7 @@ from ._run import one_blas_thread
 
 if TYPE_CHECKING:
     import pandas as pd
+    import xarray as xr
 
 LABELS_TO_RANK, SIMULATED_TO_RANK = 300, 4500
 
@@ -172,6 +173,10 @@ class Predictor(Model):
         places = locate(named, self._groups.strata, "strata", "fit's strata")
         fractions = dict(zip(named, self._fractions.mean(axis=(0, 1))[places], strict=True))
         return np.array([fractions.get(name, self.csmf_) for name in given])
+
+    def _dataset(self, edges: pd.DataFrame) -> xr.Dataset:
+        overall = self._groups.weights @ self._fractions
+        return _exports.dataset(self._run, self._schema, edges, list(self.classes_), overall)
 
     def _predictive(self) -> Predictive:
         kept = self._fitted().kept
