@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("deaths", metavar="DEATHS", help="file with a row for each death")
+    add("deaths", metavar="DEATHS", help="CSV file with a row for each death")
     add("--table", metavar="FILE", help="chance of each symptom (columns) for each cause (rows)")
     add("--labelled", metavar="FILE", help="other deaths, whose causes are known")
     add("--stratum", metavar="COLUMN", help="groups that each get their own cause fractions")
@@ -54,8 +54,7 @@ def fit(args: Namespace, folder: Path) -> tuple[Any, list[str | None]]:
     """Read, fit and write. Returns the model and the labels of the rows it was given."""
     identifier, cause = args.id or "id", args.cause or "cause"
     aside = [name for name in (identifier, cause, args.stratum, *args.drop) if name is not None]
-    declared = Declared.of(args)
-    sheets = _read_deaths(args, aside, declared)
+    sheets = _read_deaths(args, aside)
     table = None if args.table is None else _read_table(args.table, cause, aside)
     ids, *labelled_ids = (inputs.identifiers(sheet, identifier) for sheet in sheets)
     both = sorted(set(ids) & set().union(*labelled_ids) - {""})
@@ -86,9 +85,9 @@ def fit(args: Namespace, folder: Path) -> tuple[Any, list[str | None]]:
     return model, y
 
 
-def _read_deaths(args: Namespace, aside: list[str], declared: Declared) -> list[Sheet]:
+def _read_deaths(args: Namespace, aside: list[str]) -> list[Sheet]:
     paths = [args.deaths] if args.labelled is None else [args.deaths, args.labelled]
-    sheets = [read(path, verbatim=aside, missing=declared.codes) for path in paths]
+    sheets = [read(path, verbatim=aside) for path in paths]
     inputs.require(sheets[:1], "--id", [args.id])
     inputs.require(sheets[:1], "--stratum", [args.stratum])
     inputs.require(sheets, "--cause", [args.cause])
