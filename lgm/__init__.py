@@ -7,6 +7,7 @@ from ._graphical import GraphicalModel
 from ._mixture import CauseMixture
 from ._prior_simulation import simulate_prior
 from ._priors import Dirichlet, LogisticNormal, MarginallyUniform, SpikeSlab
+from ._saving.fits import load
 from ._table import symptom_table
 from ._version import __version__
 
@@ -25,6 +26,7 @@ __all__ = [
     "SpikeSlab",
     "__version__",
     "io",
+    "load",
     "metrics",
     "plot",
     "simulate",

@@ -44,7 +44,7 @@ def to_keep(draws: int, most: int) -> set[int]:
     """Which of a chain's draws to keep: almost evenly spaced, and such that a longer run never
     wants one that a shorter run let go. Multiples of the golden ratio, modulo 1, rank them so."""
     rank = np.arange(draws) * (np.sqrt(5) - 1) / 2 % 1
-    return set(np.argsort(rank)[:most].tolist())
+    return set(np.argpartition(rank, most)[:most].tolist() if draws > most else range(draws))
 
 
 def partial_correlations(draws: Sequence[Draw], j: NDArray[np.intp], k: NDArray[np.intp]) -> Floats:

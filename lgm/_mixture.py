@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from . import _checks, _summary
+from . import _checks, _limits, _summary
 from ._assignment.fitting import Assignment, assign, build_assigner
 from ._assignment.scoring import Training
 from ._assignment.sites import Sites
 from ._causes import check_declared, read_causes
 from ._columns import Declaration
-from ._core.arrays import Ints
+from ._core.arrays import Floats, Ints
 from ._deaths import Deaths, declared_causes, read_possible
 from ._diagnostics import traces
 from ._encoding import FEWEST_UNTRANSFORMED, encode, refuse_impossible
@@ -23,7 +23,6 @@ from ._frames import as_frame, refuse_reordered
 from ._groups import Groups
 from ._prediction import Predictor
 from ._priors import CorrelationPrior, Dirichlet, LogisticNormal
-from ._run import one_blas_thread
 from ._scales import Linear
 from ._table import Table, read_table
 
@@ -56,6 +55,10 @@ class CauseMixture(Predictor):
     options are `GraphicalModel`'s. docs/reference.md lists the results.
     """
 
+    probabilities_: Floats
+    _deaths: Deaths
+    _stages: dict[str, bool]  # as they were when the fit began
+
     def __init__(
         self,
         prior: CorrelationPrior | None = None,
@@ -71,6 +74,7 @@ class CauseMixture(Predictor):
         draws: int = 1000,
         warmup: int = 1000,
         chains: int = 4,
+        max_draws: int | None = None,
         keep_draws: int = 400,
         n_jobs: int | None = -1,
         progress: bool | str = "auto",
@@ -80,7 +84,8 @@ class CauseMixture(Predictor):
         self.csmf_prior, self.shared_csmf = csmf_prior, shared_csmf
         self.site_shift, self.feedback, self.calibrate = site_shift, feedback, calibrate
         self.prior, self.columns = prior, columns
-        self.draws, self.warmup, self.chains, self.keep_draws = draws, warmup, chains, keep_draws
+        self.draws, self.warmup, self.chains = draws, warmup, chains
+        self.max_draws, self.keep_draws = max_draws, keep_draws
         self.n_jobs, self.progress, self.random_state = n_jobs, progress, random_state
 
     def fit(
@@ -92,34 +97,8 @@ class CauseMixture(Predictor):
         `strata` (a district, a year, an age band) only gets its own cause fractions. `possible`
         is a boolean frame, with a column for each cause that some deaths cannot have.
         """
-        calibrate = _checks.choice("calibrate", self.calibrate, True, False)
-        deaths = self._read(X, y, sites, strata, possible)
-        feedback = self._feeds_back(deaths)
-        fitted = deaths if feedback else deaths.labelled_only()
-        training = self._train(fitted, STEADYING_DEATHS * len(deaths.classes) * calibrate)
-        run, count = training.run, len(deaths.classes)
-        with one_blas_thread():
-            options = (calibrate, run.rng, self.n_jobs)
-            assigner = build_assigner(training, deaths, fitted.log_weight, *options)
-            if deaths.unlabelled.any() and (calibrate or not feedback):
-                result = assign(training, deaths, assigner, *options)
-            else:
-                shape = run.problem.rows.fraction_prior.shape
-                drawn = traces(run)[..., -shape[0] * count :].reshape(-1, run.done, *shape)
-                result = Assignment(assigner, training.membership[fitted.unlabelled], drawn, {})
-
-        self._assigner, self._groups = result.assigner, deaths.groups
-        self._fractions = result.fractions[:, :, : len(deaths.groups.strata)]
-        self._labels = fitted.labels
-        numeric = not any(isinstance(name, str) for name in deaths.classes)
-        self.classes_ = np.array(deaths.classes, None if numeric else object)
-        self.probabilities_ = np.eye(count)[deaths.labels]
-        self.probabilities_[deaths.unlabelled] = result.probabilities
-        overall = deaths.groups.weights @ self._fractions
-        self.csmf_ = overall.mean(axis=(0, 1))
-        self.calibration_ = {"latent": assigner.blend.latent, "linear": assigner.blend.linear}
-        self._summarise(run, deaths.encoding.schema, deaths.classes, overall, result.agreement)
-        return self
+        self._begin(X, y, sites=sites, strata=strata, possible=possible)
+        return self._continue()
 
     def csmf(self, level: float = 0.95, *, by_stratum: bool = False) -> pd.DataFrame:
         """Cause-specific mortality fractions with their intervals, in the order of `classes_`."""
@@ -140,6 +119,56 @@ class CauseMixture(Predictor):
             table.insert(0, "stratum", [name for name in strata for _ in range(count)])
         return table
 
+    def _begin(self, X: Any, y: Any, *, sites: Any, strata: Any, possible: Any) -> None:
+        calibrate = _checks.choice("calibrate", self.calibrate, True, False)
+        deaths = self._read(X, y, sites, strata, possible)
+        feedback, count = self._feeds_back(deaths), len(deaths.classes)
+        fitted, effect = _in_chain(deaths, feedback)
+        encoding = fitted.sites.with_offsets(fitted.encoding, int((effect >= 0).sum()))
+        rows = fitted.rows(
+            STEADYING_DEATHS * count * calibrate if fitted.unlabelled.any() else None
+        )
+        rows = replace(rows, site=effect[fitted.sites.index])
+        stages = {"feedback": feedback, "calibrate": bool(calibrate)}
+        self._start(encoding, rows, fitted.labels.clip(0), _deaths=deaths, _stages=stages)
+
+    def _summarise(self, stage: Callable[[str], Any]) -> None:
+        deaths, count = self._deaths, len(self._deaths.classes)
+        feedback, calibrate = self._stages["feedback"], self._stages["calibrate"]
+        fitted, effect = _in_chain(deaths, feedback)
+        with self._run.borrowed() as run:
+            membership, sites = np.eye(count)[fitted.labels], fitted.sites
+            membership[fitted.unlabelled] = _summary.pooled(run, "probabilities")
+            training = Training(run, ~fitted.unlabelled, sites.index, sites, effect, membership)
+            options = (calibrate, run.rng, self.n_jobs)
+            stage("Calibrating")
+            assigner = build_assigner(training, deaths, fitted.log_weight, *options)
+            stage("Assigning causes")
+            if deaths.unlabelled.any() and (calibrate or not feedback):
+                result = assign(training, deaths, assigner, *options)
+            else:
+                shape = run.problem.rows.fraction_prior.shape
+                drawn = traces(run)[..., -shape[0] * count :].reshape(-1, run.done, *shape)
+                result = Assignment(assigner, membership[fitted.unlabelled], drawn, {})
+
+        stage("Summarising")
+        self._assigner, self._groups, self._labels = result.assigner, deaths.groups, fitted.labels
+        self._fractions = result.fractions[:, :, : len(deaths.groups.strata)].copy()
+        numeric = not any(isinstance(name, str) for name in deaths.classes)
+        classes = np.array(deaths.classes, None if numeric else object)
+        chances = np.eye(count)[deaths.labels]
+        chances[deaths.unlabelled] = result.probabilities
+        overall = deaths.groups.weights @ self._fractions
+        self._conclude(
+            deaths.classes, overall, result.agreement, classes_=classes, probabilities_=chances
+        )
+
+    def _publish(self) -> None:
+        super()._publish()
+        self.csmf_ = (self._groups.weights @ self._fractions).mean(axis=(0, 1))
+        blend = self._assigner.blend
+        self.calibration_ = {"latent": blend.latent, "linear": blend.linear}
+
     def _read(self, X: Any, y: Any, sites: Any, strata: Any, possible: Any) -> Deaths:
         prior = Dirichlet() if self.csmf_prior is None else self.csmf_prior
         if not isinstance(prior, Dirichlet | LogisticNormal):
@@ -147,6 +176,7 @@ class CauseMixture(Predictor):
                 f"csmf_prior must be lgm.Dirichlet() or lgm.LogisticNormal(), not {prior!r}."
             )
         shared = _checks.choice("shared_csmf", self.shared_csmf, True, False)
+        _limits.check_shape(X)
         frame = as_frame(X)
         for name, rows in {"y": y, "sites": sites, "strata": strata, "possible": possible}.items():
             refuse_reordered(X, rows, name)
@@ -159,6 +189,8 @@ class CauseMixture(Predictor):
             raise InputError("There are no causes to assign. Give a table, labels or both.")
         if self.table is None:
             check_declared(table.causes, classes, labels)
+        _limits.check_counts(rows=frame.rows, columns=len(frame.series), causes=len(classes))
+        _limits.check_memory(_limits.Size(frame.rows, len(frame.series), causes=len(classes)))
         rows_of = [table.causes.index(name) if name in table.causes else -1 for name in classes]
         tabled = {j: np.append(shares, np.nan)[rows_of] for j, shares in table.columns.items()}
         encoding = encode(frame, self.columns, classes, tabled, self._stated_sd(labels))
@@ -167,6 +199,7 @@ class CauseMixture(Predictor):
         log_weight = np.where(allowed, encoding.log_jacobian, -np.inf)
         refuse_impossible(log_weight, labels, classes)
         groups, places = Groups.of(labels, strata, shared), Sites.of(sites, labels, self.site_shift)
+        _limits.check_counts(sites=len(set(places.names) - {None}), strata=len(groups.strata))
         stated = bool(table.causes)
         return Deaths(encoding, classes, labels, log_weight, groups, places, prior, shared, stated)
 
@@ -198,12 +231,8 @@ class CauseMixture(Predictor):
             )
         return bool(feedback)
 
-    def _train(self, deaths: Deaths, concentration: float) -> Training:
-        sites, labelled, count = deaths.sites, ~deaths.unlabelled, len(deaths.classes)
-        effect = sites.effects(labelled, deaths.stated, count)
-        encoding = sites.with_offsets(deaths.encoding, int((effect >= 0).sum()))
-        rows = deaths.rows(concentration if deaths.unlabelled.any() else None)
-        run = self._sample(encoding, replace(rows, site=effect[sites.index]), deaths.labels.clip(0))
-        membership = np.eye(count)[deaths.labels]
-        membership[deaths.unlabelled] = _summary.pooled(run, "probabilities")
-        return Training(run, labelled, sites.index, sites, effect, membership)
+
+def _in_chain(deaths: Deaths, feedback: bool) -> tuple[Deaths, Ints]:
+    """The deaths that the chain sees, and each population's effect in it."""
+    fitted = deaths if feedback else deaths.labelled_only()
+    return fitted, fitted.sites.effects(~fitted.unlabelled, fitted.stated, len(fitted.classes))

@@ -3,25 +3,20 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from tqdm import tqdm
 
 from . import _checks, _exports, _printing, _report, _summary
 from ._completion import Predictive, as_table
-from ._core.arrays import Floats, Ints, Problem, Rows
+from ._core.arrays import Floats
 from ._diagnostics import diagnose
-from ._encoding import Encoding, Schema
-from ._errors import ConvergenceWarning, InputError, warn
 from ._estimator import Estimator
+from ._fitting import Fitting
 from ._frames import as_frame, is_frame
-from ._priors import CorrelationPrior, correlation_prior
-from ._run import Record, Run, one_blas_thread
-from ._screening import ordinary_columns, warn_if_few
-from ._start import starting_state
-from ._tuning import Tuning
+from ._interrupts import uninterrupted
+from ._run import one_blas_thread
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -30,16 +25,8 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 
-class Model(Estimator):
-    prior: CorrelationPrior | None
+class Model(Fitting, Estimator):
     columns: Any
-    draws: int
-    warmup: int
-    chains: int
-    keep_draws: int
-    n_jobs: int | None
-    progress: bool | str
-    random_state: Any
 
     def edges(
         self, threshold: float = 0.5, *, fdr: float | None = None, level: float = 0.95
@@ -122,51 +109,31 @@ class Model(Estimator):
         """R-hat and effective draws of the graph's size, means, strong edges and fractions."""
         import pandas as pd
 
+        self._fitted()
         index = pd.Index(self._diagnosis.quantities, name="quantity")
         return pd.DataFrame({"rhat": self._diagnosis.rhat, "ess": self._diagnosis.ess}, index)
 
-    def _fitted(self) -> Run:
-        if not hasattr(self, "_run"):
-            raise InputError(f"This {type(self).__name__} has no results yet. Call fit first.")
-        return self._run
+    def _summarise(self, stage: Callable[[str], Any]) -> None:
+        stage("Summarising")
+        self._conclude()
 
-    def _sample(self, encoding: Encoding, rows: Rows, labels: Ints) -> Run:
-        draws, chains = _checks.count("draws", self.draws), _checks.count("chains", self.chains)
-        warmup = _checks.count("warmup", self.warmup, 0)
-        keep_draws = _checks.count("keep_draws", self.keep_draws)
-        if self.n_jobs is not None and (
-            not isinstance(self.n_jobs, int | np.integer) or not self.n_jobs
-        ):
-            raise InputError(f"n_jobs must be a number of cores, or -1 for all: {self.n_jobs!r}.")
-        _checks.choice("progress", self.progress, "auto", True, False)
-        prior, schema = correlation_prior(self.prior), encoding.schema
-        entropy = _checks.generator(self.random_state).integers(2**63, size=4)
-        streams = map(np.random.SFC64, np.random.SeedSequence(entropy).spawn(chains + 1))
-        shared, *own = map(np.random.Generator, streams)
-
-        warn_if_few(len(labels))
-        with one_blas_thread():
-            tuning = Tuning.start(prior, schema.names, schema.kept, ordinary_columns(encoding))
-        tuning.warn_if_nearly_empty()
-        problem = Problem(encoding.cells, encoding.margins, rows)
-        start = (problem, tuning.prior, encoding.spreads, encoding.cutoffs, labels)
-        records = [Record(starting_state(*start, rng), rng.bit_generator) for rng in own]
-        run = Run(problem, tuning, records, warmup, keep_draws, shared)
-        hidden = None if self.progress == "auto" else not self.progress  # None asks the terminal
-        with tqdm(total=warmup + draws, desc="Sampling", unit="sweep", disable=hidden) as bar:
-            run.advance(draws, self.n_jobs, bar.update)
-        return run
-
-    def _summarise(
+    def _conclude(
         self,
-        run: Run,
-        schema: Schema,
         classes: Sequence[Hashable] = (),
         fractions: Floats | None = None,
         agreement: dict[str, float] | None = None,
+        **results: Any,
     ) -> None:
-        """Set the results. Warns last, so that they stand even if warnings are errors."""
-        self._run, self._schema = run, schema
+        names = [self._schema.names[place] for place in self._schema.kept]
+        diagnosis = diagnose(self._run, names, classes, fractions, agreement or {})
+        with uninterrupted():
+            vars(self).update(results)
+            self._diagnosis = diagnosis
+            self._publish()
+
+    def _publish(self) -> None:
+        """Set the results that follow directly from what a saved fit holds."""
+        run, schema = self._run, self._schema
         self.feature_names_in_ = np.fromiter(schema.names, object)
         self.n_features_in_ = len(schema.names)
         self.columns_ = dict(zip(schema.names, schema.declarations, strict=True))
@@ -176,11 +143,6 @@ class Model(Estimator):
         self.partial_correlation_ = _summary.square(partial, schema, 1)
         self.edge_probability_ = _summary.square(_summary.edge_probabilities(run), schema, 0)
         means, self.scale_ = _summary.means_and_scales(run, schema)
-        self.mean_ = means if classes else means[0]
-
-        names = [schema.names[place] for place in schema.kept]
-        self._diagnosis = diagnose(run, names, classes, fractions, agreement or {})
+        self.mean_ = means if "classes_" in vars(self) else means[0]
         self.agreement_ = self._diagnosis.agreement
         self.converged_ = not self._diagnosis.complaints
-        if not self.converged_:
-            warn(self._diagnosis.advice(run), ConvergenceWarning)

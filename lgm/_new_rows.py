@@ -13,6 +13,7 @@ from ._core.chain import Chain
 from ._core.tally import Tally
 from ._draws import Draw
 from ._encoding import unlabelled_rows
+from ._interrupts import sweep
 from ._run import Run
 from ._start import starting_state
 
@@ -34,6 +35,7 @@ class NewRows:
             run.problem, cells=cells, margins=margins, rows=rows, label_every=label_every
         )
         self.prior, self.spreads = run.tuning.prior, run.records[0].state.spreads
+        self.halt = run.halt
 
     def follow(
         self, draws: Sequence[Draw], bits: np.random.BitGenerator, shared: bool = False
@@ -61,8 +63,8 @@ class NewRows:
         nothing = Watch(*np.empty((2, 0, 2), np.intc))
         tally = Tally(totals, nothing, np.empty((len(draws), nothing.width(self.problem))))
         for k, (chain, _) in enumerate(self.follow(draws, bits, shared=True)):
-            chain.run(1, every * (1 if k else SETTLING_LABEL_STEPS))
-            chain.run(0, 1, tally)
+            sweep(chain, 1, every * (1 if k else SETTLING_LABEL_STEPS), None, self.halt)
+            sweep(chain, 0, 1, tally, self.halt)
         return totals.probabilities / len(draws)
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _checks, _exports, _summary
+from . import _checks, _exports, _limits, _summary
 from ._assignment.answers import numbers
 from ._assignment.assigner import Assigner, posterior
 from ._assignment.questions import answer_weights, rank_questions
@@ -142,6 +142,7 @@ class Predictor(Model):
     ) -> tuple[Floats, Frame, Cells, Ints]:
         run, classes = self._fitted(), list(self.classes_)
         frame = as_frame(X).aligned(self._schema.names, self._schema.named)
+        _limits.check_counts(rows=frame.rows, columns=len(frame.series), causes=len(classes))
         cells, log_weight = self._schema.encode(frame, len(classes))
         unknown = np.full(frame.rows, MISSING, np.intc)
         allowed, stranded = read_possible(possible, classes, unknown)
@@ -150,8 +151,8 @@ class Predictor(Model):
         refuse_impossible(log_weight, unknown, classes)
         places = self._assigner.place(sites, frame.rows)
         fractions = self._fractions_for(strata, csmf, frame.rows)
-        with one_blas_thread():
-            scores = self._assigner.log_likelihoods(run, cells, log_weight, places, self.n_jobs)
+        with run.borrowed() as view:
+            scores = self._assigner.log_likelihoods(view, cells, log_weight, places, self.n_jobs)
         return (
             posterior(self._assigner.corrected(scores[0], cells), fractions),
             frame,

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks
+from . import _checks, _limits
 from ._core.arrays import Floats
 from ._core.chain import Chain
 from ._implied import prior_problem, prior_state
@@ -32,6 +32,8 @@ def simulate_prior(
     With no data to tune them, settings left as None keep their starting values.
     """
     p, draws = _checks.count("p", p, 2), _checks.count("draws", draws)
+    _limits.check_counts(columns=p)
+    _limits.check_memory(_limits.Size(1, p))
     rng, places = _checks.generator(random_state), list(range(p))
     tuning = Tuning.start(correlation_prior(prior), places, places, np.ones(p, bool))
     tuning.warn_if_nearly_empty()

@@ -7,17 +7,18 @@ problem alone. So tuning can be pooled between segments, and the workers never c
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ._core.arrays import Flags, Floats, GraphPrior, Problem, State, Totals, Watch
 from ._core.chain import Chain
 from ._core.tally import Tally
 from ._draws import Draw, to_keep
+from ._interrupts import Halt, halting, sweep, uninterrupted
 from ._tuning import Tuning, measure
 from ._workers import delayed, one_blas_thread, workers
 
@@ -56,7 +57,7 @@ class Segment:
     watch: Watch | None  # None in warm-up
     keep: Collection[int]
     ordinary: Flags | None  # None unless tuning
-    halt: NDArray[np.uint8]
+    halt: Halt
 
     def __call__(self, state: State, bits: np.random.BitGenerator) -> Record:
         record = Record(state.copy(), copy.deepcopy(bits))
@@ -66,11 +67,11 @@ class Segment:
             record.totals = Totals.zeros(self.problem)
             record.traces = [np.empty((self.stop - self.start, self.watch.width(self.problem)))]
             tally = Tally(record.totals, self.watch, record.traces[0])
-        for sweep in range(self.start, self.stop):
-            if sweep in self.keep:
-                chain.run(at, at := sweep + 1, tally, self.halt)
-                record.draws[sweep] = Draw.of(record.state)
-        chain.run(at, self.stop, tally, self.halt)
+        for kept in range(self.start, self.stop):
+            if kept in self.keep:
+                sweep(chain, at, at := kept + 1, tally, self.halt)
+                record.draws[kept] = Draw.of(record.state)
+        sweep(chain, at, self.stop, tally, self.halt)
         if self.ordinary is not None:
             record.measured = measure(record.state, chain.covariance(), self.prior, self.ordinary)
         return record
@@ -86,29 +87,36 @@ class Run:
     warmup: int
     keep_draws: int
     rng: np.random.Generator
+    done: int
+    wanted: int  # the draws to reach before convergence is next checked
+    most: int  # and those at which to stop, converged or not
     watch: Watch | None = None
-    done: int = field(init=False)
-
-    def __post_init__(self) -> None:
-        self.done = -self.warmup
+    halt: Halt | None = field(default=None, init=False)
 
     @property
     def kept(self) -> list[Draw]:
         return [record.draws[at] for record in self.records for at in sorted(record.draws)]
 
-    def advance(self, draws: int, n_jobs: int | None, report: Callable[[int], Any]) -> None:
-        """Sample until each chain has `draws`, reporting the sweeps of each segment."""
-        keep = to_keep(draws, max(self.keep_draws // len(self.records), 1))
-        halt = np.zeros(1, np.uint8)
-        with one_blas_thread(), workers(n_jobs, len(self.records)) as parallel:
-            try:
-                while self.done < draws:
-                    segment = self._next_segment(draws, keep, halt)
-                    task = delayed(segment)
-                    self._absorb(segment, parallel(task(r.state, r.bits) for r in self.records))
-                    report(segment.stop - segment.start)
-            finally:
-                halt[0] = 1  # after Ctrl-C or a failure, the other threads stop within a sweep
+    def advance(self, n_jobs: int | None, report: Callable[[int], Any]) -> None:
+        """Sample until each chain has the draws wanted, reporting the sweeps of each segment.
+
+        However this ends, the run stands at the end of a segment, and can go on from there.
+        """
+        parallel = workers(n_jobs, len(self.records))
+        with one_blas_thread(), parallel, halting() as halt:
+            while self.done < self.wanted:
+                segment = self._next_segment(halt if self.halt is None else self.halt)
+                task = delayed(segment)
+                self._absorb(segment, parallel(task(r.state, r.bits) for r in self.records))
+                report(segment.stop - segment.start)
+
+    @contextmanager
+    def borrowed(self) -> Iterator[Run]:
+        """A view for work on the draws. It leaves this run's generator alone, so that the work
+        can be repeated, and its workers stop when the block is left."""
+        view = replace(self, rng=copy.deepcopy(self.rng))
+        with one_blas_thread(), halting() as view.halt:
+            yield view
 
     def branch(self, rows: Flags, warmup: int, draws: int, rng: np.random.Generator) -> Run:
         """A short chain on some of the rows, from where the first chain stands, under its prior."""
@@ -123,26 +131,33 @@ class Run:
             log_weight=old.log_weight[staying],
         )
         problem = replace(self.problem, cells=self.problem.cells.of_rows(rows), rows=kept)
-        run = Run(problem, self.tuning, [Record(state, rng.bit_generator)], warmup, draws, rng)
-        run.advance(2 * draws, 1, lambda sweeps: None)
+        records = [Record(state, rng.bit_generator)]
+        run = Run(problem, self.tuning, records, warmup, draws, rng, -warmup, 2 * draws, 2 * draws)
+        run.halt = self.halt
+        run.advance(1, lambda sweeps: None)
         return run
 
-    def _next_segment(self, draws: int, keep: set[int], halt: NDArray[np.uint8]) -> Segment:
+    def _next_segment(self, halt: Halt) -> Segment:
         tuning, length = self.tuning, _segment_length(self.problem)
-        end = draws if self.done >= 0 else 0
+        end = self.wanted if self.done >= 0 else 0
         tuned_until = int(self.warmup * TUNED_SHARE) - self.warmup
         if not tuning.frozen and self.done >= tuned_until:
-            tuning.freeze(self.rng)
+            # On copies, since freezing can be long enough to be interrupted.
+            tuning, rng = copy.copy(tuning), copy.deepcopy(self.rng)
+            tuning.freeze(rng)
+            vars(self).update(tuning=tuning, rng=rng)
         if not tuning.frozen:
             end, length = tuned_until, min(length, max(self.warmup // TUNING_STEPS, 3))
         if self.done == 0:
             self.watch = _choose_watch(self.problem, [record.state for record in self.records])
         ordinary = None if tuning.frozen else tuning.ordinary
         stop = min(self.done + length, end)
+        keep = to_keep(stop, max(self.keep_draws // len(self.records), 1))
         return Segment(
             self.problem, tuning.prior, self.done, stop, self.watch, keep, ordinary, halt
         )
 
+    @uninterrupted()
     def _absorb(self, segment: Segment, results: list[Record]) -> None:
         for record, result in zip(self.records, results, strict=True):
             record.extend(result, segment.keep)

@@ -1,0 +1,115 @@
+"""The file: a compressed .npz of plain arrays and a JSON header, whole or not at all."""
+
+from __future__ import annotations
+
+import json
+import os
+import secrets
+import zipfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from numpy.lib import format as npy
+from numpy.typing import NDArray
+
+from .. import _memory
+from .._errors import InputError
+from .._version import __version__
+
+FORMAT = 1
+HEADER = "lgm_header"
+PARTIAL = ".lgm-"  # starts the name of whatever is still being written
+
+Arrays = Mapping[str, NDArray[Any]]
+Location = str | os.PathLike[str]
+
+
+def write(path: Location, content: Any, arrays: Arrays) -> None:
+    header = {"format": FORMAT, "written_by": __version__, "content": content}
+    text = json.dumps(header, allow_nan=False, separators=(",", ":")).encode()
+    # The lowest level: draws barely compress, and zeros compress at any.
+    with (
+        _replacing(path) as file,
+        zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+    ):
+        for name, array in {HEADER: np.frombuffer(text, np.uint8), **arrays}.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                npy.write_array(member, array, allow_pickle=False)
+
+
+def read(path: Location) -> tuple[Any, Arrays]:
+    try:
+        file = Path(path).expanduser().open("rb")
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror or error}.") from None
+    with file, _or_damaged(path):
+        if HEADER.encode() not in file.read(64) and not _has_header(file):
+            raise InputError(f"{path} is not a fit saved by lgm.")
+        with zipfile.ZipFile(file) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+            if size > (room := min(_memory.resident(), _memory.addressable())):
+                raise InputError(
+                    f"{path} unpacks to {_memory.spelt(size)}, and {_memory.spelt(room)} of "
+                    "memory is at hand."
+                )
+            header = json.loads(_array(archive, HEADER).tobytes())
+            if header["format"] > FORMAT:
+                raise InputError(
+                    f"{path} was saved by a newer lgm ({header['written_by']}), in format "
+                    f"{header['format']}. This one ({__version__}) reads up to {FORMAT}: upgrade."
+                )
+            names = [name.removesuffix(".npy") for name in archive.namelist()]
+            return header["content"], {n: _array(archive, n) for n in names if n != HEADER}
+
+
+def damaged(path: Location) -> InputError:
+    return InputError(f"{path} is truncated or corrupt. Use another copy, or fit again.")
+
+
+@contextmanager
+def _or_damaged(path: Location) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # zipfile, zlib, NumPy and json each have their own
+        raise damaged(path) from error
+
+
+def _has_header(file: IO[bytes]) -> bool:
+    try:
+        with zipfile.ZipFile(file) as archive:
+            return f"{HEADER}.npy" in archive.namelist()
+    except zipfile.BadZipFile:
+        return False
+
+
+def _array(archive: zipfile.ZipFile, name: str) -> NDArray[Any]:
+    with archive.open(f"{name}.npy") as member:
+        array = npy.read_array(member, allow_pickle=False)
+        if member.read(1):  # the checksum is tested only at the end
+            raise ValueError(f"{name} is longer than it says")
+    return array
+
+
+@contextmanager
+def _replacing(path: Location) -> Iterator[IO[bytes]]:
+    target = Path(path).expanduser().resolve()
+    if target.exists() and not target.is_file():
+        raise InputError(f"{path} is not a file. Give a file's name, such as fit.lgm.")
+    if not target.parent.is_dir():
+        raise InputError(f"Cannot save to {path}: there is no folder {target.parent}.")
+    partial = target.with_name(PARTIAL + secrets.token_hex(4))
+    try:
+        with partial.open("xb") as file:
+            with suppress(OSError):  # a file that was private stays so
+                partial.chmod(target.stat().st_mode)
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(target)
+    finally:
+        partial.unlink(missing_ok=True)
