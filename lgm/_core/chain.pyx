@@ -90,7 +90,7 @@ cdef class Chain:
                 self.cutoffs.run(self.w, j)
             self.latent.draw(self.w, j)
         self.means.run(self.w)
-        self.columns.run(self.w)
+        self.columns.run(self.w, number & 1)
         if self.labels_move(number):
             self.labels.run(self.w, True)
         return self.fractions.run(self.w)

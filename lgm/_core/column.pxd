@@ -11,7 +11,7 @@ cdef class ColumnStep:
     cdef EdgeStep edges
     cdef double[::1] factor, centre, noise, trial, sd
 
-    cdef int run(self, Workspace w) except -1 nogil
+    cdef int run(self, Workspace w, bint may_anchor) except -1 nogil
     cdef int draw_entries(self, Workspace w) except -1 nogil
     cdef int draw_complement(self, Workspace w) except -1 nogil
     cdef void normalise(self, Workspace w) noexcept nogil

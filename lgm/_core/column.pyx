@@ -11,7 +11,25 @@ from libc.string cimport memcpy
 
 from . cimport blas
 from .ellipse cimport Ellipse, settled, start
-from .workspace cimport CONTINUOUS, table_of
+from .workspace cimport CONTINUOUS, prior_mean_of, prior_precision_of, table_of
+
+cdef double PINNED = 4  # times the number of rows, which is half what they say of a log scale
+
+
+cdef bint is_pinned(Workspace w) noexcept nogil:
+    """Whether the prior on some discrete column's means says far more of its scale than the rows.
+
+    It reads nothing that a pass changes, so choosing the kind of pass by it is exact.
+    """
+    cdef int j, c
+    cdef double information
+    for j in range(w.p):
+        information = 0
+        for c in range(w.classes):
+            information += prior_mean_of(w, j, c) ** 2 * prior_precision_of(w, j, c)
+        if information > PINNED * w.n and w.kind[j] != CONTINUOUS:
+            return True
+    return False
 
 
 @cython.final
@@ -22,10 +40,10 @@ cdef class ColumnStep:
         self.factor = np.empty(w.p * w.p)
         self.centre, self.noise, self.trial, self.sd = np.empty((4, w.p))
 
-    cdef int run(self, Workspace w) except -1 nogil:
+    cdef int run(self, Workspace w, bint may_anchor) except -1 nogil:
         cdef int j
         blas.add_gram(w.p, w.n, &w.residual[0, 0], 0, &w.square[0, 0])
-        self.target.begin(w)
+        self.target.begin(w, may_anchor and is_pinned(w))
         for j in range(w.p):
             self.target.open(w, j)
             if not self.target.uniform:
@@ -88,17 +106,23 @@ cdef class ColumnStep:
         """log v, on an ellipse around a normal somewhat wider than its likelihood."""
         cdef double *u = &self.target.u[0]
         cdef double quadratic = self.target.project(u)
+        cdef double log_v = log(self.target.v), sd = sqrt((4.5 + 8.0 / w.n) / w.n), z
         cdef double centre = log(w.n / self.target.scatter[self.target.j])
-        cdef double sd = sqrt((4.5 + 8.0 / w.n) / w.n), noise = w.random.normal()
-        cdef double log_v = log(self.target.v), here = (log_v - centre) / sd, z
+        cdef double divided_out = 0.5  # of the reference's z^2
+        if self.target.is_anchored(self.target.j):
+            # The likelihood then knows only u against v. A centre drawn around the present value
+            # joins the state, and its density is the reference.
+            sd *= 2
+            centre, divided_out = log_v + sd * w.random.normal(), 0
+        cdef double here = (log_v - centre) / sd, noise = w.random.normal()
         cdef Ellipse e
-        start(&e, w.random, self.target.log_density + log_v + here * here / 2)
+        start(&e, w.random, self.target.log_density + log_v + divided_out * here * here)
         while True:
             z = e.cos * here + e.sin * noise
             log_v = centre + sd * z
             if settled(&e, w.random,
                        self.target.evaluate_projected(u, quadratic, exp(log_v))
-                       + log_v + z * z / 2):
+                       + log_v + divided_out * z * z):
                 break
         self.target.v = exp(log_v)
         return 0
@@ -120,7 +144,7 @@ cdef class ColumnStep:
             row, scale = &w.covariance[j, 0], inverse[j]
             for k in range(j + 1):
                 row[k] *= scale * inverse[k]
-            if w.kind[j] == CONTINUOUS:
+            if w.kind[j] == CONTINUOUS or self.target.anchored:
                 continue
             row = &w.residual[j, 0]
             for i in range(n):

@@ -3,12 +3,15 @@
 The column is u, its active entries off the diagonal, and v, its Schur complement. With b = A u
 every variance is A[k, k] + b[k]^2 / v, so the density costs O(active pairs + p). All that a prior
 is to the sampler stands here. docs/model.md gives the formulas.
+
+A pass holds the latent values and means either in floating units, or *anchored* in units of their
+own sd. Floating is nearer to normal. Anchored, a tight prior on the means cannot pin the scales.
 """
 
 import numpy as np
 
 cimport cython
-from libc.math cimport log
+from libc.math cimport log, sqrt
 from libc.string cimport memcpy, memset
 
 from . cimport vector
@@ -29,28 +32,35 @@ cdef class Target:
 
         self.terms = np.empty((5, p))
         self.left, self.right = np.empty((2, p * p // 2 + 1), np.intc)
-        self.penalty = np.empty(p * p // 2 + 1)
+        self.penalty, self.coupling = np.empty((2, p * p // 2 + 1))
+        self.kind, self.unit, self.held_scatter = w.kind, np.ones(p), np.empty(p)
         self.member = np.empty(p, np.intc)
         self.u, self.member_precision, self.scatter, self.b, self.variance = np.empty((5, p))
         self.rows = np.empty((p, p))
 
-    cdef void begin(self, Workspace w) noexcept nogil:
+    cdef void begin(self, Workspace w, bint anchored) noexcept nogil:
         """Start a pass over the columns, with the scatter matrix in `w.square`."""
         cdef int j, k
         self.schur.begin()
         memset(&self.terms[0, 0], 0, sizeof(double) * 5 * self.p)
-        self.pairs = 0
+        self.pairs, self.anchored = 0, anchored
         for j in range(self.p):
+            self.unit[j] = 1
             self.add_scale_terms(w, j)
-            if self.uniform:
-                continue
-            self.terms[LOG_SD, j] += 2
-            self.terms[VARIANCE, j] = -self.diagonal_rate * w.precision[j, j] / 2
+            self.set_diagonal_term(w, j)
+            self.terms[LOG_SD, j] += 0 if self.uniform else 2
             for k in range(j):
                 if self.is_active(w, j, k):
                     self.list_pair(w, j, k)
-                    self.terms[LOG_SD, j] += 1
-                    self.terms[LOG_SD, k] += 1
+                    self.terms[LOG_SD, j] += not self.uniform
+                    self.terms[LOG_SD, k] += not self.uniform
+
+    cdef bint is_anchored(self, int k) noexcept nogil:
+        return self.anchored and self.kind[k] != CONTINUOUS
+
+    cdef void set_diagonal_term(self, Workspace w, int k) noexcept nogil:
+        cdef double rate = self.diagonal_rate + (w.square[k, k] if self.is_anchored(k) else 0)
+        self.terms[VARIANCE, k] = -rate * w.precision[k, k] / 2
 
     cdef void add_scale_terms(self, Workspace w, int k) noexcept nogil:
         """g_k: the priors and Jacobians of all that scales with column k."""
@@ -59,6 +69,9 @@ cdef class Target:
         self.terms[LOG_SD, k] = self.scale_prior[k, 0]
         self.terms[INVERSE_VARIANCE, k] = -self.scale_prior[k, 1]
         if w.kind[k] == CONTINUOUS:
+            return
+        if self.anchored:
+            self.terms[LOG_SD, k] += self.n
             return
         for e in range(w.n_effects):
             weight = prior_precision_of(w, k, e) * w.effects[k, e]
@@ -76,7 +89,10 @@ cdef class Target:
         return w.slab[j, k] or not self.sparse
 
     cdef void list_pair(self, Workspace w, int j, int k) noexcept nogil:
+        if self.uniform and not self.anchored:
+            return
         self.left[self.pairs], self.right[self.pairs] = j, k
+        self.coupling[self.pairs] = w.precision[j, k] * w.square[max(j, k), min(j, k)]
         self.penalty[self.pairs] = w.precision[j, k] ** 2 / 2 * (
             self.slab_precision if w.slab[j, k] else self.spike_precision)
         self.pairs += 1
@@ -88,15 +104,14 @@ cdef class Target:
                 self.pairs -= 1
                 self.left[t], self.right[t] = self.left[self.pairs], self.right[self.pairs]
                 self.penalty[t] = self.penalty[self.pairs]
+                self.coupling[t] = self.coupling[self.pairs]
             else:
                 t += 1
         self.j, self.size = j, 0
         self.v = 1 / self.schur.diagonal[j]
         self.schur.take_out(j)
         self.terms[VARIANCE, j] = 0  # it depends on u, so `evaluate` adds it
-        memcpy(&self.scatter[0], &w.square[j, 0], sizeof(double) * j)
-        for k in range(j, self.p):
-            self.scatter[k] = w.square[k, j]
+        self.read_scatter(w, j)
         for k in range(self.p):
             if k != j and self.is_active(w, j, k):
                 self.enlist(k, self.slab_precision if w.slab[j, k] else self.spike_precision,
@@ -104,16 +119,30 @@ cdef class Target:
         self.schur.read(self.size, &self.member[0], &self.rows[0, 0])
         self.log_density = self.evaluate(&self.u[0], self.v)
 
+    cdef void read_scatter(self, Workspace w, int j) noexcept nogil:
+        """Row j of the scatter matrix as it is held, and in floating units for the reference."""
+        cdef int k
+        cdef double explained, own = 1 / sqrt(self.v) if self.is_anchored(j) else 1
+        memcpy(&self.held_scatter[0], &w.square[j, 0], sizeof(double) * j)
+        for k in range(j, self.p):
+            self.held_scatter[k] = w.square[k, j]
+        memcpy(&self.scatter[0], &self.held_scatter[0], sizeof(double) * self.p)
+        for k in range(self.p if self.anchored else 0):
+            self.scatter[k] *= own * own if k == j else own
+            if k != j and self.is_anchored(k):
+                # The sd of k depends on u, so guess it from the sample's correlation with j.
+                explained = self.held_scatter[k] ** 2 / (w.square[j, j] * w.square[k, k])
+                self.scatter[k] *= sqrt(self.schur.diagonal[k] / (1 - min(explained, 0.999)))
+
     cdef void close(self, Workspace w) noexcept nogil:
         cdef int t, k, j = self.j
         w.precision[j, j] = self.v + self.project(&self.u[0])
-        self.terms[VARIANCE, j] = -self.diagonal_rate * w.precision[j, j] / 2
+        self.set_diagonal_term(w, j)
         self.schur.put_back(&self.b[0], self.v)
         for t in range(self.size):
             k = self.member[t]
             w.precision[j, k] = w.precision[k, j] = self.u[t]
-            if not self.uniform:
-                self.list_pair(w, j, k)
+            self.list_pair(w, j, k)
 
     cdef void enlist(self, int k, double precision, double entry) noexcept nogil:
         self.member[self.size], self.member_precision[self.size] = k, precision
@@ -158,12 +187,19 @@ cdef class Target:
         cdef int t, k
         cdef double diagonal = v + quadratic
         cdef double *variance = &self.variance[0]
-        cdef double total = (self.n * log(v) - self.scatter[self.j] * diagonal) / 2
-        total += vector.scale_density(self.p, &self.schur.diagonal[0], &self.b[0], v,
-                                      &self.terms[0, 0], variance)
+        cdef double *unit = &self.unit[0]  # what turns each held latent value into floating units
+        cdef const int *kind = &self.kind[0]
+        cdef double total = self.n * log(v) / 2 + vector.scale_density(
+            self.p, &self.schur.diagonal[0], &self.b[0], v, &self.terms[0, 0], variance)
+        if self.anchored:
+            for k in range(self.p):
+                unit[k] = sqrt(1 if kind[k] == CONTINUOUS else variance[k])
+            total -= vector.pair_sum(self.pairs, &self.left[0], &self.right[0], &self.coupling[0],
+                                     unit)
+        total -= self.held_scatter[self.j] * unit[self.j] ** 2 * diagonal / 2
         for t in range(self.size):
             k = self.member[t]
-            total -= u[t] * (self.scatter[k]
+            total -= u[t] * (self.held_scatter[k] * unit[k] * unit[self.j]
                              + u[t] * self.member_precision[t] * variance[k] / (2 * v))
         if self.uniform:
             return total - (self.p + 1) * log(diagonal) / 2

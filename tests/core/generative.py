@@ -55,6 +55,7 @@ class Model:
     unlabelled: int = 0
     sites: int = 0
     spreads: str = "fixed"  # or learned: "shared", "class", "column"
+    fixed_spread: float = 0.6
     centre_sd: float = 0.0
     ruled_out: float = 0.0  # the chance that a wrong class is known to be wrong
     hint: float = 0.0  # the signal in a noisy reading of the class, passed as a log weight
@@ -213,7 +214,7 @@ class Simulator:
         power, rate = margins.scale_prior[self.continuous].T
         scale[:, self.continuous] = inverse_gamma_root(-power / 2, rate, (size, len(rate)), rng)
 
-        spreads = np.full((size, len(margins.spread_prior)), 0.6)
+        spreads = np.full((size, len(margins.spread_prior)), self.model.fixed_spread)
         if self.model.spreads != "fixed":
             spreads = inverse_gamma_root(*margins.spread_prior.T, spreads.shape, rng)
         centre = rng.normal(0, margins.centre_sd, (size, self.p))

@@ -65,6 +65,10 @@ MODELS = {
     "one missing row": Model((replace(BINARY, missing=1),) * 3, n=1),
     "ordinal": Model((ORDINAL, replace(ORDINAL, levels=3), BINARY)),
     "ties": Model((TIED, CENSORED, BINARY), spreads="shared"),
+    # Means held this tightly make every other pass an anchored one.
+    "anchored, exact spike": Model((BINARY, POINTS, ORDINAL, PATCHY), fixed_spread=0.01),
+    "anchored, continuous spike": Model(graph=DENSE, fixed_spread=0.01),
+    "anchored, uniform": replace(MIXTURE, graph=UNIFORM, fixed_spread=0.01),
     "labelled": replace(MIXTURE, unlabelled=0, spreads="class"),
     "unlabelled": replace(MIXTURE, columns=(PATCHY, ORDINAL, CENSORED), unlabelled=6),
     "cut-offs by class": replace(MIXTURE, columns=(per_class(ORDINAL), ORDINAL, BINARY), sites=1),
@@ -174,6 +178,15 @@ def test_dropping_the_jacobian_of_a_mean_is_noticed(graph):
         return replace(problem, margins=replace(problem.margins, scale_prior=scale_prior))
 
     assert worst_miss(Model(graph=graph), alter_problem=cancel_jacobian)[0] > FAIL
+
+
+def test_a_wrong_power_of_an_anchored_scale_is_noticed():
+    def one_more_row(problem):
+        scale_prior = problem.margins.scale_prior.copy()
+        scale_prior[:2, 0] += 1  # lost beside so tight a prior, unless the pass is anchored
+        return replace(problem, margins=replace(problem.margins, scale_prior=scale_prior))
+
+    assert worst_miss(Model(fixed_spread=0.01), alter_problem=one_more_row)[0] > FAIL
 
 
 def test_a_wrong_label_weight_is_noticed():
