@@ -10,7 +10,7 @@ from .._core.arrays import Floats, Rows
 from .._deaths import Deaths
 from .answers import Moments, numbers
 from .assigner import Assigner, posterior
-from .calibration import FEWEST_LABELS, learn_blend, uncalibrated
+from .calibration import FEWEST_LABELS, USUAL_READING, learn_blend, uncalibrated
 from .fractions import draw_fractions
 from .scoring import Training
 from .shift import measure_shift
@@ -43,7 +43,11 @@ def build_assigner(
     moments, values = blend.discriminant.moments, numbers(deaths.encoding.cells)
     site, shares = deaths.sites.index, deaths.expected_shares
     if calibrate and not learns:
-        shift = measure_shift(moments, _answered(moments, values), shares, deaths.sites.shift)
+        # From the table's population: a few local labels would hide how far off that is.
+        stated = replace(training, labelled=np.zeros_like(training.labelled)).moments(
+            *USUAL_READING
+        )
+        shift = measure_shift(stated, _answered(stated, values), shares, deaths.sites.shift)
         doubt = 1 - shift.power(TELLING_SHIFT)
         blend = replace(blend, latent=1 - (1 - POWER_AT_A_NEW_SITE) * doubt)
     populations = [
