@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from . import _limits
 from ._core.arrays import MISSING, Ints
 from ._errors import InputError, listed, warn
 from ._frames import as_labels
@@ -22,8 +23,13 @@ def in_order(names: Iterable[Any]) -> list[Any]:
     return sorted(names, key=lambda name: (isinstance(name, str), name))
 
 
-def read_causes(y: Any, rows: int, tabled: Sequence[Hashable]) -> tuple[list[Hashable], Ints]:
-    """The causes of the table and the labels together, in order, and each row's or MISSING."""
+def read_causes(
+    y: Any, rows: int, tabled: Sequence[Hashable], *, declared: bool = False
+) -> tuple[list[Hashable], Ints]:
+    """The causes of the table and the labels together, in order, and each row's or MISSING.
+
+    `declared` says that {cause: value} declarations stand in for the table.
+    """
     given = [None] * rows if y is None else as_labels(y, rows, "y")
     spellings: dict[str, list[Hashable]] = defaultdict(list)
     for name in dict.fromkeys([*tabled, *given]):
@@ -33,14 +39,19 @@ def read_causes(y: Any, rows: int, tabled: Sequence[Hashable]) -> tuple[list[Has
         name for names in spellings.values() if len(set(map(str, names))) > 1 for name in names
     ]:
         warn(f"Causes that differ only in letter case are taken as one: {listed(varied)}.")
+    _limits.check_counts(causes=len(spellings))
     classes = in_order(names[0] for names in spellings.values())
     place = {name: c for c, first in enumerate(classes) for name in spellings[fold(first)]}
-    _report_strangers([name for name in classes if name not in tabled], classes, bool(tabled))
-    return classes, np.array([place.get(name, MISSING) for name in given], np.intc)
+    labels = np.array([place.get(name, MISSING) for name in given], np.intc)
+    if declared:
+        _check_declared(tabled, classes, labels)
+    strangers = [name for name in classes if name not in tabled]
+    _report_strangers(strangers, classes, bool(tabled) and not declared)
+    return classes, labels
 
 
-def check_declared(declared: Sequence[Hashable], classes: list[Hashable], labels: Ints) -> None:
-    """A cause that only {cause: value} declarations name may be a slip of the pen."""
+def _check_declared(declared: Sequence[Hashable], classes: list[Hashable], labels: Ints) -> None:
+    """A cause that only declarations name may be a slip of the pen."""
     labelled = [classes[c] for c in np.unique(labels[labels >= 0])]
     new = [name for name in classes if name in declared and name not in labelled]
     for name in new:

@@ -21,6 +21,7 @@ _ANSWERS = {word: yes for pair in ANSWER_WORDS for yes, word in enumerate(pair)}
 # Alone these could be anything ("F" is often female), so they count only as a pair.
 _ANSWER_PAIRS = [("f", "t"), ("non", "oui"), ("no", "si"), ("no", "sí"), ("não", "sim")]
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.ASCII | re.I)
+_FULL_WIDTH = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 
 
@@ -50,8 +51,9 @@ def meaning(cell: Any) -> Value | None:
     if isinstance(cell, Real | Decimal):
         return float(cell)
     text = tidy(cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell))
-    if _NUMBER.fullmatch(text):  # before folding, which would turn ten squared into 102
-        return float(text)
+    # Not folded first, which would turn ten squared into 102.
+    if _NUMBER.fullmatch(digits := text if text.isascii() else text.translate(_FULL_WIDTH)):
+        return float(digits)
     return None if (text := fold(text)) in MISSING_WORDS else text
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 
 from .._errors import listed, warn
 from .._values import answer, fold, meaning
@@ -12,7 +12,8 @@ from ._layout import Columns
 _SAMPLE = 200  # cells that show what a column holds
 _BRACKETED = re.compile(r"\(.*\)|\[.*\]")
 _NUMERAL = re.compile(r"[^\w]*\d[\d\W]*(e[+-]?\d+)?", re.IGNORECASE)
-_TOTALS = {"total", "totals", "grand total", "sum", "mean", "average"}
+_TOTALS = {"total", "totals", "grand total"}
+_STATISTICS = {"sum", "mean", "average"}
 
 
 def without_remarks(
@@ -22,7 +23,7 @@ def without_remarks(
     if end > 1 and _is_units(columns, verbatim):
         start = 1
         _report(columns, 0, f"{path}, line {lines[0]}", "units or descriptions")
-    if end - start > 1 and _is_total(next(iter(columns.values()))):
+    if end - start > 1 and _is_total(columns, verbatim):
         end -= 1
         _report(columns, -1, f"{path}, line {lines[-1]}", "totals")
     if end - start == len(lines):
@@ -37,6 +38,8 @@ def _report(columns: Columns, row: int, place: str, what: str) -> None:
 
 def _is_units(columns: Columns, verbatim: Collection[str]) -> bool:
     """Whether the first row has no answers, only words where the rows below have answers."""
+    if (top := {cells[0] for cells in columns.values()}) <= {"", "-"}:
+        return "-" in top and ("" in top or bool(verbatim))  # a dash stands for no unit
     said = {name: cells for name, cells in columns.items() if meaning(cells[0]) is not None}
     if not said or any(_is_value(cells[0]) or cells[0] in cells[1:] for cells in said.values()):
         return False
@@ -55,10 +58,14 @@ def _is_units(columns: Columns, verbatim: Collection[str]) -> bool:
     return odd > 1 or (odd == 1 and next(iter(columns)) not in said)
 
 
-def _is_total(first: Sequence[str]) -> bool:
-    """Whether the first column ends in a word such as Total, and is not a column of such words."""
-    ends_so = fold(first[-1]).rstrip(":") in _TOTALS
-    return ends_so and not any(fold(cell) in _TOTALS for cell in set(first[:-1]))
+def _is_total(columns: Columns, verbatim: Collection[str]) -> bool:
+    """Whether the last row is a word such as Total, not seen above it, and then only numbers."""
+    (key, first), *others = columns.items()
+    words = _TOTALS | _STATISTICS if key in verbatim else _TOTALS  # an answer may be "average"
+    if (word := fold(first[-1]).rstrip(":")) not in words or word in map(fold, set(first[:-1])):
+        return False
+    said = {name: cells[-1] for name, cells in others if meaning(cells[-1]) is not None}
+    return bool(said) and all(n not in verbatim and _NUMERAL.fullmatch(c) for n, c in said.items())
 
 
 def _is_value(cell: str) -> bool:
