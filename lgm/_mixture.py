@@ -12,7 +12,7 @@ from . import _checks, _limits, _summary
 from ._assignment.fitting import Assignment, assign, build_assigner
 from ._assignment.scoring import Training
 from ._assignment.sites import Sites
-from ._causes import check_declared, read_causes
+from ._causes import read_causes
 from ._columns import Declaration
 from ._core.arrays import Floats, Ints
 from ._deaths import Deaths, declared_causes, read_possible
@@ -184,11 +184,9 @@ class CauseMixture(Predictor):
             table = Table(declared_causes(self.columns), {})
         else:
             table = read_table(self.table, frame)
-        classes, labels = read_causes(y, frame.rows, table.causes)
+        classes, labels = read_causes(y, frame.rows, table.causes, declared=self.table is None)
         if not classes:
             raise InputError("There are no causes to assign. Give a table, labels or both.")
-        if self.table is None:
-            check_declared(table.causes, classes, labels)
         _limits.check_counts(rows=frame.rows, columns=len(frame.series), causes=len(classes))
         _limits.check_memory(_limits.Size(frame.rows, len(frame.series), causes=len(classes)))
         rows_of = [table.causes.index(name) if name in table.causes else -1 for name in classes]
