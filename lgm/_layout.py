@@ -54,8 +54,9 @@ def arrange(
         return Picture([], np.empty((0, 2)), np.empty(0), [], ends, weights, weights)
 
     relative = np.abs(weights) / np.abs(weights).max(initial=1e-9)
+    lengths = 0.8 / relative.clip(0.2) ** 0.7  # strong edges are short, so that clusters show
     with one_blas_thread():
-        points = _positions(len(shown), ends, 1.3 - 0.5 * relative, width / height)
+        points = _positions(len(shown), ends, lengths, width / height)
     page = np.array([width, height])
     room = np.maximum(page - font * np.array([8, 4.5]), page / 2)
     scale = room / np.maximum(np.ptp(points, axis=0), 1e-9)
@@ -65,7 +66,8 @@ def arrange(
     strength = np.bincount(ends.ravel(), np.repeat(relative, 2), len(shown))
     size = font * np.clip(np.sqrt(width * height / len(shown)) / (8 * font), 0.4, 1)
     radii = size * (0.35 + 0.35 * np.sqrt(strength / max(strength.max(), 1e-9)))
-    labels = _labels([shortened(name) for name in shown], points, radii, strength, page, font)
+    first = np.argsort(-strength, kind="stable")[:MOST_LABELS]
+    labels = _labels({j: shortened(shown[j]) for j in first}, points, radii, ends, page, font)
     return Picture(shown, points, radii, labels, ends, weights, size * (0.06 + 0.32 * relative))
 
 
@@ -78,8 +80,8 @@ def _positions(count: int, ends: NDArray[np.intp], lengths: Floats, aspect: floa
     _, part = csgraph.connected_components(graph, directed=False)
     members = [np.flatnonzero(part == c) for c in np.argsort(-np.bincount(part), kind="stable")]
     shapes = [_least_stress(distance[np.ix_(each, each)]) for each in members]
-    boxes = np.array([shape.max(axis=0) for shape in shapes]) + np.array([1.0, 0.7])
-    row_width = max(boxes[:, 0].max(), np.sqrt(boxes.prod(axis=1).sum() * aspect))
+    boxes = np.array([shape.max(axis=0) for shape in shapes]) + np.array([1.4, 1.0])
+    row_width = max(boxes[:, 0].max(), 1.15 * np.sqrt(boxes.prod(axis=1).sum() * aspect))
     points, x, top, bottom = np.empty((count, 2)), 0.0, 0.0, 0.0
     for each, shape, (wide, tall) in zip(members, shapes, boxes, strict=True):
         if x + wide > row_width:
@@ -113,23 +115,30 @@ def _least_stress(distance: Floats) -> Floats:
 
 
 def _labels(
-    texts: list[str], points: Floats, radii: Floats, strength: Floats, page: Floats, font: float
+    texts: dict[int, str],
+    points: Floats,
+    radii: Floats,
+    ends: NDArray[np.intp],
+    page: Floats,
+    font: float,
 ) -> list[tuple[str, float, float]]:
-    """Best-connected nodes first, each on its least crowded side. No label covers another."""
+    """In order, each on the clearest side of its node. One that would cover another is dropped."""
     sides = np.array([(0, -1), (0, 1), (1, 0), (-1, 0), (1, -1), (-1, -1), (1, 1), (-1, 1)])
+    outward = sides / np.hypot(*sides.T)[:, None]
     centres, halves, labels = np.empty((0, 2)), np.empty((0, 2)), []
-    for j in np.argsort(-strength, kind="stable")[:MOST_LABELS]:
-        half = font * np.array([LETTER_WIDTH * len(texts[j]) / 2 + 0.1, 0.6])
-        spots = np.clip(points[j] + sides * (half + radii[j] + 0.1 * font), half, page - half)
+    on_edges = np.linspace(points[ends[:, 0]], points[ends[:, 1]], 16).reshape(-1, 2)
+    for j, text in texts.items():
+        half = font * np.array([LETTER_WIDTH * len(text) / 2 + 0.1, 0.6])
+        spots = np.clip(
+            points[j] + sides * half + (radii[j] + 0.1 * font) * outward, half, page - half
+        )
         free = ~(np.abs(spots[:, None] - centres) < halves + half).all(axis=2).any(axis=1)
         if not free.any():
             continue
-        apart = np.abs(spots[:, None] - points)
-        covered = (apart < half + radii[:, None]).all(axis=2).sum(axis=1)
-        # Edges run toward other nodes, so the side farthest from them is the clearest.
-        crowding = (1 / (1 + (apart**2).sum(axis=2) / font**2))[:, np.arange(len(points)) != j]
-        cost = covered + crowding.sum(axis=1) + 0.03 * sides.all(axis=1)
+        nodes = (np.abs(spots[:, None] - points) < half + radii[:, None]).all(axis=2).sum(axis=1)
+        lines = (np.abs(spots[:, None] - on_edges) < half + 0.2 * font).all(axis=2).sum(axis=1)
+        cost = 20 * nodes + lines + 0.5 * sides.all(axis=1)
         spot = spots[np.where(free, cost, np.inf).argmin()]
         centres, halves = np.vstack([centres, spot]), np.vstack([halves, half])
-        labels.append((texts[j], float(spot[0]), float(spot[1])))
+        labels.append((text, float(spot[0]), float(spot[1])))
     return labels

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 __all__ = ["correlation", "edge_probability", "fractions", "network", "prior", "trace"]
 
-_FONT, _MOST_TICKS = 9, 50
+_FONT, _MOST_TICKS, _MOST_CELLS = 9, 50, 200
 
 
 def network(model: Any, *, edges: pd.DataFrame | None = None, ax: Axes | None = None) -> Axes:
@@ -148,16 +148,30 @@ def _axis(ax: Axes | None, model: Any, size: tuple[float, float]) -> Axes:
 def _heat_map(
     ax: Axes, model: Any, matrix: Floats, label: str, colours: Any, limits: Sequence[float]
 ) -> Axes:
-    shown = np.ma.masked_array(matrix, np.eye(len(matrix), dtype=bool))
-    image = ax.imshow(shown, cmap=colours, vmin=limits[0], vmax=limits[1])
+    p, block = len(matrix), -(-len(matrix) // _MOST_CELLS)
+    if block == 1:
+        shown: Floats = np.ma.masked_array(matrix, np.eye(p, dtype=bool))
+    else:
+        shown = _extremes(matrix - np.diag(matrix.diagonal()), block)
+        label += f" (the strongest of each {block} × {block} block)"
+    end = block * len(shown) - 0.5
+    image = ax.imshow(shown, colours, vmin=limits[0], vmax=limits[1], extent=(-0.5, end, end, -0.5))
     ax.set_facecolor("0.85")
     ax.figure.colorbar(image, ax=ax, label=label, shrink=0.8)
-    ticks = range(0, len(matrix), -(-len(matrix) // _MOST_TICKS))
+    ticks = range(0, p, -(-p // _MOST_TICKS))
     names = [_plain(shortened(model.feature_names_in_[j])) for j in ticks]
     size = min(_FONT, 300 / len(ticks))
     ax.set_xticks(ticks, names, rotation=90, size=size)
     ax.set_yticks(ticks, names, size=size)
     return ax
+
+
+def _extremes(matrix: Floats, block: int) -> Floats:
+    """Each block's entry farthest from 0. Averaged into pixels, a sparse matrix would vanish."""
+    padded = np.pad(matrix, (0, -len(matrix) % block))
+    blocks = padded.reshape(len(padded) // block, block, -1, block)
+    low, high = blocks.min(axis=(1, 3)), blocks.max(axis=(1, 3))
+    return np.where(high >= -low, high, low)
 
 
 def _whole_steps(shares: Floats) -> Floats:
