@@ -49,6 +49,35 @@ def test_fdr_gives_the_longest_list_within_it(model):
         assert false_share[count - 1] <= fdr < false_share[count]
 
 
+def test_known_edges_make_no_room_for_false_ones():
+    known = [("a", "b"), ("b", "c"), ("c", "d"), ("d", "e")]
+    model = fit_graph(chain(300, 5), lgm.SpikeSlab(known_edges=known))
+    assert model.edges(0)["probability"][4] < 0.7
+    assert pairs(model.edges(fdr=0.3)) == set(known)
+
+
+def test_with_no_evidence_on_a_pair_its_bayes_factor_is_one():
+    X = chain(40, 2, 0.9)
+    X.loc[:19, "a"] = X.loc[20:, "b"] = np.nan  # never seen together
+    edge = fit_graph(X, lgm.SpikeSlab(0.3, slab_sd=0.3, diagonal_rate=2), draws=8000).edges(0)
+    # Four standard errors of log odds from 1,000 effective draws.
+    assert np.log(edge["bayes_factor"][0]) == pytest.approx(0, abs=4 / np.sqrt(1000 * 0.21))
+
+
+def test_the_kept_draws_give_the_means_and_the_intervals(monkeypatch):
+    monkeypatch.setattr("lgm._summary.MOST_AT_ONCE", 100)
+    X = chain(100).assign(b=1)
+    with pytest.warns(lgm.DataWarning):
+        model = fit_graph(X, draws=40, chains=2)
+    draws = np.array([draw.toarray() for draw in model.partial_correlation_draws()])
+    assert draws.shape == (80, 4, 4)
+    assert draws.mean(axis=0) + np.eye(4) == pytest.approx(model.partial_correlation_)
+    every = model.edges(0, level=0.8)
+    j, k = (every[end].map("abcd".index) for end in ("source", "target"))
+    expected = np.quantile(draws[:, j, k], [0.1, 0.9], axis=0).T
+    assert every[["lower", "upper"]].to_numpy() == pytest.approx(expected)
+
+
 def test_an_interval_matches_fishers():
     X = chain(1000, 2, 0.5)
     edge = fit_graph(X, lgm.MarginallyUniform(), draws=4000, keep_draws=2000).edges(level=0.9)
