@@ -36,12 +36,13 @@ def summary(model: Any) -> str:
     return "\n".join(lines + edges(model))
 
 
-def call(thing: Any, room: int = 60) -> str:
+def call(thing: Any, room: int = 60, **instead: Any) -> str:
     """The call that makes a model, a prior or a declaration, without its defaults."""
     given = [
         f"{name}={text}"
         for name, parameter in inspect.signature(type(thing)).parameters.items()
-        if (text := spelt(getattr(thing, name), room)) != spelt(parameter.default, room)
+        if (text := spelt(instead.get(name, getattr(thing, name)), room))
+        != spelt(parameter.default, room)
     ]
     return f"{type(thing).__name__}({', '.join(given)})"
 
@@ -77,10 +78,13 @@ def run(model: Any) -> str:
 
 def columns(model: Any) -> list[str]:
     """The kinds of column that were found, and which value was taken for yes."""
-    kinds = Counter(type(column).__name__.lower() for column in model.columns_.values())
-    lines = [f"Columns: {', '.join(f'{n:,} {kind}' for kind, n in sorted(kinds.items()))}."]
+    left_out = _inside.left_out(model)
+    used = {name: column for name, column in model.columns_.items() if name not in left_out}
+    kinds = sorted(Counter(type(column).__name__.lower() for column in used.values()).items())
+    kinds += [("left out", len(left_out))] if left_out else []
+    lines = [f"Columns: {', '.join(f'{n:,} {kind}' for kind, n in kinds)}."]
     by_yes = defaultdict(list)
-    for name, column in model.columns_.items():
+    for name, column in used.items():
         if isinstance(column, Binary) and column.levels is not None:
             by_yes[column.levels[1]].append(name)
     for yes, names in by_yes.items():

@@ -34,7 +34,7 @@ def network(model: Any, *, edges: pd.DataFrame | None = None, ax: Axes | None = 
     from matplotlib.collections import LineCollection
 
     # In points, the unit of the labels, so that the layout knows how much room they take.
-    width, height = ax.bbox.size * 72 / ax.figure.dpi
+    width, height = np.array(ax.bbox.size) * 72 / ax.figure.dpi
     picture = arrange(list(model.feature_names_in_), found, width, height, _FONT)
     colours = [POSITIVE if weight > 0 else NEGATIVE for weight in picture.weights]
     segments = list(picture.points[picture.ends])

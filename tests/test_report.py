@@ -137,7 +137,7 @@ def test_fractions_are_given_overall_and_by_stratum(mixture, tmp_path):
 @pytest.mark.parametrize(("draws", "verdict"), [(1, "Not converged"), (600, "Converged")])
 def test_the_verdict_comes_first_and_the_settings_repeat_the_fit(draws, verdict, tmp_path):
     X = chain(200, 3)
-    model = fit_graph(X, lgm.SpikeSlab(known_edges=[("a", "c")]), draws=draws)
+    model = fit_graph(X, lgm.SpikeSlab(known_edges=[("a", "c")]), draws=draws).resume(1)
     model.report(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert page.index(f"<strong>{verdict}:") < page.index("<section")
@@ -182,3 +182,11 @@ lgm.plot.network(model)
     errors = subprocess.run(command, capture_output=True, text=True).stderr
     assert errors.splitlines()[-1].endswith("needs Matplotlib: pip install 'lgm-bayes[plot]'")
     assert "<circle" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_fit_saved_without_its_data_lists_no_deaths(mixture, tmp_path):
+    mixture.save(tmp_path / "fit.lgm", data=False)
+    page, whole = page_of(lgm.load(tmp_path / "fit.lgm"), tmp_path), page_of(mixture, tmp_path)
+    assert 'id="deaths"' not in page
+    for section in ("fractions", "edges", "traces"):
+        assert text_of(page, section) == text_of(whole, section)

@@ -17,7 +17,7 @@ PARENTS = {
     "exercise": {"age": -0.5, "income": 0.5},
     "weight": {"exercise": -0.7},
     "diabetes": {"weight": 0.6},
-    "blood pressure": {"age": 0.6, "weight": 0.5},
+    "pulse": {"age": 0.6, "weight": 0.5},
     "cough": {"smokes": 0.9},
     "breathless": {"cough": 0.6},
     "joint pain": {"age": 0.7},

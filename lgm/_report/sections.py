@@ -88,7 +88,8 @@ def edges(model: Any, found: pd.DataFrame) -> Html:
         )
         if model.converged_:
             false = (1 - found["probability"]).sum()
-            about += f" The model expects {false:,.1f} of these edges to be false."
+            expected = f"about {false:,.0f}" if false >= 1 else "fewer than one"
+            about += f" The model expects {expected} of these edges to be false."
     if len(found) > MOST_EDGES:
         about += f" The first {MOST_EDGES:,} are listed."
     table = tables.edges(model, _printing.strongest_first(found).head(MOST_EDGES))
@@ -143,5 +144,7 @@ def settings(model: Any, command: str | None) -> Html:
         for name in inspect.signature(type(model)).parameters
     ]
     rows.append(["prior, as tuned", tag("code", spelt(model.prior_))])
-    call = tag("pre", command or _printing.call(model, LONGEST_SETTING))
+    draws = _inside.run_length(model)[1]  # after `resume`, more than the setting
+    longer = {} if draws == model.draws else {"draws": draws, "max_draws": None}
+    call = tag("pre", command or _printing.call(model, LONGEST_SETTING, **longer))
     return join([tag("p", about), call, Table(["Setting", "Value"], "tt", rows).plain()])
