@@ -96,6 +96,8 @@ def test_codes_for_some_columns_in_any_spelling():
     np.testing.assert_array_equal(found, [[np.nan, 99, 1.5], [1, 2, np.nan]])
     with pytest.raises(lgm.InputError, match="missing names 'z'"):
         read_table(path, missing={"z": 9})
+    with pytest.raises(lgm.InputError, match="a list of codes"):
+        read_table(path, missing="88, 99")
 
 
 def test_codes_keep_their_digits_and_repeated_ids_are_reported():
@@ -116,6 +118,7 @@ def test_a_row_of_units_is_not_a_case(units):
 @pytest.mark.parametrize("row", ["A0,,", "A0,-,-", "A0,Yse,", "A0,Yse,3", "A0,NA,don't know"])
 def test_an_odd_first_case_is_still_a_case(row):
     assert len(read_table(saved(f"id,fever,days\n{row}\nA1,Y,3\nA2,N,4\n"))) == 3
+    assert len(read_table(saved("fever,days\n,-\nY,-\nN,4\n"))) == 3
 
 
 def test_a_row_of_totals_is_not_a_case():
@@ -154,6 +157,19 @@ def test_a_cell_format_keeps_leading_zeros():
 def test_a_formula_with_no_result_is_not_taken_for_missing():
     with pytest.raises(lgm.InputError, match="cell B2 holds a formula"):
         read_table(workbook(S=[["a", "b"], [1, "=A2+1"]]))
+
+
+def test_merged_rows_are_reported():
+    book = openpyxl.load_workbook(workbook(S=[["a", "b"], [1, 2], [None, 3]]))
+    book["S"].merge_cells("A2:A3")
+    book.save("book.xlsx")
+    with pytest.warns(lgm.DataWarning, match="merged across rows.*A2:A3"):
+        read_table("book.xlsx")
+
+
+def test_the_row_numbers_that_pandas_writes_to_stata_are_not_answers():
+    FRAME[["days"]].to_stata("data.dta")
+    assert list(read_table("data.dta")) == ["days"]
 
 
 def test_stata_labels_give_answers_and_order():
@@ -195,5 +211,5 @@ def test_the_limit_is_on_the_unpacked_size(name, monkeypatch, tmp_path):
     pd.DataFrame({"a": [1] * 40_000}).to_parquet("data.parquet")
     workbook(S=[["a", "b"], *[[1, 1]] * 1000])
     monkeypatch.setattr(_source, "MOST_BYTES", 50_000)
-    with pytest.raises(lgm.InputError, match=r"more than 0\.05 MB when unpacked"):
+    with pytest.raises(lgm.InputError, match=r"more than (0\.05 MB when unpacked|25,000 cells)"):
         read_table(name)

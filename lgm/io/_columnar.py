@@ -92,6 +92,8 @@ def _stata(data: bytes, path: str) -> list[tuple[str, list[str], dict[str, str]]
         frame, sets = reader.read(), reader.value_labels()
         # pandas' own conversion refuses a repeated label, and it shows this list nowhere else.
         labels = [sets.get(name, {}) for name in reader._lbllist]
+    if frame.columns[0] == "index" and frame["index"].tolist() == list(range(len(frame))):
+        frame = frame.rename(columns={"index": ""})  # the row names, as pandas writes them
     return [
         (str(name), *_labelled(_cells(column), own))
         for (name, column), own in zip(frame.items(), labels, strict=True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -35,6 +36,8 @@ def read_table(
         raise InputError(f"path must be the name of a file, not a {type(path).__name__}.")
     codes = Codes()
     for column, own in missing.items() if isinstance(missing, Mapping) else [(None, missing)]:
+        if isinstance(own, str) and re.search(r"\d[,;| ]+-?\d", own):
+            raise InputError(f"missing needs a list of codes, such as [88, 99], not {own!r}.")
         codes.add(own, column)
     key = "id" if index is None else index
     sheet = read(path, verbatim=[key, "id", "cause"], missing=codes)

@@ -39,7 +39,9 @@ def _report(columns: Columns, row: int, place: str, what: str) -> None:
 def _is_units(columns: Columns, verbatim: Collection[str]) -> bool:
     """Whether the first row has no answers, only words where the rows below have answers."""
     if (top := {cells[0] for cells in columns.values()}) <= {"", "-"}:
-        return "-" in top and ("" in top or bool(verbatim))  # a dash stands for no unit
+        # A dash stands for no unit, unless it is how this file, which has no IDs, marks no answer.
+        unusual = "" in top and not any("-" in cells[1:] for cells in columns.values())
+        return "-" in top and (bool(verbatim) or unusual)
     said = {name: cells for name, cells in columns.items() if meaning(cells[0]) is not None}
     if not said or any(_is_value(cells[0]) or cells[0] in cells[1:] for cells in said.values()):
         return False

@@ -41,7 +41,11 @@ def check_size(size: int, path: str) -> None:
 
 def check_cells(cells: int, path: str) -> None:
     """Some formats store empty or repeated cells in no space. As text, each takes two bytes."""
-    check_size(2 * cells, path)
+    if 2 * cells > MOST_BYTES:
+        raise InputError(
+            f"{path} spans more than {MOST_BYTES // 2:,} cells, which is the limit. Split it, or "
+            "delete any stray cell far from the table."
+        )
 
 
 def _bounded(file: io.BufferedReader, path: str) -> bytes:

@@ -9,7 +9,7 @@ import zipfile
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from .._errors import InputError, listed, warn
+from .._errors import DataWarning, InputError, listed, warn
 from .._frames import match
 from .._values import plain
 from ._layout import Number, Record, count
@@ -23,6 +23,7 @@ _UNCOMPUTED = re.compile(
     rb'<c (?![^>]*t="str")[^>]*?r="(\w+)"(?![^>]*t="str")[^>]*>'
     rb"<f\b[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>"
 )
+_MERGED = re.compile(rb'<mergeCell ref="([A-Z]+(\d+):[A-Z]+(\d+))"')
 
 
 def records(
@@ -30,9 +31,10 @@ def records(
 ) -> list[Record]:
     """Of the sheet that is named, or whose first row is `wanted`, or else of the first table."""
     try:
-        with warnings.catch_warnings(action="ignore"):  # of styles and the like
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="openpyxl")  # of styles and the like
             found = list((_xlsx if data.startswith(XLSX) else _xls)(data, path))
-    except (InputError, MemoryError, ImportError):
+    except (InputError, DataWarning, MemoryError, ImportError):
         raise
     except Exception:  # the libraries fail in many ways on a damaged file
         raise InputError(
@@ -80,11 +82,8 @@ def _xlsx(data: bytes, path: str) -> Iterator[tuple[str, bool, Rows]]:
                 "table as xlsx or CSV."
             )
         for name in archive.namelist():
-            if name.startswith("xl/worksheets/") and (at := _UNCOMPUTED.search(archive.read(name))):
-                raise InputError(
-                    f"{path}, cell {at[1].decode()} holds a formula that was never computed. Open "
-                    "the workbook in a spreadsheet program, and save it."
-                )
+            if name.startswith("xl/worksheets/"):
+                _check_blanks(archive.read(name), path)
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     cells = 0
     for sheet in book.worksheets:
@@ -94,6 +93,20 @@ def _xlsx(data: bytes, path: str) -> Iterator[tuple[str, bool, Rows]]:
             check_cells(cells := cells + len(row), path)
             rows.append(_trimmed([_shown(cell) for cell in row]))
         yield sheet.title, sheet.sheet_state == "visible", rows
+
+
+def _check_blanks(xml: bytes, path: str) -> None:
+    """Cells that look filled to whoever made them, but would be read as missing."""
+    if b"<f" in xml and (formula := _UNCOMPUTED.search(xml)):
+        raise InputError(
+            f"{path}, cell {formula[1].decode()} holds a formula that was never computed. Open "
+            "the workbook in a spreadsheet program, and save it."
+        )
+    if merged := [span.decode() for span, top, foot in _MERGED.findall(xml) if top != foot]:
+        warn(
+            f"{path} has cells merged across rows ({listed(merged, 3)}), and only the top row gets "
+            "their value. If it applies to the others, unmerge them and fill it in."
+        )
 
 
 def _xls(data: bytes, path: str) -> Iterator[tuple[str, bool, Rows]]:
