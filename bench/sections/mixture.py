@@ -1,15 +1,15 @@
 """The paper's mixture simulation, beside naive Bayes and InterVA's rule."""
 
-import itertools
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 
 import lgm
 from lgm import simulate
 
-from .. import fits, independent, page, scores
-from ..options import Options, say
+from .. import fits, independent, page, repeats, scores
+from ..options import Options
 
 DEATHS = 800
 LABELS = 0, 100, 200
@@ -17,21 +17,19 @@ LABELS = 0, 100, 200
 
 def run(options: Options) -> list[str]:
     lengths = fits.one_chain(options.length(600, 20))
-    records = []
-    for case, missing in itertools.product(["i", "ii"], [0, 0.2, 0.5]):
-        for seed in range(options.repeats):
-            say(f"case {case}, {missing:.0%} missing: data set {seed + 1} of {options.repeats}")
-            data = simulate.mixture(
-                DEATHS + max(LABELS),
-                labelled=max(LABELS),
-                missing=missing,
-                misspecified=case == "ii",
-                random_state=seed,
-            )
-            setting = {"Case": case, "Missing": f"{missing:.0%}"}
-            records += [
-                setting | {"Method": name} | found for name, found in _assign(data, lengths, seed)
-            ]
+
+    def trial(case: str, missing: float, seed: int) -> list[dict[str, Any]]:
+        data = simulate.mixture(
+            DEATHS + max(LABELS),
+            labelled=max(LABELS),
+            missing=missing,
+            misspecified=case == "ii",
+            random_state=seed,
+        )
+        setting = {"Case": case, "Missing": f"{missing:.0%}"}
+        return [setting | {"Method": name} | found for name, found in _assign(data, lengths, seed)]
+
+    records = [row for rows in repeats.each_data_set(trial, options).values() for row in rows]
     runs = pd.DataFrame(records)
     blocks = [
         page.prose(

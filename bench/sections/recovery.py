@@ -1,6 +1,5 @@
 """The paper's Table 1: correlations and edges recovered from simulated data."""
 
-import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,8 +9,8 @@ import pandas as pd
 import lgm
 from lgm import simulate
 
-from .. import bdgraph, fits, page, rank, scores
-from ..options import Options, say
+from .. import bdgraph, fits, page, rank, repeats, scores
+from ..options import Options
 
 KEYS = ["Case", "Missing", "Method"]
 
@@ -21,22 +20,20 @@ def run(options: Options) -> list[str]:
     sparse = fits.default_lengths(lgm.GraphicalModel, options)
     uniform = fits.one_chain(options.length(600, 20))
     iterations = options.length(10_000, 100)
-    records = []
-    theirs: dict[tuple[float, int], list[tuple[str, Any, Any]]] = {}
-    for case, missing in itertools.product(["i", "ii"], [0, 0.2, 0.5]):
-        for seed in range(options.repeats):
-            say(f"case {case}, {missing:.0%} missing: data set {seed + 1} of {options.repeats}")
-            data = simulate.graph(missing=missing, misspecified=case == "ii", random_state=seed)
-            estimates = [*_ours(data, sparse, uniform, seed), _rank_based(data)]
-            if seed < peers:
-                if (missing, seed) not in theirs:
-                    theirs[missing, seed] = list(_theirs(data, iterations, seed))
-                estimates += theirs[missing, seed]
-            records += [
-                {"Case": case, "Missing": f"{missing:.0%}", "Method": name, "seed": seed}
-                | scores.graph(data, correlation, strength)
-                for name, correlation, strength in estimates
-            ]
+
+    def trial(case: str, missing: float, seed: int) -> list[tuple[str, dict[str, float]]]:
+        data = simulate.graph(missing=missing, misspecified=case == "ii", random_state=seed)
+        estimates = [*_ours(data, sparse, uniform, seed), _rank_based(data)]
+        if seed < peers and case == "i":
+            estimates += _theirs(data, iterations, seed)
+        return [(name, scores.graph(data, *estimate)) for name, *estimate in estimates]
+
+    found, records = repeats.each_data_set(trial, options), []
+    for (case, missing, seed), rows in found.items():
+        if case == "ii":  # with the truth and the ranks of case i, so BDgraph's scores carry over
+            rows = rows + [r for r in found["i", missing, seed] if r[0] in bdgraph.NAMES.values()]
+        setting = {"Case": case, "Missing": f"{missing:.0%}"}
+        records += [setting | {"Method": name, "seed": seed} | scored for name, scored in rows]
     runs = pd.DataFrame(records)
     method = page.prose(
         f"""n = 200 and p = 50, with five continuous columns. In case i the stated marginals are
