@@ -1,6 +1,6 @@
 """Latent Gaussian graphical models for mixed data, and causes of death from verbal autopsies."""
 
-from . import io, metrics, plot, simulate
+from . import io, kernel, metrics, plot, simulate
 from ._columns import Binary, Continuous, Ordinal
 from ._errors import ConvergenceWarning, DataWarning, InputError
 from ._graphical import GraphicalModel
@@ -27,6 +27,7 @@ __all__ = [
     "__version__",
     "io",
     "load",
+    "kernel",
     "metrics",
     "plot",
     "simulate",
