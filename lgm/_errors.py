@@ -1,11 +1,15 @@
 """What lgm raises and warns of."""
 
+import re
 import sys
+import threading
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 _PACKAGE = str(Path(__file__).parent)
+_filtering = threading.RLock()
 
 
 class InputError(ValueError):
@@ -26,6 +30,14 @@ def warn(message: str, category: type[Warning] = DataWarning) -> None:
     while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def ignoring_warnings(*modules: str) -> Iterator[None]:
+    """Filters are the whole process's, so threads take turns, and other modules can still warn."""
+    with _filtering, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="|".join(map(re.escape, modules)))
+        yield
 
 
 def listed(items: Iterable[object], most: int = 8) -> str:

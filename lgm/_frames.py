@@ -198,6 +198,10 @@ def as_groups(labels: Any, rows: int, owner: str) -> list[Any]:
 def _as_array(data: Any, owner: str) -> NDArray[Any]:
     if isinstance(data, np.ma.MaskedArray):
         return _as_array(data.tolist(), owner)  # masked cells become None
+    if hasattr(data, "toarray"):
+        raise InputError(
+            f"{owner} is sparse. If its absent cells are zeros, pass {owner}.toarray()."
+        )
     array = np.asarray(data, dtype=None if hasattr(data, "dtype") else object)
     if array.ndim != 2:
         raise InputError(

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import io
 import re
-import warnings
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from .._errors import InputError, listed, warn
+from .._errors import InputError, ignoring_warnings, listed, warn
 from .._values import answers, is_null, meaning, plain, tidy
 from ._layout import Columns, Number
 from ._source import check_cells, check_size
@@ -29,7 +28,7 @@ def is_columnar(data: bytes) -> bool:
 def columns(data: bytes, path: str) -> tuple[Columns, Orders]:
     kind, reader = ("Parquet", _parquet) if _is_parquet(data) else ("Stata", _stata)
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with ignoring_warnings(__name__, "pandas", "polars", "pyarrow"):
             found = reader(data, path)
     except (InputError, MemoryError):
         raise
