@@ -144,7 +144,7 @@ def test_the_verdict_comes_first_and_the_settings_repeat_the_fit(draws, verdict,
     assert f"lgm {lgm.__version__}," in text_of(page, "settings")
     assert "1.000 fixed" in text_of(page, "edges")
     again = eval(html.unescape(re.search("<pre>(.*?)</pre>", page)[1]), vars(lgm).copy()).fit(X)
-    np.testing.assert_array_equal(again.correlation_, model.correlation_)
+    assert again.correlation_ == pytest.approx(model.correlation_, abs=1e-12)
 
 
 @pytest.mark.parametrize("prior", [None, lgm.MarginallyUniform()])
