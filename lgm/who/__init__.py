@@ -1,0 +1,5 @@
+"""WHO questionnaires and probbases, turned into `CauseMixture`'s arguments. See docs/who.md."""
+
+from ._prepare import Prepared, prepare
+
+__all__ = ["Prepared", "prepare"]

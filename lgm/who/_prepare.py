@@ -1,0 +1,205 @@
+"""From a WHO file and its probbase to the arguments of `CauseMixture`."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import compress
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._core.arrays import Flags, Floats
+from .._errors import InputError, listed, warn
+from .._priors import Dirichlet, SpikeSlab
+from .._reader import read
+from .._values import fold
+from . import _chances, _evidence, _people, _structure
+from ._answers import identifier, read_answers
+from ._probbase import Probbase, parse
+from ._workbook import read_sheet
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Fired = tuple[int, str, str]  # a row, a rule, and what it did
+
+# Chosen on simulated deaths: see the `who` section of docs/benchmarks.md.
+FLOOR, CONCENTRATION = 0.005, 30
+# Given more freedom and no labels, one cause's means soak up what the grades get wrong.
+WITH_FEW_LABELS = {"table_sd": 0.03, "site_shift": False}
+ENOUGH_LABELS = 100
+SET_ASIDE, CONFLICT = "set aside", "not applied"
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """What `CauseMixture(**settings).fit(X, possible=possible)` needs, and how it was reached.
+
+    X: the checked answers (1, 0 or NaN) of the deaths that can be assigned, by ID.
+    possible: which causes each of them can have. A cause that none can have is left out.
+    settings: the table, the priors and the known edges.
+    rules: each `rule` that fired and its `effect`, by ID, with the records that were set aside.
+    """
+
+    X: pd.DataFrame
+    possible: pd.DataFrame
+    settings: dict[str, Any]
+    rules: pd.DataFrame
+
+
+def prepare(
+    deaths: str | os.PathLike[str],
+    probbase: str | os.PathLike[str],
+    *,
+    hiv: str,
+    malaria: str,
+    covid: str | None = None,
+) -> Prepared:
+    """Read a WHO 2012, 2016 or 2022 file and that year's probbase.
+
+    The levels of `hiv`, `malaria` and, for 2022, `covid` in the population are "h", "l" or "v".
+    """
+    import pandas as pd
+
+    if not all(isinstance(path, str | os.PathLike) for path in (deaths, probbase)):
+        raise InputError("Give the files' paths: a data frame may have lost which blanks mean no.")
+    base, sheet = parse(read_sheet(os.fspath(probbase))), read(deaths, verbatim=["id"])
+    if (column := identifier(sheet, base.names)) != "id":
+        sheet = read(deaths, verbatim=[column]).filled()
+    answers = read_answers(sheet, base, [column])
+    found = build(base, base.prior(hiv, malaria, covid), answers, [sheet.path] * len(answers))
+    held = [sheet.cells[name] for name in sheet.names if fold(name) == fold(column)]
+    unnamed = sheet.cells.index if sheet.named_rows else map(str, range(1, len(answers) + 1))
+    ids = pd.Index(list(held[0] if held else unnamed), name="id")
+    frames = {name: getattr(found, name) for name in ("X", "possible", "rules")}
+    return replace(found, **{name: each.set_axis(ids[each.index]) for name, each in frames.items()})
+
+
+def build(
+    probbase: Probbase,
+    prior: Floats,
+    answers: Floats,
+    sources: Sequence[str],
+    labels: Sequence[str | None] | None = None,
+    strata: Sequence[Hashable] | None = None,
+    *,
+    withheld: Sequence[int] = (),
+    floor: float = FLOOR,
+) -> Prepared:
+    """Indexed by row number. Each of the `sources` may have its own way of recording answers.
+
+    The `withheld` indicators serve the rules, but not the model.
+    """
+    import pandas as pd
+
+    names, causes = np.array(probbase.names), np.array(list(probbase.causes.values()), object)
+    known = np.array([None] * len(answers) if labels is None else labels, object)[:, None] == causes
+    labelled = known.any(axis=1)
+    checked, changed = _structure.check(answers, probbase)
+    fired: list[Fired] = [
+        (row, rule, f"{'set' if rule == 'implied' else 'cleared'} {' '.join(names[cells[row]])}")
+        for rule, cells in changed.items()
+        for row in np.flatnonzero(cells.any(axis=1)).tolist()
+    ]
+    used = _usable(answers, checked, probbase, labelled, fired)
+    if not used.any() or (labelled[used].all() and not labelled.all()):
+        reasons = dict.fromkeys(effect for _, rule, effect in fired if rule == SET_ASIDE)
+        raise InputError(
+            f"No death in {sources[0]} can be assigned: {listed(reasons)}. Each needs one age "
+            "band, a sex and a symptom marked Y."
+        )
+    answers, checked, known = answers[used], checked[used], known[used]
+    rows, labelled = np.flatnonzero(used), labelled[used]
+
+    origin = np.array(sources)[used]
+    completed, filled = _evidence.complete(answers, checked, probbase, origin)
+    # A blank is too weak a no to rule out a cause, except that no injury was reported.
+    injury = probbase.places(probbase.form.injuries[0])
+    checked[:, injury] = completed[:, injury]
+    possible = _possible(checked, probbase, prior, rows, known, fired)
+
+    # A label overrules the prior, even a prior of 0.
+    weights = np.where(labelled[:, None], known, prior * possible)
+    chances = _chances.chances_of_yes(completed, filled, probbase, weights, floor)
+    counted = ~labelled | labelled.all()
+    groups = None if strata is None else [strata[row] for row in rows.tolist()]
+    prior = _chances.condition_on_population(completed, counted, groups, probbase, chances, prior)
+    kept = _evidence.informative(completed, probbase)
+    kept[list(withheld)] = False
+    if not kept.any():
+        raise InputError(f"{sources[0]} holds no answers that tell causes apart. Check the file.")
+
+    live, columns = possible.any(axis=0), list(map(str, names[kept]))
+    shares = np.maximum(prior[live] / (prior[live].sum() or 1), 1e-9)
+    edges = [pair for pair in _structure.known_edges(probbase) if set(pair) <= set(columns)]
+    settings = {
+        "prior": SpikeSlab(known_edges=edges),
+        "table": pd.DataFrame(chances[kept][:, live].T, causes[live], columns),
+        "csmf_prior": Dirichlet(dict(zip(causes[live], shares, strict=True)), CONCENTRATION),
+    } | (WITH_FEW_LABELS if labelled.sum() < ENOUGH_LABELS else {})
+    _warn_if_few([None] * counted.sum() if groups is None else compress(groups, counted))
+    rules = pd.DataFrame(sorted(fired, key=lambda each: each[0]), columns=["row", "rule", "effect"])
+    return Prepared(
+        pd.DataFrame(completed[:, kept], rows, columns),
+        pd.DataFrame(possible[:, live], rows, causes[live]),
+        settings,
+        rules.astype({"row": int}).set_index("row"),
+    )
+
+
+def _warn_if_few(strata: Iterable[Hashable]) -> None:
+    if few := [name for name, deaths in Counter(strata).items() if deaths < CONCENTRATION]:
+        where = "" if few == [None] else f" in {listed(few)}"
+        warn(
+            f"With fewer than {CONCENTRATION} deaths{where}, the probbase's prior has more weight "
+            "in the cause fractions than the deaths do."
+        )
+
+
+def _usable(
+    answers: Floats, checked: Floats, probbase: Probbase, labelled: Flags, fired: list[Fired]
+) -> Flags:
+    # The rules would settle two sexes or two ages by the order of the probbase's rows.
+    before, after = (_people.unusable(each, probbase) for each in (answers, checked))
+    reasons = {reason: before[reason] | after[reason] for reason in before}
+    reasons["no age"] = after["no age"]  # a woman's own band implies one
+    aside, counts = np.zeros(len(answers), bool), []
+    for reason, rows in reasons.items():
+        if (rows := rows & ~labelled).any():
+            fired += [(row, SET_ASIDE, reason) for row in np.flatnonzero(rows).tolist()]
+            counts.append(f"{reason}: {rows.sum():,}")
+            aside |= rows
+    if aside.any() and not (aside | labelled).all():
+        warn(
+            f"{aside.sum():,} of {(~labelled).sum():,} records are set aside ({'; '.join(counts)})"
+            ". They get no cause, and do not count towards the fractions."
+        )
+    return ~aside
+
+
+def _possible(
+    checked: Floats,
+    probbase: Probbase,
+    prior: Floats,
+    rows: Any,
+    known: Flags,
+    fired: list[Fired],
+) -> Flags:
+    possible, labelled = np.tile(prior > 0, (len(checked), 1)), known.any(axis=1)
+    for rule, covered, ruled_out in _people.exclusions(checked, probbase):
+        left = (possible & ~ruled_out).sum(axis=1)
+        lost = possible.sum(axis=1) - left
+        for i in np.flatnonzero(covered & ~labelled & (lost > 0)):
+            effect = f"ruled out {lost[i]}, leaving {left[i]}" if left[i] else CONFLICT
+            fired.append((rows[i], rule, effect))
+        possible[covered & (left > 0)] &= ~ruled_out
+    if odd := (known & ~possible).sum():
+        warn(
+            f"{odd:,} labelled death(s) have a cause that their sex, age or injury answers rule "
+            "out. Their labels are kept."
+        )
+    possible[labelled] = known[labelled]
+    return possible
