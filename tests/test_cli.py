@@ -13,7 +13,12 @@ import lgm
 from lgm._cli import main
 
 SHORT = " --draws 60 --warmup 60 --chains 2 --jobs 1 --seed 1"
-GRAPH_FILES = {"columns.csv"} | {"edges.csv", "correlation.csv", "edge_probability.csv", "diagnostics.csv"}
+GRAPH_FILES = {"columns.csv"} | {
+    "edges.csv",
+    "correlation.csv",
+    "edge_probability.csv",
+    "diagnostics.csv",
+}
 SYMPTOMS = list("abcdef")
 TRUTH = ["None"] * 30 + ["=SUM(A1)"] * 10
 
@@ -115,6 +120,43 @@ def test_strata_get_their_own_fractions_until_overwritten(run):
     assert {path.name for path in Path("a").iterdir()} == GRAPH_FILES
 
 
+def test_own_rules_make_causes_impossible(run):
+    text("deaths.csv").assign(sex=list("MM" + "F" * 28 + "M" * 10)).to_csv(
+        "deaths.csv", index=False
+    )
+    Path("bar.csv").write_text("Cause,Column,Value\nnone,SEX,m\n=SUM(A1),id,0000\n")
+    run("assign deaths.csv --table table.csv --impossible bar.csv --stratum sex --out a")
+    chances, notes = pd.read_csv("a/probabilities.csv")["None"], text("a/assignments.csv")["note"]
+    assert (chances[[1, *range(30, 40)]] == 0).all()
+    assert chances[2:30].mean() > 0.8
+    assert notes[0] == "SEX is m; id is 0000; every cause ruled out"
+    assert list(notes[[1, 20]]) == ["SEX is m", ""]
+    assert list(text("a/rules.csv").iloc[2]) == ["0001", "SEX is m", "ruled out None"]
+    for old, new in ("none", "other"), ("SEX", "age"):
+        Path("bad.csv").write_text(Path("bar.csv").read_text().replace(old, new))
+        command = "assign deaths.csv --table table.csv --impossible bad.csv --drop sex --out b"
+        assert re.search(f"bad.csv, line 2, .*'{new}' is not", run(command, 2).err)
+
+
+def test_sites_reach_the_model_and_a_file_may_lack_them(run, monkeypatch):
+    fit, seen = lgm.CauseMixture.fit, {}
+
+    def spy(self, X, y, **given):
+        seen.update(given, columns=list(X))
+        return fit(self, X, y, **given)
+
+    monkeypatch.setattr(lgm.CauseMixture, "fit", spy)
+    text("deaths.csv").assign(place=["n", "s"] * 20).to_csv("deaths.csv", index=False)
+    run("assign deaths.csv --labelled labelled.csv --site place --out a")
+    assert seen["sites"] == ["n", "s"] * 20 + [None] * 40
+    assert seen["columns"] == SYMPTOMS
+
+
+def test_a_file_with_no_noes_is_warned_of(run):
+    text("deaths.csv").replace("N", "").to_csv("deaths.csv", index=False)
+    assert "only one answer in 6" in run("assign deaths.csv --table table.csv --out a").err
+
+
 @pytest.mark.parametrize(("name", "row"), [("deaths.csv", "0003"), ("labelled.csv", "0103")])
 def test_a_bad_cell_is_placed_in_its_own_file(run, name, row):
     edit(name, f"{row},", f"\n{row},oops")
@@ -130,6 +172,8 @@ def test_a_bad_cell_is_placed_in_its_own_file(run, name, row):
         ("graph deaths.csv --id z", "--id names 'z'"),
         ("graph deaths.csv --drop a b c d e f", "no columns of answers"),
         ("graph deaths.csv --draws 0", "--draws: must be a whole number"),
+        ("assign deaths.csv --table table.csv --hiv h", "only where --table is a WHO probbase"),
+        ("assign deaths.csv --table table.csv --site z", "--site names 'z'"),
         ("assign deaths.csv", "Give --table or --labelled"),
         ("assign labelled.csv --labelled deaths.csv", "deaths.csv has no column named 'cause'"),
         ("assign deaths.csv --table labelled.csv", "labelled.csv: The table has more than one row"),

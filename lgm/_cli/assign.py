@@ -7,151 +7,151 @@ from argparse import ArgumentParser, Namespace
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
+from typing import Any
 
 import lgm
 
 from .._errors import InputError, listed, warn
-from .._frames import as_frame, match
-from .._reader import Sheet, read, tidy
-from .._table import read_table
-from .._values import meaning
-from . import inputs, options, results, summary
+from .._reader import Sheet, read
+from .._values import fold
+from ..who import _answers, _forms, _probbase, _workbook
+from . import impossible, inputs, options, own, reading, results, summary, who
+from .declared import Declared
 from .folder import staged
+from .study import Study, names, require_strata
 
-if TYPE_CHECKING:
-    import pandas as pd
+# WHO's 60 causes make a sweep dear, and means that are held near the table settle fast.
+SWEEPS, WHO_SWEEPS = 1000, 250
+_FLAGS = {
+    "table": ("FILE", "a WHO probbase, or each symptom's chance (columns) for each cause (rows)"),
+    "labelled": ("FILE", "other deaths, whose causes are known"),
+    "impossible": ("FILE", "rules that bar causes: a row for each column, value and cause"),
+    "site": ("COLUMN", "populations that may each have their own way of answering"),
+    "stratum": ("COLUMN", "groups that each get their own cause fractions"),
+    "cause": ("COLUMN", "the known causes (default: cause)"),
+    "hiv": ("LEVEL", "with a probbase, how common HIV deaths are: h, l or v (very low)"),
+    "malaria": ("LEVEL", "likewise, for malaria"),
+    "covid": ("LEVEL", "likewise, for COVID-19 (WHO 2022 only)"),
+}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add = parser.add_argument
-    add("deaths", metavar="DEATHS", help="CSV file with a row for each death")
-    add("--table", metavar="FILE", help="chance of each symptom (columns) for each cause (rows)")
-    add("--labelled", metavar="FILE", help="other deaths, whose causes are known")
-    add("--stratum", metavar="COLUMN", help="groups that each get their own cause fractions")
-    add("--cause", metavar="COLUMN", help="the known causes (default: cause)")
+    parser.add_argument("deaths", metavar="DEATHS", help="file with a row for each death")
+    for name, (kind, about) in _FLAGS.items():
+        parser.add_argument(f"--{name}", metavar=kind, help=about)
     options.add_output(parser)
     options.add_columns(parser)
-    options.add_sampling(parser)
+    options.add_sampling(parser, sweeps=SWEEPS)
+    parser.set_defaults(draws=None, warmup=None)
+    parser.epilog = f"With a WHO probbase, --draws and --warmup default to {WHO_SWEEPS}."
 
 
 def run(args: Namespace) -> list[str]:
-    files = [args.deaths, args.table, args.labelled]
+    files = [args.deaths, args.table, args.labelled, args.impossible, args.columns]
     with staged(args.out, results.FILES, overwrite=args.overwrite, inputs=files) as folder:
-        model, labels = fit(args, folder)
-    unlabelled = labels.count(None)
+        model, study = fit(args, folder)
+    labelled, aside = len(study.y) - study.y.count(None), len(study.y) - len(study.X)
     return [
-        f"{summary.counted(unlabelled, 'death')} assigned, {len(labels) - unlabelled:,} labelled.",
-        *summary.columns(model),
+        f"{summary.counted(len(study.X) - labelled, 'death')} assigned, {labelled:,} labelled"
+        + (f", {aside:,} set aside." if aside else "."),
+        *(study.summary or summary.columns(model)),
         *summary.fractions(model),
         summary.chains(model, args),
+        *_leading_fractions(model),
     ]
 
 
-def fit(args: Namespace, folder: Path) -> tuple[Any, list[str | None]]:
-    """Read, fit and write. Returns the model and the labels of the rows it was given."""
+def fit(args: Namespace, folder: Path) -> tuple[Any, Study]:
+    """Read, fit and write."""
+    vars(args).update(dict.fromkeys(_FLAGS) | vars(args))
     identifier, cause = args.id or "id", args.cause or "cause"
-    aside = [name for name in (identifier, cause, args.stratum, *args.drop) if name is not None]
-    sheets = _read_deaths(args, aside)
-    table = None if args.table is None else _read_table(args.table, cause, aside)
-    ids, *labelled_ids = (inputs.identifiers(sheet, identifier) for sheet in sheets)
-    both = sorted(set(ids) & set().union(*labelled_ids) - {""})
-    if both and all(inputs.find(sheet, identifier) for sheet in sheets):
-        warn(
-            f"{args.deaths} and {args.labelled} share the ID {listed(both)}. If these are the "
-            "same deaths, they count twice: keep each in one file."
-        )
-    X = _stack(sheets, aside)
-    y = [label for sheet in sheets for label in _names(sheet, cause)]
+    aside = [identifier, cause, *filter(None, [args.stratum, args.site]), *args.drop]
+    source = None if args.table is None else _read_table(args.table, cause)
+    probbase = _probbase.parse(source) if source and _probbase.is_probbase(source) else None
+    for length in "draws", "warmup":
+        if getattr(args, length) is None:
+            setattr(args, length, WHO_SWEEPS if probbase else SWEEPS)
+    declared = Declared.of(args)
+    sheets = _read_deaths(args, aside, declared)
+    if probbase and not args.id:
+        identifier = _answers.identifier(sheets[0], [*probbase.names, *aside])
+        if identifier != "id":
+            aside.append(identifier)
+            sheets = [sheet.filled() for sheet in _read_deaths(args, aside, declared)]
+    ids, y = _identifiers(sheets, identifier), names(sheets, cause)
     if args.labelled is not None:
         _check_labelled(sheets[1], cause, y[len(ids) :])
-    elif table is None and not any(y):
+    elif source is None and not any(y):
+        _answers.refuse_odk(sheets[0])
         raise InputError(
             f"Nothing says what the causes look like. Give --table or --labelled, or fill in a "
             f"{cause!r} column for some rows of {args.deaths}."
         )
-    strata = None if args.stratum is None else _strata(sheets, args.stratum, y)
-    model = lgm.CauseMixture(table=table, **options.sampling(args))
-    with inputs.located(sheets):
-        if table is not None:
-            # Columns that the deaths lack go unused, so they may hold remarks.
-            table.loc[:, [at is None for at in match(table.columns, list(X.columns))]] = ""
-            _check_table(args.table, table, X)
-        model.fit(X, y if any(y) else None, strata=strata)
+    if probbase:
+        study = who.study(args, sheets, probbase, y, aside)
+    else:
+        for sheet in sheets:
+            # Question numbers may be the user's own names, but not beside ODK's own columns.
+            if any(fold(name).endswith("instanceid") for name in inputs.answers(sheet, aside)):
+                _answers.refuse_odk(sheet)
+        study = own.study(args, sheets, source, y, aside)
+    if study.strata is not None:
+        require_strata(sheets[0], args.stratum, study.strata, y, study.X.index)
+    _note_rows(study, ids)
+    if args.impossible is not None:
+        impossible.apply(args.impossible, sheets, study)
+
+    def of_fitted(column: Sequence[str | None] | None) -> list[str | None] | None:
+        return [column[row] for row in study.X.index] if column and any(column) else None
+
+    sites = of_fitted(names(sheets, args.site))
+    if sites:
+        study.settings["site_shift"] = True
+    study.X = reading.settle(declared, sheets, study.X, study.settings, folder, quiet=args.quiet)
+    model = lgm.CauseMixture(**study.settings, **options.sampling(args))
+    with inputs.located(sheets), warnings.catch_warnings():
+        if probbase:  # the form nests its questions, and the known edges allow for that
+            warnings.filterwarnings("ignore", "These columns are near-duplicates")
+        strata = of_fitted(study.strata)
+        model.fit(study.X, of_fitted(study.y), sites=sites, strata=strata, possible=study.possible)
     results.write_graph(folder, model)
-    results.write_causes(folder, model, ids, _notes(ids, X, y), by_stratum=strata is not None)
-    return model, y
+    results.write_causes(folder, model, study, ids, by_stratum=strata is not None)
+    return model, study
 
 
-def _read_deaths(args: Namespace, aside: list[str]) -> list[Sheet]:
+def _read_table(path: str, cause: str) -> Sheet:
+    if _workbook.is_workbook(path):
+        return _workbook.read_sheet(path)
+    return read(path, verbatim=[cause, "cause"]).filled()
+
+
+def _read_deaths(args: Namespace, aside: list[str], declared: Declared) -> list[Sheet]:
     paths = [args.deaths] if args.labelled is None else [args.deaths, args.labelled]
-    sheets = [read(path, verbatim=aside) for path in paths]
+    sheets = [read(path, verbatim=aside, missing=declared.codes) for path in paths]
+    coded = any([declared.codes.everywhere, *declared.codes.by_column.values()])
+    for sheet in sheets:
+        # A code becomes NA, which in this form is a no.
+        if coded and _forms.years(sheet.names) == (2012,):
+            raise InputError(
+                f"{sheet.path} is a WHO 2012 file, which takes no codes for a missing answer. "
+                "Write . in those cells."
+            )
     inputs.require(sheets[:1], "--id", [args.id])
-    inputs.require(sheets[:1], "--stratum", [args.stratum])
+    inputs.require(sheets, "--site", [args.site])
     inputs.require(sheets, "--cause", [args.cause])
     inputs.require(sheets, "--drop", args.drop)
     return [sheet.filled() if k or args.id else sheet for k, sheet in enumerate(sheets)]
 
 
-def _read_table(path: str, cause: str, aside: list[str]) -> pd.DataFrame:
-    sheet = read(path, verbatim=[cause, "cause"]).filled()
-    key = inputs.find(sheet, cause) or inputs.find(sheet, "cause")
-    if key is None and not sheet.named_rows:
-        key = sheet.names[0]
-    table = inputs.answers(sheet, [key, *aside])
-    table.index = list(map(tidy, sheet.cells.index if key is None else sheet.cells[key]))
-    for row, name in enumerate(table.index):
-        value = meaning(name)
-        if not name or (isinstance(value, float) and 0 < value < 1):
-            raise InputError(
-                f"{path}, line {sheet.lines[row]} names no cause. Start each row with its cause."
-            )
-    return table
-
-
-def _check_table(path: str, table: pd.DataFrame, X: pd.DataFrame) -> None:
-    """The model's own check, made early so that its complaint can name the file."""
-    names = as_frame(X.head(1))
-    try:
-        with warnings.catch_warnings(action="ignore"):  # the fit will give them
-            read_table(table, names)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
-def _stack(sheets: Sequence[Sheet], aside: list[str]) -> pd.DataFrame:
-    """The files' answers, one above the other. A column that one file lacks is missing there."""
-    import pandas as pd
-
-    deaths, *others = (inputs.answers(sheet, aside) for sheet in sheets)
-    if not others:
-        return deaths
-    labelled, names = others[0], list(deaths.columns)
-    places = match(labelled.columns, names)
-    if all(place is None for place in places):
-        raise InputError(
-            f"{sheets[1].path} has none of the columns of {sheets[0].path} ({listed(names, 4)}). "
-            "Give the same question the same name in both."
+def _identifiers(sheets: Sequence[Sheet], column: str) -> list[str]:
+    ids, *labelled = (inputs.identifiers(sheet, column) for sheet in sheets)
+    both = sorted(set(ids) & set().union(*labelled) - {""})
+    if both and all(inputs.find(sheet, column) for sheet in sheets):
+        warn(
+            f"{sheets[0].path} and {sheets[1].path} share the ID {listed(both)}. If these are the "
+            "same deaths, they count twice: keep each in one file."
         )
-    # A name spelt exactly keeps its match from one that differs only in letter case.
-    taken = set(labelled.columns)
-    labelled.columns = [
-        name if place is None or names[place] in taken else names[place]
-        for name, place in zip(labelled.columns, places, strict=True)
-    ]
-    for sheet, own, other in (sheets[0], deaths, labelled), (sheets[1], labelled, deaths):
-        if absent := [name for name in other.columns if name not in own.columns]:
-            warn(f"{sheet.path} has no column {listed(absent)}, so those answers are missing.")
-    return pd.concat([deaths, labelled], ignore_index=True)
-
-
-def _names(sheet: Sheet, wanted: str) -> list[str | None]:
-    """A column of causes or strata, with None where it is empty or as R and others mark that."""
-    if (column := inputs.find(sheet, wanted)) is None:
-        return [None] * len(sheet.lines)
-    return [None if meaning(cell) is None else tidy(cell) for cell in sheet.cells[column]]
+    return ids
 
 
 def _check_labelled(sheet: Sheet, cause: str, labels: Sequence[str | None]) -> None:
@@ -164,23 +164,20 @@ def _check_labelled(sheet: Sheet, cause: str, labels: Sequence[str | None]) -> N
         raise sheet.refuse(column, labels.index(None), complaint)
 
 
-def _strata(sheets: Sequence[Sheet], name: str, y: Sequence[str | None]) -> list[str | None]:
-    strata = [stratum for sheet in sheets for stratum in _names(sheet, name)]
-    for row, (stratum, label) in enumerate(zip(strata, y, strict=True)):
-        if stratum is None and label is None:
-            complaint = "the stratum is missing. Fill it in, if only with a word such as 'unknown'."
-            raise sheets[0].refuse(inputs.find(sheets[0], name), row, complaint)
-    return strata
-
-
-def _notes(ids: Sequence[str], X: pd.DataFrame, y: Sequence[str | None]) -> list[str]:
+def _note_rows(study: Study, ids: Sequence[str]) -> None:
     repeats = Counter(ids)
-    notes = []
-    for name, cells, label in zip(ids, np.asarray(X), y, strict=False):
-        flags = {
-            "labelled": label is not None,
-            "no answers": label is None and all(meaning(cell) is None for cell in cells),
-            "duplicate id": bool(name) and repeats[name] > 1,
-        }
-        notes.append("; ".join(note for note, applies in flags.items() if applies))
-    return notes
+    for row, name in enumerate(ids):
+        if study.y[row] is not None:
+            study.notes[row].insert(0, "labelled")
+        if name and repeats[name] > 1:
+            study.notes[row].append("duplicate id")
+
+
+def _leading_fractions(model: Any) -> list[str]:
+    """They often settle long before the graph does, and are what most users came for."""
+    leading = model.csmf().nlargest(summary.SHOWN, "mean")["cause"]
+    found = model.diagnostics_.reindex([f"fraction: {cause}" for cause in leading]).dropna()
+    if model.converged_ or found.empty:
+        return []
+    rhat, ess = found["rhat"].max(), found["ess"].min()
+    return [f"The fractions above have R-hat up to {rhat:.2f}, and {ess:,.0f}+ effective draws."]

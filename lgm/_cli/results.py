@@ -15,6 +15,8 @@ from .._values import is_null, meaning
 if TYPE_CHECKING:
     import pandas as pd
 
+    from .study import Study
+
 FILES = (
     "columns.csv",
     "edges.csv",
@@ -25,6 +27,7 @@ FILES = (
     "probabilities.csv",
     "csmf.csv",
     "csmf_by_stratum.csv",
+    "rules.csv",
 )
 _FORMULA = re.compile(r"[=+\-@\t\r]")
 
@@ -58,21 +61,31 @@ def write_graph(folder: Path, model: Any) -> None:
 
 
 def write_causes(
-    folder: Path, model: Any, ids: Sequence[str], notes: Sequence[str], *, by_stratum: bool
+    folder: Path, model: Any, study: Study, ids: Sequence[str], *, by_stratum: bool
 ) -> None:
-    """The causes of the first rows given to the fit, one for each of `ids`."""
-    causes, chances = model.classes_, model.probabilities_[: len(ids)]
+    """The causes of the first rows that were read, one for each of `ids`."""
+    import pandas as pd
+
+    causes = list(study.causes or model.classes_)
+    fitted = pd.DataFrame(model.probabilities_, study.X.index, model.classes_)
+    chances = fitted.reindex(columns=causes, fill_value=0.0).reindex(range(len(ids))).to_numpy()
     ranks = np.argsort(-chances, axis=1, kind="stable")[:, :3]  # ties go in the causes' order
     rows = []
-    for name, chance, rank, note in zip(ids, chances, ranks, notes, strict=True):
+    for row, (name, chance, rank) in enumerate(zip(ids, chances, ranks, strict=True)):
         top = [cell for c in rank if chance[c] > 0 for cell in (causes[c], chance[c])]
-        rows.append([name, *top, *[None] * (6 - len(top)), note])
+        rows.append([name, *top, *[None] * (6 - len(top)), "; ".join(study.notes[row])])
     header = [f"{word}{k}" for k in ("", "_2", "_3") for word in ("cause", "probability")]
     write(folder / "assignments.csv", ["id", *header, "note"], rows)
     write_labelled(folder / "probabilities.csv", "id", ids, causes, chances)
-    write_frame(folder / "csmf.csv", model.csmf())
+    overall = model.csmf().set_index("cause").reindex(causes, fill_value=0.0)
+    write_frame(folder / "csmf.csv", overall.reset_index())
     if by_stratum:
-        write_frame(folder / "csmf_by_stratum.csv", model.csmf(by_stratum=True))
+        each = model.csmf(by_stratum=True).set_index(["stratum", "cause"])
+        every = pd.MultiIndex.from_product([each.index.unique(0), causes], names=each.index.names)
+        write_frame(folder / "csmf_by_stratum.csv", each.reindex(every, fill_value=0).reset_index())
+    if study.fired is not None:
+        fired = sorted((each for each in study.fired if each[0] < len(ids)), key=lambda f: f[0])
+        write(folder / "rules.csv", ["id", "rule", "effect"], ([ids[i], *f] for i, *f in fired))
 
 
 def _cell(value: object) -> object:
