@@ -10,8 +10,8 @@ import pytest
 import lgm
 from lgm import who
 from lgm._cli import main
-from lgm._reader import read
-from lgm.who import _answers, _causes, _probbase, _structure, _workbook
+from lgm.io._sheet import read
+from lgm.who import _answers, _causes, _probbase, _structure
 
 pytestmark = pytest.mark.filterwarnings("ignore::lgm.DataWarning")
 
@@ -83,7 +83,7 @@ def prepare(deaths, year=2016, **levels):
 
 
 def probbase(path):
-    return _probbase.parse(_workbook.read_sheet(str(path)))
+    return _probbase.parse(_probbase.read_sheet(str(path)))
 
 
 def result(name, index="id"):

@@ -12,9 +12,9 @@ from typing import Any
 import lgm
 
 from .._errors import InputError, listed, warn
-from .._reader import Sheet, read
 from .._values import fold
-from ..who import _answers, _forms, _probbase, _workbook
+from ..io._sheet import Sheet, read
+from ..who import _answers, _forms, _probbase
 from . import impossible, inputs, options, own, reading, results, summary, who
 from .declared import Declared
 from .folder import staged
@@ -120,9 +120,7 @@ def fit(args: Namespace, folder: Path) -> tuple[Any, Study]:
 
 
 def _read_table(path: str, cause: str) -> Sheet:
-    if _workbook.is_workbook(path):
-        return _workbook.read_sheet(path)
-    return read(path, verbatim=[cause, "cause"]).filled()
+    return _probbase.read_sheet(path, [cause, "cause"]).filled()
 
 
 def _read_deaths(args: Namespace, aside: list[str], declared: Declared) -> list[Sheet]:

@@ -10,8 +10,8 @@ import numpy as np
 from .._core.arrays import Flags
 from .._errors import InputError, listed, warn
 from .._frames import match
-from .._reader import Sheet, read, tidy
-from .._values import Value, answer, fold, meaning
+from .._values import Value, answer, fold, meaning, tidy
+from ..io._sheet import Sheet, read
 from . import inputs
 from .study import Study, names
 

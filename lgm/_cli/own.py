@@ -12,9 +12,9 @@ import numpy as np
 
 from .._errors import InputError, listed, warn
 from .._frames import as_frame, match
-from .._reader import Sheet, tidy
 from .._table import read_table
-from .._values import answer, meaning
+from .._values import answer, meaning, tidy
+from ..io._sheet import Sheet
 from ..who import _answers, _forms, _recording
 from . import inputs
 from .study import Study, names

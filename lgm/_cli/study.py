@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from .._reader import Sheet, tidy
-from .._values import meaning
+from .._values import meaning, tidy
+from ..io._sheet import Sheet
 from . import inputs
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core.arrays import Floats
 from .._errors import listed
-from .._reader import Sheet
+from ..io._sheet import Sheet
 from ..who import _answers, _causes, _people, _prepare, _structure
 from ..who._forms import indicator
 from ..who._probbase import Probbase

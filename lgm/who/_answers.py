@@ -8,8 +8,8 @@ import numpy as np
 
 from .._core.arrays import Floats
 from .._errors import InputError, listed, warn
-from .._reader import Sheet
 from .._values import answer, fold, meaning
+from ..io._sheet import Sheet
 from ._forms import indicator, is_odk, years
 from ._probbase import Probbase
 

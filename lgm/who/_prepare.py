@@ -14,12 +14,11 @@ import numpy as np
 from .._core.arrays import Flags, Floats
 from .._errors import InputError, listed, warn
 from .._priors import Dirichlet, SpikeSlab
-from .._reader import read
 from .._values import fold
+from ..io._sheet import read
 from . import _chances, _evidence, _people, _structure
 from ._answers import identifier, read_answers
-from ._probbase import Probbase, parse
-from ._workbook import read_sheet
+from ._probbase import Probbase, parse, read_sheet
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from .._core.arrays import Floats
 from .._errors import InputError, listed, warn
-from .._reader import Sheet
 from .._values import fold, meaning
+from ..io._sheet import Sheet, read
 from . import _causes
 from ._forms import FORMS, Form, indicator
 
@@ -89,6 +89,11 @@ def _level(disease: str, level: str | None) -> str:
             "population: h (high), l (low) or v (very low)."
         )
     return known
+
+
+def read_sheet(path: str, verbatim: Sequence[str] = ()) -> Sheet:
+    """A file that may be a probbase. Of a workbook's sheets, the indicators are preferred."""
+    return read(path, verbatim=verbatim, wanted=lambda names: "indic" in map(_heading, names))
 
 
 def is_probbase(sheet: Sheet) -> bool:

@@ -1,2 +1,0 @@
-from ._values import tidy  # noqa: F401
-from .io._sheet import Sheet, read  # noqa: F401
