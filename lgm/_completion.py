@@ -14,6 +14,7 @@ from ._core.arrays import Floats, Ints, State
 from ._draws import Draw
 from ._encoding import Schema, refuse_impossible
 from ._frames import Frame, Series
+from ._interrupts import sweep
 from ._new_rows import NewRows
 from ._run import Run
 from ._scales import Levels
@@ -40,9 +41,9 @@ class Predictive:
         gaps = [np.flatnonzero(codes < 0) for codes in new.problem.cells.codes]
         totals = [np.zeros(len(rows)) for rows in gaps]
         for k, (chain, state) in enumerate(new.follow(draws, rng.bit_generator)):
-            chain.run(0, 0 if k else SETTLING_SWEEPS)
-            for sweep in range(SWEEPS_PER_DRAW):
-                chain.run(sweep, sweep + 1)
+            sweep(chain, 0, 0 if k else SETTLING_SWEEPS)
+            for step in range(SWEEPS_PER_DRAW):
+                chain.run(step, step + 1)
                 for j, rows in enumerate(gaps):
                     if len(rows):
                         totals[j] += self._numbers(j, self._decode(j, state, rows))
@@ -57,7 +58,7 @@ class Predictive:
         draws = [kept[k] for k in np.resize(rng.permutation(len(kept)), count)]
         completed = []
         for chain, state in new.follow(draws, rng.bit_generator):
-            chain.run(0, SETTLING_SWEEPS)
+            sweep(chain, 0, SETTLING_SWEEPS)
             columns = [self._constant(at, series, False) for at, series in enumerate(frame.series)]
             for j, place in enumerate(self.schema.kept):
                 values, gaps = (

@@ -131,6 +131,7 @@ class CauseMixture(Predictor):
         rows = replace(rows, site=effect[fitted.sites.index])
         stages = {"feedback": feedback, "calibrate": bool(calibrate)}
         self._start(encoding, rows, fitted.labels.clip(0), _deaths=deaths, _stages=stages)
+        self._reading["possible"] = possible is not None
 
     def _summarise(self, stage: Callable[[str], Any]) -> None:
         deaths, count = self._deaths, len(self._deaths.classes)
