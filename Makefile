@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 CORE := $(wildcard lgm/_core/*.pyx lgm/_core/*.pxd lgm/_core/*.h)
 
-.PHONY: demo test test-slow lint bench bench-quick
+.PHONY: demo test test-slow test-sanitized lint bench bench-quick
 
 demo: $(VENV)/.built
 	$(BIN)/lgm demo --out lgm-demo --overwrite
@@ -14,6 +14,13 @@ test: $(VENV)/.built
 
 test-slow: $(VENV)/.built
 	$(BIN)/python -m pytest -n 2 -m slow
+
+# Needs GCC. The core is built again in a copy, and the ordinary build is left alone.
+test-sanitized: $(VENV)/.built
+	$(BIN)/python -c "import tomllib; system = tomllib.load(open('pyproject.toml', 'rb'))['build-system']; \
+	print(*system['requires'], sep='\n')" > $(VENV)/build.txt
+	$(BIN)/python -m pip install --quiet -r $(VENV)/build.txt
+	PYTHON=$(BIN)/python tools/sanitize
 
 lint: $(VENV)/.extra-lint
 	$(BIN)/ruff check .
