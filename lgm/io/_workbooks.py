@@ -8,7 +8,7 @@ import zipfile
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from .._errors import DataWarning, InputError, listed, warn
+from .._errors import DataWarning, InputError, ignoring_warnings, listed, warn
 from .._frames import match
 from .._values import plain
 from ._layout import Number, Record, count
@@ -30,8 +30,7 @@ def records(
 ) -> list[Record]:
     """Of the sheet that is named, or whose first row is `wanted`, or else of the first table."""
     try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # of styles and the like
+        with ignoring_warnings("openpyxl"):  # of styles and the like
             found = list((_xlsx if data.startswith(XLSX) else _xls)(data, path))
     except (InputError, DataWarning, MemoryError, ImportError):
         raise
