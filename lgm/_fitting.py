@@ -18,10 +18,11 @@ from ._errors import ConvergenceWarning, InputError, warn
 from ._interrupts import uninterrupted
 from ._priors import CorrelationPrior, MarginallyUniform, correlation_prior
 from ._progress import Progress
-from ._run import Record, Run, one_blas_thread
+from ._run import Record, Run
 from ._screening import ordinary_columns, warn_if_few
 from ._start import starting_state
 from ._tuning import Tuning
+from ._workers import one_blas_thread
 
 _KEPT = "The model keeps its draws so far: use its results, or call resume() to finish."
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ._core.arrays import Floats
 from ._errors import InputError, listed
 from ._printing import shortened, strongest_first
-from ._run import one_blas_thread
+from ._workers import one_blas_thread
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -16,7 +16,7 @@ from ._estimator import Estimator
 from ._fitting import Fitting
 from ._frames import as_frame, is_frame
 from ._interrupts import uninterrupted
-from ._run import one_blas_thread
+from ._workers import one_blas_thread
 
 if TYPE_CHECKING:
     import networkx as nx

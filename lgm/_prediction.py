@@ -21,7 +21,7 @@ from ._errors import InputError
 from ._frames import Frame, as_frame, as_groups, as_labels, as_series, locate, match
 from ._groups import Groups, prior_shares
 from ._model import Model
-from ._run import one_blas_thread
+from ._workers import one_blas_thread
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,13 +12,22 @@ from . import _checks
 REFRESH_SECONDS = 1.0
 
 
+class _Bar(tqdm):
+    """Without tqdm's lasting thread, or its lock, which fixes multiprocessing's start method."""
+
+    monitor_interval = 0
+
+
+_Bar.set_lock(threading.RLock())
+
+
 class Progress:
     """Counts sweeps, names the stage, and keeps its clock going while nothing is counted."""
 
     def __init__(self, shown: bool | str, done: int = 0, total: int | None = None) -> None:
         _checks.choice("progress", shown, "auto", True, False)
         hidden = None if shown == "auto" else not shown  # None asks the terminal
-        self._bar = tqdm(total=total, initial=done, desc="Sampling", unit="sweep", disable=hidden)
+        self._bar = _Bar(total=total, initial=done, desc="Sampling", unit="sweep", disable=hidden)
         self._ended = threading.Event()
         self._clock = threading.Thread(target=self._tick, daemon=True)
 

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import functools
+import multiprocessing
 import threading
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -22,7 +23,20 @@ def workers(n_jobs: int | None, tasks: int) -> joblib.Parallel:
     count = 1 if tasks == 1 else min(joblib.effective_n_jobs(n_jobs), tasks)
     if count == 1:  # Dask ignores the count, and would send even one task away
         return joblib.Parallel(1, backend="sequential")
-    return joblib.Parallel(count, prefer="threads")
+    return _Parallel(count, prefer="threads")
+
+
+class _Parallel(joblib.Parallel):
+    """Even a pool of threads fixes multiprocessing's start method, which is the host's to set."""
+
+    def __call__(self, tasks: Iterable[Any]) -> Any:
+        before = multiprocessing.get_start_method(allow_none=True)
+        try:
+            return super().__call__(tasks)
+        finally:
+            default = multiprocessing.get_all_start_methods()[0]
+            if before is None and multiprocessing.get_start_method(allow_none=True) == default:
+                multiprocessing.set_start_method(None, force=True)
 
 
 def delayed(function: Callable[..., Any]) -> Callable[..., Any]:
