@@ -313,3 +313,10 @@ def test_the_distributed_files(shared_data):
     odk = folder / "odk_raw_mock_data_2016WHO151.csv"
     with pytest.raises(lgm.InputError, match="pyCrossVA"):
         who.prepare(odk, "2016.csv", hiv="h", malaria="h")
+
+
+def test_a_file_of_only_external_deaths(run):
+    interviews({"a": DEATHS["crashed"], "b": "i019b i022a i079o"}).to_csv("crashes.csv")
+    run(deaths="crashes.csv")
+    assert list(result("assignments")["cause"]) == [ROAD, ROAD]
+    assert result("csmf", "cause")["mean"][ROAD] == pytest.approx(1)
