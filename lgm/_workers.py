@@ -6,7 +6,7 @@ import functools
 import multiprocessing
 import threading
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -22,21 +22,25 @@ def workers(n_jobs: int | None, tasks: int) -> joblib.Parallel:
     """The back end is asked how many it has, so a cluster is not held to this machine's cores."""
     count = 1 if tasks == 1 else min(joblib.effective_n_jobs(n_jobs), tasks)
     if count == 1:  # Dask ignores the count, and would send even one task away
-        return joblib.Parallel(1, backend="sequential")
+        return _Parallel(1, backend="sequential")
     return _Parallel(count, prefer="threads")
 
 
-class _Parallel(joblib.Parallel):
-    """Even a pool of threads fixes multiprocessing's start method, which is the host's to set."""
+@contextmanager
+def _start_method_left_open() -> Iterator[None]:
+    """Even on threads, joblib fixes multiprocessing's start method, which is the host's to set."""
+    before = multiprocessing.get_start_method(allow_none=True)
+    try:
+        yield
+    finally:
+        default = multiprocessing.get_all_start_methods()[0]
+        if before is None and multiprocessing.get_start_method(allow_none=True) == default:
+            multiprocessing.set_start_method(None, force=True)
 
-    def __call__(self, tasks: Iterable[Any]) -> Any:
-        before = multiprocessing.get_start_method(allow_none=True)
-        try:
-            return super().__call__(tasks)
-        finally:
-            default = multiprocessing.get_all_start_methods()[0]
-            if before is None and multiprocessing.get_start_method(allow_none=True) == default:
-                multiprocessing.set_start_method(None, force=True)
+
+class _Parallel(joblib.Parallel):
+    __init__ = _start_method_left_open()(joblib.Parallel.__init__)
+    __call__ = _start_method_left_open()(joblib.Parallel.__call__)
 
 
 def delayed(function: Callable[..., Any]) -> Callable[..., Any]:
