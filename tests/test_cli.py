@@ -19,6 +19,7 @@ GRAPH_FILES = {"columns.csv"} | {
     "edge_probability.csv",
     "diagnostics.csv",
 }
+GRAPH_FILES |= {"report.html", "fit.lgm"}
 SYMPTOMS = list("abcdef")
 TRUTH = ["None"] * 30 + ["=SUM(A1)"] * 10
 
@@ -139,13 +140,13 @@ def test_own_rules_make_causes_impossible(run):
 
 
 def test_sites_reach_the_model_and_a_file_may_lack_them(run, monkeypatch):
-    fit, seen = lgm.CauseMixture.fit, {}
+    fit, seen = lgm.CauseMixture._begin, {}
 
     def spy(self, X, y, **given):
         seen.update(given, columns=list(X))
         return fit(self, X, y, **given)
 
-    monkeypatch.setattr(lgm.CauseMixture, "fit", spy)
+    monkeypatch.setattr(lgm.CauseMixture, "_begin", spy)
     text("deaths.csv").assign(place=["n", "s"] * 20).to_csv("deaths.csv", index=False)
     run("assign deaths.csv --labelled labelled.csv --site place --out a")
     assert seen["sites"] == ["n", "s"] * 20 + [None] * 40
@@ -191,7 +192,7 @@ def test_interruption(run, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(lgm.GraphicalModel, "fit", interrupt)
+    monkeypatch.setattr(lgm.GraphicalModel, "_begin", interrupt)
     run("graph deaths.csv --out g", 130)
     assert not Path("g").exists()
 

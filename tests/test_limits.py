@@ -104,7 +104,8 @@ try:
     model.fit(X)
 except lgm.InputError as error:
     assert "under this ulimit" in str(error)
-    print(model.fit(X[:, : int(re.search(r"fit: .*?(\\d+) columns", str(error))[1])]).n_features_in_)
+    columns = int(re.search(r"fit: .*?(\\d+) columns", str(error))[1])
+    print(model.fit(X[:, :columns]).n_features_in_)
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

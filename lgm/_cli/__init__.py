@@ -13,7 +13,12 @@ from typing import NoReturn
 
 from .._errors import ConvergenceWarning, DataWarning, InputError
 from .._version import __version__
-from . import advice, assign, demo, graph, prior
+from . import advice, assign, demo, graph, predict, prior
+
+_NUMERICAL_ADVICE = (
+    "No results were written. Columns that copy each other exactly, or extreme values, can cause "
+    "this: --drop them, or try another --seed."
+)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -22,7 +27,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command. Returns 0 when done, 2 for bad input and 130 if interrupted."""
+    """Run the command. Returns 0 when done, 1 if sampling fails, 2 for bad input, 130 on Ctrl-C."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name the terminal cannot show
     try:
@@ -31,13 +36,20 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.simplefilter("default", ConvergenceWarning)
             warnings.showwarning = lambda message, *_, **__: _tell("warning", message)
             args = _parser().parse_args(argv)
+            args.words = list(sys.argv[1:] if argv is None else argv)
             summary = args.run(args)
         print("\n".join(summary), flush=True)
     except InputError as error:
         _tell("error", error)
         return 2
-    except KeyboardInterrupt:
-        _tell("interrupted", "no results were written.")
+    except MemoryError:
+        _tell("error", "Memory ran out. Use fewer --jobs, --chains, columns or rows.")
+        return 2
+    except FloatingPointError as error:
+        _tell("error", f"The sampler failed: {error}. {_NUMERICAL_ADVICE}")
+        return 1
+    except KeyboardInterrupt as interrupt:
+        _tell("interrupted", f"no results were written. {interrupt}".rstrip())
         return 130
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -51,8 +63,9 @@ def _parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"lgm {__version__}")
-    commands = parser.add_subparsers(required=True, metavar="{demo,graph,assign,prior}")
-    for name, job in {"demo": demo, "graph": graph, "assign": assign, "prior": prior}.items():
+    commands = parser.add_subparsers(required=True, metavar="{demo,graph,assign,predict,prior}")
+    jobs = {"demo": demo, "graph": graph, "assign": assign, "predict": predict, "prior": prior}
+    for name, job in jobs.items():
         about = job.__doc__
         command = commands.add_parser(name, help=about, description=about, allow_abbrev=False)
         job.add_arguments(command)
@@ -63,4 +76,6 @@ def _parser() -> argparse.ArgumentParser:
 def _tell(kind: str, message: object) -> None:
     # The models give their advice in terms of Python's arguments.
     text = re.sub(r"\b(draws|warmup|chains)=(?=\d)", r"--\1 ", advice.for_command(str(message)))
+    text = text.replace("n_jobs=", "--jobs ").replace("max_draws", "--max-draws")
+    text = re.sub(r"keep_draws=\d+; ", "", text)  # it has no flag
     print(f"lgm: {kind}:", *text.splitlines(), file=sys.stderr)

@@ -15,9 +15,20 @@ from .._errors import InputError, listed, warn
 from .._values import fold
 from ..io._sheet import Sheet, read
 from ..who import _answers, _forms, _probbase
-from . import impossible, inputs, options, own, reading, results, summary, who
+from . import (
+    checkpoint,
+    impossible,
+    inputs,
+    keeping,
+    options,
+    own,
+    predict,
+    reading,
+    results,
+    summary,
+    who,
+)
 from .declared import Declared
-from .folder import staged
 from .study import Study, names, require_strata
 
 # WHO's 60 causes make a sweep dear, and means that are held near the table settle fast.
@@ -42,13 +53,14 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_output(parser)
     options.add_columns(parser)
     options.add_sampling(parser, sweeps=SWEEPS)
+    options.add_long_runs(parser)
     parser.set_defaults(draws=None, warmup=None)
     parser.epilog = f"With a WHO probbase, --draws and --warmup default to {WHO_SWEEPS}."
 
 
 def run(args: Namespace) -> list[str]:
     files = [args.deaths, args.table, args.labelled, args.impossible, args.columns]
-    with staged(args.out, results.FILES, overwrite=args.overwrite, inputs=files) as folder:
+    with checkpoint.output(args, files) as folder:
         model, study = fit(args, folder)
     labelled, aside = len(study.y) - study.y.count(None), len(study.y) - len(study.X)
     return [
@@ -109,13 +121,19 @@ def fit(args: Namespace, folder: Path) -> tuple[Any, Study]:
         study.settings["site_shift"] = True
     study.X = reading.settle(declared, sheets, study.X, study.settings, folder, quiet=args.quiet)
     model = lgm.CauseMixture(**study.settings, **options.sampling(args))
+    recoded = bool(probbase) or any(_forms.years(sheet.names) for sheet in sheets)
+    stored = predict.remember(args, identifier, declared.codes, who=recoded)
     with inputs.located(sheets), warnings.catch_warnings():
         if probbase:  # the form nests its questions, and the known edges allow for that
             warnings.filterwarnings("ignore", "These columns are near-duplicates")
         strata = of_fitted(study.strata)
-        model.fit(study.X, of_fitted(study.y), sites=sites, strata=strata, possible=study.possible)
+        more = {"sites": sites, "strata": strata, "possible": study.possible}
+        checkpoint.fit(model, args, stored, study.X, of_fitted(study.y), **more)
     results.write_graph(folder, model)
     results.write_causes(folder, model, study, ids, by_stratum=strata is not None)
+    shown = [row for row in study.X.index if row < len(ids)]
+    notes = ["; ".join(study.notes[row]) for row in shown]
+    keeping.write(folder, model, args, ids=[ids[row] for row in shown], notes=notes)
     return model, study
 
 

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import os
 import shutil
+import sys
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from .._errors import InputError, listed
+from .._saving.archive import PARTIAL
 
 
 @contextmanager
@@ -24,15 +26,19 @@ def staged(
     if not out:
         raise InputError("--out is empty. Name a folder, or use . for this one.")
     folder, scratch = Path(out).expanduser(), None
+    lock = ExitStack()
     made = [path for path in (folder, *folder.parents) if not os.path.lexists(path)]
     try:
         _check(folder, names, overwrite, [path for path in inputs if path and os.path.exists(path)])
         folder.mkdir(parents=True, exist_ok=True)
-        scratch = Path(tempfile.mkdtemp(prefix=".lgm-", dir=folder))
+        alone = _claim(folder, lock)
+        scratch = Path(tempfile.mkdtemp(prefix=PARTIAL, dir=folder))
         (scratch / "new").mkdir()
         yield scratch / "new"
         _check(folder, names, overwrite, [])  # another run may have finished meanwhile
         _swap(folder, scratch, names)
+        if alone:
+            _sweep_up(folder)
     except OSError as error:
         raise InputError(
             f"Cannot write to {out}: {error.strerror or error}. Choose another --out."
@@ -40,9 +46,35 @@ def staged(
     finally:
         if scratch:
             shutil.rmtree(scratch, ignore_errors=True)
+        lock.close()
         for path in made:
             with suppress(OSError):  # it stays if it holds anything
                 path.rmdir()
+
+
+def _claim(folder: Path, lock: ExitStack) -> bool:
+    """Keep other runs out while this process lives. False where the system cannot."""
+    if sys.platform == "win32":
+        return False
+    import fcntl
+
+    handle = os.open(folder, os.O_RDONLY)
+    lock.callback(os.close, handle)
+    try:
+        fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise InputError(f"Another run is writing to {folder}. Choose another --out.") from None
+    except OSError:
+        return False
+    return True
+
+
+def _sweep_up(folder: Path) -> None:
+    """Remove what killed runs left half written."""
+    for path in folder.glob(PARTIAL + "[a-z0-9_]" * 8):
+        shutil.rmtree(path, ignore_errors=True)
+        with suppress(OSError):
+            path.unlink()
 
 
 def _check(folder: Path, names: Sequence[str], overwrite: bool, inputs: list[str]) -> None:

@@ -9,9 +9,8 @@ from typing import Any
 import lgm
 
 from ..io._sheet import read
-from . import inputs, options, reading, results, summary
+from . import checkpoint, inputs, keeping, options, reading, results, summary
 from .declared import Declared
-from .folder import staged
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -19,11 +18,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_output(parser)
     options.add_columns(parser)
     options.add_sampling(parser)
+    options.add_long_runs(parser)
 
 
 def run(args: Namespace) -> list[str]:
     files = [args.data, args.columns]
-    with staged(args.out, results.FILES, overwrite=args.overwrite, inputs=files) as folder:
+    with checkpoint.output(args, files) as folder:
         model, rows = fit(args, folder)
     return [
         f"{summary.counted(rows, 'row')}.",
@@ -45,7 +45,9 @@ def fit(args: Namespace, folder: Path) -> tuple[Any, int]:
     X = inputs.answers(sheet, [identifier, *args.drop])
     settings = options.sampling(args)
     X = reading.settle(declared, [sheet], X, settings, folder, quiet=args.quiet)
+    model = lgm.GraphicalModel(**settings)
     with inputs.located([sheet]):
-        model = lgm.GraphicalModel(**settings).fit(X)
+        checkpoint.fit(model, args, {}, X)
     results.write_graph(folder, model)
+    keeping.write(folder, model, args)
     return model, len(X)

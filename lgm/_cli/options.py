@@ -10,6 +10,10 @@ from typing import Any
 from . import declared
 
 
+class Drawn(int):
+    """A seed that the user did not give, which --resume may replace by its checkpoint's."""
+
+
 def whole(least: int, also: int | None = None) -> Callable[[str], int]:
     def parse(text: str) -> int:
         if text.removeprefix("-").isdecimal() and (int(text) >= least or int(text) == also):
@@ -26,12 +30,18 @@ def add_output(parser: ArgumentParser, *, required: bool = True) -> None:
     parser.add_argument("--quiet", action="store_true", help="show only warnings and the summary")
 
 
-def add_columns(parser: ArgumentParser) -> None:
+def add_long_runs(parser: ArgumentParser) -> None:
+    about = "sample on until converged, up to N draws"
+    parser.add_argument("--max-draws", metavar="N", type=whole(1), help=about)
+    parser.add_argument("--resume", action="store_true", help="go on with the run in DIR")
+
+
+def add_columns(parser: ArgumentParser, *, kinds: bool = True) -> None:
     parser.add_argument("--id", metavar="COLUMN", help="the rows' identifier (default: id)")
     parser.add_argument(
         "--drop", metavar="COLUMN", nargs="+", action="extend", default=[], help="columns to ignore"
     )
-    declared.add_arguments(parser)
+    declared.add_arguments(parser, kinds=kinds)
 
 
 def add_seed(parser: ArgumentParser, default: int | None = None) -> None:
@@ -39,7 +49,7 @@ def add_seed(parser: ArgumentParser, default: int | None = None) -> None:
         "--seed",
         metavar="N",
         type=whole(0),
-        default=secrets.randbelow(10**6) if default is None else default,
+        default=Drawn(secrets.randbelow(10**6)) if default is None else default,
         help=f"makes a run repeatable (default: {'random' if default is None else default})",
     )
 
@@ -51,11 +61,16 @@ def add_sampling(
         ("--draws", whole(1), sweeps, "sweeps that each chain keeps"),
         ("--warmup", whole(0), sweeps, "sweeps that each chain discards first"),
         ("--chains", whole(1), chains, "independent chains"),
-        ("--jobs", whole(1, also=-1), -1, "cores to use, or -1 for all"),
     ]:
         about += f" (default: {default})"
         parser.add_argument(flag, metavar="N", type=kind, default=default, help=about)
+    add_jobs(parser)
     add_seed(parser, seed)
+
+
+def add_jobs(parser: ArgumentParser) -> None:
+    about = "cores to use, or -1 for all (default: -1)"
+    parser.add_argument("--jobs", metavar="N", type=whole(1, also=-1), default=-1, help=about)
 
 
 def sampling(args: Namespace) -> dict[str, Any]:
@@ -64,7 +79,8 @@ def sampling(args: Namespace) -> dict[str, Any]:
         "draws": args.draws,
         "warmup": args.warmup,
         "chains": args.chains,
+        "max_draws": getattr(args, "max_draws", None),
         "n_jobs": args.jobs,
         "progress": False if args.quiet else "auto",
-        "random_state": args.seed,
+        "random_state": int(args.seed),
     }

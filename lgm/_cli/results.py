@@ -28,6 +28,8 @@ FILES = (
     "csmf.csv",
     "csmf_by_stratum.csv",
     "rules.csv",
+    "report.html",
+    "fit.lgm",
 )
 _FORMULA = re.compile(r"[=+\-@\t\r]")
 
@@ -69,6 +71,18 @@ def write_causes(
     causes = list(study.causes or model.classes_)
     fitted = pd.DataFrame(model.probabilities_, study.X.index, model.classes_)
     chances = fitted.reindex(columns=causes, fill_value=0.0).reindex(range(len(ids))).to_numpy()
+    write_assignments(folder, causes, chances, study, ids)
+    overall = model.csmf().set_index("cause").reindex(causes, fill_value=0.0)
+    write_frame(folder / "csmf.csv", overall.reset_index())
+    if by_stratum:
+        each = model.csmf(by_stratum=True).set_index(["stratum", "cause"])
+        every = pd.MultiIndex.from_product([each.index.unique(0), causes], names=each.index.names)
+        write_frame(folder / "csmf_by_stratum.csv", each.reindex(every, fill_value=0).reset_index())
+
+
+def write_assignments(
+    folder: Path, causes: Sequence[object], chances: Any, study: Study, ids: Sequence[str]
+) -> None:
     ranks = np.argsort(-chances, axis=1, kind="stable")[:, :3]  # ties go in the causes' order
     rows = []
     for row, (name, chance, rank) in enumerate(zip(ids, chances, ranks, strict=True)):
@@ -77,12 +91,6 @@ def write_causes(
     header = [f"{word}{k}" for k in ("", "_2", "_3") for word in ("cause", "probability")]
     write(folder / "assignments.csv", ["id", *header, "note"], rows)
     write_labelled(folder / "probabilities.csv", "id", ids, causes, chances)
-    overall = model.csmf().set_index("cause").reindex(causes, fill_value=0.0)
-    write_frame(folder / "csmf.csv", overall.reset_index())
-    if by_stratum:
-        each = model.csmf(by_stratum=True).set_index(["stratum", "cause"])
-        every = pd.MultiIndex.from_product([each.index.unique(0), causes], names=each.index.names)
-        write_frame(folder / "csmf_by_stratum.csv", each.reindex(every, fill_value=0).reset_index())
     if study.fired is not None:
         fired = sorted((each for each in study.fired if each[0] < len(ids)), key=lambda f: f[0])
         write(folder / "rules.csv", ["id", "rule", "effect"], ([ids[i], *f] for i, *f in fired))

@@ -60,5 +60,5 @@ def fractions(model: Any) -> list[str]:
 
 def chains(model: Any, args: Namespace) -> str:
     verdict = "converged" if model.converged_ else "not converged (see diagnostics.csv)"
-    run = f"{counted(args.chains, 'chain')} of {counted(args.draws, 'draw')}"
-    return f"{run}, seed {args.seed}: {verdict}."
+    run = f"{counted(args.chains, 'chain')} of {counted(model._run.done, 'draw')}"
+    return f"{run}, seed {model.random_state}: {verdict}."

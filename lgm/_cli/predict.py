@@ -1,0 +1,159 @@
+"""Assign causes to new deaths from a saved fit, with no refit."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+import lgm
+
+from .._errors import InputError, listed, warn
+from .._frames import match
+from .._values import meaning
+from ..io._codes import Codes
+from ..io._sheet import Sheet, read
+from ..who import _forms
+from . import impossible, inputs, options, results, summary
+from .declared import Declared
+from .folder import staged
+from .study import Study, names
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("fit", metavar="FIT", help="fit.lgm from `lgm assign`, or a saved CauseMixture")
+    add("deaths", metavar="DEATHS", help="file with a row for each new death")
+    add("--impossible", metavar="FILE", help="rules that bar causes, as for `lgm assign`")
+    add("--site", metavar="COLUMN", help="each death's site (default: as in the fit)")
+    add("--stratum", metavar="COLUMN", help="each death's stratum (default: as in the fit)")
+    options.add_output(parser)
+    options.add_columns(parser, kinds=False)
+    options.add_jobs(parser)
+
+
+def remember(args: Namespace, identifier: str, codes: Codes, *, who: bool) -> dict[str, Any]:
+    """What `lgm assign` stores in its fit, so that new deaths are read as the old ones were."""
+    return {
+        "who": who,
+        "possible": args.impossible is not None,
+        "id": identifier,
+        "site": args.site,
+        "stratum": args.stratum,
+        "unused": [args.cause or "cause", *args.drop],
+        "missing": codes.everywhere,
+        "missing_by_column": codes.by_column,
+    }
+
+
+def run(args: Namespace) -> list[str]:
+    files = [args.fit, args.deaths, args.impossible]
+    with staged(args.out, results.FILES, overwrite=args.overwrite, inputs=files) as folder:
+        model = _load(args)
+        sheet, ids, aside = _read(args, model._reading)
+        study = _study(args, model, sheet, ids, aside)
+        with inputs.located([sheet]):
+            chances = model.predict_proba(
+                study.X,
+                sites=_groups(args, "site", model, sheet, model._assigner.site_names),
+                strata=_groups(args, "stratum", model, sheet, model._groups.strata),
+                possible=study.possible,
+            )
+        results.write_assignments(folder, list(model.classes_), chances, study, ids)
+    tops = Counter(model.classes_[chances.argmax(axis=1)]).most_common(summary.SHOWN)
+    return [
+        f"{summary.counted(len(ids), 'death')} assigned. The commonest top causes:",
+        *summary.aligned([[str(cause), f"{count:,}"] for cause, count in tops]),
+        "These rest on the fit's cause fractions. For a new population's own, use `lgm assign`.",
+    ]
+
+
+def _load(args: Namespace) -> Any:
+    model = lgm.load(args.fit)
+    if not isinstance(model, lgm.CauseMixture):
+        raise InputError(f"{args.fit} is a graph, which has no causes. Use a fit of `lgm assign`.")
+    if "_diagnosis" not in vars(model):
+        raise InputError(f"{args.fit} is an unfinished run. Finish it first, with --resume.")
+    if model._reading.get("who"):
+        raise _refuse_who(f"{args.fit} was made from WHO files")
+    if model._reading.get("possible") and args.impossible is None:
+        warn("The fit ruled out causes for some deaths. To do so here too, give --impossible.")
+    if not (model.converged_ or model._diagnosis.causes_settled):
+        warn(f"{args.fit} has not converged, so these causes are provisional.")
+    model.n_jobs = args.jobs
+    return model
+
+
+def _refuse_who(reason: str) -> InputError:
+    return InputError(
+        f"{reason}, and `lgm predict` cannot read those: how their answers are recoded depends on "
+        "the probbase and on the other deaths. Run `lgm assign` on the new deaths instead."
+    )
+
+
+def _read(args: Namespace, stored: dict[str, Any]) -> tuple[Sheet, list[str], list[str]]:
+    """The file, its IDs, and the columns that hold no answers."""
+    declared, identifier = Declared.of(args), args.id or stored.get("id", "id")
+    declared.codes.everywhere |= stored.get("missing", set())
+    for column, codes in stored.get("missing_by_column", {}).items():
+        declared.codes.by_column.setdefault(column, set()).update(codes)
+    groups = [args.site, args.stratum, stored.get("site"), stored.get("stratum")]
+    aside = [identifier, *stored.get("unused", ["cause"]), *filter(None, groups), *args.drop]
+    sheet = read(args.deaths, verbatim=aside, missing=declared.codes)
+    if _forms.years(sheet.names):
+        raise _refuse_who(f"{args.deaths} is a WHO file")
+    declared.check([sheet])
+    for flag in "id", "site", "stratum":
+        inputs.require([sheet], f"--{flag}", [getattr(args, flag)])
+    inputs.require([sheet], "--drop", args.drop)
+    if inputs.find(sheet, identifier):
+        sheet = sheet.filled()
+    return sheet, inputs.identifiers(sheet, identifier), aside
+
+
+def _study(args: Namespace, model: Any, sheet: Sheet, ids: list[str], aside: list[str]) -> Study:
+    # A fit made in Python may count its sites or strata among the answers too.
+    fitted, dropped = list(model.feature_names_in_), match(aside, args.drop)
+    unused = zip(aside, match(aside, fitted), dropped, strict=True)
+    X = inputs.answers(sheet, [name for name, at, drop in unused if at is None or drop is not None])
+    absent = [name for name, at in zip(fitted, match(fitted, list(X)), strict=True) if at is None]
+    if 0 < len(absent) < len(fitted):
+        warn(f"{sheet.path} has no column {listed(absent)}, so those answers are missing.")
+    if not model._schema.named:
+        warn(f"The fit's columns have no names, so those of {sheet.path} are taken in order.")
+    study = Study(X, [None] * len(X), None, X, {"table": None})
+    study.causes, repeats = list(map(str, model.classes_)), Counter(ids)
+    for row, cells in enumerate(np.asarray(X)):
+        if all(meaning(cell) is None for cell in cells):
+            study.notes[row].append("no answers")
+        if ids[row] and repeats[ids[row]] > 1:
+            study.notes[row].append("duplicate id")
+    if args.impossible is not None:
+        impossible.apply(args.impossible, [sheet], study)
+    return study
+
+
+def _groups(args: Namespace, flag: str, model: Any, sheet: Sheet, known: list[Any]) -> Any:
+    """Each death's site or stratum, as the fit spells it."""
+    column = getattr(args, flag) or model._reading.get(flag)
+    known = [name for name in known if name is not None]
+    if not known:
+        if getattr(args, flag):
+            raise InputError(f"The fit has no {flag}, so --{flag} has no meaning. Remove it.")
+        return None
+    if match([column], args.drop) != [None]:
+        return None
+    if not inputs.find(sheet, column):
+        warn(f"No column gives the {flag}, so the fit's average applies. Name one with --{flag}.")
+        return None
+    given = names([sheet], column)
+    places = match(given, known)
+    spelt = [name if at is None else known[at] for name, at in zip(given, places, strict=True)]
+    if flag == "stratum" and (new := sorted(set(spelt) - {None, *known})):
+        raise InputError(
+            f"The fit has no fractions for the stratum {listed(new)}, only for {listed(known)}. "
+            f"To use its overall fractions, add --drop {column}."
+        )
+    return spelt
