@@ -68,7 +68,7 @@ def run(args: Namespace) -> list[str]:
         + (f", {aside:,} set aside." if aside else "."),
         *(study.summary or summary.columns(model)),
         *summary.fractions(model),
-        summary.chains(model, args),
+        summary.chains(model),
         *_leading_fractions(model),
     ]
 

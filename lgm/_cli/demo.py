@@ -59,7 +59,7 @@ def _graph(args: Namespace, folder: Path) -> list[str]:
     return [
         f"A graph, from {INTERVIEWS:,} interviews of {SYMPTOMS} questions with 10% unanswered:",
         *summary.aligned(scores),
-        f"  {summary.chains(model, args)}",
+        f"  {summary.chains(model)}",
     ]
 
 
@@ -89,7 +89,7 @@ def _assign(args: Namespace, folder: Path) -> list[str]:
     return [
         f"{CAUSES} causes for {DEATHS} deaths, from a table and {LABELLED} labelled deaths:",
         *summary.aligned(scores),
-        f"  {summary.chains(model, args)}",
+        f"  {summary.chains(model)}",
     ]
 
 

@@ -29,7 +29,7 @@ def run(args: Namespace) -> list[str]:
         f"{summary.counted(rows, 'row')}.",
         *summary.columns(model),
         *summary.edges(model),
-        summary.chains(model, args),
+        summary.chains(model),
     ]
 
 
