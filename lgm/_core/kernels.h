@@ -5,8 +5,8 @@
  */
 
 /* q = Q(x); `ratio` is scratch. */
-TARGET static void KERNEL(tail)(int n, const double *restrict x, double *restrict q,
-                                double *restrict ratio) {
+TARGET static void KERNEL(tail)(int n, const double *__restrict x, double *__restrict q,
+                                double *__restrict ratio) {
     for (int i = 0; i < n; i++) {
         double size = smaller(fabs(x[i]), UNDERFLOW_POINT);
         ratio[i] = POLYNOMIAL(RATIO_TOP, size) / POLYNOMIAL(RATIO_BOTTOM, size);
@@ -23,7 +23,7 @@ TARGET static void KERNEL(logs)(int n, const double *x, double *out) {
 }
 
 /* The x with Q(x) = q. */
-TARGET static void KERNEL(tail_point)(int n, const double *restrict q, double *restrict x) {
+TARGET static void KERNEL(tail_point)(int n, const double *__restrict q, double *__restrict x) {
     for (int i = 0; i < n; i++) x[i] = plain_log(larger(smaller(q[i], 1 - q[i]), TINY));
     for (int i = 0; i < n; i++) {
         double root = sqrt(-2 * x[i]);
@@ -78,7 +78,7 @@ TARGET static void KERNEL(truncate)(int n, const double *lower, const double *up
 
 /* out += sum over t of weight[t] * (row index[t] of `rows`). A null `index` counts from 0. */
 TARGET static void KERNEL(combine)(int n, int count, const double *weight, const int *index,
-                                   const double *rows, ptrdiff_t stride, double *restrict out) {
+                                   const double *rows, ptrdiff_t stride, double *__restrict out) {
 #define ROW(t) (rows + (index ? index[t] : (t)) * stride)
     int t = 0;
     for (; t + 4 <= count; t += 4) {
@@ -105,7 +105,7 @@ TARGET static void KERNEL(combine)(int n, int count, const double *weight, const
  *     terms[0] log sd + terms[1] (log sd)^2 + terms[2] / sd + terms[3] / sd^2 + terms[4] sd^2,
  * where `terms` is 5 x n. */
 TARGET static double KERNEL(scale_density)(int n, const double *base, const double *b, double v,
-                                           const double *terms, double *restrict variance) {
+                                           const double *terms, double *__restrict variance) {
     double total = 0, inverse = 1 / v;
     SIMD_SUM(total) for (int i = 0; i < n; i++) {
         variance[i] = base[i] + b[i] * b[i] * inverse;

@@ -10,7 +10,6 @@
 #include "coefficients.h"
 
 #ifdef _MSC_VER
-#define restrict __restrict
 #define INLINE static __forceinline
 #define SIMD
 #define SIMD_SUM(name)
@@ -106,6 +105,8 @@ static void truncate_far(double a, double b, double u, double *x, double *log_ma
 #define TARGET __attribute__((target("avx2,fma")))
 #define KERNEL(name) avx2_##name
 #include "kernels.h"
+#undef TARGET
+#undef KERNEL
 
 static const Kernels *best_kernels(void) {
     int wide = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
