@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import io
+import math
 import os
 import re
 import sys
@@ -11,6 +12,7 @@ import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
+from .. import _memory
 from .._errors import ConvergenceWarning, DataWarning, InputError
 from .._version import __version__
 from . import advice, assign, demo, graph, predict, prior
@@ -30,6 +32,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command. Returns 0 when done, 1 if sampling fails, 2 for bad input, 130 on Ctrl-C."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name the terminal cannot show
+    if _memory.addressable() < math.inf:
+        # Under pandas, Arrow's own allocator would reserve a gigabyte of what `ulimit -v` allows.
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", DataWarning)

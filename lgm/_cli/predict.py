@@ -151,7 +151,7 @@ def _groups(args: Namespace, flag: str, model: Any, sheet: Sheet, known: list[An
     given = names([sheet], column)
     places = match(given, known)
     spelt = [name if at is None else known[at] for name, at in zip(given, places, strict=True)]
-    if flag == "stratum" and (new := sorted(set(spelt) - {None, *known})):
+    if flag == "stratum" and (new := sorted(set(spelt) - {None, *known}, key=str)):
         raise InputError(
             f"The fit has no fractions for the stratum {listed(new)}, only for {listed(known)}. "
             f"To use its overall fractions, add --drop {column}."
