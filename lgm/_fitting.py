@@ -118,6 +118,7 @@ class Fitting:
             tuning.warn_if_nearly_empty()
             start = (problem, tuning.prior, encoding.spreads, encoding.cutoffs, labels)
             records = [Record(starting_state(*start, rng), rng.bit_generator) for rng in own]
+            tuning.suit(records[0].state)
         with uninterrupted():
             self._forget_results()
             self._run = Run(

@@ -98,6 +98,18 @@ class Tuning:
             self.share = float(stated or min(found_share, self._ceiling))
             self.prior = with_share(prior, self.share)
 
+    def suit(self, start: State) -> None:
+        """Begin with settings that fit a start that has edges. At odds with it, the reference
+        would propose nearly every pair, and the first sweeps would take many times as long."""
+        entries = start.precision[start.slab]
+        if not entries.any():
+            return
+        square, prior = float(np.mean(entries**2)), self.prior
+        if getattr(self.declared, "slab_sd", None) is None:  # `update` takes only short steps
+            self.prior = replace(prior, slab_sd=float(np.clip(np.sqrt(square), *SLAB_RANGE)))
+        diagonal = start.precision.diagonal().mean()
+        self.update(np.array([np.inf, diagonal, square, 1]), memory=0)
+
     def update(self, measured: Floats, memory: float) -> None:
         """Move toward what `measure` found, with `memory` the weight kept by earlier findings."""
         assert isinstance(self.declared, SpikeSlab)
