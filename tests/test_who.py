@@ -183,6 +183,12 @@ def test_a_lone_column_of_yes_is_filled_but_one_of_no_is_not():
     assert "i243o" not in found
 
 
+def test_an_unknown_duration_is_not_taken_for_a_no():
+    deaths = many(25)
+    deaths.loc[deaths["i148a"] == "n", ["i148a", "i148c"]] = "."
+    assert prepare(deaths.assign(i147o="y")).X["i148a"].dropna().eq(1).all()
+
+
 def test_a_symptom_that_everyone_reports_loses_its_weight():
     usual, universal = prepare(many(40)), prepare(many(40).assign(i258o="y"))
     ratios = [each.settings["table"]["i258o"] for each in (usual, universal)]

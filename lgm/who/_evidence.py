@@ -27,6 +27,12 @@ def complete(
     asked = applies.copy()
     for j, (k, leading) in parents.items():
         asked[:, j] &= checked[:, k] == leading
+    # Where all of a question's bands are blank, it went unanswered.
+    banded, heard = np.zeros(len(described), bool), ~np.isnan(answers)
+    for j, k in _structure.exclusive(probbase):
+        banded[[j, k]] = True
+        heard[:, [j, k]] |= ~np.isnan(answers[:, [k, j]])
+    asked &= heard | ~banded
     filled = np.zeros(checked.shape, bool)
     for source in dict.fromkeys(sources):
         own = sources == source
