@@ -1,0 +1,185 @@
+"""Causes of death with no training data, on deaths simulated from the WHO 2016 probbase."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+import lgm
+from lgm.who import Prepared, _people, _prepare, _probbase, _structure
+from lgm.who._probbase import read_sheet
+
+from .. import fits, page, scores
+from ..options import Options, Unavailable, say
+
+PROBBASE = "who/probbase2016_v19.csv"
+DEATHS, TABLE_ERROR, UNKNOWN, NEVER_PUT = 200, 0.4, 0.05, 0.25
+FIRST_SEED = 10  # the defaults were chosen on earlier ones
+COMMON, BACKGROUND = 0.25, 0.3  # the share of symptoms that any illness brings, and how often
+
+
+@dataclass(frozen=True)
+class Survey:
+    probbase: Any
+    prior: np.ndarray
+    answers: np.ndarray
+    causes: pd.Series
+
+    def prepared(self, **choices: Any) -> Prepared:
+        with warnings.catch_warnings(action="ignore", category=lgm.DataWarning):
+            sources = [""] * len(self.answers)
+            return _prepare.build(self.probbase, self.prior, self.answers, sources, **choices)
+
+
+def simulate(probbase: Any, deaths: int, seed: int, one_sided: bool) -> Survey:
+    rng, form = np.random.default_rng(seed), probbase.form
+    prior, size = probbase.prior("h", "l", None), len(probbase.rows)
+    adults = probbase.places(*form.ages[:3])
+    shares = prior * probbase.graded[adults].sum(axis=0)
+    shares = rng.dirichlet(20 * shares / shares.sum() + 0.05 * (shares > 1e-4))
+    causes = rng.choice(len(prior), deaths, p=shares)
+    people, injuries = _people.demographic(probbase), probbase.places(*form.injuries)
+    background = rng.uniform(0, BACKGROUND, (size, 1)) * (rng.random((size, 1)) < COMMON)
+    background[injuries + probbase.places(form.born_dead, form.not_pregnant)] = 0
+    means = special.ndtri(1 - (1 - probbase.graded) * (1 - background))
+    means += rng.normal(0, TABLE_ERROR, means.shape)
+
+    # A question shares a factor with its follow-ups, and one with others drawn at random.
+    parents, family = _structure.parents(probbase), np.arange(size)
+    for _ in range(4):
+        family = np.array([parents.get(j, (j,))[0] for j in family.tolist()])
+    syndrome = rng.integers(12, size=size)[family]
+    noise = 0.4**0.5 * rng.standard_normal((deaths, size))[:, family]
+    noise += 0.25**0.5 * rng.standard_normal((deaths, 12))[:, syndrome]
+    noise += 0.35**0.5 * rng.standard_normal((deaths, size))
+    marked = means.T[causes] + noise > 0
+    marked[:, injuries] &= marked[:, injuries[:1]]  # how, only if injured at all
+    marked[:, people] = rng.random((deaths, len(people))) < probbase.graded[people].T[causes]
+    marked[:, probbase.places(*form.ages)] = False
+    for group in adults, probbase.places(form.male, form.female):
+        with np.errstate(divide="ignore"):
+            odds = np.log(probbase.graded[group].T[causes])
+        chosen = (odds + rng.gumbel(size=odds.shape)).argmax(axis=1)
+        marked[:, group] = chosen[:, None] == np.arange(len(group))
+    for j in probbase.places(*form.finer_ages):  # or they would overrule the age band
+        marked[:, j] &= marked[:, parents[j][0]] if j in parents else True
+
+    described = probbase.described
+    drawn = np.where(marked, described, 1 - described)
+    checked, _ = _structure.check(drawn, probbase)
+    answers = np.where(np.isnan(checked), 1 - described, checked)
+    blank = ~_structure.applicable(answers, probbase)
+    for j, (k, leading) in parents.items():
+        blank[:, j] |= answers[:, k] != leading
+    chance = np.full(size, UNKNOWN)
+    if one_sided:
+        chance[rng.random(size) < NEVER_PUT] = 0.9
+        blank |= answers != described
+    chance[people + injuries[:1]] = 0
+    answers[blank | (rng.random(answers.shape) < chance)] = np.nan
+    names = np.array(list(probbase.causes.values()))
+    return Survey(probbase, prior, answers, pd.Series(names[causes]))
+
+
+def independent(survey: Survey, prepared: Prepared) -> Iterator[tuple[str, pd.DataFrame]]:
+    probbase, names = survey.probbase, list(survey.probbase.causes.values())
+    checked, _ = _structure.check(survey.answers[prepared.X.index], probbase)
+    logs = (checked == probbase.described) @ np.log(probbase.graded.clip(1e-30))
+    logs += np.log(survey.prior)
+    yield "InterVA's rule", pd.DataFrame(special.softmax(logs, 1), prepared.X.index, names)
+    X, table = prepared.X, prepared.settings["table"]
+    logs = (X == 1) @ np.log(table.T) + (X == 0) @ np.log(1 - table.T)
+    logs += np.log(pd.Series(prepared.settings["csmf_prior"].mean))
+    logs = logs.astype(float).where(prepared.possible, -np.inf)
+    yield "Naive Bayes", pd.DataFrame(special.softmax(logs, 1), X.index, table.index)
+
+
+def score(survey: Survey, chances: pd.DataFrame, csmf: Any = None) -> dict[str, float]:
+    names, true = list(survey.probbase.causes.values()), survey.causes[chances.index]
+    if csmf is not None:
+        csmf = pd.Series(csmf, chances.columns).reindex(names, fill_value=0)
+    chances = chances.reindex(columns=names, fill_value=0)
+    found = scores.causes(true, chances, csmf)
+    given = chances.to_numpy()[np.arange(len(true)), chances.columns.get_indexer(true)]
+    kept = {name: found[name] for name in ("Top-1", "Top-3", "CSMF accuracy")}
+    return kept | {"Log loss": -np.log(given.clip(1e-4)).mean()}
+
+
+def fit(survey: Survey, prepared: Prepared, **settings: Any) -> dict[str, float]:
+    model = lgm.CauseMixture(**prepared.settings | settings, n_jobs=1, progress=False)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", lgm.DataWarning)
+        warnings.simplefilter("ignore", lgm.ConvergenceWarning)
+        model.fit(prepared.X, possible=prepared.possible)
+    chances = pd.DataFrame(model.probabilities_, prepared.X.index, model.classes_)
+    return score(survey, chances, model.csmf_)
+
+
+def variants(survey: Survey, one_sided: bool) -> Iterator[tuple[str, Prepared, dict[str, Any]]]:
+    """The defaults, and then one change at a time."""
+    usual = survey.prepared()
+    yield "lgm", usual, {}
+    table, probbase = usual.settings["table"], survey.probbase
+    graded = pd.DataFrame(probbase.graded, probbase.names, probbase.causes.values()).T
+    graded = _prepare.FLOOR + (1 - 2 * _prepare.FLOOR) * graded
+    plain = graded * (2 * probbase.described - 1) + 1 - probbase.described
+    symptoms = table.columns.difference(graded.columns[_people.demographic(probbase)])
+    unadjusted = table.assign(**plain.loc[table.index, symptoms])
+    yield "... with the grades as they stand", usual, {"table": unadjusted}
+    if one_sided:
+        checked = _structure.check(survey.answers, probbase)[0]
+        blank = pd.DataFrame(np.isnan(checked), columns=probbase.names)[symptoms]
+        X = usual.X.assign(**usual.X[symptoms].mask(blank.loc[usual.X.index]))
+        yield "... and blanks as unknown", replace(usual, X=X), {"table": unadjusted}
+        frozen = {"table": unadjusted, "table_sd": 0.001, "prior": lgm.SpikeSlab(graph=[])}
+        yield "... and no means or edges learned", replace(usual, X=X), frozen
+        return
+    yield "Floor 0.0001", survey.prepared(floor=1e-4), {}
+    yield "`table_sd=0.1`, `site_shift=True`", usual, {"table_sd": 0.1, "site_shift": True}
+    firm = replace(usual.settings["csmf_prior"], concentration=100)
+    yield "Concentration 100", usual, {"csmf_prior": firm}
+
+
+def run(options: Options) -> list[str]:
+    if options.data is None or not (options.data / PROBBASE).is_file():
+        raise Unavailable(
+            f"{PROBBASE} was not found. Make it from the R package InterVA5, as docs/who.md "
+            "describes, and name the data's folder with --data or LGM_DATA."
+        )
+    probbase = _probbase.parse(read_sheet(str(options.data / PROBBASE)))
+    lengths, deaths = fits.one_chain(options.length(600, 20)), 60 if options.quick else DEATHS
+    records = []
+    for recorded, one_sided in ("Both answers", False), ("One answer", True):
+        for seed in range(FIRST_SEED, FIRST_SEED + options.repeats):
+            say(f"{recorded.lower()}: data set {seed - FIRST_SEED + 1} of {options.repeats}")
+            survey = simulate(probbase, deaths, seed, one_sided)
+            found = {n: score(survey, p) for n, p in independent(survey, survey.prepared())}
+            for name, prepared, changes in variants(survey, one_sided):
+                found[name] = fit(survey, prepared, **changes, **lengths, random_state=seed)
+            records += [{"Recorded": recorded, "Method": n} | row for n, row in found.items()]
+    runs = pd.DataFrame(records)
+    groups = runs.groupby(["Recorded", "Method"], sort=False)
+    rows = [[*key, *(page.mean_and_error(own[c]) for c in runs.columns[2:])] for key, own in groups]
+    return [
+        page.prose(
+            f"""{page.plural(options.repeats, "data set")} of {deaths} adult deaths, drawn from the
+            2016 probbase with a new mix of causes each time. The true latent means lie about
+            {TABLE_ERROR} from the grades', and {COMMON:.0%} of the symptoms also occur under any
+            cause, in up to {BACKGROUND:.0%} of deaths. A question shares 65% of its latent variance
+            with its follow-ups, and 25% with others in one of 12 groups. The form's skips apply,
+            and {UNKNOWN:.0%} of answers are unknown. Where one answer is recorded the other is
+            blank, and {NEVER_PUT:.0%} of the questions are put to only a tenth of respondents."""
+        ),
+        page.prose(
+            f"""InterVA's rule uses the checked answers, the grades and the prior. Naive Bayes gets
+            all that lgm gets: the adjusted table, the filled blanks and the impossible causes. lgm
+            runs {fits.describe(lengths)}. Log loss is capped at a probability of 0.0001. These
+            deaths follow the probbase far more closely than real ones do, so the figures rank the
+            methods and say little about accuracy in the field."""
+        ),
+        page.table(list(runs.columns), rows, labels=2),
+    ]
