@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from fitting import BRIEF, assert_same_fit, chain, correlation_error, fit_graph, fit_mixture
+from fitting import BRIEF, PLAIN, assert_same_fit, chain, correlation_error, fit_graph, fit_mixture
 from scipy import stats
 from scipy.special import ndtr, ndtri
 
@@ -96,7 +96,7 @@ def test_ordinal_cut_offs_are_learned():
 )
 def test_discrete_statements_for_each_cause_give_bayes_rule(declaration, cells, likelihoods):
     X, even = pd.DataFrame({"a": cells * 10}), lgm.Dirichlet(concentration=1e7)
-    model = fit_mixture(X, columns={"a": declaration}, csmf_prior=even)
+    model = fit_mixture(X, columns={"a": declaration}, csmf_prior=even, **PLAIN)
     expected = likelihoods / np.sum(likelihoods, axis=1, keepdims=True)
     assert list(model.classes_) == ["x", "y"]
     assert model.probabilities_[: len(cells)] == pytest.approx(expected, abs=0.005)

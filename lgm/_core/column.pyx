@@ -112,7 +112,7 @@ cdef class ColumnStep:
         if self.target.is_anchored(self.target.j):
             # The likelihood then knows only u against v. A centre drawn around the present value
             # joins the state, and its density is the reference.
-            sd *= 2
+            sd = min(2 * sd, 1)  # v may be free, and a leap would cost the covariance its digits
             centre, divided_out = log_v + sd * w.random.normal(), 0
         cdef double here = (log_v - centre) / sd, noise = w.random.normal()
         cdef Ellipse e
