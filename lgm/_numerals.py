@@ -64,7 +64,7 @@ def standardise(columns: Mapping[str, Sequence[str]], *, european: bool) -> dict
 
 def _has_plain_decimal_commas(cells: Sequence[str]) -> bool:
     text = "\n".join(cells) + "\n"
-    plain = re.fullmatch(r"(?:(?:-?\d+(?:,\d+)?(?:[eE][+-]?\d+)?|NA|)\n)*", text, re.ASCII)
+    plain = re.fullmatch(r"(?:(?:-?\d+(?:,\d+)?(?:[eE][+-]?\d+)?|NA|\.|)\n)*", text, re.ASCII)
     return bool(plain and re.search(r",(?!\d{3}\D)", text))
 
 

@@ -252,7 +252,17 @@ def test_a_2012_file_keeps_its_noes_with_a_table_of_ones_own(run):
     Path("own.csv").write_text("cause,fever\nhot,0.99\ncold,0.01\n")
     run(deaths="old.csv", table="own.csv")
     assert result("probabilities").loc["a", "cold"] > 0.9
-    assert "Write . in" in run("--missing 99", 2, deaths="old.csv", table="own.csv").err
+
+
+def test_a_missing_code_is_not_a_no_in_2012(run):
+    Path("own.csv").write_text("cause,fever\nhot,0.99\ncold,0.01\n")
+    found = []
+    for gap in ".", "99":
+        Path("old.csv").write_text(f"id,elder,midage,under5,fever\na,Y,,,\nb,Y,,,Y\nc,Y,,,{gap}\n")
+        run("--missing 99", deaths="old.csv", table="own.csv")
+        found.append(result("probabilities"))
+    pd.testing.assert_frame_equal(*found)
+    assert found[1].loc["c", "cold"] < 0.8
 
 
 @pytest.mark.parametrize(

@@ -144,14 +144,6 @@ def _read_table(path: str, cause: str) -> Sheet:
 def _read_deaths(args: Namespace, aside: list[str], declared: Declared) -> list[Sheet]:
     paths = [args.deaths] if args.labelled is None else [args.deaths, args.labelled]
     sheets = [read(path, verbatim=aside, missing=declared.codes) for path in paths]
-    coded = any([declared.codes.everywhere, *declared.codes.by_column.values()])
-    for sheet in sheets:
-        # A code becomes NA, which in this form is a no.
-        if coded and _forms.years(sheet.names) == (2012,):
-            raise InputError(
-                f"{sheet.path} is a WHO 2012 file, which takes no codes for a missing answer. "
-                "Write . in those cells."
-            )
     inputs.require(sheets[:1], "--id", [args.id])
     inputs.require(sheets, "--site", [args.site])
     inputs.require(sheets, "--cause", [args.cause])

@@ -29,11 +29,11 @@ class Codes:
 def blanked(
     cells: Sequence[str], codes: Collection[Value | None], stored_as: Mapping[str, str]
 ) -> Sequence[str]:
-    """With NA for each code, since WHO 2012 reads an empty cell as no.
+    """With a dot for each code, since WHO 2012 reads an empty cell or NA as no.
 
     A label counts as the code that it is `stored_as`.
     """
     if not codes:
         return cells
     gone = {c for c in set(cells) if meaning(c) in codes or meaning(stored_as.get(c)) in codes}
-    return ["NA" if cell in gone else cell for cell in cells] if gone else cells
+    return ["." if cell in gone else cell for cell in cells] if gone else cells
