@@ -116,19 +116,20 @@ def locate(
     return [place for place in places if place is not None]
 
 
-def refuse_reordered(data: Any, companion: Any, owner: str) -> None:
+def refuse_reordered(data: Any, **companions: Any) -> None:
     """Rows are matched by position, which is wrong if pandas indexes say that they are shuffled."""
     ours: Any = getattr(data, "index", None)
-    theirs: Any = getattr(companion, "index", None)
-    if not all(map(nw.dependencies.is_pandas_index, (ours, theirs))):
-        return
-    if len(ours) != len(theirs) or ours.equals(theirs):
-        return
-    if ours.is_unique and set(ours) == set(theirs):
-        raise InputError(
-            f"{owner} has the index of X in another order, and rows are matched by position. Pass "
-            f"{owner}.loc[X.index], or {owner}.to_numpy() if the positions are right."
-        )
+    for owner, companion in companions.items():
+        theirs: Any = getattr(companion, "index", None)
+        if not all(map(nw.dependencies.is_pandas_index, (ours, theirs))):
+            continue
+        if len(ours) != len(theirs) or ours.equals(theirs):
+            continue
+        if ours.is_unique and set(ours) == set(theirs):
+            raise InputError(
+                f"{owner} has the index of X in another order, and rows are matched by position. "
+                f"Pass {owner}.loc[X.index], or {owner}.to_numpy() if the positions are right."
+            )
 
 
 def is_frame(data: Any) -> bool:

@@ -179,8 +179,7 @@ class CauseMixture(Predictor):
         shared = _checks.choice("shared_csmf", self.shared_csmf, True, False)
         _limits.check_shape(X)
         frame = as_frame(X)
-        for name, rows in {"y": y, "sites": sites, "strata": strata, "possible": possible}.items():
-            refuse_reordered(X, rows, name)
+        refuse_reordered(X, y=y, sites=sites, strata=strata, possible=possible)
         if self.table is None:
             table = Table(declared_causes(self.columns), {})
         else:

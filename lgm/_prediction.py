@@ -18,7 +18,16 @@ from ._deaths import read_possible
 from ._draws import Draw
 from ._encoding import refuse_impossible
 from ._errors import InputError
-from ._frames import Frame, as_frame, as_groups, as_labels, as_series, locate, match
+from ._frames import (
+    Frame,
+    as_frame,
+    as_groups,
+    as_labels,
+    as_series,
+    locate,
+    match,
+    refuse_reordered,
+)
 from ._groups import Groups, prior_shares
 from ._model import Model
 from ._workers import one_blas_thread
@@ -69,6 +78,7 @@ class Predictor(Model):
 
     def score(self, X: Any, y: Any) -> float:
         """The share of labelled deaths whose most probable cause is the true one."""
+        refuse_reordered(X, y=y)
         top = self.predict_proba(X).argmax(axis=1)
         given = as_labels(y, len(top), "y")
         pairs = zip(match(given, list(self.classes_)), top, given, strict=True)
@@ -141,6 +151,7 @@ class Predictor(Model):
         self, X: Any, sites: Any, strata: Any, possible: Any, csmf: Any
     ) -> tuple[Floats, Frame, Cells, Ints]:
         run, classes = self._fitted(), list(self.classes_)
+        refuse_reordered(X, sites=sites, strata=strata, possible=possible)
         frame = as_frame(X).aligned(self._schema.names, self._schema.named)
         _limits.check_counts(rows=frame.rows, columns=len(frame.series), causes=len(classes))
         cells, log_weight = self._schema.encode(frame, len(classes))

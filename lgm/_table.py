@@ -12,7 +12,7 @@ from ._causes import read_causes
 from ._columns import Binary
 from ._core.arrays import Floats, Kind
 from ._errors import InputError, listed, warn
-from ._frames import Frame, as_frame, as_labels, match
+from ._frames import Frame, as_frame, as_labels, match, refuse_reordered
 from ._inference import declare
 from ._scales import Levels
 from ._values import fold, meaning
@@ -38,6 +38,7 @@ def symptom_table(X: Any, y: Any, *, columns: Any = None) -> pd.DataFrame:
     """
     import pandas as pd
 
+    refuse_reordered(X, y=y)
     frame = as_frame(X)
     classes, labels = read_causes(y, frame.rows, [])
     shares, others = {}, []

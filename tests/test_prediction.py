@@ -188,3 +188,10 @@ def test_a_fit_with_one_cause(labelled):
     assert model.csmf_ == pytest.approx([1])
     assert (model.explain(X[:3]).weight == 0).all()
     assert (model.rank_symptoms().accuracy == 1).all()
+
+
+@pytest.mark.parametrize("name", ["sites", "strata", "possible", "y"])
+def test_rows_in_another_order_are_refused(fitted, name):
+    model, (X, y) = fitted[0], mixed(6)
+    with pytest.raises(lgm.InputError, match=f"{name} has the index of X in another order"):
+        (model.score if name == "y" else model.predict_proba)(X, **{name: y[::-1]})

@@ -102,3 +102,9 @@ def test_symptoms_on_one_side_only_are_listed():
 def test_a_table_that_cannot_be_read_is_refused_by_name(table, message):
     with pytest.raises(lgm.InputError, match=message):
         fit_mixture(X, table=table)
+
+
+def test_labels_in_another_order_are_refused():
+    X, y = deaths(20)
+    with pytest.raises(lgm.InputError, match="y has the index of X in another order"):
+        lgm.symptom_table(X, y[::-1])
