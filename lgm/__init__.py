@@ -1,6 +1,6 @@
 """Latent Gaussian graphical models for mixed data, and causes of death from verbal autopsies."""
 
-from . import io, kernel, metrics, plot, simulate
+from . import io, kernel, metrics, plot, simulate, who
 from ._columns import Binary, Continuous, Ordinal
 from ._errors import ConvergenceWarning, DataWarning, InputError
 from ._graphical import GraphicalModel
@@ -33,4 +33,5 @@ __all__ = [
     "simulate",
     "simulate_prior",
     "symptom_table",
+    "who",
 ]

@@ -16,8 +16,9 @@ from lgm._errors import ignoring_warnings
 
 LOADED = """
 import sys
-import lgm, lgm.kernel
+import lgm
 
+lgm.io, lgm.kernel, lgm.metrics, lgm.plot, lgm.simulate, lgm.who
 heavy = {"dask", "matplotlib", "networkx", "pandas", "polars", "sklearn", "xarray"}
 assert not heavy & sys.modules.keys(), heavy & sys.modules.keys()
 """
