@@ -63,5 +63,5 @@ def traces(model: Any) -> list[Floats]:
     watched = len(model._diagnosis.quantities) - len(getattr(model, "classes_", ()))
     series = list(np.moveaxis(_diagnostics.traces(model._fitted())[..., :watched], -1, 0))
     if hasattr(model, "classes_"):
-        series += list(np.moveaxis(model._groups.weights @ model._fractions, -1, 0))
+        series += list(np.moveaxis(model._overall_fractions(), -1, 0))
     return series

@@ -159,14 +159,14 @@ class CauseMixture(Predictor):
         classes = np.array(deaths.classes, None if numeric else object)
         chances = np.eye(count)[deaths.labels]
         chances[deaths.unlabelled] = result.probabilities
-        overall = deaths.groups.weights @ self._fractions
+        overall = self._overall_fractions()
         self._conclude(
             deaths.classes, overall, result.agreement, classes_=classes, probabilities_=chances
         )
 
     def _publish(self) -> None:
         super()._publish()
-        self.csmf_ = (self._groups.weights @ self._fractions).mean(axis=(0, 1))
+        self.csmf_ = self._overall_fractions().mean(axis=(0, 1))
         blend = self._assigner.blend
         self.calibration_ = {"latent": blend.latent, "linear": blend.linear}
 

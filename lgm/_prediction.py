@@ -186,13 +186,17 @@ class Predictor(Model):
         fractions = dict(zip(named, self._fractions.mean(axis=(0, 1))[places], strict=True))
         return np.array([fractions.get(name, self.csmf_) for name in given])
 
+    def _overall_fractions(self) -> Floats:
+        """(chains, draws, C), with the strata weighed by their deaths."""
+        return self._groups.weights @ self._fractions
+
     def _dataset(self, edges: pd.DataFrame) -> xr.Dataset:
-        overall = self._groups.weights @ self._fractions
+        overall = self._overall_fractions()
         return _exports.dataset(self._run, self._schema, edges, list(self.classes_), overall)
 
     def _predictive(self) -> Predictive:
         kept = self._fitted().kept
-        overall = (self._groups.weights @ self._fractions).reshape(-1, 1, len(self.classes_))
+        overall = self._overall_fractions().reshape(-1, 1, len(self.classes_))
         spaced = overall[np.arange(len(kept)) * len(overall) // len(kept)]
         draws: list[Draw] = [
             replace(draw, effects=self._assigner.usual.means(draw.effects), fractions=fractions)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import re
 import textwrap
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
@@ -125,6 +126,11 @@ def strongest_first(edges: pd.DataFrame) -> pd.DataFrame:
 
 def commonest_first(csmf: pd.DataFrame) -> pd.DataFrame:
     return csmf.sort_values("mean", ascending=False, kind="stable")
+
+
+def as_flags(advice: str) -> str:
+    """Advice on the lengths of a run, as the command takes them."""
+    return re.sub(r"\b(draws|warmup|chains)=(?=\d)", r"--\1 ", advice)
 
 
 def counted(number: int, noun: str) -> str:

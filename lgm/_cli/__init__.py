@@ -6,7 +6,6 @@ import argparse
 import io
 import math
 import os
-import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -79,8 +78,4 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _tell(kind: str, message: object) -> None:
-    # The models give their advice in terms of Python's arguments.
-    text = re.sub(r"\b(draws|warmup|chains)=(?=\d)", r"--\1 ", advice.for_command(str(message)))
-    text = text.replace("n_jobs=", "--jobs ").replace("max_draws", "--max-draws")
-    text = re.sub(r"keep_draws=\d+; ", "", text)  # it has no flag
-    print(f"lgm: {kind}:", *text.splitlines(), file=sys.stderr)
+    print(f"lgm: {kind}:", *advice.for_command(str(message)).splitlines(), file=sys.stderr)

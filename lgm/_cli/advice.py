@@ -1,4 +1,8 @@
-"""The models' advice about columns, put in terms of the command's flags."""
+"""The models' advice, put in terms of the command's flags."""
+
+import re
+
+from .._printing import as_flags
 
 _OWN_WAY = {
     "with Ordinal(levels=[...])": "in a --columns file, with levels such as low|mid|high",
@@ -10,10 +14,13 @@ _OWN_WAY = {
     "or drop the column": "declare it with --missing, or --drop the column",
     "Use transform='rank'": "Make its kind continuous",
     "from `columns`": "from the --columns file",
+    "n_jobs=": "--jobs ",
+    "max_draws": "--max-draws",
 }
 
 
 def for_command(message: str) -> str:
+    message = as_flags(message)
     for python, command in _OWN_WAY.items():
         message = message.replace(python, command)
-    return message
+    return re.sub(r"keep_draws=\d+; ", "", message)  # it has no flag

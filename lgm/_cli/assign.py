@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import warnings
 from argparse import ArgumentParser, Namespace
-from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -109,7 +108,7 @@ def fit(args: Namespace, folder: Path) -> tuple[Any, Study]:
         study = own.study(args, sheets, source, y, aside)
     if study.strata is not None:
         require_strata(sheets[0], args.stratum, study.strata, y, study.X.index)
-    _note_rows(study, ids)
+    study.note_labels_and_repeats(ids)
     if args.impossible is not None:
         impossible.apply(args.impossible, sheets, study)
 
@@ -170,15 +169,6 @@ def _check_labelled(sheet: Sheet, cause: str, labels: Sequence[str | None]) -> N
     if None in labels:  # the row would otherwise count towards the fractions of DEATHS
         complaint = "the cause is missing. Fill it in, or move the row to the deaths to assign."
         raise sheet.refuse(column, labels.index(None), complaint)
-
-
-def _note_rows(study: Study, ids: Sequence[str]) -> None:
-    repeats = Counter(ids)
-    for row, name in enumerate(ids):
-        if study.y[row] is not None:
-            study.notes[row].insert(0, "labelled")
-        if name and repeats[name] > 1:
-            study.notes[row].append("duplicate id")
 
 
 def _leading_fractions(model: Any) -> list[str]:

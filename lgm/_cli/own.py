@@ -44,9 +44,7 @@ def study(
             _check_table(source.path, table, X)
     strata = None if args.stratum is None else names(sheets, args.stratum)
     found = Study(X, y, strata, X, {"table": table})
-    for row, cells in enumerate(np.asarray(X)):
-        if y[row] is None and all(meaning(cell) is None for cell in cells):
-            found.notes[row].append("no answers")
+    found.note_unanswered()
     return found
 
 

@@ -6,13 +6,10 @@ from argparse import ArgumentParser, Namespace
 from collections import Counter
 from typing import Any
 
-import numpy as np
-
 import lgm
 
 from .._errors import InputError, listed, warn
 from .._frames import match
-from .._values import meaning
 from ..io._codes import Codes
 from ..io._sheet import Sheet, read
 from ..who import _forms
@@ -124,12 +121,9 @@ def _study(args: Namespace, model: Any, sheet: Sheet, ids: list[str], aside: lis
     if not model._schema.named:
         warn(f"The fit's columns have no names, so those of {sheet.path} are taken in order.")
     study = Study(X, [None] * len(X), None, X, {"table": None})
-    study.causes, repeats = list(map(str, model.classes_)), Counter(ids)
-    for row, cells in enumerate(np.asarray(X)):
-        if all(meaning(cell) is None for cell in cells):
-            study.notes[row].append("no answers")
-        if ids[row] and repeats[ids[row]] > 1:
-            study.notes[row].append("duplicate id")
+    study.causes = list(map(str, model.classes_))
+    study.note_unanswered()
+    study.note_labels_and_repeats(ids)
     if args.impossible is not None:
         impossible.apply(args.impossible, [sheet], study)
     return study

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -29,6 +29,19 @@ class Study:
     notes: defaultdict[int, list[str]] = field(default_factory=lambda: defaultdict(list))
     fired: list[tuple[int, str, str]] | None = None  # row, rule and effect, if there are rules
     summary: list[str] = field(default_factory=list)
+
+    def note_unanswered(self) -> None:
+        for row, cells in zip(self.X.index, self.X.to_numpy(), strict=True):
+            if self.y[row] is None and all(meaning(cell) is None for cell in cells):
+                self.notes[row].append("no answers")
+
+    def note_labels_and_repeats(self, ids: Sequence[str]) -> None:
+        repeats = Counter(ids)
+        for row, name in enumerate(ids):
+            if self.y[row] is not None:
+                self.notes[row].insert(0, "labelled")
+            if name and repeats[name] > 1:
+                self.notes[row].append("duplicate id")
 
 
 def names(sheets: Sequence[Sheet], wanted: str | None) -> list[str | None]:

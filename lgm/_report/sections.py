@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import inspect
 import platform
-import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -29,9 +28,7 @@ WIDTH, LONGEST_SETTING = 960, 3_000
 def verdict(model: Any, *, as_options: bool) -> Html:
     """`as_options` words the advice for the command line."""
     found = _inside.verdict(model)
-    detail = found.detail
-    if as_options:
-        detail = re.sub(r"\b(draws|warmup|chains)=(?=\d)", r"--\1 ", detail)
+    detail = _printing.as_flags(found.detail) if as_options else found.detail
     parts = tag("strong", found.headline), tag("p", f"{_printing.run(model)}. {detail}")
     return tag("div", *parts, id="verdict", class_=found.grade)
 
