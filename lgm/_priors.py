@@ -63,7 +63,8 @@ class MarginallyUniform:
 class Dirichlet:
     """A prior on cause fractions, worth `concentration` deaths spread over the causes as `mean`.
 
-    `mean` is {cause: share}, and equal if None. The default concentration is one death a cause.
+    `mean` is {cause: share}. What is None is learned by a calibrated fit (docs/reference.md says
+    how), and otherwise gives equal shares and one death a cause.
     """
 
     mean: Any = None
