@@ -34,7 +34,7 @@ def study(
     for flag in "hiv", "malaria", "covid":
         if getattr(args, flag) is not None:
             raise InputError(f"--{flag} applies only where --table is a WHO probbase. Remove it.")
-    X = _stack([_plain_answers(sheet, aside) for sheet in sheets], aside)
+    X = _stack([plain_answers(sheet, aside) for sheet in sheets], aside)
     table = None
     if source is not None:
         table = _read_table(source, args.cause or "cause", aside)
@@ -48,7 +48,7 @@ def study(
     return found
 
 
-def _plain_answers(sheet: Sheet, aside: list[str]) -> Sheet:
+def plain_answers(sheet: Sheet, aside: list[str]) -> Sheet:
     """A WHO file with its noes written out. Any other is only warned of, if it has none."""
     import pandas as pd
 

@@ -9,11 +9,11 @@ from typing import Any
 import lgm
 
 from .._errors import InputError, listed, warn
-from .._frames import match
+from .._frames import CellError, match
 from ..io._codes import Codes
 from ..io._sheet import Sheet, read
 from ..who import _forms
-from . import impossible, inputs, options, results, summary
+from . import impossible, inputs, options, own, results, summary
 from .declared import Declared
 from .folder import staged
 from .study import Study, names
@@ -52,12 +52,7 @@ def run(args: Namespace) -> list[str]:
         sheet, ids, aside = _read(args, model._reading)
         study = _study(args, model, sheet, ids, aside)
         with inputs.located([sheet]):
-            chances = model.predict_proba(
-                study.X,
-                sites=_groups(args, "site", model, sheet, model._assigner.site_names),
-                strata=_groups(args, "stratum", model, sheet, model._groups.strata),
-                possible=study.possible,
-            )
+            chances = _chances(args, model, sheet, study)
         results.write_assignments(folder, list(model.classes_), chances, study, ids)
     tops = Counter(model.classes_[chances.argmax(axis=1)]).most_common(summary.SHOWN)
     return [
@@ -114,7 +109,8 @@ def _study(args: Namespace, model: Any, sheet: Sheet, ids: list[str], aside: lis
     # A fit made in Python may count its sites or strata among the answers too.
     fitted, dropped = list(model.feature_names_in_), match(aside, args.drop)
     unused = zip(aside, match(aside, fitted), dropped, strict=True)
-    X = inputs.answers(sheet, [name for name, at, drop in unused if at is None or drop is not None])
+    aside = [name for name, at, drop in unused if at is None or drop is not None]
+    X = inputs.answers(own.plain_answers(sheet, aside), aside)
     absent = [name for name, at in zip(fitted, match(fitted, list(X)), strict=True) if at is None]
     if 0 < len(absent) < len(fitted):
         warn(f"{sheet.path} has no column {listed(absent)}, so those answers are missing.")
@@ -127,6 +123,16 @@ def _study(args: Namespace, model: Any, sheet: Sheet, ids: list[str], aside: lis
     if args.impossible is not None:
         impossible.apply(args.impossible, [sheet], study)
     return study
+
+
+def _chances(args: Namespace, model: Any, sheet: Sheet, study: Study) -> Any:
+    sites = _groups(args, "site", model, sheet, model._assigner.site_names)
+    strata = _groups(args, "stratum", model, sheet, model._groups.strata)
+    try:
+        return model.predict_proba(study.X, sites=sites, strata=strata, possible=study.possible)
+    except CellError as error:  # a fit's levels are settled
+        complaint = error.complaint.replace("declare the levels", "declare it with --missing")
+        raise CellError(error.column, error.row, complaint) from None
 
 
 def _groups(args: Namespace, flag: str, model: Any, sheet: Sheet, known: list[Any]) -> Any:
