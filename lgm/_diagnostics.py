@@ -13,7 +13,8 @@ from ._core.arrays import Floats
 from ._run import Run
 
 LARGEST_RHAT, LEAST_ESS = 1.1, 25
-LEAST_AGREEMENT = {"edges": 0.7, "causes": 0.7}
+LEAST_AGREEMENT = {"edges": 0.7, "causes": 0.7, "fractions": 0.95}
+FEWEST_TO_VOUCH = 100  # draws, for causes whose graph has not converged
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ def diagnose(
     complaints += [
         f"two chains agree on only {share:.0%} of {what}" for what, share in apart.items()
     ]
-    settled = bool(classes) and run.done >= FEWEST_DRAWS and "causes" not in apart
+    settled = bool(classes) and run.done >= FEWEST_TO_VOUCH and set(apart) <= {"edges"}
     return Diagnosis(
         quantities, rhat, ess, agreement, complaints, settled and not poor[watched:].any()
     )

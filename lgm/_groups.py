@@ -73,6 +73,8 @@ def prior_shares(
     mean: Any, classes: Sequence[Hashable], owner: str = "csmf_prior's mean", zeros: bool = False
 ) -> Floats:
     """From {cause: share}, shares in the order of the classes, or None for equal ones."""
+    if {"cause", "mean"} <= set(getattr(mean, "columns", ())):  # as `csmf()` gives them
+        mean = mean.set_index("cause")["mean"]
     values: list[Any] = [1] * len(classes) if mean is None else mean
     if hasattr(mean, "keys"):
         places = locate(mean.keys(), classes, owner, "causes")

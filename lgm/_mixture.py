@@ -24,6 +24,7 @@ from ._groups import Groups
 from ._prediction import Predictor
 from ._priors import CorrelationPrior, Dirichlet, LogisticNormal
 from ._scales import Linear
+from ._screening import warn_if_never_no
 from ._table import Table, read_table
 
 if TYPE_CHECKING:
@@ -192,6 +193,7 @@ class CauseMixture(Predictor):
         rows_of = [table.causes.index(name) if name in table.causes else -1 for name in classes]
         tabled = {j: np.append(shares, np.nan)[rows_of] for j, shares in table.columns.items()}
         encoding = encode(frame, self.columns, classes, tabled, self._stated_sd(labels))
+        warn_if_never_no(encoding.cells)
         allowed, stranded = read_possible(possible, classes, labels)
         encoding.cells.codes[:, stranded], encoding.log_jacobian[stranded] = -1, 0
         log_weight = np.where(allowed, encoding.log_jacobian, -np.inf)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ._core.arrays import Flags
+from ._core.arrays import Cells, Flags, Kind
 from ._encoding import Encoding
 from ._errors import listed, warn
 from ._frames import Frame
@@ -27,6 +27,16 @@ def warn_of_shape(frame: Frame) -> None:
 def warn_if_few(rows: int) -> None:
     if rows < FEW_ROWS:
         warn(f"With only {rows} row(s), the prior decides most of the graph and the correlations.")
+
+
+def warn_if_never_no(cells: Cells) -> None:
+    codes = cells.codes[cells.kind == Kind.BINARY]
+    enough = len(codes) > 2 and codes.shape[1] >= FEW_ROWS
+    if enough and codes.all() and (codes == 1).any() and (codes < 0).any():
+        warn(
+            "No answer is no: every yes/no cell is yes or missing. Missing cells are taken as "
+            "unknown, which misleads the fit. If they mean no, fill them with no."
+        )
 
 
 def ordinary_columns(encoding: Encoding) -> Flags:

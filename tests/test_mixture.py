@@ -173,3 +173,21 @@ def test_every_spelling_of_no_label_gives_one_answer(blank):
 def test_bad_options_are_named(options, message):
     with pytest.raises(lgm.InputError, match=message):
         fit_mixture(deaths(30)[0], **{"table": TABLE} | options)
+
+
+def test_answers_that_are_never_no_bring_a_warning():
+    X, _ = deaths(40)
+    with pytest.warns(lgm.DataWarning, match="No answer is no"):
+        fit_mixture(X.where(X == 1), table=TABLE, **BRIEF)
+
+
+def test_a_very_short_chain_does_not_vouch_for_its_causes():
+    with pytest.warns(lgm.ConvergenceWarning, match="^The chains have not converged"):
+        model = fit_mixture(deaths(200)[0], table=TABLE, **BRIEF)
+    assert 0.5 < model.agreement_["fractions"] < 1
+
+
+def test_the_frame_of_fractions_can_be_passed_back():
+    X, _ = deaths(40)
+    model = fit_mixture(X, table=TABLE, **BRIEF)
+    assert model.predict_proba(X, csmf=model.csmf()) == pytest.approx(model.probabilities_)

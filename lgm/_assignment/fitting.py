@@ -87,8 +87,13 @@ def assign(
     before, after = (each[group].mean(axis=0).clip(1e-300) for each in (steadier, mean))
     assigner = replace(assigner, correction=np.log(before / after))
     whole, first, second = posterior(assigner.corrected(scores, cells), mean[group])
-    agreement = float(np.mean(first.argmax(axis=1) == second.argmax(axis=1)))
-    return Assignment(assigner, whole, fractions, {"causes": agreement})
+    # The fractions were drawn with the likelihoods held, so their R-hat cannot see this noise.
+    moved = np.abs((first - second).sum(axis=0)).sum() / 2
+    agreement = {
+        "causes": float(np.mean(first.argmax(axis=1) == second.argmax(axis=1))),
+        "fractions": float(1 - moved / (len(whole) + len(before))),
+    }
+    return Assignment(assigner, whole, fractions, agreement)
 
 
 def _allow_for_shift(
