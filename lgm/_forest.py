@@ -11,7 +11,7 @@ import numpy as np
 from ._core.arrays import GraphPrior, State
 
 FEWEST_COLUMNS, FEWEST_ROWS = 100, 20
-STRONGEST = 0.95
+STRONGEST = 0.7  # a bolder start inflates the leading correlations, which are slow to come down
 
 
 def plant_forest(state: State, prior: GraphPrior) -> None:

@@ -17,6 +17,7 @@ from ._priors import CorrelationPrior, MarginallyUniform, SpikeSlab
 
 START_RATE, LEAST_RATE = 2.0, 0.05
 START_SLAB, SLAB_RANGE = 0.3, (0.25, 3.0)
+BOLDEST_START = 0.6  # of the slab: above its final value, the scales inflate and are slow to fall
 PAPERS_WEIGHT = 1e-4
 
 
@@ -104,7 +105,7 @@ class Tuning:
         entries = start.precision[start.slab]
         if not entries.any():
             return
-        square, prior = float(np.mean(entries**2)), self.prior
+        square, prior = min(float(np.mean(entries**2)), BOLDEST_START**2), self.prior
         if getattr(self.declared, "slab_sd", None) is None:  # `update` takes only short steps
             self.prior = replace(prior, slab_sd=float(np.clip(np.sqrt(square), *SLAB_RANGE)))
         diagonal = start.precision.diagonal().mean()

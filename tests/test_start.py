@@ -9,7 +9,7 @@ from lgm._core.arrays import GraphPrior
 from lgm._forest import plant_forest
 from lgm._implied import prior_problem, prior_state
 
-P, LINKED, N, RHO = 120, 60, 500, 0.7
+P, LINKED, N, RHO = 120, 60, 500, 0.55
 
 
 def planted(prior):
