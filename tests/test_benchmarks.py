@@ -55,4 +55,5 @@ def test_phmrc_split(shared_data):
         print(f"top-1 {top_1:.3f}, CSMF accuracy {accuracy:.3f}")
         assert top_1 >= 0.47
         assert accuracy >= 0.85
+    print(f"agreement {np.mean(tops[0] == tops[1]):.3f}")
     assert np.mean(tops[0] == tops[1]) >= 0.9

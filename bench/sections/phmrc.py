@@ -41,7 +41,7 @@ def run(options: Options) -> list[str]:
         found = scores.causes(true, method(job.X.loc[true.index], table))
         rows.append([name, *found.values(), None, None])
     sweeps = options.length(160, 16)
-    sweep = fits.sweep_seconds(job, sweeps)
+    sweep = fits.sweep_seconds(job.using(feedback=True, calibrate=False), sweeps)
     return [
         page.prose(
             f"""{len(job.X) - len(true):,} labelled and {len(true):,} unlabelled deaths,
@@ -55,8 +55,8 @@ def run(options: Options) -> list[str]:
         page.table(["Method", *found, "Seconds", "Peak MB"], rows),
         page.prose(
             f"""The two seeds give the same top cause to {np.mean(tops[0] == tops[1]):.1%} of the
-            deaths. Averaged over {sweeps} sweeps on one core, label steps included, a sweep takes
-            {page.cell(1e3 * sweep)} ms, or {page.cell(sweep / fits.product_seconds())} matrix
+            deaths. Averaged over {sweeps} sweeps on one core, with all the deaths in the chain
+            and label steps included, a sweep takes {page.cell(1e3 * sweep)} ms, or {page.cell(sweep / fits.product_seconds())} matrix
             products."""
         ),
     ]

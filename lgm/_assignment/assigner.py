@@ -17,7 +17,7 @@ from .answers import numbers
 from .scoring import Blend, latent_probabilities
 from .sites import Population
 
-STEPS = 56  # label steps in each half of the draws
+STEPS = 100  # label steps in each half of the draws
 
 
 @dataclass(frozen=True)

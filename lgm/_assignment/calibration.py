@@ -19,7 +19,7 @@ from .scoring import FLOOR, Blend, Training, latent_probabilities
 
 FEWEST_LABELS, FEWEST_AT_A_SITE = 30, 50
 FOLDS, MOST_SITE_FOLDS, MOST_SCORED = 4, 6, 800
-REFIT_SWEEPS, REFIT_DRAWS, SCORING_STEPS = 60, 10, 20
+REFIT_SWEEPS, REFIT_DRAWS, SCORING_STEPS = 60, 10, 30
 # The discriminant's settings to choose among: prior rows, whether skipped means no; shrinkage.
 READINGS, SHRINKAGES = list(product((3.0, 30.0, 300.0), (False, True))), (0.1, 0.3, 0.5, 0.7)
 USUAL_READING, USUAL_SHRINKAGE = (30.0, False), 0.5
@@ -44,7 +44,7 @@ def learn_blend(
 ) -> Blend:
     """`log_weight` is that of the chain's rows."""
     by_site = _site_folds(training)
-    folds = by_site or _random_folds(training, rng)
+    folds = by_site or _even_folds(training)
     parallel = workers(n_jobs, len(folds))
     tasks = zip(folds, rng.spawn(len(folds)), strict=True)
     parts = parallel(delayed(_hold_out)(training, log_weight, *task) for task in tasks)
@@ -79,9 +79,12 @@ def _site_folds(training: Training) -> list[Flags]:
     return [training.labelled & np.isin(training.site, group) for group in groups]
 
 
-def _random_folds(training: Training, rng: np.random.Generator) -> list[Flags]:
+def _even_folds(training: Training) -> list[Flags]:
+    """Each cause's deaths are dealt out in turn. At random, the seed would sway the weights."""
     fold = np.full(len(training.labelled), -1)
-    fold[training.labelled] = rng.permutation(training.labelled.sum()) % FOLDS
+    rows = np.flatnonzero(training.labelled)
+    by_cause = np.argsort(training.membership[rows].argmax(axis=1), kind="stable")
+    fold[rows[by_cause]] = np.arange(len(rows)) % FOLDS
     return [fold == k for k in range(FOLDS)]
 
 
