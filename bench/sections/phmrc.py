@@ -56,7 +56,8 @@ def run(options: Options) -> list[str]:
         page.prose(
             f"""The two seeds give the same top cause to {np.mean(tops[0] == tops[1]):.1%} of the
             deaths. Averaged over {sweeps} sweeps on one core, with all the deaths in the chain
-            and label steps included, a sweep takes {page.cell(1e3 * sweep)} ms, or {page.cell(sweep / fits.product_seconds())} matrix
+            and label steps included, a sweep takes {page.cell(1e3 * sweep)} ms, or
+            {page.cell(sweep / fits.product_seconds())} matrix
             products."""
         ),
     ]
