@@ -25,7 +25,7 @@ test-sanitized: $(VENV)/.built
 lint: $(VENV)/.extra-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint lgm/_core
+	PATH="$(abspath $(BIN)):$$PATH" cython-lint lgm/_core
 	$(BIN)/mypy
 
 bench: $(VENV)/.extra-bench
