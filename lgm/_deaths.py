@@ -56,11 +56,8 @@ class Deaths:
         return self.groups.rows(self.labels, self.log_weight, prior, self.classes)
 
     def labelled_only(self) -> Deaths:
-        """If there are none, one death with no answers, which leaves the chain at the prior."""
         used = np.flatnonzero(~self.unlabelled)
-        cells = self.encoding.cells.of_rows(used if len(used) else np.zeros(1, int))
-        if not len(used):
-            used, cells = np.zeros(1, int), replace(cells, codes=np.full_like(cells.codes, -1))
+        cells = self.encoding.cells.of_rows(used)
         return replace(
             self,
             encoding=replace(self.encoding, cells=cells),

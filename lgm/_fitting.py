@@ -111,8 +111,7 @@ class Fitting:
         entropy = _checks.generator(self.random_state).integers(2**63, size=4)
         streams = map(np.random.SFC64, np.random.SeedSequence(entropy).spawn(chains + 1))
         shared, *own = map(np.random.Generator, streams)
-        # A chain on no answers only stands in for deaths that are scored afterwards.
-        warn_if_few(len(labels) if (problem.cells.codes >= 0).any() else size.rows)
+        warn_if_few(len(labels))
         with one_blas_thread():
             tuning = Tuning.start(prior, schema.names, schema.kept, ordinary_columns(encoding))
             tuning.warn_if_nearly_empty()

@@ -15,7 +15,8 @@ MOST = {"rows": 10**7, "columns": 20_000, "causes": 1_000, "sites": 1_000, "stra
 MOST_CELLS = 2 * 10**9
 EDGES_A_COLUMN = 15  # a guess, since the graph is not yet known
 # A thread reserves a stack, an allocator's arena and a BLAS buffer, and fills little of them.
-THREAD_RESERVE, SUNDRIES = 110e6, 30e6
+# Err high: OpenBLAS retries for ever when it cannot get its buffer.
+THREAD_RESERVE, SUNDRIES = 200e6, 30e6
 
 
 def check_counts(**counts: int) -> None:
@@ -72,7 +73,7 @@ class Size:
             summaries += n * (40 * p + 130 * self.causes + 32 * self.sites) + 64_000 * fractions
         # A segment works on a copy of each chain, so that an interrupted one changes nothing.
         sampling = self.chains * self._chain + workers * scratch
-        threads = THREAD_RESERVE * (workers if workers > 1 else 0.6) if reserved else 0
+        threads = THREAD_RESERVE * (workers + 1 if workers > 1 else 0.6) if reserved else 0
         return self.held() + max(sampling, summaries) + threads + SUNDRIES
 
     @property

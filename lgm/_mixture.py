@@ -224,6 +224,11 @@ class CauseMixture(Predictor):
         if feedback == "auto":
             enough = max(ENOUGH_LABELS, ENOUGH_A_CAUSE * len(deaths.classes))
             return bool(unlearnable) or bool(labelled.sum() < enough)
+        if not (feedback or labelled.any()):
+            raise InputError(
+                "With feedback=False only labelled deaths are fitted, and there are none. Use "
+                "feedback=True, or for naive Bayes the prior SpikeSlab(graph=[])."
+            )
         if unlearnable and not feedback:
             raise InputError(
                 f"With feedback=False only labelled deaths are fitted, and too few of them have "

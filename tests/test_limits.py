@@ -96,7 +96,7 @@ def test_under_ulimit_a_fit_is_refused_and_the_size_suggested_runs():
     script = """
 import re, resource, numpy as np, lgm
 from lgm._memory import PROC, _table
-limit = 1024 * _table(PROC / "self/status")["VmSize"] + 350 * 10**6
+limit = 1024 * _table(PROC / "self/status")["VmSize"] + 700 * 10**6
 resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
 X = np.random.default_rng(0).normal(size=(20, 3000))
 model = lgm.GraphicalModel(draws=1, warmup=0, chains=2, n_jobs=2)
@@ -107,6 +107,7 @@ except lgm.InputError as error:
     columns = int(re.search(r"fit: .*?(\\d+) columns", str(error))[1])
     print(model.fit(X[:, :columns]).n_features_in_)
 """
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    command = [sys.executable, "-c", script]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300)
     assert done.returncode == 0, done.stderr
     assert 100 < int(done.stdout) < 3000

@@ -46,9 +46,13 @@ def test_an_offset_helps_at_a_shifted_site(labelled, table):
     assert ((on.csmf().lower < SHARES) & (on.csmf().upper > SHARES)).all()
 
 
-@pytest.mark.parametrize("feedback", [True, False])
-def test_the_offset_is_recovered(feedback):
-    model = fit(abroad(600)[0], table=WIDE, feedback=feedback)
+def test_no_feedback_needs_labels():
+    with pytest.raises(lgm.InputError, match="there are none"):
+        fit(abroad(50)[0], table=WIDE, feedback=False)
+
+
+def test_the_offset_is_recovered():
+    model = fit(abroad(600)[0], table=WIDE)
     simulated = model.sample(4000, random_state=0).astype(float).mean()
     true, unshifted = (SHARES @ ndtr(MEANS + each) for each in (OFFSET, 0))
     assert np.abs(simulated - true).mean() < np.abs(unshifted - true).mean() / 3
