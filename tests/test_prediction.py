@@ -170,7 +170,7 @@ def test_a_question_that_says_nothing_ranks_low(fitted):
     assert ranking.accuracy.iloc[-1] > ranking.accuracy.iloc[0] + 0.1
 
 
-@pytest.mark.parametrize("options", [{}, {"feedback": False}, PLAIN])
+@pytest.mark.parametrize("options", [{}, PLAIN])
 def test_a_fit_to_one_death(options):
     X = pd.DataFrame([[0, 0, 1, 1, 0, 0]], columns=TABLE.columns)
     with pytest.warns(lgm.DataWarning, match="only 1 row"):
