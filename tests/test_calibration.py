@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from core.generative import DENSE, SPARSE, UNIFORM, draw_graphs
-from fitting import fit_mixture
+from fitting import PLAIN, fit_mixture
 from scipy import stats
 from scipy.special import expit, ndtri
 
@@ -72,6 +72,7 @@ def test_ranks_are_uniform_and_intervals_cover(prior):
     rng = np.random.default_rng(0)
     inverses, _, weights = draw_graphs(prior, 3, 40_000, rng)
     options = {"table": TABLE, "table_sd": MEAN_SD, "columns": COLUMNS, "shared_csmf": True}
+    options |= PLAIN
     ranks, covered = [], []
     for seed, inverse in enumerate(rng.choice(inverses, REPEATS, p=weights / weights.sum())):
         X, y, truth = draw_data(inverse, rng)
