@@ -2,17 +2,19 @@
 
 import functools
 import os
+import pickle
 import subprocess
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import joblib
 import numpy as np
 from scipy import special, stats
 
 from .isolated import ONE_THREAD
-from .options import Options, say
+from .options import ROOT, Options, say
 
 INSTALL = (
     "BDgraph was not found. On Debian or Ubuntu: "
@@ -82,6 +84,18 @@ def fit(
         correlation=found["correlation"].reshape(p, p) if "correlation" in found else None,
         sizes=_evenly(found["sizes"], found["weights"]) if trace else None,
     )
+
+
+def remembered(X: Any, sampler: str, iterations: int, density: float, seed: int) -> Result:
+    """As `fit`, but run only once. For accuracy alone: a time must come from the present run."""
+    arguments = np.array(X, float, order="C"), sampler, iterations, density, seed
+    path = ROOT / "bench/results/bdgraph" / joblib.hash((version(), arguments))
+    if not path.exists():
+        result, partial = fit(*arguments), path.with_suffix(f".{os.getpid()}")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        partial.write_bytes(pickle.dumps(result))
+        partial.replace(path)
+    return pickle.loads(path.read_bytes())
 
 
 def iterations_in(seconds: float, X: Any, density: float) -> int:

@@ -81,7 +81,7 @@ def _rank_based(data: simulate.GraphData) -> tuple[str, Any, Any]:
 
 def _theirs(data: simulate.GraphData, iterations: int, seed: int) -> Iterator[tuple[str, Any, Any]]:
     for sampler, name in bdgraph.NAMES.items():
-        result = bdgraph.fit(data.X, sampler, iterations, bdgraph.density(data.edges), seed)
+        result = bdgraph.remembered(data.X, sampler, iterations, bdgraph.density(data.edges), seed)
         yield name, result.correlation, result.edge_probability
 
 
