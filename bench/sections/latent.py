@@ -6,36 +6,44 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from lgm import simulate
 from lgm._core import vector
+from lgm._core.chain import Chain
 
 from .. import fits, page
 from ..options import Options
 
-ROWS = 2000
+ROWS, COLUMNS = 2000, 50
 
 
 def run(options: Options) -> list[str]:
-    rng = np.random.default_rng(0)
-    lower = rng.standard_normal(ROWS)
-    calls = options.length(200)
+    data = simulate.graph(ROWS, COLUMNS, continuous=0, neighbours=6, random_state=0)
+    fitted = fits.graph_job(data, **fits.one_chain(40)).run()[0]._run
+    rng, state = np.random.default_rng(0), fitted.records[0].state
+    chain = Chain(fitted.problem, fitted.tuning.prior, state, np.random.SFC64(0), rows_only=True)
+    sweeps = options.length(10, 1)
 
-    def nanoseconds(draw: Callable[[np.ndarray], Any]) -> float:
-        def batch() -> None:
-            for _ in range(calls):
-                draw(rng.random(ROWS))
+    def nanoseconds(batch: Callable[[], Any]) -> float:
+        return 1e9 * fits.best_seconds(batch) / (sweeps * ROWS * COLUMNS)
 
-        return 1e9 * fits.best_seconds(batch) / (calls * ROWS)
+    def with_scipy() -> None:
+        for _ in range(sweeps):
+            for lower in state.residual:
+                special.ndtri(rng.random(ROWS) * special.ndtr(-lower))
 
-    scipy = nanoseconds(lambda u: -special.ndtri(u * special.ndtr(-lower)))
+    scipy, usual = nanoseconds(with_scipy), vector.instruction_set()
     costs = {"SciPy's `ndtr` and `ndtri`": scipy}
-    costs["lgm, portable"] = nanoseconds(lambda u: vector.truncated_normal(lower, None, u, True))
-    if (chosen := vector.instruction_set()) != "portable":
-        costs[f"lgm, {chosen}"] = nanoseconds(lambda u: vector.truncated_normal(lower, None, u))
+    try:
+        for name in vector.AVAILABLE:
+            vector.choose(name)
+            costs[f"lgm, {name}"] = nanoseconds(lambda: chain.run(0, sweeps))
+    finally:
+        vector.choose(usual)
     return [
         page.prose(
-            f"""Normal draws truncated below at standard normal bounds, {ROWS:,} to a call, with the
-            time to make the uniforms. lgm's calls also return each interval's log mass, which the
-            label step needs. The best of seven batches of {calls} calls."""
+            f"""The chain's whole latent step on {ROWS:,} rows of {COLUMNS} binary columns with six
+            neighbours each: conditional means, uniforms and truncated normals. SciPy's time is for
+            the last two alone. The best of seven batches of {page.plural(sweeps, "sweep")}."""
         ),
         page.table(
             ["Method", "ns a draw", "Speed"], [[name, ns, scipy / ns] for name, ns in costs.items()]

@@ -4,6 +4,26 @@
  * Q is the upper tail of the standard normal.
  */
 
+/* Uniforms from STREAMS generators (SFC64) side by side, each started from three of `seeds`. */
+TARGET static void KERNEL(uniforms)(int n, const uint64_t *seeds, double *__restrict out) {
+    uint64_t a[STREAMS], b[STREAMS], c[STREAMS], count = 0;
+    double last[STREAMS];
+    memcpy(a, seeds, sizeof a);
+    memcpy(b, seeds + STREAMS, sizeof b);
+    memcpy(c, seeds + 2 * STREAMS, sizeof c);
+    for (int start = 0; start < n; start += STREAMS, count++) {
+        double *next = n - start < STREAMS ? last : out + start;
+        SIMD for (int s = 0; s < STREAMS; s++) {
+            uint64_t bits = a[s] + b[s] + count;
+            a[s] = b[s] ^ b[s] >> 11;
+            b[s] = c[s] + (c[s] << 3);
+            c[s] = (c[s] << 24 | c[s] >> 40) + bits;
+            next[s] = open_uniform(bits);
+        }
+    }
+    memcpy(out + n - n % STREAMS, last, sizeof(double) * (n % STREAMS));
+}
+
 /* q = Q(x); `ratio` is scratch. */
 TARGET static void KERNEL(tail)(int n, const double *__restrict x, double *__restrict q,
                                 double *__restrict ratio) {
@@ -128,5 +148,6 @@ TARGET static double KERNEL(pair_sum)(int n, const int *left, const int *right,
 }
 
 static const Kernels KERNEL(kernels) = {
-    KERNEL(truncate), KERNEL(logs), KERNEL(combine), KERNEL(scale_density), KERNEL(pair_sum),
+    KERNEL(uniforms), KERNEL(truncate),      KERNEL(logs),
+    KERNEL(combine),  KERNEL(scale_density), KERNEL(pair_sum),
 };

@@ -3,9 +3,12 @@
 cimport cython
 from cpython.pycapsule cimport PyCapsule_GetPointer
 from libc.math cimport log
+from libc.stdint cimport uint64_t
 from numpy.random.c_distributions cimport random_standard_gamma, random_standard_normal
 
-from . cimport blas
+from . cimport blas, vector
+
+cdef int WORTH_SEEDING = 2 * vector.SEEDS  # uniforms
 
 
 cdef inline double open_uniform(bitgen_t *bits) noexcept nogil:
@@ -42,13 +45,23 @@ cdef class Random:
         cdef int i
         cdef bitgen_t *bits = self.bits
         cdef double common
+        cdef uint64_t seeds[vector.SEEDS]
         if self.shared:
             common = open_uniform(bits)
             for i in range(n):
                 out[i] = common
-        else:
+        elif n < WORTH_SEEDING:
             for i in range(n):
                 out[i] = open_uniform(bits)
+        else:
+            # Seeded afresh each time, so that the BitGenerator stays the only state.
+            for i in range(vector.SEEDS):
+                seeds[i] = bits.next_uint64(bits.state)
+            vector.uniforms(n, seeds, out)
+
+    def uniforms(self, double[::1] out):
+        """For tests."""
+        self.fill(out.shape[0], &out[0])
 
     cdef void gaussian(self, int p, const double *factor, double *linear) noexcept nogil:
         """Replace `linear` by a draw from N(P^-1 linear, P^-1), given P's Cholesky factor."""

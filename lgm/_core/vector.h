@@ -23,6 +23,7 @@
 #endif
 
 #define CHUNK 128            /* keeps a kernel's temporaries in the first cache */
+#define STREAMS 8
 #define TINY 1e-300
 #define BELOW_ONE (1 - 0x1p-53)
 #define UNDERFLOW_POINT 37.4 /* Q is about to leave the normal doubles */
@@ -32,6 +33,7 @@
 #define POLYNOMIAL(terms, x) horner(terms, sizeof(terms) / sizeof(double), x)
 
 typedef struct {
+    void (*uniforms)(int, const uint64_t *, double *);
     void (*truncate)(int, const double *, const double *, const double *, double *, double *);
     void (*logs)(int, const double *, double *);
     void (*combine)(int, int, const double *, const int *, const double *, ptrdiff_t, double *);
@@ -43,6 +45,11 @@ INLINE double smaller(double a, double b) { return a < b ? a : b; }
 INLINE double larger(double a, double b) { return a > b ? a : b; }
 INLINE uint64_t bits_of(double x) { uint64_t bits; memcpy(&bits, &x, 8); return bits; }
 INLINE double double_of(uint64_t bits) { double x; memcpy(&x, &bits, 8); return x; }
+
+/* The middles of 2^52 equal cells, so never 0 or 1. */
+INLINE double open_uniform(uint64_t bits) {
+    return double_of(bits >> 12 | bits_of(1.0)) - BELOW_ONE;
+}
 
 /* Horner's rule in x^2, which halves the chain of steps that wait on each other. */
 INLINE double horner(const double *terms, int count, double x) {
@@ -108,12 +115,22 @@ static void truncate_far(double a, double b, double u, double *x, double *log_ma
 #undef TARGET
 #undef KERNEL
 
-static const Kernels *best_kernels(void) {
-    int wide = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
-    return wide ? &avx2_kernels : &portable_kernels;
+#define TARGET __attribute__((target("avx512f,avx512dq,avx512vl,fma")))
+#define KERNEL(name) avx512_##name
+#include "kernels.h"
+#undef TARGET
+#undef KERNEL
+
+/* By rank, from 0 for the portable ones. Null where this CPU lacks the instructions. */
+static const Kernels *kernels_of(int rank) {
+#define HAS __builtin_cpu_supports
+    if (rank == 1) return HAS("avx2") && HAS("fma") ? &avx2_kernels : NULL;
+    if (rank == 2) return HAS("avx512dq") && HAS("avx512vl") ? &avx512_kernels : NULL;
+    return &portable_kernels;
+#undef HAS
 }
 #else
-static const Kernels *best_kernels(void) { return &portable_kernels; }
+static const Kernels *kernels_of(int rank) { return rank ? NULL : &portable_kernels; }
 #endif
 
 #endif

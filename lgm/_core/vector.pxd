@@ -1,3 +1,11 @@
+from libc.stdint cimport uint64_t
+
+
+cdef enum:
+    SEEDS = 24  # three for each of vector.h's STREAMS
+
+
+cdef void uniforms(int n, const uint64_t *seeds, double *out) noexcept nogil
 cdef void truncate(int n, const double *lower, const double *upper, const double *u,
                    double *x, double *log_mass) noexcept nogil
 cdef void logs(int n, const double *x, double *out) noexcept nogil

@@ -7,6 +7,7 @@ import numpy as np
 
 cdef extern from "vector.h" nogil:
     ctypedef struct Kernels:
+        void uniforms(int, const uint64_t *, double *) nogil
         void truncate(int, const double *, const double *, const double *, double *,
                       double *) nogil
         void logs(int, const double *, double *) nogil
@@ -16,11 +17,31 @@ cdef extern from "vector.h" nogil:
                              double *) nogil
         double pair_sum(int, const int *, const int *, const double *, const double *) nogil
 
-    const Kernels portable_kernels
-    const Kernels *best_kernels()
+    const Kernels *kernels_of(int rank)
 
 
-cdef const Kernels *kernels = &portable_kernels if os.getenv("LGM_PORTABLE") else best_kernels()
+NAMES = "portable", "avx2", "avx512"
+AVAILABLE = tuple([name for rank, name in enumerate(NAMES) if kernels_of(rank) != NULL])
+cdef const Kernels *kernels
+
+
+def instruction_set():
+    return [name for name in AVAILABLE if kernels_of(NAMES.index(name)) == kernels][0]
+
+
+def choose(name):
+    """Use these kernels in the whole process. For tests and benchmarks, while no chain runs."""
+    global kernels
+    if name not in AVAILABLE:
+        raise ValueError(f"this CPU and build have no {name} kernels")
+    kernels = kernels_of(NAMES.index(name))
+
+
+choose("portable" if os.getenv("LGM_PORTABLE") else AVAILABLE[len(AVAILABLE) - 1])
+
+
+cdef void uniforms(int n, const uint64_t *seeds, double *out) noexcept nogil:
+    kernels.uniforms(n, seeds, out)
 
 
 cdef void truncate(int n, const double *lower, const double *upper, const double *u,
@@ -47,18 +68,12 @@ cdef double pair_sum(int n, const int *left, const int *right, const double *wei
     return kernels.pair_sum(n, left, right, weight, x)
 
 
-def instruction_set():
-    return "portable" if kernels == &portable_kernels else "avx2"
-
-
-def truncated_normal(const double[::1] lower, const double[::1] upper, const double[::1] u,
-                     bint portable=False):
+def truncated_normal(const double[::1] lower, const double[::1] upper, const double[::1] u):
     """Points with a share `u` of each interval's mass above them, and the log masses."""
     cdef int n = lower.shape[0]
     cdef double[:, ::1] out = np.empty((2, n))
-    cdef const Kernels *chosen = &portable_kernels if portable else kernels
     cdef const double *above = NULL
     if upper is not None:
         above = &upper[0]
-    chosen.truncate(n, &lower[0], above, &u[0], &out[0, 0], &out[1, 0])
+    kernels.truncate(n, &lower[0], above, &u[0], &out[0, 0], &out[1, 0])
     return tuple(np.asarray(out))

@@ -1,4 +1,4 @@
-"""The truncated normal kernel against SciPy, on both instruction sets.
+"""The vector kernels against SciPy and NumPy, on every instruction set that this CPU has.
 
 Sizes: 1,000 intervals a test, with bounds out to 1e8 and widths down to 1e-12.
 Pass rule: points within 1e-9, log masses within 1e-9 or a relative 1e-12. Rounding costs a narrow
@@ -16,13 +16,22 @@ from scipy.special import log_ndtr, ndtri_exp
 from scipy.stats import norm, truncnorm
 
 from lgm._core import vector
+from lgm._core.rng import Random
 
 SIZE = 1000
 
 
-@pytest.fixture(params=[True, False], ids=["portable", "best"])
-def truncate(request):
-    return lambda *arrays: vector.truncated_normal(*arrays, portable=request.param)
+@pytest.fixture(params=vector.AVAILABLE)
+def kernels(request):
+    before = vector.instruction_set()
+    vector.choose(request.param)
+    yield
+    vector.choose(before)
+
+
+@pytest.fixture
+def truncate(kernels):
+    return vector.truncated_normal
 
 
 @pytest.fixture
@@ -99,6 +108,29 @@ def test_the_ends_give_finite_points(truncate, share, width):
 def test_lengths_around_a_chunk(truncate, rng, size):
     lower, share = rng.uniform(-50, 50, size), rng.random(size)
     check(truncate(lower, lower + 1, share), lower, lower + 1, share)
+
+
+@pytest.mark.parametrize("size", [48, 49, 55, SIZE])
+def test_uniforms_are_eight_of_numpys_generators_in_turn(kernels, size):
+    streams = []
+    for seeds in np.random.SFC64(1).random_raw((3, 8)).T:
+        bits = np.random.SFC64()
+        bits.state = bits.state | {"state": {"state": np.append(seeds, np.uint64(0))}}
+        streams.append(bits.random_raw(size))
+    expected = ((np.column_stack(streams).ravel()[:size] >> 12) + 0.5) / 2**52
+    found = np.full(size + 8, -1.0)
+    Random(np.random.SFC64(1)).uniforms(found[:size])
+    assert np.array_equal(found, np.append(expected, [-1] * 8))
+
+
+def test_each_call_for_uniforms_is_seeded_afresh(kernels):
+    random, calls = Random(np.random.SFC64(2)), np.empty((20_000, 48))
+    for call in calls:
+        random.uniforms(call)
+    error = len(calls) ** -0.5
+    assert np.abs(calls.mean(axis=0) - 0.5).max() < 5 * error / 12**0.5
+    within_and_between = np.corrcoef(np.hstack([calls[1:], calls[:-1]]).T)
+    assert np.abs(np.tril(within_and_between, -1)).max() < 5 * error
 
 
 def test_the_portable_kernels_can_be_forced():
