@@ -6,11 +6,14 @@ import functools
 import multiprocessing
 import threading
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
 from typing import Any
 
 import joblib
+from joblib.parallel import ThreadingBackend, get_active_backend
 from threadpoolctl import ThreadpoolController
 
 _lock = threading.Lock()
@@ -18,12 +21,39 @@ _holders: Counter[Hashable] = Counter()
 _original: dict[Hashable, int] = {}
 
 
-def workers(n_jobs: int | None, tasks: int) -> joblib.Parallel:
+def workers(n_jobs: int | None, tasks: int) -> joblib.Parallel | _Threads:
     """The back end is asked how many it has, so a cluster is not held to this machine's cores."""
     count = 1 if tasks == 1 else min(joblib.effective_n_jobs(n_jobs), tasks)
     if count == 1:  # Dask ignores the count, and would send even one task away
         return _Parallel(1, backend="sequential")
+    with _start_method_left_open():
+        backend, _ = get_active_backend(prefer="threads")
+    if type(backend) is ThreadingBackend:
+        return _Threads(count)
     return _Parallel(count, prefer="threads")
+
+
+@dataclass
+class _Threads(AbstractContextManager["_Threads"]):
+    """As joblib's, which looks for results only every 10 ms: a tenth of a small fit's time."""
+
+    n_jobs: int
+
+    def __exit__(self, *error: object) -> None:
+        pass
+
+    def __call__(self, tasks: Iterable[Any]) -> list[Any]:
+        pool = ThreadPoolExecutor(self.n_jobs)
+        try:
+            futures = [pool.submit(call, *given, **named) for call, given, named in tasks]
+            waiting = set(futures)
+            while waiting:  # with a timeout, or Windows would not see Ctrl-C
+                ended, waiting = wait(waiting, 0.1, FIRST_EXCEPTION)
+                for future in ended:
+                    future.result()
+            return [future.result() for future in futures]
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
 
 
 @contextmanager
