@@ -15,6 +15,7 @@ from ._core.arrays import Ints, Problem, Rows
 from ._diagnostics import Diagnosis
 from ._encoding import Encoding
 from ._errors import ConvergenceWarning, InputError, warn
+from ._forest import plant_forest
 from ._interrupts import uninterrupted
 from ._priors import CorrelationPrior, MarginallyUniform, correlation_prior
 from ._progress import Progress
@@ -117,6 +118,8 @@ class Fitting:
             tuning.warn_if_nearly_empty()
             start = (problem, tuning.prior, encoding.spreads, encoding.cutoffs, labels)
             records = [Record(starting_state(*start, rng), rng.bit_generator) for rng in own]
+            for record in records:
+                plant_forest(record.state, tuning.prior)
             tuning.suit(records[0].state)
         with uninterrupted():
             self._forget_results()

@@ -7,7 +7,6 @@ from scipy.special import ndtri, softmax
 
 from ._core.arrays import Cells, Floats, GraphPrior, Ints, Kind, Problem, State
 from ._core.vector import truncated_normal
-from ._forest import plant_forest
 
 
 def intervals(cells: Cells, cutoffs: Floats, j: int, labels: Ints | int) -> tuple[Floats, Floats]:
@@ -51,7 +50,7 @@ def starting_state(
         slab |= prior.pair_log_odds == np.inf
     with np.errstate(divide="ignore"):
         logits = np.log(rows.fraction_prior)
-    state = State(
+    return State(
         precision=np.eye(p),
         slab=slab,
         residual=independent_residuals(problem.cells, cutoffs, effects, labels, rng.random((p, n))),
@@ -63,8 +62,6 @@ def starting_state(
         logits=logits,
         logit_sd=np.full(len(logits), rows.logit_sd),
     )
-    plant_forest(state, prior)
-    return state
 
 
 def naive_labels(
