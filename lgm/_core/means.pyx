@@ -77,9 +77,7 @@ cdef class MeanStep:
         return 0
 
     cdef void tally(self, Workspace w) noexcept nogil:
-        cdef int i, j, c, s
-        cdef double *sums
-        cdef const double *residual
+        cdef int i, j, c, s, first
         memset(&self.overlap[0, 0], 0, sizeof(double) * w.n_effects * w.n_effects)
         memset(&self.sums[0, 0], 0, sizeof(double) * w.p * w.n_effects)
         for i in range(w.n):
@@ -89,15 +87,18 @@ cdef class MeanStep:
                 self.overlap[s, s] += 1
                 self.overlap[s, c] += 1
                 self.overlap[c, s] += 1
-        for j in range(w.p):
-            sums, residual = &self.sums[j, 0], &w.residual[j, 0]
-            if w.n_effects == 1:
-                sums[0] = total_of(w.n, residual)
-                continue
+        if w.n_effects == 1:
+            for j in range(w.p):
+                self.sums[j, 0] = total_of(w.n, &w.residual[j, 0])
+            return
+        # Several columns at once, since each addition to a sum must wait for the last.
+        for first in range(0, w.p, 6):
             for i in range(w.n):
-                sums[w.labels[i]] += residual[i]
-                if w.site[i] >= 0:
-                    sums[w.site[i]] += residual[i]
+                c, s = w.labels[i], w.site[i]
+                for j in range(first, min(first + 6, w.p)):
+                    self.sums[j, c] += w.residual[j, i]
+                    if s >= 0:
+                        self.sums[j, s] += w.residual[j, i]
 
     cdef void shift(self, Workspace w, int j, int effect, double step) noexcept nogil:
         """Move one effect with the latent values held."""
