@@ -14,8 +14,12 @@ from .rng cimport Random
 from .tally cimport Tally
 from .workspace cimport BINARY, ORDINAL, Workspace
 
-# A binary column's collapsed move costs as much as its latent draws, so columns take turns.
-cdef int BINARY_EVERY = 4
+
+def lopsided(cells, double below):
+    """The binary columns whose answers say little of their mean, next to their latent values."""
+    yes, no = (cells.codes == 1).sum(axis=1), (cells.codes == 0).sum(axis=1)
+    information = yes * no / np.maximum(yes + no, 1)
+    return (cells.kind == BINARY) & (information < below * cells.codes.shape[1])
 
 
 @cython.final
@@ -24,6 +28,9 @@ cdef class Chain:
 
     With `rows_only`, a sweep moves the rows' latent values and labels, and no parameter. The
     rows are then independent, and may have `shared` random numbers.
+
+    A binary column's collapsed move doubles the cost of its latent draws. It pays only where one
+    answer comes from under about `collapse_below` of the rows.
     """
 
     cdef Workspace w
@@ -35,10 +42,11 @@ cdef class Chain:
     cdef LabelStep labels
     cdef int label_every
     cdef bint rows_only
+    cdef unsigned char[::1] collapses
     cdef object lock
 
     def __init__(self, problem, prior, state, bit_generator, *, bint rows_only=False,
-                 bint shared=False):
+                 bint shared=False, double collapse_below=0.015):
         self.w = Workspace(problem, state, Random(bit_generator, shared))
         self.latent = LatentStep(self.w)
         self.cutoffs = CutoffStep(self.w, self.latent)
@@ -47,6 +55,7 @@ cdef class Chain:
         self.fractions = FractionStep(problem.rows, state.logits, state.logit_sd, bit_generator)
         self.labels = LabelStep(self.w, problem.rows, self.fractions)
         self.label_every, self.rows_only = problem.label_every, rows_only
+        self.collapses = lopsided(problem.cells, collapse_below).view(np.uint8)
         self.lock = bit_generator.lock
         self.refresh()
 
@@ -84,9 +93,7 @@ cdef class Chain:
             return self.labels.run(self.w, False) if self.labels_move(number) else 0
         for j in range(self.w.p):
             self.latent.prepare(self.w, j)
-            if self.w.kind[j] == ORDINAL or (
-                self.w.kind[j] == BINARY and (number + j) % BINARY_EVERY == 0
-            ):
+            if self.w.kind[j] == ORDINAL or (self.collapses[j] and (number + j) % 2 == 0):
                 self.cutoffs.run(self.w, j)
             self.latent.draw(self.w, j)
         self.means.run(self.w)

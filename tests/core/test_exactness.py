@@ -120,6 +120,7 @@ def chain_features(simulator, sweeps, alter_problem, alter_weights):
             simulator.model.graph,
             pick(states, k),
             child.bit_generator,
+            collapse_below=k % 2,  # for every binary column in half of the chains, else for none
         )
         for k, child in enumerate(rng.spawn(CHAINS))
     ]
