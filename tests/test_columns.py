@@ -118,7 +118,7 @@ def test_continuous_statements_for_each_cause_give_bayes_rule(first, second, sta
     else:
         declaration = lgm.Continuous(None, prior_mean={"x": 10, "y": 16}, prior_sd=1e-3)
     even = lgm.Dirichlet(concentration=1e7)
-    model = fit_mixture(x[:, None], columns={0: declaration}, csmf_prior=even, draws=400)
+    model = fit_mixture(x[:, None], columns={0: declaration}, csmf_prior=even, draws=400, **PLAIN)
     one, other = (getattr(each, "pmf", None) or each.pdf for each in (first, second))
     # The latent sd is learned, to within about 2%.
     assert model.probabilities_[:, 0] == pytest.approx(one(x) / (one(x) + other(x)), abs=0.02)
