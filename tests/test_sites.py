@@ -118,6 +118,14 @@ def test_fitted_deaths_with_no_evidence_get_the_fractions():
     assert model.probabilities_[:2] == pytest.approx(np.tile(model.csmf_, (2, 1)))
 
 
+def test_a_cause_that_was_rare_among_the_labels_can_be_common():
+    known, y = deaths(600, [0.5, 0.49, 0.01], seed=2, table=WIDE)
+    new, true = deaths(300, [0.3, 0.3, 0.4], 3, ndtr(MEANS + OFFSET))
+    model = fit(pd.concat([new, known]), [None] * len(new) + list(y), table=WIDE)
+    found = model.csmf().set_index("cause").loc["stroke"]
+    assert found.lower < (true == "stroke").mean() < found.upper
+
+
 def two_causes(power):
     rng = np.random.default_rng(0)
     first = rng.beta(0.8, 0.4, 30)
@@ -141,3 +149,13 @@ def test_the_fraction_sampler_matches_quadrature():
 
 def test_a_lower_power_widens_the_fractions():
     assert two_causes(0.1)[1].std() > 1.15 * two_causes(1.0)[1].std()
+
+
+def test_a_cause_found_against_the_prior_gets_an_interval_around_what_was_found():
+    likelihood = np.repeat([[1, 1e-9], [1e-2, 1]], [700, 300], axis=0) ** 3
+    labels, prior = np.full(1000, -1, np.intc), lgm.Dirichlet([0.999, 0.001], 30)
+    rows = Groups.of(labels, None, False).rows(labels, np.zeros((1000, 2)), prior, ["a", "b"])
+    rng = np.random.default_rng(0)
+    draws, _ = draw_fractions(rows, likelihood, np.zeros((1, 2)), np.array([1e-4]), rng)
+    # Beta(9, 21) runs from 0.15 to 0.47. The prior's own spread would start at 0.
+    assert np.quantile(draws[..., 1], [0.025, 0.975]) == pytest.approx([0.15, 0.47], abs=0.04)

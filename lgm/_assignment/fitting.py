@@ -19,6 +19,8 @@ from .sites import Population
 # With no labels to learn from, the power on the likelihood falls from 1 toward this as the
 # measured shift passes that of the chance error of TELLING_SHIFT deaths.
 POWER_AT_A_NEW_SITE, TELLING_SHIFT = 0.6, 200
+# A loose Dirichlet around the labelled shares would expect their rarer causes to vanish.
+DEATHS_OF_EVERY_CAUSE = 0.5
 
 
 @dataclass(frozen=True)
@@ -102,6 +104,7 @@ def _allow_for_shift(
     """Set each group's `power`, and give it the Dirichlet that its answers suggest."""
     moments, prior = assigner.blend.discriminant.moments, rows.fraction_prior.copy()
     values = values - moments.offsets[deaths.sites.index[rows.unlabelled]]
+    from_labels = deaths.prior.mean is None and not deaths.unlabelled.all()
     for g in np.unique(group := rows.group[rows.unlabelled]):
         shares = deaths.expected_shares * (prior[g] > 0)
         shares /= shares.sum()
@@ -110,6 +113,7 @@ def _allow_for_shift(
         power[g] = shift.power(len(x))
         if deaths.learns_concentration:
             prior[g] = shift.concentration * shares
+            prior[g, shares > 0] += DEATHS_OF_EVERY_CAUSE * from_labels
     return replace(rows, fraction_prior=prior)
 
 
