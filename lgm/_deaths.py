@@ -30,6 +30,7 @@ class Deaths:
     prior: Dirichlet | LogisticNormal
     shared: bool
     stated: bool  # whether a table or declarations say where the causes' means lie
+    evidence_cap: float | None = None
 
     @property
     def unlabelled(self) -> Flags:
@@ -54,6 +55,18 @@ class Deaths:
         if concentration and self.learns_concentration:
             prior = Dirichlet(self.expected_shares, concentration)
         return self.groups.rows(self.labels, self.log_weight, prior, self.classes)
+
+    @property
+    def surplus(self) -> Floats:
+        """Each group's unlabelled deaths, as a multiple of the most that they may be worth."""
+        counts = np.bincount(self.groups.index, self.unlabelled)
+        return counts / (self.evidence_cap or np.inf)
+
+    def steadied(self, rows: Rows) -> Rows:
+        """A chain counts every death in full, so its Dirichlet grows by what the cap takes away."""
+        if not isinstance(self.prior, Dirichlet):
+            return rows
+        return replace(rows, fraction_prior=rows.fraction_prior * (1 + self.surplus[:, None]))
 
     def labelled_only(self) -> Deaths:
         used = np.flatnonzero(~self.unlabelled)

@@ -51,6 +51,8 @@ class CauseMixture(Predictor):
     site_shift: whether each population's answers have an offset; a number fixes its latent sd.
     feedback: whether unlabelled deaths inform the means and the graph; "auto" if labels are few.
     calibrate: whether to correct the probabilities, and let the fractions allow for a shift.
+    evidence_cap: the most deaths that a stratum's unlabelled ones are worth against `csmf_prior`.
+        For a rough table, whose errors more deaths cannot average away.
 
     `site_shift=False, feedback=True, calibrate=False` gives the plain joint posterior. The other
     options are `GraphicalModel`'s. docs/reference.md lists the results.
@@ -71,6 +73,7 @@ class CauseMixture(Predictor):
         site_shift: bool | float = True,
         feedback: bool | str = "auto",
         calibrate: bool = True,
+        evidence_cap: float | None = None,
         columns: Mapping[Hashable, Declaration] | None = None,
         draws: int = 1000,
         warmup: int = 1000,
@@ -82,7 +85,7 @@ class CauseMixture(Predictor):
         random_state: Any = None,
     ) -> None:
         self.table, self.table_sd = table, table_sd
-        self.csmf_prior, self.shared_csmf = csmf_prior, shared_csmf
+        self.csmf_prior, self.shared_csmf, self.evidence_cap = csmf_prior, shared_csmf, evidence_cap
         self.site_shift, self.feedback, self.calibrate = site_shift, feedback, calibrate
         self.prior, self.columns = prior, columns
         self.draws, self.warmup, self.chains = draws, warmup, chains
@@ -129,7 +132,7 @@ class CauseMixture(Predictor):
         rows = fitted.rows(
             STEADYING_DEATHS * count * calibrate if fitted.unlabelled.any() else None
         )
-        rows = replace(rows, site=effect[fitted.sites.index])
+        rows = replace(fitted.steadied(rows), site=effect[fitted.sites.index])
         stages = {"feedback": feedback, "calibrate": bool(calibrate)}
         self._start(encoding, rows, fitted.labels.clip(0), _deaths=deaths, _stages=stages)
         self._reading["possible"] = possible is not None
@@ -178,6 +181,7 @@ class CauseMixture(Predictor):
                 f"csmf_prior must be lgm.Dirichlet() or lgm.LogisticNormal(), not {prior!r}."
             )
         shared = _checks.choice("shared_csmf", self.shared_csmf, True, False)
+        cap = self._evidence_cap()
         _limits.check_shape(X)
         frame = as_frame(X)
         refuse_reordered(X, y=y, sites=sites, strata=strata, possible=possible)
@@ -201,7 +205,16 @@ class CauseMixture(Predictor):
         groups, places = Groups.of(labels, strata, shared), Sites.of(sites, labels, self.site_shift)
         _limits.check_counts(sites=len(set(places.names) - {None}), strata=len(groups.strata))
         stated = bool(table.causes)
-        return Deaths(encoding, classes, labels, log_weight, groups, places, prior, shared, stated)
+        return Deaths(
+            encoding, classes, labels, log_weight, groups, places, prior, shared, stated, cap
+        )
+
+    def _evidence_cap(self) -> float | None:
+        if self.evidence_cap is None:
+            return None
+        if not self.calibrate:
+            raise InputError("evidence_cap needs calibrate=True. Set that, or leave the cap out.")
+        return _checks.number("evidence_cap", self.evidence_cap, 0)
 
     def _stated_sd(self, labels: Ints) -> float | str:
         if self.table_sd is None:

@@ -222,17 +222,19 @@ def test_the_grid_follows_the_ranks(zeros):
     assert_allclose(coarse[inside], exact[inside], atol=0.1)
 
 
+@pytest.mark.parametrize("version", range(1, archive.FORMAT + 1))
 @pytest.mark.parametrize("name", ["graph", "mixture", "shared"])
-def test_files_of_format_1_still_open(name):
+def test_files_of_every_format_still_open(name, version):
     """They are never to be written again. Another CPU changes only the last bits."""
-    model = lgm.load(SAVED / f"{name}-1.lgm")
-    expected = json.loads((SAVED / "expected-1.json").read_text())[name]
+    model = lgm.load(SAVED / f"{name}-{version}.lgm")
+    expected = json.loads((SAVED / f"expected-{version}.json").read_text())[name]
     assert_allclose(model.correlation_, expected["correlation"], atol=1e-9)
     assert_allclose(model.edges(0)["upper"], expected["upper"], atol=1e-9)
     new = pd.DataFrame(expected["rows"])
     if name == "graph":
         assert_allclose(model.impute(new, random_state=0)["a"], expected["imputed"], atol=0.3)
     else:
+        assert model.evidence_cap == expected.get("evidence_cap")
         assert_allclose(model.csmf_, expected["csmf"], atol=1e-9)
         assert_allclose(model.predict_proba(new), expected["probabilities"], atol=0.1)
     if name != "shared":

@@ -159,3 +159,34 @@ def test_a_cause_found_against_the_prior_gets_an_interval_around_what_was_found(
     draws, _ = draw_fractions(rows, likelihood, np.zeros((1, 2)), np.array([1e-4]), rng)
     # Beta(9, 21) runs from 0.15 to 0.47. The prior's own spread would start at 0.
     assert np.quantile(draws[..., 1], [0.025, 0.975]) == pytest.approx([0.15, 0.47], abs=0.04)
+
+
+def test_a_cap_keeps_deaths_that_fit_nothing_from_drawing_others_in():
+    """The table has a cause that nobody died of, whose high chances suit those who report much."""
+    table = pd.concat([WIDE, pd.DataFrame(0.7, ["plague"], WIDE.columns)])
+    (plain, y), (full, z) = deaths(300, table=WIDE), deaths(300, seed=1, table=ndtr(MEANS + 0.8))
+    prior = lgm.Dirichlet(dict.fromkeys(WIDE.index, 1) | {"plague": 0.01}, 30)
+    options = {"table": table, "table_sd": 0.03, "site_shift": False, "csmf_prior": prior}
+    free, capped = (fit(pd.concat([plain, full]), evidence_cap=m, **options) for m in (None, 5))
+    right = [
+        np.mean(m.classes_[m.probabilities_.argmax(axis=1)] == [*y, *z]) for m in (free, capped)
+    ]
+    assert right[1] > right[0] + 0.05
+    assert capped.csmf_[2] < free.csmf_[2] / 2
+    widths = [(m.csmf().upper - m.csmf().lower)[0] for m in (free, capped)]
+    assert widths[1] > 2 * widths[0]
+
+
+def test_capped_fractions_still_count_every_death():
+    X, _ = deaths(600, SHARES, table=WIDE)
+    model = fit(X, table=WIDE, site_shift=False, csmf_prior=lgm.Dirichlet(None, 30), evidence_cap=1)
+    assert model.csmf_ == pytest.approx(model.probabilities_.mean(axis=0), abs=0.01)
+    assert model.csmf_[0] > 2 * model.csmf_[2]
+
+
+@pytest.mark.parametrize(
+    "options", [{"evidence_cap": 0}, {"evidence_cap": "5"}, {"evidence_cap": 5, "calibrate": False}]
+)
+def test_a_cap_that_cannot_work_is_refused(options):
+    with pytest.raises(lgm.InputError, match="evidence_cap"):
+        fit(deaths(20)[0], table=TABLE, **options)

@@ -110,7 +110,7 @@ def _allow_for_shift(
         shares /= shares.sum()
         x = _answered(moments, values[group == g])
         shift = measure_shift(moments, x, shares, deaths.sites.shift)
-        power[g] = shift.power(len(x))
+        power[g] = 1 / (1 / shift.power(len(x)) + deaths.surplus[g])
         if deaths.learns_concentration:
             prior[g] = shift.concentration * shares
             prior[g, shares > 0] += DEATHS_OF_EVERY_CAUSE * from_labels

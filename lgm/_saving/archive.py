@@ -19,7 +19,7 @@ from .. import _memory
 from .._errors import InputError
 from .._version import __version__
 
-FORMAT = 1
+FORMAT = 2
 HEADER = "lgm_header"
 PARTIAL = ".lgm-"  # starts the name of whatever is still being written
 
