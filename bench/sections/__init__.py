@@ -10,6 +10,7 @@ SECTIONS = {
         "mixture",
         "phmrc",
         "who",
+        "recoded",
         "splits",
         "sites",
         "table",

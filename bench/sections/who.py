@@ -28,6 +28,7 @@ class Survey:
     prior: np.ndarray
     answers: np.ndarray
     causes: pd.Series
+    groups: dict[str, str] | None = None  # where `causes` are coarser than the probbase's
 
     def prepared(self, **choices: Any) -> Prepared:
         with warnings.catch_warnings(action="ignore", category=lgm.DataWarning):
@@ -99,10 +100,11 @@ def independent(survey: Survey, prepared: Prepared) -> Iterator[tuple[str, pd.Da
 
 
 def score(survey: Survey, chances: pd.DataFrame, csmf: Any = None) -> dict[str, float]:
-    names, true = list(survey.probbase.causes.values()), survey.causes[chances.index]
+    groups = survey.groups or {name: name for name in survey.probbase.causes.values()}
+    names, true = list(dict.fromkeys(groups.values())), survey.causes[chances.index]
     if csmf is not None:
-        csmf = pd.Series(csmf, chances.columns).reindex(names, fill_value=0)
-    chances = chances.reindex(columns=names, fill_value=0)
+        csmf = pd.Series(csmf, chances.columns).groupby(groups).sum().reindex(names, fill_value=0)
+    chances = chances.T.groupby(groups).sum().T.reindex(columns=names, fill_value=0)
     found = scores.causes(true, chances, csmf)
     given = chances.to_numpy()[np.arange(len(true)), chances.columns.get_indexer(true)]
     kept = {name: found[name] for name in ("Top-1", "Top-3", "CSMF accuracy")}
@@ -140,17 +142,20 @@ def variants(survey: Survey, one_sided: bool) -> Iterator[tuple[str, Prepared, d
         return
     yield "Floor 0.0001", survey.prepared(floor=1e-4), {}
     yield "`table_sd=0.1`, `site_shift=True`", usual, {"table_sd": 0.1, "site_shift": True}
-    firm = replace(usual.settings["csmf_prior"], concentration=100)
-    yield "Concentration 100", usual, {"csmf_prior": firm}
+    yield "No `evidence_cap`", usual, {"evidence_cap": None}
 
 
-def run(options: Options) -> list[str]:
+def read_probbase(options: Options) -> Any:
     if options.data is None or not (options.data / PROBBASE).is_file():
         raise Unavailable(
             f"{PROBBASE} was not found. Make it from the R package InterVA5, as docs/who.md "
             "describes, and name the data's folder with --data or LGM_DATA."
         )
-    probbase = _probbase.parse(read_sheet(str(options.data / PROBBASE)))
+    return _probbase.parse(read_sheet(str(options.data / PROBBASE)))
+
+
+def run(options: Options) -> list[str]:
+    probbase = read_probbase(options)
     lengths, deaths = fits.one_chain(options.length(600, 20)), 60 if options.quick else DEATHS
     records = []
     for recorded, one_sided in ("Both answers", False), ("One answer", True):

@@ -12,6 +12,7 @@ from . import _people
 from ._probbase import Probbase
 
 DOUBT = 30  # deaths' worth of belief in the grades, so that a few deaths cannot undo them
+SHARED = 0.5  # of the excess: the rest may be real, and hiding it all costs accuracy on real deaths
 
 
 def chances_of_yes(
@@ -20,8 +21,8 @@ def chances_of_yes(
     """(indicators, causes). `weights` is each death's prior, with 0 for an impossible cause.
 
     Grades say which causes a symptom points to, and far understate how often it is reported: a
-    few causes would otherwise be credited with every fever. So the excess over what the grades
-    predict becomes a background chance that all causes share.
+    few causes would otherwise be credited with every fever. So part of the excess over what the
+    grades predict becomes a background chance that all causes share.
 
     A column whose blanks were `filled` may fall short instead, if its question was seldom put.
     Scaling it down keeps the weight of a recorded answer, and takes from that of a blank.
@@ -31,7 +32,7 @@ def chances_of_yes(
     with np.errstate(divide="ignore"):
         rough = softmax(marked @ np.log(graded) + np.log(weights), axis=1)
     expected, found = (rough @ graded.T * answered).sum(axis=0), marked.sum(axis=0)
-    background = (found - expected).clip(0) / (answered.sum(axis=0) - expected + DOUBT)
+    background = SHARED * (found - expected).clip(0) / (answered.sum(axis=0) - expected + DOUBT)
     recorded = np.where(filled, np.minimum((found + 1) / (expected + 1), 1), 1)
     people = _people.demographic(probbase)
     background[people], recorded[people] = 0, 1

@@ -25,10 +25,11 @@ if TYPE_CHECKING:
 
 Fired = tuple[int, str, str]  # a row, a rule, and what it did
 
-# Chosen on simulated deaths: see the `who` section of docs/benchmarks.md.
-FLOOR, CONCENTRATION = 0.005, 30
+# See the `who` and `recoded` blocks of docs/benchmarks.md.
+FLOOR, CONCENTRATION = 0.01, 30
 # Given more freedom and no labels, one cause's means soak up what the grades get wrong.
-WITH_FEW_LABELS = {"table_sd": 0.03, "site_shift": False}
+# So does its fraction: on real deaths, the more the fractions learn the worse the causes.
+WITH_FEW_LABELS = {"table_sd": 0.01, "site_shift": False, "evidence_cap": 5}
 ENOUGH_LABELS = 100
 SET_ASIDE, CONFLICT = "set aside", "not applied"
 
