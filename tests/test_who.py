@@ -11,7 +11,7 @@ import lgm
 from lgm import who
 from lgm._cli import main
 from lgm.io._sheet import read
-from lgm.who import _answers, _causes, _probbase, _structure
+from lgm.who import _answers, _causes, _chances, _probbase, _structure
 
 pytestmark = pytest.mark.filterwarnings("ignore::lgm.DataWarning")
 
@@ -200,7 +200,14 @@ def test_an_age_that_all_share_moves_into_the_prior():
     found = prepare(interviews({"a": "i019a i022a i147o", "b": "i019a i022a i258o"}))
     assert not {"i019a", "i019b", "i022a", "i022c"} & set(found.X)
     shares = found.settings["csmf_prior"].mean
-    assert shares[STROKE] / shares[MALARIA] == pytest.approx(0.8 / 0.2, rel=0.05)
+    # The grades' 0.8 against 0.2, moved a little by the two deaths.
+    assert shares[STROKE] / shares[MALARIA] == pytest.approx(4, rel=0.15)
+
+
+def test_the_expected_fractions_move_half_way_to_the_findings():
+    prior, rough = np.array([0.8, 0.2]), np.tile([0.0, 1.0], (10**5, 1))
+    assert _chances.expected_fractions(prior, rough) == pytest.approx([0.4, 0.6], abs=1e-3)
+    assert _chances.expected_fractions(prior, rough[:1]) == pytest.approx(prior, abs=0.03)
 
 
 @pytest.mark.parametrize("label", ["malaria", "b_0105", "B_MALAR", "01.05", "1.05", "01.05 Mal"])

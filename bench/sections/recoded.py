@@ -22,7 +22,7 @@ def run(options: Options) -> list[str]:
         survey = who.Survey(probbase, prior, answers, true, groups)
         prepared = survey.prepared()
         found = {name: who.score(survey, p) for name, p in who.independent(survey, prepared)}
-        for name, changes in ("lgm", {}), ("... with no `evidence_cap`", {"evidence_cap": None}):
+        for name, _, changes in [("lgm", prepared, {}), *who.freer(prepared)]:
             found[name] = who.fit(survey, prepared, **changes, **lengths, random_state=0)
         sites = "Used for the defaults" if site in CHOSEN_ON else "The others"
         records += [{"Sites": sites, "Method": name} | row for name, row in found.items()]

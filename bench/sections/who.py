@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import special
 
 import lgm
-from lgm.who import Prepared, _people, _prepare, _probbase, _structure
+from lgm.who import Prepared, _chances, _people, _prepare, _probbase, _structure
 from lgm.who._probbase import read_sheet
 
 from .. import fits, page, scores
@@ -30,10 +30,10 @@ class Survey:
     causes: pd.Series
     groups: dict[str, str] | None = None  # where `causes` are coarser than the probbase's
 
-    def prepared(self, **choices: Any) -> Prepared:
+    def prepared(self) -> Prepared:
         with warnings.catch_warnings(action="ignore", category=lgm.DataWarning):
             sources = [""] * len(self.answers)
-            return _prepare.build(self.probbase, self.prior, self.answers, sources, **choices)
+            return _prepare.build(self.probbase, self.prior, self.answers, sources)
 
 
 def simulate(probbase: Any, deaths: int, seed: int, one_sided: bool) -> Survey:
@@ -126,8 +126,7 @@ def variants(survey: Survey, one_sided: bool) -> Iterator[tuple[str, Prepared, d
     usual = survey.prepared()
     yield "lgm", usual, {}
     table, probbase = usual.settings["table"], survey.probbase
-    graded = pd.DataFrame(probbase.graded, probbase.names, probbase.causes.values()).T
-    graded = _prepare.FLOOR + (1 - 2 * _prepare.FLOOR) * graded
+    graded = pd.DataFrame(_chances.squeezed(probbase), probbase.names, probbase.causes.values()).T
     plain = graded * (2 * probbase.described - 1) + 1 - probbase.described
     symptoms = table.columns.difference(graded.columns[_people.demographic(probbase)])
     unadjusted = table.assign(**plain.loc[table.index, symptoms])
@@ -137,12 +136,14 @@ def variants(survey: Survey, one_sided: bool) -> Iterator[tuple[str, Prepared, d
         blank = pd.DataFrame(np.isnan(checked), columns=probbase.names)[symptoms]
         X = usual.X.assign(**usual.X[symptoms].mask(blank.loc[usual.X.index]))
         yield "... and blanks as unknown", replace(usual, X=X), {"table": unadjusted}
-        frozen = {"table": unadjusted, "table_sd": 0.001, "prior": lgm.SpikeSlab(graph=[])}
-        yield "... and no means or edges learned", replace(usual, X=X), frozen
         return
-    yield "Floor 0.0001", survey.prepared(floor=1e-4), {}
     yield "`table_sd=0.1`, `site_shift=True`", usual, {"table_sd": 0.1, "site_shift": True}
+    yield from freer(usual)
+
+
+def freer(usual: Prepared) -> Iterator[tuple[str, Prepared, dict[str, Any]]]:
     yield "No `evidence_cap`", usual, {"evidence_cap": None}
+    yield "Other edges learned", usual, {"prior": replace(usual.settings["prior"], graph=None)}
 
 
 def read_probbase(options: Options) -> Any:

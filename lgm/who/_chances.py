@@ -11,14 +11,36 @@ from .._core.arrays import Flags, Floats
 from . import _people
 from ._probbase import Probbase
 
+FLOOR = 0.01  # people report what the experts graded as never, and deny what they graded as always
 DOUBT = 30  # deaths' worth of belief in the grades, so that a few deaths cannot undo them
 SHARED = 0.5  # of the excess: the rest may be real, and hiding it all costs accuracy on real deaths
 
 
-def chances_of_yes(
-    values: Floats, filled: Flags, probbase: Probbase, weights: Floats, floor: float
-) -> Floats:
-    """(indicators, causes). `weights` is each death's prior, with 0 for an impossible cause.
+def rough_causes(values: Floats, probbase: Probbase, weights: Floats) -> Floats:
+    """(deaths, causes), from the findings alone, as InterVA reasons.
+
+    `weights` is each death's prior, with 0 for an impossible cause.
+    """
+    marked = values == probbase.described
+    with np.errstate(divide="ignore"):
+        return softmax(marked @ np.log(squeezed(probbase)) + np.log(weights), axis=1)
+
+
+def expected_fractions(prior: Floats, rough: Floats) -> Floats:
+    """Up to half way from the prior to the rough causes.
+
+    The fractions learn little afterwards, and the prior alone gives a third of adults to the heart.
+    """
+    shares = rough.sum(axis=0) + (len(rough) + DOUBT) * prior / (prior.sum() or 1)
+    return np.maximum(shares / (shares.sum() or 1), 1e-9)
+
+
+def squeezed(probbase: Probbase) -> Floats:
+    return FLOOR + (1 - 2 * FLOOR) * probbase.graded
+
+
+def chances_of_yes(values: Floats, filled: Flags, probbase: Probbase, rough: Floats) -> Floats:
+    """(indicators, causes).
 
     Grades say which causes a symptom points to, and far understate how often it is reported: a
     few causes would otherwise be credited with every fever. So part of the excess over what the
@@ -27,10 +49,8 @@ def chances_of_yes(
     A column whose blanks were `filled` may fall short instead, if its question was seldom put.
     Scaling it down keeps the weight of a recorded answer, and takes from that of a blank.
     """
-    graded = floor + (1 - 2 * floor) * probbase.graded
+    graded = squeezed(probbase)
     marked, answered = values == probbase.described, ~np.isnan(values)
-    with np.errstate(divide="ignore"):
-        rough = softmax(marked @ np.log(graded) + np.log(weights), axis=1)
     expected, found = (rough @ graded.T * answered).sum(axis=0), marked.sum(axis=0)
     background = SHARED * (found - expected).clip(0) / (answered.sum(axis=0) - expected + DOUBT)
     recorded = np.where(filled, np.minimum((found + 1) / (expected + 1), 1), 1)

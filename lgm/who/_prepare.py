@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 Fired = tuple[int, str, str]  # a row, a rule, and what it did
 
 # See the `who` and `recoded` blocks of docs/benchmarks.md.
-FLOOR, CONCENTRATION = 0.01, 30
+CONCENTRATION = 30
 # Given more freedom and no labels, one cause's means soak up what the grades get wrong.
 # So does its fraction: on real deaths, the more the fractions learn the worse the causes.
 WITH_FEW_LABELS = {"table_sd": 0.01, "site_shift": False, "evidence_cap": 5}
@@ -87,7 +87,6 @@ def build(
     strata: Sequence[Hashable] | None = None,
     *,
     withheld: Sequence[int] = (),
-    floor: float = FLOOR,
 ) -> Prepared:
     """Indexed by row number. Each of the `sources` may have its own way of recording answers.
 
@@ -123,7 +122,8 @@ def build(
 
     # A label overrules the prior, even a prior of 0.
     weights = np.where(labelled[:, None], known, prior * possible)
-    chances = _chances.chances_of_yes(completed, filled, probbase, weights, floor)
+    rough = _chances.rough_causes(completed, probbase, weights)
+    chances = _chances.chances_of_yes(completed, filled, probbase, rough)
     counted = ~labelled | labelled.all()
     groups = None if strata is None else [strata[row] for row in rows.tolist()]
     prior = _chances.condition_on_population(completed, counted, groups, probbase, chances, prior)
@@ -133,13 +133,15 @@ def build(
         raise InputError(f"{sources[0]} holds no answers that tell causes apart. Check the file.")
 
     live, columns = possible.any(axis=0), list(map(str, names[kept]))
-    shares = np.maximum(prior[live] / (prior[live].sum() or 1), 1e-9)
+    shares = _chances.expected_fractions(prior[live], rough[counted][:, live])
     edges = [pair for pair in _structure.known_edges(probbase) if set(pair) <= set(columns)]
+    few = labelled.sum() < ENOUGH_LABELS
     settings = {
-        "prior": SpikeSlab(known_edges=edges),
+        # Without labels, the symptoms of one cause would be learned as an edge under all of them.
+        "prior": SpikeSlab(known_edges=edges, graph=edges if few else None),
         "table": pd.DataFrame(chances[kept][:, live].T, causes[live], columns),
         "csmf_prior": Dirichlet(dict(zip(causes[live], shares, strict=True)), CONCENTRATION),
-    } | (WITH_FEW_LABELS if labelled.sum() < ENOUGH_LABELS else {})
+    } | (WITH_FEW_LABELS if few else {})
     _warn_if_few([None] * counted.sum() if groups is None else compress(groups, counted))
     rules = pd.DataFrame(sorted(fired, key=lambda each: each[0]), columns=["row", "rule", "effect"])
     return Prepared(
