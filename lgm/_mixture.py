@@ -18,7 +18,7 @@ from ._core.arrays import Floats, Ints
 from ._deaths import Deaths, declared_causes, read_possible
 from ._diagnostics import traces
 from ._encoding import FEWEST_UNTRANSFORMED, encode, refuse_impossible
-from ._errors import InputError, listed
+from ._errors import InputError, listed, warn
 from ._frames import as_frame, refuse_reordered
 from ._groups import Groups
 from ._prediction import Predictor
@@ -212,9 +212,10 @@ class CauseMixture(Predictor):
     def _evidence_cap(self) -> float | None:
         if self.evidence_cap is None:
             return None
+        cap = _checks.number("evidence_cap", self.evidence_cap, 0)
         if not self.calibrate:
-            raise InputError("evidence_cap needs calibrate=True. Set that, or leave the cap out.")
-        return _checks.number("evidence_cap", self.evidence_cap, 0)
+            warn("evidence_cap has no effect with calibrate=False: every death counts in full.")
+        return cap if self.calibrate else None
 
     def _stated_sd(self, labels: Ints) -> float | str:
         if self.table_sd is None:

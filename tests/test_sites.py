@@ -184,9 +184,14 @@ def test_capped_fractions_still_count_every_death():
     assert model.csmf_[0] > 2 * model.csmf_[2]
 
 
-@pytest.mark.parametrize(
-    "options", [{"evidence_cap": 0}, {"evidence_cap": "5"}, {"evidence_cap": 5, "calibrate": False}]
-)
-def test_a_cap_that_cannot_work_is_refused(options):
+@pytest.mark.parametrize("cap", [0, "5"])
+def test_a_cap_must_be_a_positive_number(cap):
     with pytest.raises(lgm.InputError, match="evidence_cap"):
-        fit(deaths(20)[0], table=TABLE, **options)
+        fit(deaths(20)[0], table=TABLE, evidence_cap=cap)
+
+
+def test_a_cap_without_calibration_is_reported_and_changes_nothing():
+    X, options = deaths(40)[0], {"table": TABLE, "calibrate": False}
+    with pytest.warns(lgm.DataWarning, match="no effect"):
+        capped = fit(X, evidence_cap=5, **options)
+    assert (capped.csmf_ == fit(X, **options).csmf_).all()
