@@ -5,9 +5,9 @@ from __future__ import annotations
 import functools
 import multiprocessing
 import threading
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_EXCEPTION, Future, wait
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -43,9 +43,12 @@ class _Threads(AbstractContextManager["_Threads"]):
         pass
 
     def __call__(self, tasks: Iterable[Any]) -> list[Any]:
-        pool = ThreadPoolExecutor(self.n_jobs)
+        queue: deque[tuple[Future[Any], Any]] = deque((Future(), task) for task in tasks)
+        futures = [future for future, _ in queue]
         try:
-            futures = [pool.submit(call, *given, **named) for call, given, named in tasks]
+            # Not a ThreadPoolExecutor, which takes no work once the main thread has ended.
+            for _ in range(self.n_jobs):
+                threading.Thread(target=_work_through, args=[queue], daemon=True).start()
             waiting = set(futures)
             while waiting:  # with a timeout, or Windows would not see Ctrl-C
                 ended, waiting = wait(waiting, 0.1, FIRST_EXCEPTION)
@@ -53,7 +56,19 @@ class _Threads(AbstractContextManager["_Threads"]):
                     future.result()
             return [future.result() for future in futures]
         finally:
-            pool.shutdown(wait=False, cancel_futures=True)
+            queue.clear()
+
+
+def _work_through(queue: deque[tuple[Future[Any], Any]]) -> None:
+    while True:
+        try:
+            future, (call, given, named) = queue.popleft()
+        except IndexError:
+            return
+        try:
+            future.set_result(call(*given, **named))
+        except BaseException as error:
+            future.set_exception(error)
 
 
 @contextmanager

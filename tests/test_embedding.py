@@ -122,3 +122,17 @@ def test_silencing_a_file_reader_spares_other_threads():
         theirs = other.submit(warnings.warn_explicit, "mine", UserWarning, "host.py", 1, "host")
         assert isinstance(theirs.exception(), UserWarning)  # pytest makes warnings errors
     assert warnings.filters == before
+
+
+def test_a_fit_on_two_threads_can_outlive_the_main_thread():
+    program = """
+import threading, lgm
+X = lgm.simulate.graph(n=30, p=3, random_state=0).X
+def later():
+    threading.main_thread().join()
+    print(lgm.GraphicalModel(draws=8, warmup=8, chains=2, n_jobs=2).fit(X).correlation_.shape)
+lgm.GraphicalModel(draws=8, warmup=8, chains=2, n_jobs=2).fit(X)
+threading.Thread(target=later).start()
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert done.stdout == "(3, 3)\n", done.stderr
