@@ -57,16 +57,27 @@ class Deaths:
         return self.groups.rows(self.labels, self.log_weight, prior, self.classes)
 
     @property
+    def known(self) -> Floats:
+        """(G, C) counts of the labelled deaths."""
+        counts, labelled = (
+            np.zeros((self.groups.index.max() + 1, len(self.classes))),
+            self.labels >= 0,
+        )
+        np.add.at(counts, (self.groups.index[labelled], self.labels[labelled]), 1)
+        return counts
+
+    @property
     def surplus(self) -> Floats:
         """Each group's unlabelled deaths, as a multiple of the most that they may be worth."""
         counts = np.bincount(self.groups.index, self.unlabelled)
         return counts / (self.evidence_cap or np.inf)
 
     def steadied(self, rows: Rows) -> Rows:
-        """A chain counts every death in full, so its Dirichlet grows by what the cap takes away."""
+        """A chain counts unlabelled deaths in full, so the prior and the labels are weighted up."""
         if not isinstance(self.prior, Dirichlet):
             return rows
-        return replace(rows, fraction_prior=rows.fraction_prior * (1 + self.surplus[:, None]))
+        added = (rows.fraction_prior + self.known) * self.surplus[:, None]
+        return replace(rows, fraction_prior=rows.fraction_prior + added)
 
     def labelled_only(self) -> Deaths:
         used = np.flatnonzero(~self.unlabelled)

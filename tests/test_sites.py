@@ -195,3 +195,14 @@ def test_a_cap_without_calibration_is_reported_and_changes_nothing():
     with pytest.warns(lgm.DataWarning, match="no effect"):
         capped = fit(X, evidence_cap=5, **options)
     assert (capped.csmf_ == fit(X, **options).csmf_).all()
+
+
+@pytest.mark.parametrize("cap", [None, 5])
+def test_arbitrary_strata_do_not_average_a_shift_away(cap):
+    X, options = abroad(900)[0], {"csmf_prior": lgm.Dirichlet(None, 10), "evidence_cap": cap}
+    whole, divided = (
+        fit(X, table=WIDE, strata=strata, **options).csmf() for strata in (None, np.arange(900) % 9)
+    )
+    widths = (divided.upper - divided.lower) / (whole.upper - whole.lower)
+    assert (widths > 0.75).all()  # apart, nine strata would give a third
+    assert not cap or np.abs(divided["mean"] - whole["mean"]).max() < 0.03

@@ -228,7 +228,7 @@ def test_the_command_from_file_to_result(run):
     assert result("csmf", "cause")["mean"].sum() == pytest.approx(1)
     assert result("csmf", "cause")["upper"][ASPHYXIA] == 0
     assert "set i077o" in list(result("rules").loc["crashed", "effect"])
-    assert "i019a" not in result("correlation", 0)  # the strata already say it
+    assert "i019a" in result("correlation", 0)  # capped fractions cannot say it in its place
 
 
 def test_order_case_and_separator_change_nothing(run):

@@ -81,10 +81,9 @@ def assign(
     power = np.ones(len(rows.fraction_prior))
     if calibrate:
         rows = _allow_for_shift(rows, power, deaths, assigner, numbers(cells))
-    known = np.zeros(rows.fraction_prior.shape)
-    np.add.at(known, (rows.group[~deaths.unlabelled], deaths.labels[~deaths.unlabelled]), 1)
     likelihood = posterior(assigner.blend.sharpness * scores[0], np.ones(1))
-    fractions, steadier = draw_fractions(rows, likelihood, known, power, rng)
+    counts_prior = deaths.evidence_cap is None
+    fractions, steadier = draw_fractions(rows, likelihood, deaths.known, power, rng, counts_prior)
     mean = fractions.mean(axis=(0, 1))
     before, after = (each[group].mean(axis=0).clip(1e-300) for each in (steadier, mean))
     assigner = replace(assigner, correction=np.log(before / after))

@@ -90,7 +90,7 @@ def build(
 ) -> Prepared:
     """Indexed by row number. Each of the `sources` may have its own way of recording answers.
 
-    The `withheld` indicators serve the rules, but not the model.
+    The `withheld` indicators serve the rules, but not a model that has labels to learn from.
     """
     import pandas as pd
 
@@ -126,16 +126,18 @@ def build(
     chances = _chances.chances_of_yes(completed, filled, probbase, rough)
     counted = ~labelled | labelled.all()
     groups = None if strata is None else [strata[row] for row in rows.tolist()]
-    prior = _chances.condition_on_population(completed, counted, groups, probbase, chances, prior)
+    # Capped fractions learn too little to stand in for the columns that make their strata.
+    few = labelled.sum() < ENOUGH_LABELS
+    told = None if few else groups
+    prior = _chances.condition_on_population(completed, counted, told, probbase, chances, prior)
     kept = _evidence.informative(completed, probbase)
-    kept[list(withheld)] = False
+    kept[list(withheld)] &= few
     if not kept.any():
         raise InputError(f"{sources[0]} holds no answers that tell causes apart. Check the file.")
 
     live, columns = possible.any(axis=0), list(map(str, names[kept]))
     shares = _chances.expected_fractions(prior[live], rough[counted][:, live])
     edges = [pair for pair in _structure.known_edges(probbase) if set(pair) <= set(columns)]
-    few = labelled.sum() < ENOUGH_LABELS
     settings = {
         # Without labels, the symptoms of one cause would be learned as an edge under all of them.
         "prior": SpikeSlab(known_edges=edges, graph=edges if few else None),
@@ -156,8 +158,8 @@ def _warn_if_few(strata: Iterable[Hashable]) -> None:
     if few := [name for name, deaths in Counter(strata).items() if deaths < CONCENTRATION]:
         where = "" if few == [None] else f" in {listed(few)}"
         warn(
-            f"With fewer than {CONCENTRATION} deaths{where}, the probbase's prior has more weight "
-            "in the cause fractions than the deaths do."
+            f"With fewer than {CONCENTRATION} deaths{where}, the cause fractions are rough, and "
+            "owe much to the prior."
         )
 
 
