@@ -19,8 +19,6 @@ from .sites import Population
 # With no labels to learn from, the power on the likelihood falls from 1 toward this as the
 # measured shift passes that of the chance error of TELLING_SHIFT deaths.
 POWER_AT_A_NEW_SITE, TELLING_SHIFT = 0.6, 200
-# A loose Dirichlet around the labelled shares would expect their rarer causes to vanish.
-DEATHS_OF_EVERY_CAUSE = 0.5
 
 
 @dataclass(frozen=True)
@@ -112,7 +110,9 @@ def _allow_for_shift(
         power[g] = 1 / (1 / shift.power(len(x)) + deaths.surplus[g])
         if deaths.learns_concentration:
             prior[g] = shift.concentration * shares
-            prior[g, shares > 0] += DEATHS_OF_EVERY_CAUSE * from_labels
+            if from_labels and (evidence := power[g] * len(x)) > shift.concentration:
+                # Once the deaths outweigh it, a loose Dirichlet lets its rarer causes vanish.
+                prior[g, shares > 0] += 1 - shift.concentration / evidence
     return replace(rows, fraction_prior=prior)
 
 
