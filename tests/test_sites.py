@@ -206,3 +206,10 @@ def test_arbitrary_strata_do_not_average_a_shift_away(cap):
     widths = (divided.upper - divided.lower) / (whole.upper - whole.lower)
     assert (widths > 0.75).all()  # apart, nine strata would give a third
     assert not cap or np.abs(divided["mean"] - whole["mean"]).max() < 0.03
+
+
+def test_a_few_local_labels_do_not_pass_for_knowing_the_site():
+    X, y = abroad(2040)
+    model = fit(X, y.where(y.index < 40), table=WIDE, sites=["here"] * len(X), draws=50, warmup=50)
+    # As wide as a share of 0.6 among 300 deaths, though there are 2,000.
+    assert (model.csmf().upper - model.csmf().lower)[0] > 4 * np.sqrt(0.6 * 0.4 / 300)

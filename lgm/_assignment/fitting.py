@@ -13,7 +13,7 @@ from .assigner import Assigner, posterior
 from .calibration import FEWEST_LABELS, USUAL_READING, learn_blend, uncalibrated
 from .fractions import draw_fractions
 from .scoring import Training
-from .shift import measure_shift
+from .shift import Shift, measure_shift
 from .sites import Population
 
 # With no labels to learn from, the power on the likelihood falls from 1 toward this as the
@@ -43,12 +43,7 @@ def build_assigner(
     moments, values = blend.discriminant.moments, numbers(deaths.encoding.cells)
     site, shares = deaths.sites.index, deaths.expected_shares
     if calibrate and not learns:
-        # From the table's population: a few local labels would hide how far off that is.
-        stated = replace(training, labelled=np.zeros_like(training.labelled)).moments(
-            *USUAL_READING
-        )
-        shift = measure_shift(stated, _answered(stated, values), shares, deaths.sites.shift)
-        doubt = 1 - shift.power(TELLING_SHIFT)
+        doubt = 1 - _shift_from_table(training, deaths).power(TELLING_SHIFT)
         blend = replace(blend, latent=1 - (1 - POWER_AT_A_NEW_SITE) * doubt)
     populations = [
         training.population(s, moments, values[deaths.unlabelled & (site == s)], shares)
@@ -78,7 +73,8 @@ def assign(
     scores = assigner.log_likelihoods(training.run, cells, rows.log_weight, site, n_jobs)
     power = np.ones(len(rows.fraction_prior))
     if calibrate:
-        rows = _allow_for_shift(rows, power, deaths, assigner, numbers(cells))
+        most = _most_evidence(training, deaths)
+        rows = _allow_for_shift(rows, power, deaths, assigner, numbers(cells), most)
     likelihood = posterior(assigner.blend.sharpness * scores[0], np.ones(1))
     counts_prior = deaths.evidence_cap is None
     fractions, steadier = draw_fractions(rows, likelihood, deaths.known, power, rng, counts_prior)
@@ -95,24 +91,43 @@ def assign(
     return Assignment(assigner, whole, fractions, agreement)
 
 
+def _shift_from_table(training: Training, deaths: Deaths) -> Shift:
+    """Measured without the labels, since a few local ones would hide how far off the table is."""
+    stated = replace(training, labelled=np.zeros_like(training.labelled)).moments(*USUAL_READING)
+    x = _answered(stated, numbers(deaths.encoding.cells))
+    return measure_shift(stated, x, deaths.expected_shares, deaths.sites.shift)
+
+
+def _most_evidence(training: Training, deaths: Deaths) -> float:
+    """How many deaths' worth is known of the causes here: the table's, and one for each label."""
+    labels = int(training.labelled.sum())
+    if not (labels and deaths.stated and deaths.sites.shift):
+        return np.inf
+    return labels + 1 / _shift_from_table(training, deaths).variance
+
+
 def _allow_for_shift(
-    rows: Rows, power: Floats, deaths: Deaths, assigner: Assigner, values: Floats
+    rows: Rows, power: Floats, deaths: Deaths, assigner: Assigner, values: Floats, most: float
 ) -> Rows:
     """Set each group's `power`, and give it the Dirichlet that its answers suggest."""
     moments, prior = assigner.blend.discriminant.moments, rows.fraction_prior.copy()
     values = values - moments.offsets[deaths.sites.index[rows.unlabelled]]
-    from_labels = deaths.prior.mean is None and not deaths.unlabelled.all()
+    labels = int((~deaths.unlabelled).sum())
     for g in np.unique(group := rows.group[rows.unlabelled]):
         shares = deaths.expected_shares * (prior[g] > 0)
         shares /= shares.sum()
         x = _answered(moments, values[group == g])
         shift = measure_shift(moments, x, shares, deaths.sites.shift)
-        power[g] = 1 / (1 / shift.power(len(x)) + deaths.surplus[g])
-        if deaths.learns_concentration:
-            prior[g] = shift.concentration * shares
-            if from_labels and (evidence := power[g] * len(x)) > shift.concentration:
-                # Once the deaths outweigh it, a loose Dirichlet lets its rarer causes vanish.
-                prior[g, shares > 0] += 1 - shift.concentration / evidence
+        power[g] = min(1 / (1 / shift.power(len(x)) + deaths.surplus[g]), most / max(len(x), 1))
+        if not deaths.learns_concentration:
+            continue
+        prior[g] = shift.concentration * shares
+        if labels and deaths.prior.mean is None:
+            # The labelled shares are worth no more than the deaths that they were counted from.
+            worth = min(shift.concentration, labels + len(shares))
+            # Once the deaths outweigh it, a loose Dirichlet lets its rarer causes vanish.
+            added = 1 - worth / max(power[g] * len(x), worth)
+            prior[g] = worth * shares + added * (shares > 0)
     return replace(rows, fraction_prior=prior)
 
 
