@@ -8,7 +8,7 @@ from ..options import Options, say
 
 def run(options: Options) -> list[str]:
     X = datasets.trimmed(options, datasets.read(options, "graph/riboflavin.csv.gz"))
-    lengths = fits.one_chain(options.length(100, 8)) | {"chains": 2}
+    lengths = fits.one_chain(options.length(100, 4)) | {"chains": 2}
     say(fits.describe(lengths))
     job = fits.Job(lgm.GraphicalModel, X, settings=lengths).using(n_jobs=2)
     fit = isolated.fit(job, "edge_probability_", "converged_")
