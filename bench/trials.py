@@ -32,6 +32,10 @@ class Trial:
     test: pd.DataFrame
     names_sites: bool = False
 
+    @property
+    def true(self) -> pd.Series:
+        return self.test.cause.reset_index(drop=True)
+
 
 def adults(options: Options) -> pd.DataFrame:
     deaths = datasets.read(options, "phmrc/adult-six-sites.csv.gz", index_col=0, dtype=str)
@@ -60,22 +64,20 @@ def lengths(options: Options) -> dict[str, int]:
 
 def run(trial: Trial, options: Options, name: str, seed: int = 0) -> pd.DataFrame:
     """A row of figures for each method, with `name` in the column `trial`."""
-    true = trial.test.cause.reset_index(drop=True)
-    rows = {"lgm": _ours(trial, true, options, seed)}
-    rows |= dict(_baselines(trial, true))
-    ours = rows["lgm"]
-    say(f"{name}: " + ", ".join(f"{key} {page.cell(value)}" for key, value in ours.items()))
+    found = ours(trial, lengths(options), seed)
+    rows = {"lgm": found} | dict(_baselines(trial))
+    say(f"{name}: " + ", ".join(f"{key} {page.cell(value)}" for key, value in found.items()))
     return pd.DataFrame(rows).T.rename_axis("method").reset_index().assign(trial=name)
 
 
-def _ours(trial: Trial, true: pd.Series, options: Options, seed: int) -> dict[str, float]:
-    deaths = pd.concat([trial.test, trial.labelled], ignore_index=True)
+def ours(trial: Trial, chains: dict[str, int], seed: int = 0) -> dict[str, float]:
+    true, deaths = trial.true, pd.concat([trial.test, trial.labelled], ignore_index=True)
     table = trained.table(answers(trial.tabled), trial.tabled.cause) if len(trial.tabled) else None
     job = fits.Job(
         lgm.CauseMixture,
         answers(deaths),
         deaths.cause.where(deaths.index >= len(true)) if len(trial.labelled) else None,
-        {"table": table, "random_state": seed} | lengths(options),
+        {"table": table, "random_state": seed} | chains,
         {"sites": deaths.site} if trial.names_sites else {},
     )
     model, seconds = job.run()
@@ -89,7 +91,9 @@ def _ours(trial: Trial, true: pd.Series, options: Options, seed: int) -> dict[st
     )
 
 
-def _baselines(trial: Trial, true: pd.Series) -> Iterator[tuple[str, dict[str, float]]]:
+def _baselines(trial: Trial) -> Iterator[tuple[str, dict[str, float]]]:
+    true = trial.true
+
     def judged(assigned: pd.DataFrame) -> dict[str, float]:
         return scores.causes(true, assigned) | scores.doubt(true, assigned)
 
@@ -128,23 +132,23 @@ def summary(results: pd.DataFrame, errors: bool = False) -> list[str]:
         [method, *(cell(own[column].to_numpy()) for column in columns)]
         for method, own in results.groupby("method", sort=False)
     ]
-    ours = results[results.method == "lgm"]
+    mine = results[results.method == "lgm"]
     return [
         page.table(["Method", *columns], rows),
         page.prose(
-            f"""On average lgm's `calibration_` weighs the latent model by {ours.latent.mean():.2f}
-            and the discriminant by {ours.linear.mean():.2f}, and a fit takes
-            {page.cell(ours.seconds.mean())} s on one core."""
+            f"""On average lgm's `calibration_` weighs the latent model by {mine.latent.mean():.2f}
+            and the discriminant by {mine.linear.mean():.2f}, and a fit takes
+            {page.cell(mine.seconds.mean())} s on one core."""
         ),
     ]
 
 
 def by_site(results: pd.DataFrame) -> list[str]:
     """lgm in full, and then the measures on which the methods are usually compared."""
-    ours = results[results.method == "lgm"]
+    mine = results[results.method == "lgm"]
     columns = [*MEASURES, *INTERVALS, "latent", "linear"]
     header = ["lgm at", *MEASURES, *INTERVALS, "Latent weight", "Linear weight"]
-    blocks = [page.table(header, ours[["trial", *columns]].itertuples(index=False))]
+    blocks = [page.table(header, mine[["trial", *columns]].itertuples(index=False))]
     for measure in "Top-1", "CSMF accuracy", "Log loss":
         wide = results.pivot(index="method", columns="trial", values=measure)
         wide = wide.loc[results.method.unique()].dropna()

@@ -15,6 +15,7 @@ SECTIONS = {
         "sites",
         "table",
         "local",
+        "longer",
         "sachs",
         "stocks",
         "mice",
