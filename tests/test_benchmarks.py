@@ -52,8 +52,11 @@ def test_phmrc_split(shared_data):
         tops.append(model.classes_[model.probabilities_[: len(truth)].argmax(axis=1)])
         top_1 = np.mean(tops[-1] == truth.to_numpy())
         accuracy = lgm.metrics.csmf_accuracy(truth.value_counts(normalize=True), model.csmf())
-        print(f"top-1 {top_1:.3f}, CSMF accuracy {accuracy:.3f}")
+        given = model.probabilities_[: len(truth)][model.classes_ == truth.to_numpy()[:, None]]
+        loss = -np.log(given).mean()
+        print(f"top-1 {top_1:.3f}, CSMF accuracy {accuracy:.3f}, log loss {loss:.2f}")
         assert top_1 >= 0.47
         assert accuracy >= 0.85
+        assert loss < 1.85
     print(f"agreement {np.mean(tops[0] == tops[1]):.3f}")
     assert np.mean(tops[0] == tops[1]) >= 0.9

@@ -34,11 +34,12 @@ def run(options: Options) -> list[str]:
         seeded = job.using(**lengths, n_jobs=-1, random_state=seed)
         fit = isolated.fit(seeded, "probabilities_", "classes_", "csmf_")
         assigned = pd.DataFrame(fit["probabilities_"], job.X.index, fit["classes_"]).loc[true.index]
-        found = scores.causes(true, assigned, fit["csmf_"])
+        found = scores.causes(true, assigned, fit["csmf_"]) | scores.doubt(true, assigned)
         rows.append([f"lgm, seed {seed}", *found.values(), fit["seconds"], fit["megabytes"]])
         tops.append(assigned.idxmax(axis=1))
     for name, method in independent.METHODS.items():
-        found = scores.causes(true, method(job.X.loc[true.index], table))
+        assigned = method(job.X.loc[true.index], table)
+        found = scores.causes(true, assigned) | scores.doubt(true, assigned)
         rows.append([name, *found.values(), None, None])
     sweeps = options.length(160, 16)
     sweep = fits.sweep_seconds(job.using(feedback=True, calibrate=False), sweeps)
