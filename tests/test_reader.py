@@ -109,7 +109,7 @@ def test_percentages_are_fractions_and_verbatim_columns_are_untouched(load):
         ("a,b\n5%,1\n6,2\n", "line 3, column 'a': '6' has no % sign"),
         (b"PK\x03\x04rest", "workbook"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\x01", "not a text file"),
-        (gzip.compress(CLEAN.encode())[:-9], "damaged gzip"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "damaged gzip"),
     ],
 )
 def test_refuses_by_file_and_line(load, content, message):
