@@ -64,6 +64,12 @@ def doubt(true: pd.Series, probabilities: pd.DataFrame) -> dict[str, float]:
     }
 
 
+def causes_and_doubt(
+    true: pd.Series, probabilities: pd.DataFrame, csmf: Any = None
+) -> dict[str, float]:
+    return causes(true, probabilities, csmf) | doubt(true, probabilities)
+
+
 def intervals(true: pd.Series, csmf: pd.DataFrame) -> dict[str, float]:
     """No interval reaches 0, so one covers a true 0 if it reaches below half a death."""
     shares, csmf = true.value_counts(normalize=True), csmf.set_index("cause")

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -56,6 +57,24 @@ def held_out(options: Options) -> Iterator[tuple[str, pd.DataFrame, pd.DataFrame
         yield site, deaths[deaths.site != site], deaths[deaths.site == site]
 
 
+def with_table(others: pd.DataFrame, own: pd.DataFrame) -> Trial:
+    return Trial(others, others[:0], own)
+
+
+def with_labels(others: pd.DataFrame, own: pd.DataFrame) -> Trial:
+    return Trial(others[:0], others, own, names_sites=True)
+
+
+def shuffled(deaths: pd.DataFrame, seed: int) -> pd.DataFrame:
+    return deaths.iloc[np.random.default_rng(seed).permutation(len(deaths))]
+
+
+def with_local_labels(others: pd.DataFrame, own: pd.DataFrame, share: float) -> Trial:
+    """The others' table, and labels for the first `share` of the site's own deaths."""
+    known = round(share * len(own))
+    return Trial(others, own[:known], own[known:], names_sites=True)
+
+
 def lengths(options: Options) -> dict[str, int]:
     """A low effort goes further in one chain than in several that have barely warmed up."""
     full = fits.default_lengths(lgm.CauseMixture, options)
@@ -83,8 +102,7 @@ def ours(trial: Trial, chains: dict[str, int], seed: int = 0) -> dict[str, float
     model, seconds = job.run()
     assigned = pd.DataFrame(model.probabilities_[: len(true)], columns=model.classes_)
     return (
-        scores.causes(true, assigned, model.csmf_)
-        | scores.doubt(true, assigned)
+        scores.causes_and_doubt(true, assigned, model.csmf_)
         | scores.intervals(true, model.csmf())
         | model.calibration_
         | {"seconds": seconds}
@@ -93,10 +111,7 @@ def ours(trial: Trial, chains: dict[str, int], seed: int = 0) -> dict[str, float
 
 def _baselines(trial: Trial) -> Iterator[tuple[str, dict[str, float]]]:
     true = trial.true
-
-    def judged(assigned: pd.DataFrame) -> dict[str, float]:
-        return scores.causes(true, assigned) | scores.doubt(true, assigned)
-
+    judged = partial(scores.causes_and_doubt, true)
     new = answers(trial.test).reset_index(drop=True)
     source = trial.tabled if len(trial.tabled) else trial.labelled
     table = trained.table(answers(source), source.cause)

@@ -59,10 +59,8 @@ class Deaths:
     @property
     def known(self) -> Floats:
         """(G, C) counts of the labelled deaths."""
-        counts, labelled = (
-            np.zeros((self.groups.index.max() + 1, len(self.classes))),
-            self.labels >= 0,
-        )
+        labelled = ~self.unlabelled
+        counts = np.zeros((self.groups.index.max() + 1, len(self.classes)))
         np.add.at(counts, (self.groups.index[labelled], self.labels[labelled]), 1)
         return counts
 

@@ -1,6 +1,5 @@
 """Each PHMRC site held out, with a table from the others and a few labels of its own."""
 
-import numpy as np
 import pandas as pd
 
 from .. import fits, page, trials
@@ -12,10 +11,9 @@ SHARES = (0.05, 0.1, 0.2)
 def run(options: Options) -> list[str]:
     results: dict[float, list[pd.DataFrame]] = {share: [] for share in SHARES}
     for seed, (site, others, own) in enumerate(trials.held_out(options)):
-        own = own.iloc[np.random.default_rng(seed).permutation(len(own))]
+        own = trials.shuffled(own, seed)
         for share, found in results.items():
-            known = round(share * len(own))
-            trial = trials.Trial(others, own[:known], own[known:], names_sites=True)
+            trial = trials.with_local_labels(others, own, share)
             found.append(trials.run(trial, options, f"{site}, {share:.0%}"))
     blocks = [
         page.prose(

@@ -1,7 +1,5 @@
 """Whether assignments at a new site hold when the chain runs ten times as long."""
 
-import numpy as np
-
 import lgm
 
 from .. import fits, page, trials
@@ -13,14 +11,12 @@ MEASURES = ["Top-1", "CSMF accuracy", "Log loss", "Coverage"]
 
 def run(options: Options) -> list[str]:
     site, others, own = next(trials.held_out(options))
-    own = own.iloc[np.random.default_rng(0).permutation(len(own))]
-    known = round(LOCAL_SHARE * len(own))
+    own = trials.shuffled(own, seed=0)
+    local = trials.with_local_labels(others, own, LOCAL_SHARE)
     settings = {
-        "A table": trials.Trial(others, others[:0], own),
-        "The other sites' labels": trials.Trial(others[:0], others, own, names_sites=True),
-        f"A table and {LOCAL_SHARE:.0%} local labels": trials.Trial(
-            others, own[:known], own[known:], names_sites=True
-        ),
+        "A table": trials.with_table(others, own),
+        "The other sites' labels": trials.with_labels(others, own),
+        f"A table and {LOCAL_SHARE:.0%} local labels": local,
     }
     usual = fits.default_lengths(lgm.CauseMixture, options)
     sweeps, rows = usual["warmup"] + usual["draws"], []

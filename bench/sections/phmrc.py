@@ -34,12 +34,11 @@ def run(options: Options) -> list[str]:
         seeded = job.using(**lengths, n_jobs=-1, random_state=seed)
         fit = isolated.fit(seeded, "probabilities_", "classes_", "csmf_")
         assigned = pd.DataFrame(fit["probabilities_"], job.X.index, fit["classes_"]).loc[true.index]
-        found = scores.causes(true, assigned, fit["csmf_"]) | scores.doubt(true, assigned)
+        found = scores.causes_and_doubt(true, assigned, fit["csmf_"])
         rows.append([f"lgm, seed {seed}", *found.values(), fit["seconds"], fit["megabytes"]])
         tops.append(assigned.idxmax(axis=1))
     for name, method in independent.METHODS.items():
-        assigned = method(job.X.loc[true.index], table)
-        found = scores.causes(true, assigned) | scores.doubt(true, assigned)
+        found = scores.causes_and_doubt(true, method(job.X.loc[true.index], table))
         rows.append([name, *found.values(), None, None])
     sweeps = options.length(160, 16)
     sweep = fits.sweep_seconds(job.using(feedback=True, calibrate=False), sweeps)

@@ -8,7 +8,7 @@ from ..options import Options
 
 def run(options: Options) -> list[str]:
     results = [
-        trials.run(trials.Trial(others[:0], others, own, names_sites=True), options, site)
+        trials.run(trials.with_labels(others, own), options, site)
         for site, others, own in trials.held_out(options)
     ]
     return [

@@ -8,7 +8,7 @@ from ..options import Options
 
 def run(options: Options) -> list[str]:
     results = [
-        trials.run(trials.Trial(others, others[:0], own), options, site)
+        trials.run(trials.with_table(others, own), options, site)
         for site, others, own in trials.held_out(options)
     ]
     return [
