@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import joblib
 
-from lgm._workers import delayed
+from lgm._util.workers import delayed
 
 from .options import Options, say
 

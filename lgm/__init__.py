@@ -1,14 +1,14 @@
 """Latent Gaussian graphical models for mixed data, and causes of death from verbal autopsies."""
 
 from . import io, kernel, metrics, plot, simulate, who
-from ._columns import Binary, Continuous, Ordinal
-from ._errors import ConvergenceWarning, DataWarning, InputError
-from ._graphical import GraphicalModel
-from ._mixture import CauseMixture
-from ._prior_simulation import simulate_prior
-from ._priors import Dirichlet, LogisticNormal, MarginallyUniform, SpikeSlab
+from ._causes.table import symptom_table
+from ._data.columns import Binary, Continuous, Ordinal
+from ._models.graphical import GraphicalModel
+from ._models.mixture import CauseMixture
+from ._sampling.prior_simulation import simulate_prior
+from ._sampling.priors import Dirichlet, LogisticNormal, MarginallyUniform, SpikeSlab
 from ._saving.fits import load
-from ._table import symptom_table
+from ._util.errors import ConvergenceWarning, DataWarning, InputError
 from ._version import __version__
 
 __all__ = [

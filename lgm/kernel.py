@@ -12,17 +12,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._columns import Declaration, is_stated
 from ._core import arrays
-from ._core.arrays import Flags, Floats, GraphPrior, Kind
+from ._core.arrays import GraphPrior, Kind
 from ._core.chain import Chain
-from ._encoding import Schema, encode, single_class
-from ._errors import InputError, listed
-from ._frames import as_frame
-from ._priors import CorrelationPrior, SpikeSlab, correlation_prior
-from ._start import intervals, starting_state
-from ._tuning import Tuning
-from ._workers import one_blas_thread
+from ._data.columns import Declaration, is_stated
+from ._data.encoding import Schema, encode, single_class
+from ._data.frames import as_frame
+from ._data.intervals import intervals
+from ._sampling.priors import CorrelationPrior, SpikeSlab, correlation_prior
+from ._sampling.start import starting_state
+from ._sampling.tuning import Tuning
+from ._util.arrays import Flags, Floats
+from ._util.errors import InputError, listed
+from ._util.workers import one_blas_thread
 
 __all__ = ["Kernel", "State"]
 

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks
-from ._errors import InputError, listed
+from ._util import checks
+from ._util.errors import InputError, listed
 
 __all__ = ["chance_corrected_concordance", "csmf_accuracy", "top_k_accuracy"]
 
@@ -78,7 +78,7 @@ def top_k_accuracy(
     names (a fit's `classes_`). Tied causes share the credit, and a true cause with no column is
     a miss.
     """
-    k = _checks.count("k", k)
+    k = checks.count("k", k)
     truth = _labels("true", true)
     scores = _numbers("probabilities", probabilities, 2)
     scores = scores[_matching_rows(true, probabilities, "probabilities")]

@@ -7,17 +7,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import _checks, _inside
-from ._core.arrays import Floats
-from ._errors import InputError, listed
-from ._layout import INK, NEGATIVE, POSITIVE, arrange
-from ._printing import commonest_first, no_edges, shortened
+from ._output import inside
+from ._output.placement import INK, NEGATIVE, POSITIVE, arrange
+from ._output.text import commonest_first, no_edges, shortened
+from ._util import checks
+from ._util.arrays import Floats
+from ._util.errors import InputError, listed
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-    from ._prior_simulation import PriorDraws
+    from ._sampling.prior_simulation import PriorDraws
 
 __all__ = ["correlation", "edge_probability", "fractions", "network", "prior", "trace"]
 
@@ -102,14 +103,14 @@ def fractions(
 
 def trace(model: Any, quantity: str | None = None, *, ax: Axes | None = None) -> Axes:
     """Each chain's draws of a row of `model.diagnostics_`, by default that with the worst R-hat."""
-    _inside.require_fit(model)
+    inside.require_fit(model)
     frame = model.diagnostics_
     names = list(frame.index)
     if quantity is not None and quantity not in names:
         raise InputError(f"{quantity!r} has no trace. diagnostics_ lists them: {listed(names, 4)}.")
     row = frame["rhat"].fillna(0).argmax() if quantity is None else names.index(quantity)
     ax = _axis(ax, model, (7, 3))
-    for number, draws in enumerate(_inside.traces(model)[row], 1):
+    for number, draws in enumerate(inside.traces(model)[row], 1):
         ax.plot(1 + np.arange(len(draws)), draws, lw=0.6, alpha=0.8, label=f"Chain {number}")
     rhat = frame["rhat"].iloc[row]
     score = "" if np.isnan(rhat) else f" (R-hat {rhat:.2f})"
@@ -123,7 +124,7 @@ def prior(draws: PriorDraws, quantity: str = "correlation", *, ax: Axes | None =
         "correlation": "Correlation of a random pair",
         "edge_probability": "Share of pairs that are edges",
     }
-    values = getattr(draws, _checks.choice("quantity", quantity, *labels), None)
+    values = getattr(draws, checks.choice("quantity", quantity, *labels), None)
     if not isinstance(values, np.ndarray):
         raise InputError(f"prior takes the result of simulate_prior, not a {type(draws).__name__}.")
     ax = _axis(ax, None, (6, 3.5))
@@ -135,7 +136,7 @@ def prior(draws: PriorDraws, quantity: str = "correlation", *, ax: Axes | None =
 
 def _axis(ax: Axes | None, model: Any, size: tuple[float, float]) -> Axes:
     if model is not None:
-        _inside.require_fit(model)
+        inside.require_fit(model)
     if ax is not None:
         return ax
     try:

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import linalg, special
 
-from . import _checks
-from ._columns import Binary, Continuous, Declaration
-from ._errors import InputError
+from ._data.columns import Binary, Continuous, Declaration
+from ._util import checks
+from ._util.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -87,9 +87,9 @@ def graph(
     column holds the cube root of its latent value. Neither it nor `missing` changes the latent
     values that a seed gives.
     """
-    n, p = _checks.count("n", n), _checks.count("p", p, 2)
+    n, p = checks.count("n", n), checks.count("p", p, 2)
     measured = _continuous_count(continuous, p)
-    rng = _checks.generator(random_state)
+    rng = checks.generator(random_state)
     edges = _draw_edges(p, neighbours, rng)
     correlation = _correlation(edges)
     mean = _draw_means(1, p, measured, rng)[0]
@@ -121,12 +121,12 @@ def mixture(
     """
     import pandas as pd
 
-    n, p = _checks.count("n", n), _checks.count("p", p, 2)
-    causes, labelled = _checks.count("causes", causes, 2), _checks.count("labelled", labelled, 0)
+    n, p = checks.count("n", n), checks.count("p", p, 2)
+    causes, labelled = checks.count("causes", causes, 2), checks.count("labelled", labelled, 0)
     if labelled > n:
         raise InputError(f"labelled counts among the n = {n} deaths, so it cannot be {labelled}.")
     measured = _continuous_count(continuous, p)
-    rng = _checks.generator(random_state)
+    rng = checks.generator(random_state)
     edges = _draw_edges(p, neighbours, rng)
     correlation = _correlation(edges)
     mean = _draw_means(causes, p, measured, rng)
@@ -151,7 +151,7 @@ def mixture(
 
 
 def _continuous_count(share: float, p: int) -> int:
-    return round(p * _checks.number("continuous", share, 0, 1, closed=True))
+    return round(p * checks.number("continuous", share, 0, 1, closed=True))
 
 
 def _draw_edges(p: int, neighbours: float | None, rng: np.random.Generator) -> np.ndarray:
@@ -161,7 +161,7 @@ def _draw_edges(p: int, neighbours: float | None, rng: np.random.Generator) -> n
     if neighbours is None:
         chance /= math.sqrt(2 * math.pi)
     else:
-        wanted = p * _checks.number("neighbours", neighbours, 0, p - 1, closed=True) / 2
+        wanted = p * checks.number("neighbours", neighbours, 0, p - 1, closed=True) / 2
         chance *= wanted / chance.sum()
         # In a dense graph the nearest pairs pass 1: hand their excess to the others.
         while chance.max() > 1:
@@ -210,7 +210,7 @@ def _observe(
     """Overwrite `latent` with what is seen of it."""
     import pandas as pd
 
-    missing = _checks.number("missing", missing, 0, 1, closed=True)
+    missing = checks.number("missing", missing, 0, 1, closed=True)
     if not isinstance(misspecified, bool | np.bool_):
         raise InputError(f"misspecified must be True or False, not {misspecified!r}.")
     if misspecified:

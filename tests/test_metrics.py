@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lgm._errors import InputError
+from lgm._util.errors import InputError
 from lgm.metrics import chance_corrected_concordance, csmf_accuracy, top_k_accuracy
 
 TRUE = pd.Series({"a": 0.5, "b": 0.3, "c": 0.2})

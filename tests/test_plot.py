@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from scipy.spatial.distance import pdist
 
 import lgm
-from lgm._layout import LETTER_WIDTH, arrange
+from lgm._output.placement import LETTER_WIDTH, arrange
 
 NAMES = ["$a_$", "b", "c", "d"]  # as mathematics, the first would not parse
 

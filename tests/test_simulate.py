@@ -3,8 +3,8 @@ import pytest
 from scipy.special import ndtr
 
 from lgm import simulate
-from lgm._columns import Binary, Continuous
-from lgm._errors import InputError
+from lgm._data.columns import Binary, Continuous
+from lgm._util.errors import InputError
 
 
 @pytest.mark.parametrize("p", [2, 3, 5, 50])

@@ -9,11 +9,11 @@ from scipy import special
 
 import lgm
 from lgm import simulate
-from lgm._convergence import rhat_and_ess
 from lgm._core.arrays import Totals, Watch
 from lgm._core.chain import Chain
 from lgm._core.tally import Tally
-from lgm._run import Run
+from lgm._posterior.convergence import rhat_and_ess
+from lgm._sampling.run import Run
 
 from .. import fits, page
 from ..options import Options

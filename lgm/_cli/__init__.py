@@ -11,8 +11,8 @@ import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
-from .. import _memory
-from .._errors import ConvergenceWarning, DataWarning, InputError
+from .._util import memory
+from .._util.errors import ConvergenceWarning, DataWarning, InputError
 from .._version import __version__
 from . import advice, assign, demo, graph, predict, prior
 
@@ -31,7 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command. Returns 0 when done, 1 if sampling fails, 2 for bad input, 130 on Ctrl-C."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name the terminal cannot show
-    if _memory.addressable() < math.inf:
+    if memory.addressable() < math.inf:
         # Under pandas, Arrow's own allocator would reserve a gigabyte of what `ulimit -v` allows.
         os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     try:

@@ -2,7 +2,7 @@
 
 import re
 
-from .._printing import as_flags
+from .._output.text import as_flags
 
 _OWN_WAY = {
     "with Ordinal(levels=[...])": "in a --columns file, with levels such as low|mid|high",

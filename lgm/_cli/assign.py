@@ -10,8 +10,8 @@ from typing import Any
 
 import lgm
 
-from .._errors import InputError, listed, warn
-from .._values import fold
+from .._data.values import fold
+from .._util.errors import InputError, listed, warn
 from ..io._sheet import Sheet, read
 from ..who import _answers, _forms, _probbase
 from . import (
@@ -20,7 +20,7 @@ from . import (
     inputs,
     keeping,
     options,
-    own,
+    own_table,
     predict,
     reading,
     results,
@@ -105,7 +105,7 @@ def fit(args: Namespace, folder: Path) -> tuple[Any, Study]:
             # Question numbers may be the user's own names, but not beside ODK's own columns.
             if any(fold(name).endswith("instanceid") for name in inputs.answers(sheet, aside)):
                 _answers.refuse_odk(sheet)
-        study = own.study(args, sheets, source, y, aside)
+        study = own_table.study(args, sheets, source, y, aside)
     if study.strata is not None:
         require_strata(sheets[0], args.stratum, study.strata, y, study.X.index)
     study.note_labels_and_repeats(ids)

@@ -10,8 +10,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError, warn
 from .._saving import fits, tree
+from .._util.errors import InputError, warn
 from .._version import __version__
 from . import options, results
 from .folder import staged

@@ -7,9 +7,9 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from .._columns import Binary, Continuous, Declaration, Ordinal
-from .._errors import InputError, listed
-from .._values import fold, meaning, plain
+from .._data.columns import Binary, Continuous, Declaration, Ordinal
+from .._data.values import fold, meaning, plain
+from .._util.errors import InputError, listed
 from ..io._codes import Codes
 from ..io._sheet import Sheet, read
 from . import inputs
@@ -59,13 +59,13 @@ class Declared:
         names = self.named[path] = []
         for row, cells in enumerate(sheet.cells.to_dict("records")):
             # Results put a ' before whatever a spreadsheet would take for a formula.
-            said = {h: re.sub(r"^'(?=[=+\-@])", "", cells.get(own[h], "")) for h in HEADINGS}
-            if not (name := said["column"]) or name in names:
+            entry = {h: re.sub(r"^'(?=[=+\-@])", "", cells.get(own[h], "")) for h in HEADINGS}
+            if not (name := entry["column"]) or name in names:
                 raise sheet.refuse(own["column"], row, "give each row a column of its own.")
             names.append(name)
             try:
-                self.codes.add(_codes(said["missing_codes"]), name)
-                declaration = _declaration(said["kind"], said["levels"], said["probabilities"])
+                self.codes.add(_codes(entry["missing_codes"]), name)
+                declaration = _declaration(entry["kind"], entry["levels"], entry["probabilities"])
             except InputError as error:
                 place = f"{path}, {sheet.unit} {sheet.lines[row]} ({name!r})"
                 raise InputError(f"{place}: {error}") from None

@@ -10,8 +10,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from .._errors import InputError, listed
 from .._saving.archive import PARTIAL
+from .._util.errors import InputError, listed
 
 
 @contextmanager

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .._core.arrays import Flags
-from .._errors import InputError, listed, warn
-from .._frames import match
-from .._values import Value, answer, fold, meaning, tidy
+from .._data.frames import match
+from .._data.values import Value, answer, fold, meaning, tidy
+from .._util.arrays import Flags
+from .._util.errors import InputError, listed, warn
 from ..io._sheet import Sheet, read
 from . import inputs
 from .study import Study, names

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from .._errors import InputError, listed, warn
-from .._frames import CellError, match
+from .._data.frames import CellError, match
+from .._util.errors import InputError, listed, warn
 from ..io._sheet import Sheet
 
 if TYPE_CHECKING:

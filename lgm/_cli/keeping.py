@@ -7,7 +7,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from .._report import write_report
+from .._output.report import write_report
 from . import options
 from .checkpoint import FIT
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import lgm
 
-from .._errors import InputError, listed, warn
-from .._frames import CellError, match
+from .._data.frames import CellError, match
+from .._util.errors import InputError, listed, warn
 from ..io._codes import Codes
 from ..io._sheet import Sheet, read
 from ..who import _forms
-from . import impossible, inputs, options, own, results, summary
+from . import impossible, inputs, options, own_table, results, summary
 from .declared import Declared
 from .folder import staged
 from .study import Study, names
@@ -110,7 +110,7 @@ def _study(args: Namespace, model: Any, sheet: Sheet, ids: list[str], aside: lis
     fitted, dropped = list(model.feature_names_in_), match(aside, args.drop)
     unused = zip(aside, match(aside, fitted), dropped, strict=True)
     aside = [name for name, at, drop in unused if at is None or drop is not None]
-    X = inputs.answers(own.plain_answers(sheet, aside), aside)
+    X = inputs.answers(own_table.plain_answers(sheet, aside), aside)
     absent = [name for name, at in zip(fitted, match(fitted, list(X)), strict=True) if at is None]
     if 0 < len(absent) < len(fitted):
         warn(f"{sheet.path} has no column {listed(absent)}, so those answers are missing.")

@@ -12,7 +12,8 @@ import numpy as np
 
 import lgm
 
-from .. import _checks, _peer_priors
+from .._sampling import peer_priors
+from .._util import checks
 from . import options, results, summary
 from .folder import staged
 
@@ -85,9 +86,9 @@ def _check(args: Namespace) -> None:
         ("--diagonal-rate", args.diagonal_rate, (0,)),
     ]:
         for value in values or ():
-            _checks.number(flag, value, *bounds)
+            checks.number(flag, value, *bounds)
     for value in args.spike_sd:
-        _checks.number("--spike-sd", value, 0, min(args.slab_sd), closed=True)
+        checks.number("--spike-sd", value, 0, min(args.slab_sd), closed=True)
 
 
 def _cases(args: Namespace) -> list[Case]:
@@ -102,7 +103,7 @@ def _cases(args: Namespace) -> list[Case]:
             ours = partial(lgm.simulate_prior, prior, p)
             cases.append((("lgm", p, stated, weight, spike, slab, rate), ours))
             spike = spike or slab / 50  # Wang's sampler cannot leave an exact zero
-            wang = partial(_peer_priors.wang, p, slab_weight=chance, spike_sd=spike, **shared)
+            wang = partial(peer_priors.wang, p, slab_weight=chance, spike_sd=spike, **shared)
             cases.append((("wang", p, None, chance, spike, slab, rate), wang))
-        cases.append((("wishart", p, *[None] * 5), _peer_priors.wishart))
+        cases.append((("wishart", p, *[None] * 5), peer_priors.wishart))
     return cases

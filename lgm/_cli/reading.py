@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._columns import Binary, Declaration, Ordinal
-from .._frames import Series, as_frame, match
-from .._inference import declare
-from .._scales import Levels, scale_for
-from .._values import meaning, plain
+from .._data.column_kinds import declare
+from .._data.columns import Binary, Declaration, Ordinal
+from .._data.frames import Series, as_frame, match
+from .._data.scales import Levels, scale_for
+from .._data.values import meaning, plain
 from ..io._dtypes import typed
 from ..io._sheet import Sheet
 from . import inputs, results, summary

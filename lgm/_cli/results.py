@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._values import is_null, meaning
+from .._data.values import is_null, meaning
 
 if TYPE_CHECKING:
     import pandas as pd

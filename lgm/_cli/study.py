@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from .._values import meaning, tidy
+from .._data.values import meaning, tidy
 from ..io._sheet import Sheet
 from . import inputs
 

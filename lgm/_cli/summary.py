@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from .._printing import SHOWN, aligned, columns, counted, edges, fractions, run
+from .._output.text import SHOWN, aligned, columns, counted, edges, fractions, run
 
 __all__ = ["SHOWN", "aligned", "chains", "columns", "counted", "edges", "fractions"]
 

@@ -6,8 +6,8 @@ from argparse import Namespace
 
 import numpy as np
 
-from .._core.arrays import Floats
-from .._errors import listed
+from .._util.arrays import Floats
+from .._util.errors import listed
 from ..io._sheet import Sheet
 from ..who import _answers, _causes, _people, _prepare, _structure
 from ..who._forms import indicator

@@ -14,9 +14,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.intc]
-Flags = NDArray[np.bool_]
+from .._util.arrays import Flags, Floats, Ints
 
 MISSING = -1
 

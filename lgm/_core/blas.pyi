@@ -1,3 +1,3 @@
-from .arrays import Floats
+from .._util.arrays import Floats
 
 def solve(matrix: Floats, x: Floats) -> bool: ...

@@ -1,7 +1,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Floats, GraphPrior, Problem, State
+from .._util.arrays import Floats
+from .arrays import GraphPrior, Problem, State
 from .tally import Tally
 
 class Chain:

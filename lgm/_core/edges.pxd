@@ -20,7 +20,7 @@ cdef class EdgeStep:
     cdef bint try_trial(self, Workspace w, double log_ratio) noexcept nogil
     cdef void record(self, Workspace w, int k, bint edge) noexcept nogil
     cdef double slab_weight(self, int k) noexcept nogil
-    cdef void add(self, Workspace w, int k, double log_odds) noexcept nogil
-    cdef void remove(self, Workspace w, int t, double log_odds) noexcept nogil
+    cdef void try_birth(self, Workspace w, int k, double log_odds) noexcept nogil
+    cdef void try_death(self, Workspace w, int t, double log_odds) noexcept nogil
     cdef void visit_sparse(self, Workspace w) noexcept nogil
     cdef void visit_dense(self, Workspace w) noexcept nogil

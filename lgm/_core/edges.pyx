@@ -83,14 +83,14 @@ cdef class EdgeStep:
             prior = self.log_odds + self.pair_log_odds[j, k]
             if w.slab[j, k]:
                 t = self.place_of(k)
-                log_odds = min(LOG_ODDS_CAP, prior + evidence(self.reference.insider(t)))
+                log_odds = min(LOG_ODDS_CAP, prior + evidence(self.reference.death_entry(t)))
                 if log_odds <= self.threshold[k] and not isinf(prior):
-                    self.remove(w, t, log_odds)
+                    self.try_death(w, t, log_odds)
             # The log term of the evidence is never positive, so most pairs fail without it.
             elif linear[k] * linear[k] > 2 * precision[k] * (self.threshold[k] - prior) and k != j:
-                log_odds = min(LOG_ODDS_CAP, prior + evidence(self.reference.outsider(k)))
+                log_odds = min(LOG_ODDS_CAP, prior + evidence(self.reference.birth_entry(k)))
                 if log_odds > self.threshold[k]:
-                    self.add(w, k, log_odds)
+                    self.try_birth(w, k, log_odds)
 
     cdef int place_of(self, int k) noexcept nogil:
         cdef int t = 0
@@ -107,12 +107,12 @@ cdef class EdgeStep:
         """The log of the constant that an edge to k brings to the prior."""
         return self.prior_log_odds(k) + log(self.target.slab_precision / (2 * M_PI)) / 2
 
-    cdef void add(self, Workspace w, int k, double log_odds) noexcept nogil:
-        cdef Conditional entry = self.reference.outsider(k)
+    cdef void try_birth(self, Workspace w, int k, double log_odds) noexcept nogil:
+        cdef Conditional entry = self.reference.birth_entry(k)
         cdef double x = draw(w, entry)
         self.target.admit(k)
         self.target.count_pair(k, 1)
-        self.reference.aim_at_outsider()
+        self.reference.direct_birth()
         self.step_along(x)
         if self.try_trial(w, self.slab_weight(k) - log_odds - density(entry, x)):
             self.reference.grow()
@@ -121,12 +121,12 @@ cdef class EdgeStep:
             self.target.count_pair(k, -1)
             self.target.dismiss(self.target.size - 1)
 
-    cdef void remove(self, Workspace w, int t, double log_odds) noexcept nogil:
+    cdef void try_death(self, Workspace w, int t, double log_odds) noexcept nogil:
         cdef int k = self.target.member[t]
-        cdef Conditional entry = self.reference.insider(t)
+        cdef Conditional entry = self.reference.death_entry(t)
         cdef double x = self.target.u[t]
         self.target.count_pair(k, -1)
-        self.reference.aim_at_insider(t)
+        self.reference.direct_death(t)
         self.step_along(-x)
         if self.try_trial(w, log_odds + density(entry, x) - self.slab_weight(k)):
             self.reference.shrink(t)

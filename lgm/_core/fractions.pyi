@@ -1,6 +1,7 @@
 import numpy as np
 
-from .arrays import Floats, Rows
+from .._util.arrays import Floats
+from .arrays import Rows
 
 class FractionStep:
     def __init__(

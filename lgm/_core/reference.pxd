@@ -16,10 +16,10 @@ cdef class Reference:
     cdef double[::1] mean, precision, linear, direction, row
 
     cdef void begin(self) noexcept nogil
-    cdef Conditional outsider(self, int k) noexcept nogil
-    cdef Conditional insider(self, int t) noexcept nogil
-    cdef void aim_at_outsider(self) noexcept nogil
-    cdef void aim_at_insider(self, int t) noexcept nogil
+    cdef Conditional birth_entry(self, int k) noexcept nogil
+    cdef Conditional death_entry(self, int t) noexcept nogil
+    cdef void direct_birth(self) noexcept nogil
+    cdef void direct_death(self, int t) noexcept nogil
     cdef void fold(self, int count, Conditional entry, double sign) noexcept nogil
     cdef void grow(self) noexcept nogil
     cdef void shrink(self, int t) noexcept nogil

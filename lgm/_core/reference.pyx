@@ -32,14 +32,14 @@ cdef class Reference:
             precision[k] = both * diagonal[k]
             linear[k] = -scatter[k]
         while self.size < self.target.size:
-            self.aim_at_outsider()
+            self.direct_birth()
             self.grow()
 
-    cdef Conditional outsider(self, int k) noexcept nogil:
+    cdef Conditional birth_entry(self, int k) noexcept nogil:
         return Conditional(self.precision[k], self.linear[k],
                            self.target.reference_ridge(k, self.target.slab_precision))
 
-    cdef Conditional insider(self, int t) noexcept nogil:
+    cdef Conditional death_entry(self, int t) noexcept nogil:
         cdef double precision = 1 / self.inverse[t, t]
         return Conditional(
             precision, self.mean[t] * precision,
@@ -47,7 +47,7 @@ cdef class Reference:
 
     # `direction` is how u moves when one entry gains 1 and the others follow their regression.
 
-    cdef void aim_at_outsider(self) noexcept nogil:
+    cdef void direct_birth(self) noexcept nogil:
         """For the target's first member that the reference has yet to take in."""
         cdef int t, d = self.size
         for t in range(d):
@@ -57,7 +57,7 @@ cdef class Reference:
                        &self.direction[0])
         self.direction[d] = 1
 
-    cdef void aim_at_insider(self, int t) noexcept nogil:
+    cdef void direct_death(self, int t) noexcept nogil:
         cdef int s
         cdef double precision = 1 / self.inverse[t, t]
         for s in range(self.size):
@@ -86,18 +86,18 @@ cdef class Reference:
                 inverse[t] += weight * direction[t]
 
     cdef void grow(self) noexcept nogil:
-        """Take in the outsider aimed at."""
+        """Take in the neighbour whose birth was accepted."""
         cdef int t, d = self.size
         for t in range(d + 1):
             self.inverse[d, t] = self.inverse[t, d] = 0
         self.mean[d] = 0
         self.size += 1
-        self.fold(self.size, self.outsider(self.target.member[d]), 1)
+        self.fold(self.size, self.birth_entry(self.target.member[d]), 1)
 
     cdef void shrink(self, int t) noexcept nogil:
-        """Let go of the insider aimed at, here and in the target."""
+        """Let go of the neighbour whose death was accepted, here and in the target."""
         cdef int s, k = self.target.member[t], last = self.size - 1
-        cdef Conditional entry = self.insider(t)
+        cdef Conditional entry = self.death_entry(t)
         self.fold(self.size, entry, -1)
         self.precision[k], self.linear[k] = entry.precision, entry.linear
         for s in range(last):

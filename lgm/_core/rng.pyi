@@ -1,6 +1,6 @@
 import numpy as np
 
-from .arrays import Floats
+from .._util.arrays import Floats
 
 class Random:
     def __init__(self, bit_generator: np.random.BitGenerator, shared: bool = False) -> None: ...

@@ -1,4 +1,5 @@
-from .arrays import Floats, Totals, Watch
+from .._util.arrays import Floats
+from .arrays import Totals, Watch
 
 class Tally:
     def __init__(self, totals: Totals, watch: Watch, trace: Floats) -> None: ...

@@ -1,4 +1,4 @@
-from .arrays import Floats
+from .._util.arrays import Floats
 
 AVAILABLE: tuple[str, ...]
 

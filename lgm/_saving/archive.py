@@ -15,8 +15,8 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from .. import _memory
-from .._errors import InputError
+from .._util import memory
+from .._util.errors import InputError
 from .._version import __version__
 
 FORMAT = 2
@@ -50,9 +50,9 @@ def read(path: Location) -> tuple[Any, Arrays]:
             raise InputError(f"{path} is not a fit saved by lgm.")
         with zipfile.ZipFile(file) as archive:
             size = sum(member.file_size for member in archive.infolist())
-            if size > (room := min(_memory.resident(), _memory.addressable())):
+            if size > (room := min(memory.resident(), memory.addressable())):
                 raise InputError(
-                    f"{path} unpacks to {_memory.spelt(size)}, and {_memory.spelt(room)} of "
+                    f"{path} unpacks to {memory.spelt(size)}, and {memory.spelt(room)} of "
                     "memory is at hand."
                 )
             header = json.loads(_array(archive, HEADER).tobytes())

@@ -6,11 +6,11 @@ import inspect
 import os
 from typing import Any
 
-from .. import _checks
-from .._errors import InputError
-from .._fitting import Fitting
-from .._graphical import GraphicalModel
-from .._mixture import CauseMixture
+from .._models.fitting import Fitting
+from .._models.graphical import GraphicalModel
+from .._models.mixture import CauseMixture
+from .._util import checks
+from .._util.errors import InputError
 from . import archive, tree
 from .archive import Location
 from .sharing import without_data
@@ -42,7 +42,7 @@ def settings(model: Fitting) -> tuple[str, dict[str, Any]]:
 
 def save(model: Fitting, path: Location, data: bool) -> None:
     _check_path(path)
-    if not _checks.choice("data", data, True, False) or "_run" not in vars(model):
+    if not checks.choice("data", data, True, False) or "_run" not in vars(model):
         model._fitted()
     held = vars(model)
     parts = {name: held[attribute] for name, attribute in PARTS.items() if attribute in held}

@@ -15,7 +15,7 @@ import narwhals.stable.v1 as nw
 import numpy as np
 
 from .._core.arrays import Kind
-from .._errors import InputError
+from .._util.errors import InputError
 
 BIT_GENERATORS = ("MT19937", "PCG64", "PCG64DXSM", "Philox", "SFC64")
 Parts = tuple[str, list[Any]]

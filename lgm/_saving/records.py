@@ -4,22 +4,22 @@ from __future__ import annotations
 
 from typing import Any
 
-from .._assignment.answers import Discriminant, Moments
-from .._assignment.assigner import Assigner
-from .._assignment.scoring import Blend
-from .._assignment.sites import Population, Sites
-from .._columns import Binary, Continuous, Ordinal
+from .._causes.answers import Discriminant, Moments
+from .._causes.assigner import Assigner
+from .._causes.deaths import Deaths
+from .._causes.scoring import Blend
+from .._causes.sites import Population, Sites
+from .._causes.strata import Groups
 from .._core.arrays import Cells, GraphPrior, MarginPrior, Problem, Rows, State, Totals, Watch
-from .._deaths import Deaths
-from .._diagnostics import Diagnosis
-from .._draws import Draw
-from .._encoding import Encoding, Schema
-from .._groups import Groups
-from .._priors import Dirichlet, LogisticNormal, MarginallyUniform, SpikeSlab
-from .._run import Record, Run
-from .._scales import Levels, Linear, Marginals, Ranks
-from .._tuning import Tuning
-from .grid import Grid
+from .._data.columns import Binary, Continuous, Ordinal
+from .._data.encoding import Encoding, Schema
+from .._data.grid import Grid
+from .._data.scales import Levels, Linear, Marginals, Ranks
+from .._posterior.diagnostics import Diagnosis
+from .._sampling.draws import Draw
+from .._sampling.priors import Dirichlet, LogisticNormal, MarginallyUniform, SpikeSlab
+from .._sampling.run import Record, Run
+from .._sampling.tuning import Tuning
 
 RECORDS: dict[str, Any] = {
     "Assigner": Assigner,

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from .._columns import Continuous
+from .._causes.deaths import Deaths
 from .._core.arrays import Kind
-from .._deaths import Deaths
-from .._encoding import Schema
-from .._errors import listed, warn
-from .._run import Record, Run
-from .._scales import Ranks
-from .._values import answer, meaning
-from .grid import FEWEST_ROWS, Grid
+from .._data.columns import Continuous
+from .._data.encoding import Schema
+from .._data.grid import FEWEST_ROWS, Grid
+from .._data.scales import Ranks
+from .._data.values import answer, meaning
+from .._sampling.run import Record, Run
+from .._util.errors import listed, warn
 
 
 def without_data(parts: dict[str, Any]) -> dict[str, Any]:

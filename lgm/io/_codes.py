@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._values import Value, fold, meaning
+from .._data.values import Value, fold, meaning
 
 
 @dataclass

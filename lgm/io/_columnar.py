@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError, ignoring_warnings, listed, warn
-from .._values import answers, is_null, meaning, plain, tidy
+from .._data.values import answers, is_null, meaning, plain, tidy
+from .._util.errors import InputError, ignoring_warnings, listed, warn
 from ._layout import Columns, Number
 from ._source import check_cells, check_size
 
@@ -106,8 +106,8 @@ def _labelled(cells: list[str], labels: Mapping[Any, str]) -> tuple[list[str], d
         unanswered = {code for code, label in named.items() if meaning(label) is None}
         return ["" if cell in unanswered else cell for cell in cells], {}
     order = {label: code for code, label in named.items() if code in seen}
-    said = [value for value in map(meaning, order) if value is not None]
-    return [named.get(cell, "") for cell in cells], order if answers(said) is None else {}
+    labels = [value for value in map(meaning, order) if value is not None]
+    return [named.get(cell, "") for cell in cells], order if answers(labels) is None else {}
 
 
 def _cells(column: Any) -> list[str]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._values import meaning
+from .._data.values import meaning
 
 # As a number, it would lose its leading zeros or its last digits.
 _CODE = re.compile(r"0\d+|\d{16,}")

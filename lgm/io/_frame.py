@@ -7,9 +7,9 @@ import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from .._errors import InputError, listed, warn
-from .._frames import locate, match
-from .._values import fold
+from .._data.frames import locate, match
+from .._data.values import fold
+from .._util.errors import InputError, listed, warn
 from ._codes import Codes
 from ._dtypes import typed
 from ._sheet import read

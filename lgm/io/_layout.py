@@ -6,8 +6,8 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from .._errors import InputError, listed
-from .._values import answer, meaning, tidy
+from .._data.values import answer, meaning, tidy
+from .._util.errors import InputError, listed
 
 Record = tuple[int, list[str]]  # the line it starts on, and its cells
 Columns = dict[str, Sequence[str]]
@@ -107,8 +107,8 @@ def _refuse_data(header: list[str], line: int, path: str) -> None:
     # Positions, years and codes are names too.
     codes = all(n.is_integer() for n in numbers) and len(set(numbers)) == len(numbers)
     codes &= len(numbers) > 10 or (numbers == sorted(numbers) and len(numbers) > 1)
-    said = [value for value in values if isinstance(value, str) and answer(value) is not None]
-    if (2 * len(numbers) > len(values) and not codes) or len(said) > max(len(set(said)), 2):
+    replies = [value for value in values if isinstance(value, str) and answer(value) is not None]
+    if (2 * len(numbers) > len(values) and not codes) or len(replies) > max(len(set(replies)), 2):
         raise InputError(
             f"{path}, line {line} holds answers ({listed(header, 4)}) where the column names "
             "should be. Add a line above it that names every column."

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Collection
 
-from .._errors import listed, warn
-from .._values import answer, fold, meaning
+from .._data.values import answer, fold, meaning
+from .._util.errors import listed, warn
 from ._layout import Columns
 
 _SAMPLE = 200  # cells that show what a column holds
@@ -32,8 +32,8 @@ def without_remarks(
 
 
 def _report(columns: Columns, row: int, place: str, what: str) -> None:
-    said = listed((cells[row] for cells in columns.values() if cells[row]), 4)
-    warn(f"{place} holds {what} ({said}), and is skipped. If it is a case, correct it.")
+    contents = listed((cells[row] for cells in columns.values() if cells[row]), 4)
+    warn(f"{place} holds {what} ({contents}), and is skipped. If it is a case, correct it.")
 
 
 def _is_units(columns: Columns, verbatim: Collection[str]) -> bool:
@@ -42,14 +42,14 @@ def _is_units(columns: Columns, verbatim: Collection[str]) -> bool:
         # A dash stands for no unit, unless it is how this file, which has no IDs, marks no answer.
         unusual = "" in top and not any("-" in cells[1:] for cells in columns.values())
         return "-" in top and (bool(verbatim) or unusual)
-    said = {name: cells for name, cells in columns.items() if meaning(cells[0]) is not None}
-    if not said or any(_is_value(cells[0]) or cells[0] in cells[1:] for cells in said.values()):
+    filled = {name: cells for name, cells in columns.items() if meaning(cells[0]) is not None}
+    if not filled or any(_is_value(cells[0]) or cells[0] in cells[1:] for cells in filled.values()):
         return False
     below = {
         name: [cell for cell in cells[1:_SAMPLE] if meaning(cell) is not None]
-        for name, cells in said.items()
+        for name, cells in filled.items()
     }
-    if all(_BRACKETED.fullmatch(cells[0]) for cells in said.values()):
+    if all(_BRACKETED.fullmatch(cells[0]) for cells in filled.values()):
         return not any(_BRACKETED.fullmatch(cell) for cells in below.values() for cell in cells)
     odd = sum(
         bool(cells) and all(map(_is_value, cells))
@@ -57,7 +57,7 @@ def _is_units(columns: Columns, verbatim: Collection[str]) -> bool:
         if name not in verbatim
     )
     # One odd word beside an ID is more likely a mistyped answer, which the fit will point out.
-    return odd > 1 or (odd == 1 and next(iter(columns)) not in said)
+    return odd > 1 or (odd == 1 and next(iter(columns)) not in filled)
 
 
 def _is_total(columns: Columns, verbatim: Collection[str]) -> bool:
@@ -66,8 +66,8 @@ def _is_total(columns: Columns, verbatim: Collection[str]) -> bool:
     words = _TOTALS | _STATISTICS if key in verbatim else _TOTALS  # an answer may be "average"
     if (word := fold(first[-1]).rstrip(":")) not in words or word in map(fold, set(first[:-1])):
         return False
-    said = {name: cells[-1] for name, cells in others if meaning(cells[-1]) is not None}
-    return bool(said) and all(n not in verbatim and _NUMERAL.fullmatch(c) for n, c in said.items())
+    last = {name: cells[-1] for name, cells in others if meaning(cells[-1]) is not None}
+    return bool(last) and all(n not in verbatim and _NUMERAL.fullmatch(c) for n, c in last.items())
 
 
 def _is_value(cell: str) -> bool:

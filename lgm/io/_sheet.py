@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._errors import InputError
-from .._frames import CellError
-from .._numerals import standardise
-from .._values import fold, meaning
+from .._data.frames import CellError
+from .._data.numerals import standardise
+from .._data.values import fold, meaning
+from .._util.errors import InputError
 from . import _columnar, _text, _workbooks
 from ._codes import Codes, blanked
 from ._columnar import Orders

@@ -7,7 +7,7 @@ import io
 import os
 import zlib
 
-from .._errors import InputError
+from .._util.errors import InputError
 
 MOST_BYTES = 500_000_000
 _CHUNK = 1 << 22

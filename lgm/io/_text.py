@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
-from .._errors import InputError, warn
+from .._util.errors import InputError, warn
 from ._layout import Record, count
 
 _SAMPLE = 60  # lines that decide the delimiter

@@ -8,9 +8,9 @@ import zipfile
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from .._errors import DataWarning, InputError, ignoring_warnings, listed, warn
-from .._frames import match
-from .._values import plain
+from .._data.frames import match
+from .._data.values import plain
+from .._util.errors import DataWarning, InputError, ignoring_warnings, listed, warn
 from ._layout import Number, Record, count
 from ._source import check_cells, check_size
 

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from .._core.arrays import Floats
-from .._errors import InputError, listed, warn
-from .._values import answer, fold, meaning
+from .._data.values import answer, fold, meaning
+from .._util.arrays import Floats
+from .._util.errors import InputError, listed, warn
 from ..io._sheet import Sheet
 from ._forms import indicator, is_odk, years
 from ._probbase import Probbase
@@ -59,12 +59,12 @@ def decode(sheet: Sheet, columns: Sequence[str], year: int) -> Floats:
         if year == 2012 and fold(token) in ("", "na"):
             values[k] = 0
         elif (value := meaning(token)) is not None:
-            if (said := answer(value)) is None:
+            if (yes := answer(value)) is None:
                 row, j = np.argwhere(codes == k)[0]
                 no = "an empty cell" if year == 2012 else "N"
                 complaint = f"{token!r} is no answer. Write Y for yes, {no} for no, . for missing."
                 raise sheet.refuse(columns[j], row, complaint)
-            values[k] = said
+            values[k] = yes
     if year == 2012:
         _warn_of_blanks(sheet.path, set(map(fold, tokens)))
     return values[codes]
@@ -94,8 +94,8 @@ def check_year(sheet: Sheet, probbase: Probbase) -> None:
             f"The columns of {sheet.path} do not show whether it is WHO 2016 or 2022, and some "
             "changed meaning between them. Give all the columns of one form, and no others."
         )
-    said = " or ".join(map(str, found))
+    candidates = " or ".join(map(str, found))
     raise InputError(
-        f"{sheet.path} is a WHO {said} file, but {probbase.path} is the probbase for {year}, "
-        f"whose questions differ. Use the {said} probbase."
+        f"{sheet.path} is a WHO {candidates} file, but {probbase.path} is the probbase for {year}, "
+        f"whose questions differ. Use the {candidates} probbase."
     )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 
-from .._values import fold
+from .._data.values import fold
 
 HIV, MALARIA, COVID, SICKLE_CELL = "b_0103", "b_0105", "b_0113", "b_0403"
 MATERNAL, STILLBIRTH, EXTERNAL = "b_09", "b_11", "b_12"  # how their codes start

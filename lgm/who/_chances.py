@@ -7,7 +7,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 from scipy.special import softmax
 
-from .._core.arrays import Flags, Floats
+from .._util.arrays import Flags, Floats
 from . import _people
 from ._probbase import Probbase
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._core.arrays import Flags, Floats
-from .._errors import listed, warn
+from .._util.arrays import Flags, Floats
+from .._util.errors import listed, warn
 from . import _people, _structure
 from ._probbase import Probbase
 from ._recording import describe, one_sided
@@ -36,11 +36,11 @@ def complete(
     filled = np.zeros(checked.shape, bool)
     for source in dict.fromkeys(sources):
         own = sources == source
-        lone = one_sided(answers[own], described, asked[own])
-        filled[own] = seen = lone & (checked[own] == described).any(axis=0)
+        one_answer = one_sided(answers[own], described, asked[own])
+        filled[own] = seen = one_answer & (checked[own] == described).any(axis=0)
         # That no injury was marked holds even if no death in the file had one.
         injury = probbase.places(probbase.form.injuries[0])
-        filled[np.ix_(own, injury)] = lone[injury]
+        filled[np.ix_(own, injury)] = one_answer[injury]
         if seen.any():
             warn(
                 f"{describe(source, np.array(probbase.names)[seen])} Where such a question "

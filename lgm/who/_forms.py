@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
-from .._values import fold
+from .._data.values import fold
 
 AGE_BANDS = ("65+", "50-64", "15-49", "5-14", "1-4", "1-11 months", "under 28 days")
 

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from .._core.arrays import Flags, Floats
+from .._util.arrays import Flags, Floats
 from ._causes import EXTERNAL, MATERNAL, STILLBIRTH
 from ._forms import AGE_BANDS
 from ._probbase import Probbase
 
 
-def said(answers: Floats, probbase: Probbase, answer: float, *names: str) -> Flags:
+def gave(answers: Floats, probbase: Probbase, answer: float, *names: str) -> Flags:
     """The deaths that gave this answer to any of the indicators."""
     return (answers[:, probbase.places(*names)] == answer).any(axis=1)
 
@@ -22,15 +22,15 @@ def said(answers: Floats, probbase: Probbase, answer: float, *names: str) -> Fla
 def sexes(answers: Floats, probbase: Probbase) -> Any:
     """Each death's sex, or "" if it is not known."""
     form = probbase.form
-    female, intersex = (said(answers, probbase, 1, name) for name in (form.female, form.intersex))
+    female, intersex = (gave(answers, probbase, 1, name) for name in (form.female, form.intersex))
     # With no column for men, a man is one who was not a woman.
-    male = said(answers, probbase, *((1, form.male) if form.male else (0, form.female)))
+    male = gave(answers, probbase, *((1, form.male) if form.male else (0, form.female)))
     return np.select([intersex, female & ~male, male & ~female], ["intersex", "female", "male"], "")
 
 
 def ages(answers: Floats, probbase: Probbase) -> Any:
     """Each death's age band, or "" if it is not known."""
-    bands = np.array([said(answers, probbase, 1, name) for name in probbase.form.ages])
+    bands = np.array([gave(answers, probbase, 1, name) for name in probbase.form.ages])
     return np.select(list(bands & (bands.sum(axis=0) == 1)), AGE_BANDS, "")
 
 
@@ -49,7 +49,7 @@ def unusable(answers: Floats, probbase: Probbase) -> dict[str, Flags]:
     """The records to set aside, by reason."""
     form = probbase.form
     bands = (answers[:, probbase.places(*form.ages)] == 1).sum(axis=1)
-    both = said(answers, probbase, 1, form.male) & said(answers, probbase, 1, form.female)
+    both = gave(answers, probbase, 1, form.male) & gave(answers, probbase, 1, form.female)
     symptoms = np.array([not re.fullmatch("|".join(form.context), n) for n in probbase.names])
     symptoms[demographic(probbase)] = False
     return {
@@ -71,8 +71,8 @@ def exclusions(answers: Floats, probbase: Probbase) -> Iterator[tuple[str, Flags
     def coded(start: str) -> Flags:
         return np.array([code.startswith(start) for code in probbase.causes])
 
-    def gave(answer: float, *names: str) -> Flags:
-        return said(answers, probbase, answer, *names)
+    def any_of(answer: float, *names: str) -> Flags:
+        return gave(answers, probbase, answer, *names)
 
     sex = sexes(answers, probbase)
     yield "male", sex == "male", graded(never, form.male) | graded(always, form.female)
@@ -80,13 +80,13 @@ def exclusions(answers: Floats, probbase: Probbase) -> Iterator[tuple[str, Flags
     # Grade I on another band is not used: 2022 gives it to neonates for malformations, which
     # the older bands' own grades allow.
     for name, band in zip(form.ages, AGE_BANDS, strict=True):
-        yield f"age {band}", gave(1, name), graded(never, name)
+        yield f"age {band}", any_of(1, name), graded(never, name)
     # By code, since 2022 grades "born dead" as never even for stillbirths.
-    yield "born dead", gave(1, form.born_dead), ~coded(STILLBIRTH)
-    yield "not born dead", gave(0, form.born_dead), graded(always, form.born_dead)
+    yield "born dead", any_of(1, form.born_dead), ~coded(STILLBIRTH)
+    yield "not born dead", any_of(0, form.born_dead), graded(always, form.born_dead)
     for name in form.finer_ages:
-        yield f"age, by {name}", gave(1, name), graded(never, name)
-    injured = gave(1, *form.injuries)
+        yield f"age, by {name}", any_of(1, name), graded(never, name)
+    injured = any_of(1, *form.injuries)
     yield "injury", injured, ~coded(EXTERNAL)
-    yield "no injury", gave(0, form.injuries[0]) & ~injured, coded(EXTERNAL)
-    yield "not pregnant", gave(1, form.not_pregnant), coded(MATERNAL)
+    yield "no injury", any_of(0, form.injuries[0]) & ~injured, coded(EXTERNAL)
+    yield "not pregnant", any_of(1, form.not_pregnant), coded(MATERNAL)

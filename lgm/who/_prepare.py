@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._core.arrays import Flags, Floats
-from .._errors import InputError, listed, warn
-from .._priors import Dirichlet, SpikeSlab
-from .._values import fold
+from .._data.values import fold
+from .._sampling.priors import Dirichlet, SpikeSlab
+from .._util.arrays import Flags, Floats
+from .._util.errors import InputError, listed, warn
 from ..io._sheet import read
 from . import _chances, _evidence, _people, _structure
 from ._answers import identifier, read_answers

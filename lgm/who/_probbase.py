@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._core.arrays import Floats
-from .._errors import InputError, listed, warn
-from .._values import fold, meaning
+from .._data.values import fold, meaning
+from .._util.arrays import Floats
+from .._util.errors import InputError, listed, warn
 from ..io._sheet import Sheet, read
 from . import _causes
 from ._forms import FORMS, Form, indicator

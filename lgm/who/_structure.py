@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from .._core.arrays import Flags, Floats
+from .._util.arrays import Flags, Floats
 from ._probbase import Condition, Probbase
 
 PASSES = 2
@@ -42,7 +42,7 @@ def applicable(answers: Floats, probbase: Probbase) -> Flags:
     applies = np.ones(answers.shape, bool)
     for j, row in enumerate(probbase.rows):
         # Where one band is yes its rivals are not skipped: they are no.
-        gates = [(k, said) for k, said in row.not_asked_if if (min(j, k), max(j, k)) not in rivals]
+        gates = [(k, yes) for k, yes in row.not_asked_if if (min(j, k), max(j, k)) not in rivals]
         applies[:, j] = ~_any(answers, tuple(gates))
         if row.neonates_only:
             applies[:, j] &= _neonates(answers, probbase)
@@ -80,8 +80,8 @@ def known_edges(probbase: Probbase) -> list[tuple[str, str]]:
 
 def _any(values: Floats, conditions: tuple[Condition, ...]) -> Flags:
     met = np.zeros(len(values), bool)
-    for k, said in conditions:
-        met |= values[:, k] == said
+    for k, yes in conditions:
+        met |= values[:, k] == yes
     return met
 
 

@@ -8,16 +8,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 from scipy.special import expit, softmax
 
-from lgm._core.arrays import (
-    MISSING,
-    Cells,
-    GraphPrior,
-    Kind,
-    MarginPrior,
-    Problem,
-    Rows,
-    State,
-)
+from lgm._core.arrays import MISSING, Cells, GraphPrior, Kind, MarginPrior, Problem, Rows, State
 
 SPARSE = GraphPrior(slab_sd=1.0, diagonal_rate=1.0, log_odds=0.5)
 DENSE = replace(SPARSE, spike_sd=0.2)

@@ -1,0 +1,98 @@
+"""The list of causes, and which of them each row is labelled with."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._core.arrays import MISSING
+from .._data import limits
+from .._data.frames import as_labels
+from .._data.values import MISSING_WORDS, fold
+from .._util.arrays import Ints
+from .._util.errors import InputError, listed, warn
+
+_LIKELY_UNLABELLED = {"-1", "none", "unknown", "unlabeled", "unlabelled"}
+
+
+def in_order(names: Iterable[Any]) -> list[Any]:
+    return sorted(names, key=lambda name: (isinstance(name, str), name))
+
+
+def read_causes(
+    y: Any, rows: int, tabled: Sequence[Hashable], *, declared: bool = False
+) -> tuple[list[Hashable], Ints]:
+    """The causes of the table and the labels together, in order, and each row's or MISSING.
+
+    `declared` says that {cause: value} declarations stand in for the table.
+    """
+    given = [None] * rows if y is None else as_labels(y, rows, "y")
+    spellings: dict[str, list[Hashable]] = defaultdict(list)
+    for name in dict.fromkeys([*tabled, *given]):
+        if name is not None and (name in tabled or fold(name) not in MISSING_WORDS):
+            spellings[fold(name)].append(name)
+    if varied := [
+        name for names in spellings.values() if len(set(map(str, names))) > 1 for name in names
+    ]:
+        warn(f"Causes that differ only in letter case are taken as one: {listed(varied)}.")
+    limits.check_counts(causes=len(spellings))
+    classes = in_order(names[0] for names in spellings.values())
+    place = {name: c for c, first in enumerate(classes) for name in spellings[fold(first)]}
+    labels = np.array([place.get(name, MISSING) for name in given], np.intc)
+    if declared:
+        _check_declared(tabled, classes, labels)
+    strangers = [name for name in classes if name not in tabled]
+    _report_strangers(strangers, classes, bool(tabled) and not declared)
+    return classes, labels
+
+
+def _check_declared(declared: Sequence[Hashable], classes: list[Hashable], labels: Ints) -> None:
+    """A cause that only declarations name may be a slip of the pen."""
+    labelled = [classes[c] for c in np.unique(labels[labels >= 0])]
+    new = [name for name in classes if name in declared and name not in labelled]
+    for name in new:
+        if meant := [other for other in labelled if _nearly_same(fold(name), fold(other))]:
+            raise InputError(
+                f"`columns` names the cause {name!r}, but the labels have {meant[0]!r}. Spell it "
+                "one way, or name the two less alike if they are different causes."
+            )
+    if labelled and new:
+        warn(
+            f"`columns` names {listed(new)}, which no label has. Each is taken as one more cause: "
+            "correct it if it is misspelt."
+        )
+    _report_alike(new, new)
+
+
+def _report_alike(strangers: list[Hashable], classes: list[Hashable]) -> None:
+    alike = {
+        " and ".join(sorted([repr(name), repr(other)]))
+        for name in strangers
+        for other in classes
+        if other != name and _nearly_same(fold(name), fold(other))
+    }
+    if alike:
+        warn(
+            f"These are taken as different causes: {'; '.join(sorted(alike))}. "
+            "If they are one cause, spell it one way."
+        )
+
+
+def _report_strangers(strangers: list[Hashable], classes: list[Hashable], table: bool) -> None:
+    _report_alike(strangers, classes)
+    if vague := [name for name in strangers if fold(name) in _LIKELY_UNLABELLED]:
+        warn(f"Took {listed(vague)} for a cause. To mark a death as unlabelled, leave it empty.")
+    if table and strangers:
+        warn(f"The table has no row for {listed(strangers)}, so only the labels describe them.")
+
+
+def _nearly_same(a: str, b: str) -> bool:
+    # Names such as "type 1" and "type 2", or "cause a" and "cause b", differ on purpose.
+    if re.findall(r"\d+|\b\w\b", a) != re.findall(r"\d+|\b\w\b", b):
+        return False
+    return difflib.SequenceMatcher(None, a, b).ratio() >= 0.88

@@ -1,0 +1,89 @@
+"""Which deaths share their cause fractions, and the prior on those fractions."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._core.arrays import MISSING, Rows
+from .._data.frames import as_groups, locate
+from .._sampling.priors import Dirichlet, LogisticNormal
+from .._util import checks
+from .._util.arrays import Floats, Ints
+from .._util.errors import InputError, listed
+from .labels import in_order
+
+LOGIT_VARIANCE = (1.0, 1.0)  # inverse-gamma
+
+
+@dataclass(frozen=True)
+class Groups:
+    """The reported groups come first. One more holds any labelled deaths outside them."""
+
+    strata: list[Hashable]  # [None] if there are none
+    index: Ints  # (n,)
+    weights: Floats  # each stratum's share of the reported population
+
+    @classmethod
+    def of(cls, labels: Ints, strata: Any, shared: bool) -> Groups:
+        needed = labels < 0 if (labels < 0).any() else np.ones(len(labels), bool)
+        counted = needed | shared
+        if strata is None:
+            return cls([None], (~counted).astype(np.intc), np.ones(1))
+        given = as_groups(strata, len(labels), "strata")
+        absent = np.array([name is None for name in given])
+        if (absent & needed).any():
+            raise InputError(
+                f"Row {np.argmax(absent & needed) + 1} has no stratum: it is empty, or a word "
+                "such as 'NA'. Give it one, such as 'unknown'."
+            )
+        counted &= ~absent
+        names = in_order({given[i] for i in np.flatnonzero(counted)})
+        place = {name: g for g, name in enumerate(names)}
+        index = np.where(counted, [place.get(name, 0) for name in given], len(names))
+        return cls(names, index.astype(np.intc), np.bincount(index[counted]) / counted.sum())
+
+    def rows(
+        self,
+        labels: Ints,
+        log_weight: Floats,
+        prior: Dirichlet | LogisticNormal,
+        classes: Sequence[Hashable],
+    ) -> Rows:
+        """`log_weight` is (n, C), and -inf where a row cannot have a cause."""
+        unlabelled = np.flatnonzero(labels < 0).astype(np.intc)
+        support = np.zeros((self.index.max() + 1, len(classes)), bool)
+        np.logical_or.at(support, self.index, np.isfinite(log_weight))
+        support |= ~support.any(axis=1, keepdims=True)  # a group with no rows here
+        shares = prior_shares(prior.mean, classes) * support
+        known = (
+            np.full(len(labels), MISSING, np.intc),
+            self.index,
+            unlabelled,
+            log_weight[unlabelled],
+        )
+        if isinstance(prior, Dirichlet):
+            return Rows(*known, shares * (prior.concentration or len(classes)))
+        return Rows(*known, shares, (0.0, 0.0) if prior.sd else LOGIT_VARIANCE, prior.sd or 1.0)
+
+
+def prior_shares(
+    mean: Any, classes: Sequence[Hashable], owner: str = "csmf_prior's mean", zeros: bool = False
+) -> Floats:
+    """From {cause: share}, shares in the order of the classes, or None for equal ones."""
+    if {"cause", "mean"} <= set(getattr(mean, "columns", ())):  # as `csmf()` gives them
+        mean = mean.set_index("cause")["mean"]
+    values: list[Any] = [1] * len(classes) if mean is None else mean
+    if hasattr(mean, "keys"):
+        places = locate(mean.keys(), classes, owner, "causes")
+        if silent := [name for c, name in enumerate(classes) if c not in places]:
+            raise InputError(f"{owner} needs a share for {listed(silent)}.")
+        by_place = {c: value for c, (_, value) in zip(places, mean.items(), strict=True)}
+        values = [by_place[c] for c in range(len(classes))]
+    elif np.shape(values) != (len(classes),):
+        raise InputError(f"{owner} needs one share for each of {listed(classes)}.")
+    shares = np.array([checks.number(f"Each share of {owner}", v, 0, closed=zeros) for v in values])
+    return shares / checks.number(f"The total of {owner}", shares.sum(), 0)

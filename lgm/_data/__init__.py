@@ -1,0 +1,1 @@
+"""From frames to the sampler's arrays: each cell becomes an interval of its latent value."""

@@ -1,0 +1,219 @@
+"""From named columns to the sampler's arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._core.arrays import MISSING, Cells, MarginPrior, Rows
+from .._util.arrays import Floats, Ints
+from .._util.errors import InputError, listed, warn
+from .column_kinds import declare
+from .columns import Binary, Continuous, Declaration, has_marginal, is_stated
+from .frames import Frame, Series
+from .margins import Spreads, margin_for
+from .scales import Levels, Linear, Scale, scale_for
+
+# The powers in MarginPrior.scale_prior.
+FLAT_SD, INVERSE_GAMMA_VARIANCE, FLOATING = (1.0, 0.0), (-2.0, 1.0), (0.0, 0.0)
+FAR_FROM_STATED = 3  # latent sds
+FEWEST_UNTRANSFORMED = 4  # with fewer values, a flat prior leaves the sd without a variance
+
+
+@dataclass(frozen=True)
+class Schema:
+    """How the columns of a fit were read, so that new rows can be read alike."""
+
+    names: list[Hashable]
+    named: bool
+    declarations: list[Declaration]
+    kept: list[int]  # the places of the columns that the sampler sees
+    scales: list[Scale]  # of those
+    constants: dict[int, Any]  # the one value of each other column, or None
+
+    def encode(self, frame: Frame, classes: int) -> tuple[Cells, Floats]:
+        """The cells, and the log Jacobian that each row carries under each class."""
+        codes = np.empty((len(self.kept), frame.rows), np.intc)
+        log_jacobian = np.zeros((frame.rows, classes))
+        layout, bounds, cutoffs_end, bounds_end = [], [np.empty((0, 2))], 0, 0
+        for j, (place, scale) in enumerate(zip(self.kept, self.scales, strict=True)):
+            encoded = scale.encode(frame.series[place])
+            codes[j] = encoded.codes
+            if isinstance(scale, Levels):
+                tables, levels, start = scale.tables, len(scale.levels), cutoffs_end
+                stride = levels + 1
+                cutoffs_end += tables * stride
+            else:
+                assert encoded.bounds is not None
+                (tables, levels, _), start = encoded.bounds.shape, bounds_end
+                stride = levels
+                bounds.append(encoded.bounds.reshape(-1, 2))
+                bounds_end += tables * stride
+            layout.append((scale.kind, levels, start, stride if tables > 1 else 0))
+            if encoded.log_jacobian is not None:
+                log_jacobian[codes[j] >= 0] += encoded.log_jacobian.T[codes[j][codes[j] >= 0]]
+        kind, *rest = np.ascontiguousarray(np.array(layout, np.intc).T)
+        table = np.ascontiguousarray(np.concatenate(bounds))
+        return Cells(codes, kind, rest[0], rest[1], rest[2], table), log_jacobian
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """A data set as the sampler takes it, with starting values that come from its margins."""
+
+    schema: Schema
+    cells: Cells
+    log_jacobian: Floats
+    margins: MarginPrior
+    spreads: Floats
+    cutoffs: Floats
+
+    def without_empty_rows(self) -> Encoding:
+        """They say nothing of a graph, and would only slow its chain."""
+        used = self.cells.codes.max(axis=0) >= 0
+        if used.all():
+            return self
+        used[0] |= not used.any()  # one such row samples the prior
+        cells = replace(self.cells, codes=np.ascontiguousarray(self.cells.codes[:, used]))
+        return replace(self, cells=cells, log_jacobian=self.log_jacobian[used])
+
+
+def encode(
+    frame: Frame,
+    columns: Any,
+    classes: Sequence[Hashable] = (),
+    table: Mapping[int, Floats] | None = None,
+    stated_sd: float | str = "shared",
+) -> Encoding:
+    """`table` maps a column's place to its chance of a yes in each class."""
+    table, count = table or {}, max(len(classes), 1)
+    schema = _schema(frame, declare(frame, columns, list(table)), classes, table)
+    cells, log_jacobian = schema.encode(frame, count)
+    spreads = Spreads()
+    around_stated = spreads.around_stated(stated_sd, count)
+    margins = [
+        margin_for(
+            schema.names[place],
+            schema.declarations[place],
+            scale,
+            codes,
+            classes,
+            table.get(place),
+            spreads,
+            around_stated,
+        )
+        for place, scale, codes in zip(schema.kept, schema.scales, cells.codes, strict=True)
+    ]
+    prior = MarginPrior(
+        mean=np.array([margin.mean for margin in margins]),
+        spread_index=np.array([margin.spread_index for margin in margins]),
+        spread_prior=np.array(spreads.priors),
+        centre_sd=np.array([margin.centre_sd for margin in margins]),
+        log_gap=np.concatenate([margin.log_gap.ravel() for margin in margins]),
+        log_gap_sd=np.concatenate([margin.log_gap_sd.ravel() for margin in margins]),
+        scale_prior=np.array([_scale_prior(scale) for scale in schema.scales]),
+    )
+    _warn_if_far(schema, cells, prior.mean)
+    cutoffs = np.concatenate([margin.cutoffs.ravel() for margin in margins])
+    return Encoding(schema, cells, log_jacobian, prior, np.array(spreads.values), cutoffs)
+
+
+def single_class(n: int) -> tuple[Rows, Ints]:
+    """The rows and labels of a plain graph."""
+    zeros, none = np.zeros(n, np.intc), np.full(n, MISSING, np.intc)
+    return Rows(none, zeros, np.empty(0, np.intc), np.empty((0, 1)), np.ones((1, 1))), zeros
+
+
+def unlabelled_rows(log_weight: Floats) -> Rows:
+    """Rows of one population, with their classes unknown if there is more than one."""
+    n, classes = log_weight.shape
+    rows, _ = single_class(n)
+    if classes == 1:
+        return rows
+    everyone = np.arange(n, dtype=np.intc)
+    return replace(
+        rows, unlabelled=everyone, log_weight=log_weight, fraction_prior=np.ones((1, classes))
+    )
+
+
+def refuse_impossible(log_weight: Floats, labels: Ints, classes: Sequence[Hashable]) -> None:
+    possible = np.isfinite(log_weight)
+    allowed = np.where(labels >= 0, possible[np.arange(len(labels)), labels], possible.any(axis=1))
+    if not allowed.all():
+        row = int(np.argmin(allowed))
+        cause = f"its cause, {classes[labels[row]]!r}" if labels[row] >= 0 else "any one cause"
+        raise InputError(
+            f"Row {row + 1} has values that the stated distributions rule out under {cause}. "
+            "Correct the row, or widen the distributions."
+        )
+
+
+def _schema(
+    frame: Frame,
+    declarations: list[Declaration],
+    classes: Sequence[Hashable],
+    table: Mapping[int, Floats],
+) -> Schema:
+    kept, scales, constants = [], [], {}
+    for place, (series, declaration) in enumerate(zip(frame.series, declarations, strict=True)):
+        scale = scale_for(series, declaration, classes)
+        if place in table or _informs(series, declaration, scale):
+            kept.append(place)
+            scales.append(scale)
+        else:
+            constants[place] = series.spell(series.values[0]) if len(series.values) else None
+    if not kept:
+        raise InputError(
+            f"No column varies over the {frame.rows} row(s), so there is nothing to learn. "
+            "At least one column needs two different values."
+        )
+    if constants:
+        warn(
+            "These columns are constant or empty, and stand as isolated nodes: "
+            f"{listed((frame.names[place] for place in constants), 20)}."
+        )
+    unstated = [j for j in kept if j not in table and not is_stated(declarations[j])]
+    bare = [frame.series[j].name for j in unstated if isinstance(declarations[j], Binary)]
+    if table and bare:
+        warn(f"The table says nothing of {listed(bare)}, so only the data will inform these.")
+    return Schema(frame.names, frame.named, declarations, kept, scales, constants)
+
+
+def _informs(series: Series, declaration: Declaration, scale: Scale) -> bool:
+    if isinstance(declaration, Continuous):
+        varies = len(series.values) > 1
+        if isinstance(scale, Linear) and varies and series.counts.sum() < FEWEST_UNTRANSFORMED:
+            raise InputError(
+                f"Column {series.name!r} has {series.counts.sum()} values, and an untransformed "
+                f"column needs {FEWEST_UNTRANSFORMED}. Use transform='rank', or drop it."
+            )
+        return varies or has_marginal(declaration)
+    codes = scale.encode(series).codes
+    return is_stated(declaration) or len(np.unique(codes[codes >= 0])) > 1
+
+
+def _warn_if_far(schema: Schema, cells: Cells, means: Floats) -> None:
+    """Columns whose means are held far from their values would seem to be correlated."""
+    far = []
+    for j, place in enumerate(schema.kept):
+        declaration, codes = schema.declarations[place], cells.codes[j][cells.codes[j] >= 0]
+        if isinstance(declaration, Continuous) and is_stated(declaration) and len(codes):
+            starts = cells.start[j] + cells.stride[j] * np.arange(means.shape[1])
+            bounds = cells.bounds[starts[:, None] + codes] - means[j, :, None, None]
+            distance = np.maximum(bounds[..., 0], -bounds[..., 1]).min(axis=0)
+            if np.median(distance) > FAR_FROM_STATED:
+                far.append(schema.names[place])
+    if far:
+        warn(
+            f"Most values of {listed(far)} lie over {FAR_FROM_STATED} sds from what is stated "
+            "about them, which distorts their correlations. Check the units, or state nothing."
+        )
+
+
+def _scale_prior(scale: Scale) -> tuple[float, float]:
+    if isinstance(scale, Levels):
+        return FLOATING
+    return FLAT_SD if isinstance(scale, Linear) else INVERSE_GAMMA_VARIANCE

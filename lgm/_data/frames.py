@@ -1,0 +1,262 @@
+"""Arrays and data frames of any library, as named columns of distinct values."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import narwhals.stable.v1 as nw
+import numpy as np
+from numpy.typing import NDArray
+
+from .._core.arrays import MISSING
+from .._util.arrays import Ints
+from .._util.errors import InputError, listed, warn
+from .values import Value, fold, is_null, meaning, plain, tidy
+
+
+@dataclass(frozen=True)
+class Series:
+    """One column: its distinct values, and which of them each row has."""
+
+    name: Hashable
+    values: NDArray[Any]  # floats in order if all are numbers, else objects
+    index: Ints  # MISSING for a missing cell
+    order: tuple[Value, ...] | None = None  # of an ordered categorical
+    spellings: Mapping[Value, str] = field(default_factory=dict)  # of each text, as first written
+
+    def spell(self, value: Value) -> Any:
+        return self.spellings.get(value, plain(value))
+
+    @property
+    def numeric(self) -> bool:
+        return self.values.dtype != object
+
+    @property
+    def counts(self) -> NDArray[np.intp]:
+        return np.bincount(self.index[self.index >= 0], minlength=len(self.values))
+
+    def recode(self, codes: Any) -> Ints:
+        """The rows' codes, given one for each distinct value."""
+        return np.append(codes, MISSING).astype(np.intc)[self.index]
+
+    def refuse(self, which: int, complaint: str) -> InputError:
+        """An error that points to the first row holding one of the distinct values."""
+        row = int(np.argmax(self.index == which))
+        return CellError(self.name, row, f"{listed([self.spell(self.values[which])])} {complaint}")
+
+
+class CellError(InputError):
+    """Keeps the cell's place, so that the command can say which of its files holds it."""
+
+    def __init__(self, column: Hashable, row: int, complaint: str) -> None:
+        super().__init__(column, row, complaint)
+        self.column, self.row, self.complaint = column, row, complaint
+
+    def __str__(self) -> str:
+        return f"Column {self.column!r}, row {self.row + 1}: {self.complaint}"
+
+
+@dataclass(frozen=True)
+class Frame:
+    series: list[Series]
+    rows: int
+    named: bool  # an array's columns are known by position
+
+    @property
+    def names(self) -> list[Hashable]:
+        return [series.name for series in self.series]
+
+    def aligned(self, names: Sequence[Hashable], named: bool) -> Frame:
+        """With the columns of a fit: matched by name, absent ones missing, others dropped."""
+        if not (named and self.named):
+            if len(self.series) != len(names):
+                raise InputError(
+                    f"X has {len(self.series)} columns and the model has {len(names)}. Without "
+                    "names on both sides, the same columns must come in the same order."
+                )
+            places: list[int | None] = list(range(len(names)))
+        else:
+            # Where the fit has both "a" and "A", neither may stand in for the other.
+            repeats, own = Counter(map(fold, names)), self.names
+            places = [
+                None if at is None or (repeats[fold(name)] > 1 and own[at] != name) else at
+                for name, at in zip(names, match(names, own), strict=True)
+            ]
+        if all(place is None for place in places):
+            raise InputError(f"X has none of the model's columns, which are {listed(names)}.")
+        used = set(places)
+        if unused := [name for j, name in enumerate(self.names) if j not in used]:
+            warn(f"The model was not fitted to these columns, so they go unused: {listed(unused)}.")
+        empty = Series(None, np.empty(0), np.full(self.rows, MISSING, np.intc))
+        series = [
+            replace(empty if place is None else self.series[place], name=name)
+            for name, place in zip(names, places, strict=True)
+        ]
+        return replace(self, series=series)
+
+
+def match(wanted: Iterable[Hashable], names: Sequence[Hashable]) -> list[int | None]:
+    """The place of each wanted name: as it is spelt, or else in another letter case."""
+    exact = {name: place for place, name in enumerate(names)}
+    repeats = Counter(map(fold, names))
+    loose = {fold(name): place for place, name in enumerate(names) if repeats[fold(name)] == 1}
+    return [exact.get(name, loose.get(fold(name))) for name in wanted]
+
+
+def locate(
+    wanted: Iterable[Hashable], names: Sequence[Hashable], owner: str, what: str
+) -> list[int]:
+    """As `match`, where every name must be found."""
+    wanted = list(wanted)
+    places = match(wanted, names)
+    if absent := [name for name, place in zip(wanted, places, strict=True) if place is None]:
+        raise InputError(f"{owner} names {listed(absent)}, but the {what} are {listed(names)}.")
+    return [place for place in places if place is not None]
+
+
+def refuse_reordered(data: Any, **companions: Any) -> None:
+    """Rows are matched by position, which is wrong if pandas indexes say that they are shuffled."""
+    ours: Any = getattr(data, "index", None)
+    for owner, companion in companions.items():
+        theirs: Any = getattr(companion, "index", None)
+        if not all(map(nw.dependencies.is_pandas_index, (ours, theirs))):
+            continue
+        if len(ours) != len(theirs) or ours.equals(theirs):
+            continue
+        if ours.is_unique and set(ours) == set(theirs):
+            raise InputError(
+                f"{owner} has the index of X in another order, and rows are matched by position. "
+                f"Pass {owner}.loc[X.index], or {owner}.to_numpy() if the positions are right."
+            )
+
+
+def is_frame(data: Any) -> bool:
+    return isinstance(nw.from_native(data, eager_only=True, pass_through=True), nw.DataFrame)
+
+
+def as_frame(data: Any, owner: str = "X") -> Frame:
+    if nw.dependencies.is_pandas_dataframe(data):
+        _refuse_repeats(list(data.columns), owner)
+    table = nw.from_native(data, eager_only=True, pass_through=True)
+    if isinstance(table, nw.DataFrame):
+        series = [_from_narwhals(table.get_column(name)) for name in table.columns]
+        named = list(table.columns) != list(range(len(series)))
+        frame = Frame(series, len(table), named)
+    else:
+        array = _as_array(data, owner)
+        frame = Frame([as_series(j, array[:, j]) for j in range(array.shape[1])], len(array), False)
+    if not frame.rows or not frame.series:
+        raise InputError(f"{owner} is empty: {frame.rows} rows and {len(frame.series)} columns.")
+    return frame
+
+
+def as_series(name: Hashable, cells: NDArray[Any]) -> Series:
+    if cells.dtype.kind in "mMc":
+        raise _not_plain(name)
+    if cells.dtype.kind in "biuf":
+        values, index = np.unique(cells.astype(float), return_inverse=True)
+        values = values[~np.isnan(values)]
+        series = Series(name, values, np.where(index < len(values), index, MISSING).astype(np.intc))
+    else:
+        series = _from_objects(name, cells.tolist())
+    if len(infinite := np.flatnonzero((series.values == np.inf) | (series.values == -np.inf))):
+        raise series.refuse(infinite[0], "is not a finite number. Correct it, or leave it empty.")
+    return series
+
+
+def as_labels(labels: Any, rows: int | None, owner: str) -> list[Any]:
+    """One name for each row, or None where it is null or blank."""
+    cells = np.asarray(labels.to_list() if hasattr(labels, "to_list") else labels, dtype=object)
+    if cells.ndim == 2 and cells.shape[1] == 1:
+        cells = cells[:, 0]
+    if cells.ndim != 1 or (rows is not None and len(cells) != rows):
+        each = "" if rows is None else f" of the {rows} rows"
+        raise InputError(f"{owner} must hold one name for each{each}, but has shape {cells.shape}.")
+    names = [tidy(cell) if isinstance(cell, str) else cell for cell in cells]
+    return [
+        None if is_null(name) or name == "" else plain(name) if isinstance(name, float) else name
+        for name in names
+    ]
+
+
+def as_groups(labels: Any, rows: int, owner: str) -> list[Any]:
+    """Each row's site or stratum, spelt as it first appears, or None where it is missing."""
+    given = as_labels(labels, rows, owner)
+    spellings: dict[str, list[Any]] = {}
+    for name in dict.fromkeys(given):
+        if meaning(name) is not None:
+            spellings.setdefault(fold(name), []).append(name)
+    if varied := [
+        n for names in spellings.values() if len(set(map(str, names))) > 1 for n in names
+    ]:
+        warn(f"These {owner} differ only in letter case, and are taken as one: {listed(varied)}.")
+    first = {name: names[0] for names in spellings.values() for name in names}
+    return [first.get(name) for name in given]
+
+
+def _as_array(data: Any, owner: str) -> NDArray[Any]:
+    if isinstance(data, np.ma.MaskedArray):
+        return _as_array(data.tolist(), owner)  # masked cells become None
+    if hasattr(data, "toarray"):
+        raise InputError(
+            f"{owner} is sparse. If its absent cells are zeros, pass {owner}.toarray()."
+        )
+    array = np.asarray(data, dtype=None if hasattr(data, "dtype") else object)
+    if array.ndim != 2:
+        raise InputError(
+            f"{owner} must be a data frame or a two-dimensional array with a row for each case, "
+            f"not a {type(data).__name__} of shape {array.shape}."
+        )
+    return array
+
+
+def _from_narwhals(column: nw.Series[Any]) -> Series:
+    if column.dtype.is_temporal():
+        raise _not_plain(column.name)
+    if column.dtype.is_numeric():
+        return as_series(column.name, column.to_numpy())
+    series = as_series(column.name, np.fromiter(column.to_list(), object, len(column)))
+    # Older polars calls a Categorical ordered, though the order is only that of first appearance.
+    accidental = column.implementation.is_polars() and column.dtype == nw.Categorical
+    if accidental or not nw.is_ordered_categorical(column):
+        return series
+    categories = column.cat.get_categories().to_list()
+    order = dict.fromkeys(map(meaning, categories))
+    return replace(
+        series,
+        order=tuple(value for value in order if value is not None),
+        spellings=_from_objects(column.name, categories).spellings,
+    )
+
+
+def _not_plain(name: Hashable) -> InputError:
+    return InputError(
+        f"Column {name!r} holds dates, times or complex numbers. "
+        "Convert it to plain numbers, or drop it."
+    )
+
+
+def _from_objects(name: Hashable, cells: list[Any]) -> Series:
+    try:
+        meanings = {cell: meaning(cell) for cell in dict.fromkeys(cells)}
+    except TypeError:
+        raise InputError(f"Column {name!r} holds lists or the like. Drop it.") from None
+    distinct = {value for value in meanings.values() if value is not None}
+    values = sorted(distinct, key=lambda value: (isinstance(value, str), value))
+    place: dict[Value | None, int] = {value: k for k, value in enumerate(values)}
+    index = np.array([place.get(meanings[cell], MISSING) for cell in cells], np.intc)
+    numeric = not any(isinstance(value, str) for value in values)
+    spellings: dict[Value, str] = {
+        value: value if isinstance(cell, bytes) else str(cell).strip()
+        for cell, value in reversed(meanings.items())
+        if isinstance(value, str)
+    }
+    return Series(name, np.array(values, float if numeric else object), index, None, spellings)
+
+
+def _refuse_repeats(names: Sequence[Hashable], owner: str) -> None:
+    if repeated := [name for name, times in Counter(names).items() if times > 1]:
+        raise InputError(f"{owner} has more than one column named {listed(repeated)}. Rename them.")

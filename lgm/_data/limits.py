@@ -1,0 +1,32 @@
+"""The largest counts of rows, columns and groups that lgm takes."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .._util.errors import InputError
+
+# The core indexes with C ints. These keep columns x columns, columns x (causes + sites),
+# rows x columns and rows x causes under 2^31.
+MOST = {"rows": 10**7, "columns": 20_000, "causes": 1_000, "sites": 1_000, "strata": 10_000}
+MOST_CELLS = 2 * 10**9
+
+
+def check_counts(**counts: int) -> None:
+    for what, count in counts.items():
+        if count > MOST[what]:
+            raise InputError(f"There are {count:,} {what}, and the limit is {MOST[what]:,}.")
+    rows = counts.get("rows", 0)
+    for what in "columns", "causes":
+        if rows * counts.get(what, 0) > MOST_CELLS:
+            raise InputError(
+                f"{rows:,} rows by {counts[what]:,} {what} is over the limit of {MOST_CELLS:,} "
+                f"cells. Use at most {MOST_CELLS // counts[what]:,} rows."
+            )
+
+
+def check_shape(data: Any) -> None:
+    """Where the data can tell their shape without being read."""
+    shape = getattr(data, "shape", None)
+    if isinstance(shape, tuple) and len(shape) == 2 and all(isinstance(k, int) for k in shape):
+        check_counts(rows=shape[0], columns=shape[1])

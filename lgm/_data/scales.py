@@ -1,0 +1,235 @@
+"""How a column's values map to latent intervals, and latent values back to the column's own."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtr, ndtri, ndtri_exp
+
+from .._core.arrays import Kind
+from .._util.arrays import Floats, Ints
+from .._util.errors import InputError, listed
+from .column_kinds import NOT_A_NUMBER
+from .columns import Binary, Continuous, Declaration, Ordinal, has_marginal
+from .frames import Series, locate
+from .values import answer, answers, meaning
+
+
+@dataclass(frozen=True)
+class Encoded:
+    codes: Ints
+    bounds: Floats | None = None  # (tables, codes, 2), with one table or one for each class
+    log_jacobian: Floats | None = None  # (classes, codes), where the map depends on the class
+
+
+@dataclass(frozen=True)
+class Levels:
+    """A binary or ordinal column. Its intervals lie between cut-offs that the chain holds."""
+
+    kind: Kind
+    levels: tuple[Any, ...]
+    tables: int = 1  # of cut-offs
+    as_seen: bool = False  # whether levels that no row had were dropped
+
+    def encode(self, series: Series) -> Encoded:
+        place = {meaning(level): code for code, level in enumerate(self.levels)}
+        any_spelling = answers(key for key in place if key is not None) == [0, 1]
+        codes = [
+            place.get(value, answer(value) if any_spelling else None) for value in series.values
+        ]
+        if None in codes:
+            remedy = "fit to data that has it" if self.as_seen else "declare the levels"
+            raise series.refuse(
+                codes.index(None),
+                f"is not among the column's levels ({listed(self.levels)}). Correct it, leave "
+                f"the cell empty, or {remedy}.",
+            )
+        return Encoded(series.recode(codes))
+
+    def decode(self, latent: Floats, labels: Ints, cutoffs: Floats) -> NDArray[Any]:
+        """Level numbers, from 0. `cutoffs` starts with this column's."""
+        own = cutoffs[: self.tables * (len(self.levels) + 1)].reshape(self.tables, -1)
+        rows = own[labels % self.tables, 1:-1]
+        return (latent[:, None] > rows).sum(axis=1)
+
+
+class Measured:
+    """A continuous column, whose intervals are fixed. Latent = (reported - location) / unit."""
+
+    kind = Kind.CONTINUOUS
+    location = 0.0
+    unit = 1.0
+
+    def encode(self, series: Series) -> Encoded:
+        _require_numbers(series)
+        return Encoded(series.index, *self.intervals(series))
+
+    def intervals(self, series: Series) -> tuple[Floats, Floats | None]:
+        raise NotImplementedError
+
+    def decode(self, latent: Floats, labels: Ints, cutoffs: Floats) -> NDArray[Any]:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Linear(Measured):
+    """Gaussian as it stands. Standardised, so that its units cannot cost precision."""
+
+    location: float
+    unit: float
+
+    def intervals(self, series: Series) -> tuple[Floats, None]:
+        point = (series.values - self.location) / self.unit
+        return np.stack([point, point], axis=-1)[None], None
+
+    def decode(self, latent: Floats, labels: Ints, cutoffs: Floats) -> Floats:
+        return self.location + self.unit * latent
+
+
+@dataclass(frozen=True)
+class Ranks(Measured):
+    """Normal scores. A tied value is the whole interval that its ranks span."""
+
+    values: Floats
+    counts: NDArray[np.intp]
+
+    def steps(self) -> Floats:
+        return np.append(0, self.counts.cumsum()) / self.counts.sum()
+
+    def intervals(self, series: Series) -> tuple[Floats, None]:
+        steps, new = self.steps(), np.clip(series.values, self.values[0], self.values[-1])
+        above = np.searchsorted(self.values, new)
+        seen = self.values[above] == new
+        # An unseen value lies where its neighbours' ranks meet.
+        point = np.where(seen, (steps[above] + steps[above + 1]) / 2, steps[above])
+        tied = seen & (self.counts[above] > 1)
+        shares = np.where(tied, [steps[above], steps[above + 1]], point)
+        return ndtri(shares.T)[None], None
+
+    def decode(self, latent: Floats, labels: Ints, cutoffs: Floats) -> Floats:
+        return self.values[np.searchsorted(ndtri(self.steps()[1:-1]), latent)]
+
+
+@dataclass(frozen=True)
+class Marginals(Measured):
+    """A known distribution, or one for each class. A count is the interval of its probability."""
+
+    distributions: tuple[Any, ...]
+
+    def intervals(self, series: Series) -> tuple[Floats, Floats | None]:
+        x, bounds, jacobians = series.values, [], []
+        with np.errstate(all="ignore"):
+            for known in self.distributions:
+                upper = _normal_score(known, x)
+                if _is_discrete(known):
+                    lower = _normal_score(known, x - 1)
+                    jacobian = np.where((known.pmf(x) > 0) & (lower < upper), 0, -np.inf)
+                else:
+                    lower, jacobian = upper, known.logpdf(x) + upper**2 / 2
+                possible = np.isfinite(jacobian)
+                bounds.append(np.where(possible, [lower, upper], 0).T)
+                jacobians.append(np.where(possible, jacobian, -np.inf))
+        if len(impossible := np.flatnonzero(np.isinf(jacobians).all(axis=0))):
+            raise series.refuse(
+                impossible[0],
+                "cannot occur under the column's stated distribution. Correct the value or the "
+                "distribution, or use transform='rank'.",
+            )
+        return np.array(bounds), np.array(jacobians) if len(jacobians) > 1 else None
+
+    def decode(self, latent: Floats, labels: Ints, cutoffs: Floats) -> Floats:
+        values, tail = np.empty_like(latent), ndtr(-np.abs(latent)).clip(1e-15)
+        for label, known in enumerate(self.distributions):
+            rows = labels % len(self.distributions) == label
+            values[rows] = np.where(latent[rows] > 0, known.isf(tail[rows]), known.ppf(tail[rows]))
+        return values
+
+
+Scale = Levels | Measured
+
+
+def scale_for(series: Series, declaration: Declaration, classes: Sequence[Hashable]) -> Scale:
+    """`classes` is empty for a plain graph."""
+    if isinstance(declaration, Continuous):
+        return _measured(series, declaration, classes)
+    assert declaration.levels is not None
+    levels = tuple(declaration.levels)
+    meanings = [meaning(level) for level in levels]
+    if None in meanings or len(set(meanings)) < len(levels):
+        raise InputError(
+            f"The levels of column {series.name!r} ({listed(levels)}) must differ by more than "
+            "letter case, and none may be a word for a missing cell. Recode them."
+        )
+    if isinstance(declaration, Binary):
+        return Levels(Kind.BINARY, levels)
+    return _ordinal(series, declaration, levels, classes)
+
+
+def by_class(statement: Any, classes: Sequence[Hashable], column: Hashable) -> list[Any]:
+    """One value for each class, None where a {cause: value} mapping is silent."""
+    if not isinstance(statement, Mapping):
+        return [statement] * max(len(classes), 1)
+    if not classes:
+        raise InputError(f"Column {column!r} has a value for each cause, which needs CauseMixture.")
+    places = locate(statement, classes, f"Column {column!r}", "causes")
+    values = dict(zip(places, statement.values(), strict=True))
+    return [values.get(c) for c in range(len(classes))]
+
+
+def _ordinal(
+    series: Series, declaration: Ordinal, levels: tuple[Any, ...], classes: Sequence[Hashable]
+) -> Levels:
+    every = Levels(Kind.ORDINAL, levels)
+    used = np.unique(every.encode(series).codes)
+    if declaration.probabilities is None:
+        return Levels(Kind.ORDINAL, tuple(levels[code] for code in used if code >= 0), as_seen=True)
+    for stated in by_class(declaration.probabilities, classes, series.name):
+        if stated is not None and len(stated) != len(levels):
+            raise InputError(
+                f"Column {series.name!r} has {len(levels)} levels ({listed(levels)}) but "
+                f"{len(stated)} probabilities. List every level in Ordinal(levels=[...])."
+            )
+    if isinstance(declaration.probabilities, Mapping):
+        return Levels(Kind.ORDINAL, levels, len(classes))
+    return every
+
+
+def _measured(series: Series, declaration: Continuous, classes: Sequence[Hashable]) -> Measured:
+    _require_numbers(series)
+    if has_marginal(declaration):
+        if not isinstance(declaration.transform, Mapping):
+            return Marginals((declaration.transform,))
+        known = by_class(declaration.transform, classes, series.name)
+        if silent := [name for name, one in zip(classes, known, strict=True) if one is None]:
+            raise InputError(f"Column {series.name!r} needs a distribution for {listed(silent)}.")
+        if len(set(map(_is_discrete, known))) > 1:
+            raise InputError(
+                f"Column {series.name!r} mixes discrete and continuous distributions. Use one kind."
+            )
+        return Marginals(tuple(known))
+    if declaration.transform is not None:
+        return Ranks(series.values, series.counts)
+    if len(series.values) < 2:
+        return Linear(0.0, 1.0)
+    size = np.abs(series.values).max()  # so that squares cannot overflow
+    mean = np.average(series.values / size, weights=series.counts)
+    variance = np.average((series.values / size - mean) ** 2, weights=series.counts)
+    return Linear(float(size * mean), float(size * np.sqrt(variance)))
+
+
+def _require_numbers(series: Series) -> None:
+    if not series.numeric:
+        raise series.refuse([isinstance(v, str) for v in series.values].index(True), NOT_A_NUMBER)
+
+
+def _is_discrete(distribution: Any) -> bool:
+    return hasattr(distribution.dist, "pmf")
+
+
+def _normal_score(distribution: Any, x: Floats) -> Floats:
+    below, above = distribution.logcdf(x), distribution.logsf(x)
+    return np.where(below < above, ndtri_exp(below), -ndtri_exp(above))

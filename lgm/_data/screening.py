@@ -1,0 +1,66 @@
+"""Warnings about data that can be fitted but may not be what the user thinks."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._core.arrays import Cells, Kind
+from .._util.arrays import Flags
+from .._util.errors import listed, warn
+from .encoding import Encoding
+from .frames import Frame
+from .intervals import independent_residuals
+
+NEAR_COPY = 0.99  # the share of a column's variance that others explain
+FEW_ROWS = 20
+
+
+def warn_of_shape(frame: Frame) -> None:
+    if frame.rows == len(frame.series) > 2 and all(s.numeric for s in frame.series):
+        table = np.array([np.append(s.values, np.nan)[s.index] for s in frame.series])
+        if np.allclose(table, table.T, atol=0):
+            warn(
+                "The table is square and symmetric. It is read as data, a row for each case: "
+                "a covariance or correlation matrix cannot be fitted."
+            )
+
+
+def warn_if_few(rows: int) -> None:
+    if rows < FEW_ROWS:
+        warn(f"With only {rows} row(s), the prior decides most of the graph and the correlations.")
+
+
+def warn_if_never_no(cells: Cells) -> None:
+    codes = cells.codes[cells.kind == Kind.BINARY]
+    enough = len(codes) > 2 and codes.shape[1] >= FEW_ROWS
+    if enough and codes.all() and (codes == 1).any() and (codes < 0).any():
+        warn(
+            "No answer is no: every yes/no cell is yes or missing. Missing cells are taken as "
+            "unknown, which misleads the fit. If they mean no, fill them with no."
+        )
+
+
+def ordinary_columns(encoding: Encoding) -> Flags:
+    """False for each column that the others all but determine, with a warning that names them."""
+    cells, schema = encoding.cells, encoding.schema
+    p, n = cells.codes.shape
+    if n < FEW_ROWS:
+        return np.ones(p, bool)
+    means, labels = encoding.margins.mean, np.zeros(n, np.intc)
+    scores = independent_residuals(cells, encoding.cutoffs, means, labels, np.full((p, n), 0.5))
+    for row, seen in zip(scores, cells.codes >= 0, strict=True):
+        row[:] = np.where(seen, row - row[seen].mean(), 0) if seen.sum() >= FEW_ROWS else 0
+        row /= max(np.linalg.norm(row), 1e-6)
+    correlation = scores @ scores.T
+    np.fill_diagonal(correlation, 0)
+    explained = np.maximum(correlation.max(axis=1), -correlation.min(axis=1)) ** 2
+    if n > 3 * p:
+        np.fill_diagonal(correlation, 1 + 1e-6)
+        explained = np.maximum(explained, 1 - 1 / np.linalg.inv(correlation).diagonal())
+    if len(copies := np.flatnonzero(explained > NEAR_COPY)):
+        warn(
+            "These columns are near-duplicates of others, or sums of them: "
+            f"{listed((schema.names[schema.kept[j]] for j in copies), 20)}. A copy splits a "
+            "column's edges with it, so consider dropping one of each set."
+        )
+    return explained <= NEAR_COPY

@@ -1,0 +1,39 @@
+"""scikit-learn's conventions for an estimator, met without depending on it."""
+
+from __future__ import annotations
+
+import inspect
+from typing import Any, Self
+
+from .._util.errors import InputError, listed
+
+
+class Estimator:
+    """The options are the constructor's arguments, stored as given and checked by `fit`."""
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The options, by name. None of them is an estimator, so `deep` changes nothing."""
+        return {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
+
+    def set_params(self, **params: Any) -> Self:
+        """Change options, for the next fit."""
+        known = self.get_params()
+        if unknown := [name for name in params if name not in known]:
+            raise InputError(
+                f"{type(self).__name__} has no option {listed(unknown)}. "
+                f"Its options are {listed(known, len(known))}."
+            )
+        for name, value in params.items():
+            setattr(self, name, value)
+        return self
+
+    def __sklearn_tags__(self) -> Any:
+        from sklearn.utils import ClassifierTags, InputTags, Tags, TargetTags  # only it asks
+
+        classifies = hasattr(self, "predict")
+        return Tags(
+            estimator_type="classifier" if classifies else None,
+            target_tags=TargetTags(required=False),  # a table can stand in for labels
+            classifier_tags=ClassifierTags() if classifies else None,
+            input_tags=InputTags(allow_nan=True, string=True),
+        )

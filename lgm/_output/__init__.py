@@ -1,0 +1,1 @@
+"""A fit as words, pictures, other packages' containers and a page."""

@@ -1,0 +1,1 @@
+"""What the draws say: edges, convergence, and the values of new rows."""

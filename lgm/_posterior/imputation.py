@@ -1,0 +1,143 @@
+"""Values that were not observed: missing cells of given rows, and whole new rows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import narwhals.stable.v1 as nw
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import cholesky, solve_triangular
+
+from .._core.arrays import State
+from .._data.encoding import Schema, refuse_impossible
+from .._data.frames import Frame, Series
+from .._data.scales import Levels
+from .._data.values import answer, fold
+from .._sampling.bursts import sweep
+from .._sampling.draws import Draw
+from .._sampling.run import Run
+from .._sampling.start import pick
+from .._util.arrays import Floats, Ints
+from .new_rows import NewRows
+
+SETTLING_SWEEPS = 100  # before the first draw is used, and between completed data sets
+SWEEPS_PER_DRAW = 5
+
+Column = NDArray[Any]
+
+
+@dataclass(frozen=True)
+class Predictive:
+    """The posterior predictive distribution, through the kept draws."""
+
+    run: Run
+    schema: Schema
+    draws: list[Draw]  # as `NewRows` takes them
+
+    def means(self, frame: Frame, rng: np.random.Generator) -> list[Column]:
+        """Each column with its missing cells at their posterior means. Text counts as 0, 1, ..."""
+        new, draws = self._rows(frame), self.draws
+        gaps = [np.flatnonzero(codes < 0) for codes in new.problem.cells.codes]
+        totals = [np.zeros(len(rows)) for rows in gaps]
+        for k, (chain, state) in enumerate(new.follow(draws, rng.bit_generator)):
+            sweep(chain, 0, 0 if k else SETTLING_SWEEPS)
+            for step in range(SWEEPS_PER_DRAW):
+                chain.run(step, step + 1)
+                for j, rows in enumerate(gaps):
+                    if len(rows):
+                        totals[j] += self._numbers(j, self._decode(j, state, rows))
+        columns = [self._constant(place, series, True) for place, series in enumerate(frame.series)]
+        for j, place in enumerate(self.schema.kept):
+            columns[place] = self._numbers(j, self._observed(j, frame.series[place]))
+            columns[place][gaps[j]] = totals[j] / (len(draws) * SWEEPS_PER_DRAW)
+        return columns
+
+    def completions(self, frame: Frame, count: int, rng: np.random.Generator) -> list[list[Column]]:
+        new, kept = self._rows(frame), self.draws
+        draws = [kept[k] for k in np.resize(rng.permutation(len(kept)), count)]
+        completed = []
+        for chain, state in new.follow(draws, rng.bit_generator):
+            sweep(chain, 0, SETTLING_SWEEPS)
+            columns = [self._constant(at, series, False) for at, series in enumerate(frame.series)]
+            for j, place in enumerate(self.schema.kept):
+                values, gaps = (
+                    self._observed(j, frame.series[place]),
+                    new.problem.cells.codes[j] < 0,
+                )
+                values[gaps] = self._decode(j, state, np.flatnonzero(gaps))
+                columns[place] = self._spell(j, values)
+            completed.append(columns)
+        return completed
+
+    def sample(self, n: int, rng: np.random.Generator) -> tuple[list[Column], Ints]:
+        """New rows and their classes, each row under a draw picked at random."""
+        kept, p = self.draws, len(self.schema.kept)
+        values, labels = np.empty((p, n)), np.empty(n, np.intc)
+        source = rng.integers(len(kept), size=n)
+        for k in np.unique(source):
+            draw, rows = kept[k], np.flatnonzero(source == k)
+            labels[rows] = pick(np.tile(draw.fractions, (len(rows), 1)), rng)
+            noise = solve_triangular(cholesky(draw.precision()), rng.normal(size=(p, len(rows))))
+            for j, latent in enumerate(draw.effects[:, labels[rows]] + noise):
+                values[j, rows] = self._from_latent(j, latent, labels[rows], draw.cutoffs)
+        empty = Series(None, np.empty(0), np.full(n, -1, np.intc))
+        columns = [self._constant(at, empty, False) for at in range(len(self.schema.names))]
+        for j, place in enumerate(self.schema.kept):
+            columns[place] = self._spell(j, values[j])
+        return columns, labels
+
+    def _rows(self, frame: Frame) -> NewRows:
+        cells, log_weight = self.schema.encode(frame, self.run.problem.classes)
+        refuse_impossible(log_weight, np.full(frame.rows, -1, np.intc), ())
+        return NewRows(self.run, cells, log_weight, label_every=SWEEPS_PER_DRAW)
+
+    def _decode(self, j: int, state: State, rows: NDArray[np.intp]) -> Column:
+        labels = state.labels[rows]
+        latent = state.residual[j, rows] + state.effects[j, labels]
+        return self._from_latent(j, latent, labels, state.cutoffs)
+
+    def _from_latent(self, j: int, latent: Floats, labels: Ints, cutoffs: Floats) -> Column:
+        own = cutoffs[self.run.problem.cells.start[j] :]
+        return self.schema.scales[j].decode(latent, labels, own)
+
+    def _observed(self, j: int, series: Series) -> Floats:
+        """As `decode` would give them. The missing cells are left to be filled."""
+        scale = self.schema.scales[j]
+        if isinstance(scale, Levels):
+            return scale.encode(series).codes.clip(0).astype(float)
+        return np.append(series.values, np.nan)[series.index]
+
+    def _spell(self, j: int, decoded: Column) -> Column:
+        scale = self.schema.scales[j]
+        if not isinstance(scale, Levels):
+            return decoded
+        text = any(isinstance(level, str) for level in scale.levels)
+        return np.array(scale.levels, object if text else float)[decoded.astype(int)]
+
+    def _numbers(self, j: int, decoded: Column) -> Floats:
+        spelt = self._spell(j, decoded)
+        return decoded.astype(float) if spelt.dtype == object else spelt
+
+    def _constant(self, place: int, series: Series, numbers: bool) -> Column:
+        """A column that was left out, filled with its one value if it had one."""
+        if place not in self.schema.constants:
+            return np.empty(0)
+        cells = [*map(series.spell, series.values), self.schema.constants[place]]
+        if any(isinstance(cell, str) for cell in cells):
+            if not numbers:
+                return np.array(cells, object)[series.index]
+            cells = [answer(fold(cell)) or 0 for cell in cells]
+        return np.array(cells, float)[series.index]
+
+
+def as_table(columns: list[Column], schema: Schema, like: Any) -> Any:
+    """An array if `like` is None, else a frame of its library, with its index if it has one."""
+    if like is None:
+        return np.column_stack(columns)
+    library = nw.get_native_namespace(nw.from_native(like))
+    if nw.dependencies.is_pandas_dataframe(like):
+        return library.DataFrame(dict(zip(schema.names, columns, strict=True)), index=like.index)
+    cells = {str(name): column.tolist() for name, column in zip(schema.names, columns, strict=True)}
+    return nw.from_dict(cells, backend=library).to_native()

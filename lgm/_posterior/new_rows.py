@@ -1,0 +1,76 @@
+"""Latent values and labels of given rows under kept draws, by the chain with parameters held."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._core.arrays import Cells, State, Totals, Watch
+from .._core.chain import Chain
+from .._core.tally import Tally
+from .._data.encoding import unlabelled_rows
+from .._sampling.bursts import sweep
+from .._sampling.draws import Draw
+from .._sampling.run import Run
+from .._sampling.start import starting_state
+from .._util.arrays import Floats
+
+SETTLING_LABEL_STEPS = 8
+
+
+class NewRows:
+    """A draw given to this has class means for its effects, and one row of fractions."""
+
+    def __init__(self, run: Run, cells: Cells, log_weight: Floats, label_every: int = 2) -> None:
+        margins, classes = run.problem.margins, run.problem.classes
+        margins = replace(
+            margins,
+            mean=margins.mean[:, :classes].copy(),
+            spread_index=margins.spread_index[:, :classes].copy(),
+        )
+        rows = unlabelled_rows(log_weight)
+        self.problem = replace(
+            run.problem, cells=cells, margins=margins, rows=rows, label_every=label_every
+        )
+        self.prior, self.spreads = run.tuning.prior, run.records[0].state.spreads
+        self.halt = run.halt
+
+    def follow(
+        self, draws: Sequence[Draw], bits: np.random.BitGenerator, shared: bool = False
+    ) -> Iterator[tuple[Chain, State]]:
+        """The chain, set to each draw in turn for the caller to run."""
+        margins = replace(self.problem.margins, mean=draws[0].effects)
+        labels = np.zeros(self.problem.cells.codes.shape[1], np.intc)
+        rng: Any = _Middle() if shared else np.random.Generator(bits)
+        problem = replace(self.problem, margins=margins)
+        state = starting_state(problem, self.prior, self.spreads, draws[0].cutoffs, labels, rng)
+        chain = Chain(self.problem, self.prior, state, bits, rows_only=True, shared=shared)
+        for draw in draws:
+            state.residual += (state.effects - draw.effects)[:, state.labels]
+            state.precision[:], state.effects[:] = draw.precision(), draw.effects
+            with np.errstate(divide="ignore"):
+                state.cutoffs[:], state.logits[:] = draw.cutoffs, np.log(draw.fractions)
+            chain.refresh()
+            yield chain, state
+
+    def probabilities(self, draws: Sequence[Draw], bits: np.random.BitGenerator) -> Floats:
+        """(n, C), averaged over one label step for each draw."""
+        if self.problem.classes == 1:
+            return np.ones((self.problem.cells.codes.shape[1], 1))
+        totals, every = Totals.zeros(self.problem), self.problem.label_every
+        nothing = Watch(*np.empty((2, 0, 2), np.intc))
+        tally = Tally(totals, nothing, np.empty((len(draws), nothing.width(self.problem))))
+        for k, (chain, _) in enumerate(self.follow(draws, bits, shared=True)):
+            sweep(chain, 1, every * (1 if k else SETTLING_LABEL_STEPS), None, self.halt)
+            sweep(chain, 0, 1, tally, self.halt)
+        return totals.probabilities / len(draws)
+
+
+class _Middle:
+    """In place of a generator, so that where a row starts does not depend on its position."""
+
+    def random(self, shape: tuple[int, ...]) -> Floats:
+        return np.full(shape, 0.5)

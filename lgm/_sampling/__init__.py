@@ -1,0 +1,1 @@
+"""Priors, starting states and tuning, and chains that run in segments."""

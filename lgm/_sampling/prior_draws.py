@@ -1,0 +1,86 @@
+"""What a prior on the correlation matrix implies, found by the chain on one all-missing row."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import expit, logit
+
+from .._core.arrays import MISSING, Cells, GraphPrior, Kind, MarginPrior, Problem, State
+from .._core.chain import Chain
+from .._data.encoding import single_class
+from .start import starting_state
+
+
+def log_odds_shift(prior: GraphPrior) -> float:
+    """How far the slab's log odds must exceed an edge's, to first order (a lone pair's case)."""
+
+    def mass(sd: float) -> float:
+        # Over t = rho / (1 - rho^2), the entry itself, which the normal keeps within bounds.
+        z = np.sinh(np.linspace(0, 3.2, 801))
+        root = np.sqrt(1 + 4 * (sd * z) ** 2)
+        diagonal = (1 + root) / 2
+        density = diagonal**2 / root * np.exp(-(z**2) / 2 - prior.diagonal_rate * (diagonal - 1))
+        return float(np.trapezoid(density, z))
+
+    return float(np.log(mass(prior.spike_sd) / mass(prior.slab_sd)))
+
+
+def prior_problem(p: int) -> Problem:
+    zeros = np.zeros(p, np.intc)
+    cells = Cells(
+        codes=np.full((p, 1), MISSING, np.intc),
+        kind=zeros + np.intc(Kind.BINARY),
+        levels=zeros + 2,
+        start=3 * np.arange(p, dtype=np.intc),
+        stride=zeros,
+        bounds=np.empty((0, 2)),
+    )
+    margins = MarginPrior(
+        mean=np.zeros((p, 1)),
+        spread_index=zeros[:, None],
+        spread_prior=np.zeros((1, 2)),
+        centre_sd=np.zeros(p),
+        log_gap=np.zeros(3 * p),
+        log_gap_sd=np.ones(3 * p),
+        scale_prior=np.zeros((p, 2)),
+    )
+    return Problem(cells, margins, single_class(1)[0])
+
+
+def prior_state(problem: Problem, prior: GraphPrior, rng: np.random.Generator) -> State:
+    cutoffs = np.tile([-np.inf, 0, np.inf], len(problem.cells.kind))
+    return starting_state(problem, prior, np.ones(1), cutoffs, single_class(1)[1], rng)
+
+
+def calibrate(prior: GraphPrior, p: int, share: float, rng: np.random.Generator) -> GraphPrior:
+    """With the log odds at which the free pairs are edges `share` of the time (Robbins-Monro)."""
+    free = np.tri(p, k=-1, dtype=bool)
+    if prior.pair_log_odds is not None:
+        free &= np.isfinite(prior.pair_log_odds)
+    if not free.any():
+        return prior
+    pairs, rounds = int(free.sum()), 60
+    sweeps = int(np.clip(1500 / (pairs * min(share, 1 - share)), 3, 300))
+    problem = prior_problem(p)
+    state, settled = prior_state(problem, prior, rng), []
+    for turn in range(rounds):
+        chain, edges = Chain(problem, prior, state, rng.bit_generator), 0
+        for sweep in range(turn * sweeps, (turn + 1) * sweeps):
+            chain.run(sweep, sweep + 1)
+            edges += int(np.count_nonzero(state.slab & free))
+        miss = (share - edges / (sweeps * pairs)) / (share * (1 - share))
+        gain = 0.5 / (1 + turn / 8) * (turn > 1)
+        prior = replace(prior, log_odds=prior.log_odds + gain * float(np.clip(miss, -1, 1)))
+        settled.append(prior.log_odds)
+    return replace(prior, log_odds=float(np.mean(settled[rounds // 2 :])))
+
+
+def first_order_share(prior: GraphPrior) -> float:
+    return float(expit(prior.log_odds - log_odds_shift(prior)))
+
+
+def with_share(prior: GraphPrior, share: float) -> GraphPrior:
+    """With the log odds that give this share of edges, to first order."""
+    return replace(prior, log_odds=float(logit(share)) + log_odds_shift(prior))

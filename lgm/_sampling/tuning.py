@@ -1,0 +1,168 @@
+"""The spike-and-slab settings that the user left open, tuned in warm-up and pooled over chains."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from scipy.special import expit, logit
+
+from .._core.arrays import GraphPrior, State
+from .._util.arrays import Flags, Floats
+from .._util.errors import warn
+from .pair_odds import pair_log_odds
+from .prior_draws import calibrate, first_order_share, log_odds_shift, with_share
+from .priors import CorrelationPrior, MarginallyUniform, SpikeSlab
+
+START_RATE, LEAST_RATE = 2.0, 0.05
+START_SLAB, SLAB_RANGE = 0.3, (0.25, 3.0)
+BOLDEST_START = 0.6  # of the slab: above its final value, the scales inflate and are slow to fall
+PAPERS_WEIGHT = 1e-4
+
+
+def measure(state: State, covariance: Floats, prior: GraphPrior, ordinary: Flags) -> Floats:
+    """What tuning needs of one state: the free edges, the mean diagonal, and the two sides of the
+    identity (docs/model.md) that the slab's variance satisfies under the prior."""
+    variance = covariance.diagonal()
+    diagonal = state.precision.diagonal() * variance
+    squares, weight = np.tril(covariance, -1), state.precision.diagonal() * ordinary
+    np.square(squares, out=squares)
+    a = (squares @ weight + weight @ squares) / variance + diagonal - 1
+
+    def entries(pairs: Flags) -> tuple[Any, Any, float]:
+        j, k = np.nonzero(pairs & np.tri(len(a), k=-1, dtype=bool) & ordinary & ordinary[:, None])
+        theta_squared = state.precision[j, k] ** 2 * variance[j] * variance[k]
+        return j, k, float(theta_squared @ (1 + (a[j] + a[k]) / 2))
+
+    j, k, left = entries(state.slab)
+    right = (a * (1 - prior.diagonal_rate * diagonal / 2))[ordinary].sum()
+    right += len(j) + (a[j] + a[k]).sum() / 2
+    if prior.spike_sd:
+        j, k, spike = entries(~state.slab)
+        right += len(j) + (a[j] + a[k]).sum() / 2 - spike / prior.spike_sd**2
+    free = (
+        state.slab if prior.pair_log_odds is None else state.slab & (prior.pair_log_odds < np.inf)
+    )
+    mean_diagonal = diagonal[ordinary].mean() if ordinary.any() else 1.0
+    return np.array([free.sum() / 2, mean_diagonal, left, right])
+
+
+@dataclass
+class Tuning:
+    """`prior` is what the chains sample under now; `declared` is what the user asked for."""
+
+    declared: CorrelationPrior
+    prior: GraphPrior
+    ordinary: Flags  # the columns that are no near copy of others, and so may guide the tuning
+    share: float = np.nan  # the chance of an edge, where one number gives it
+    recent: Floats = field(default_factory=lambda: np.empty(0))
+    frozen: bool = False
+
+    @classmethod
+    def start(
+        cls, declared: CorrelationPrior, names: Sequence[Hashable], kept: list[int], ordinary: Flags
+    ) -> Tuning:
+        if isinstance(declared, MarginallyUniform):
+            return cls(declared, GraphPrior(np.inf), ordinary, frozen=True)
+        pairs = pair_log_odds(declared, names)
+        prior = GraphPrior(
+            slab_sd=float(declared.slab_sd or max(START_SLAB, 2 * declared.spike_sd)),
+            spike_sd=float(declared.spike_sd),
+            diagonal_rate=float(declared.diagonal_rate or START_RATE),
+            pair_log_odds=None if pairs is None else pairs[np.ix_(kept, kept)],
+        )
+        tuning = cls(declared, prior, ordinary)
+        tuning._set(prior, tuning._ceiling)
+        return tuning
+
+    @property
+    def _ceiling(self) -> float:
+        return min(0.2, 6 / max(len(self.ordinary) - 1, 1))
+
+    @property
+    def _free_pairs(self) -> int:
+        p, fixed = len(self.ordinary), self.prior.pair_log_odds
+        return p * (p - 1) // 2 if fixed is None else int(np.isfinite(fixed).sum()) // 2
+
+    def _set(self, prior: GraphPrior, found_share: float) -> None:
+        assert isinstance(self.declared, SpikeSlab)
+        stated, weight = self.declared.edge_probability, self.declared.slab_weight
+        if np.ndim(weight):
+            self.prior = prior
+        elif np.ndim(stated):
+            self.prior = replace(prior, log_odds=log_odds_shift(prior))
+        elif weight is not None:
+            self.prior = replace(prior, log_odds=float(logit(weight)))
+            self.share = first_order_share(self.prior)
+        else:
+            self.share = float(stated or min(found_share, self._ceiling))
+            self.prior = with_share(prior, self.share)
+
+    def match_start(self, start: State) -> None:
+        """Begin with settings that fit a start that has edges. At odds with it, the reference
+        would propose nearly every pair, and the first sweeps would take many times as long."""
+        entries = start.precision[start.slab]
+        if not entries.any():
+            return
+        square, prior = min(float(np.mean(entries**2)), BOLDEST_START**2), self.prior
+        if getattr(self.declared, "slab_sd", None) is None:  # `update` takes only short steps
+            self.prior = replace(prior, slab_sd=float(np.clip(np.sqrt(square), *SLAB_RANGE)))
+        diagonal = start.precision.diagonal().mean()
+        self.update(np.array([np.inf, diagonal, square, 1]), memory=0)
+
+    def update(self, measured: Floats, memory: float) -> None:
+        """Move toward what `measure` found, with `memory` the weight kept by earlier findings."""
+        assert isinstance(self.declared, SpikeSlab)
+        self.recent = memory * self.recent + (1 - memory) * measured if memory else measured
+        edges, diagonal, left, right = self.recent
+        prior = self.prior
+        if self.declared.diagonal_rate is None:
+            prior = replace(prior, diagonal_rate=max(2 / float(diagonal), LEAST_RATE))
+        if self.declared.slab_sd is None and left > 0:
+            solved = np.sqrt(left / right) if right > 0 else np.inf
+            solved = np.clip(np.clip(solved, prior.slab_sd / 2, prior.slab_sd * 2), *SLAB_RANGE)
+            prior = replace(prior, slab_sd=max(float(solved), 2 * prior.spike_sd))
+        self._set(prior, (edges + 1) / max(self._free_pairs, 1))
+
+    def freeze(self, rng: np.random.Generator) -> None:
+        assert isinstance(self.declared, SpikeSlab)
+        self.frozen, stated = True, self.declared.edge_probability
+        if stated is not None and not np.ndim(stated):
+            self.prior = calibrate(self.prior, len(self.ordinary), stated, rng)
+
+    def warn_if_nearly_empty(self) -> None:
+        weight = getattr(self.declared, "slab_weight", None)
+        if weight is None or np.ndim(weight):
+            return
+        edges = self.share * self._free_pairs
+        if weight == PAPERS_WEIGHT or (edges < 0.25 and self.share < 1e-3 and self._free_pairs):
+            warn(
+                f"slab_weight={weight:g} implies an edge probability of about {self.share:.2g}: "
+                f"{edges:.2g} edges among {self._free_pairs} pairs, so only overwhelming evidence "
+                "will make one. To say what share of edges you expect, give edge_probability."
+            )
+
+    def edge_log_odds(self) -> Floats | float:
+        """The prior's, for each pair; to first order unless a stated number was calibrated."""
+        pairs = 0.0 if self.prior.pair_log_odds is None else self.prior.pair_log_odds
+        if np.isnan(self.share):
+            return pairs + self.prior.log_odds - log_odds_shift(self.prior)
+        return pairs + float(logit(self.share))
+
+    def as_used(self, p: int, kept: list[int]) -> CorrelationPrior:
+        if isinstance(self.declared, MarginallyUniform):
+            return self.declared
+        weight: Any = self.declared.slab_weight
+        if np.ndim(self.declared.edge_probability):
+            assert self.prior.pair_log_odds is not None
+            weight = np.zeros((p, p))
+            weight[np.ix_(kept, kept)] = expit(self.prior.log_odds + self.prior.pair_log_odds)
+        return replace(
+            self.declared,
+            edge_probability=None,
+            slab_sd=self.prior.slab_sd,
+            diagonal_rate=self.prior.diagonal_rate,
+            slab_weight=float(expit(self.prior.log_odds)) if weight is None else weight,
+        )

@@ -1,0 +1,9 @@
+"""The types of the arrays that lgm passes around."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intc]
+Flags = NDArray[np.bool_]
+Places = NDArray[np.intp]  # for indexing

@@ -1,0 +1,55 @@
+"""The progress bar of a fit."""
+
+from __future__ import annotations
+
+import threading
+from typing import Self
+
+from tqdm import tqdm
+
+from . import checks
+
+REFRESH_SECONDS = 1.0
+
+
+class _Bar(tqdm):
+    """Without tqdm's lasting thread, or its lock, which fixes multiprocessing's start method."""
+
+    monitor_interval = 0
+
+
+_Bar.set_lock(threading.RLock())
+
+
+class Progress:
+    """Counts sweeps, names the stage, and keeps its clock going while nothing is counted."""
+
+    def __init__(self, shown: bool | str, done: int = 0, total: int | None = None) -> None:
+        checks.choice("progress", shown, "auto", True, False)
+        hidden = None if shown == "auto" else not shown  # None asks the terminal
+        self._bar = _Bar(total=total, initial=done, desc="Sampling", unit="sweep", disable=hidden)
+        self._ended = threading.Event()
+        self._clock = threading.Thread(target=self._tick, daemon=True)
+
+    def __enter__(self) -> Self:
+        if not self._bar.disable:
+            self._clock.start()
+        return self
+
+    def __exit__(self, *failure: object) -> None:
+        self._ended.set()
+        if self._clock.is_alive():
+            self._clock.join()
+        self._bar.close()
+
+    def stage(self, name: str, total: int | None = None) -> None:
+        if total is not None:
+            self._bar.total = total
+        self._bar.set_description(name)
+
+    def count(self, sweeps: int) -> None:
+        self._bar.update(sweeps)
+
+    def _tick(self) -> None:
+        while not self._ended.wait(REFRESH_SECONDS):
+            self._bar.refresh()

@@ -1,0 +1,70 @@
+"""The output folder holds one whole run's results, and nothing else in it is touched."""
+
+from pathlib import Path
+
+import pytest
+
+from lgm._cli.folder import staged
+from lgm._util.errors import InputError
+
+NAMES = ["a.csv", "b.csv"]
+EARLIER = {"a.csv": "old", "b.csv": "old", "notes.txt": "old"}
+
+
+def contents(folder):
+    return {path.name: path.read_text() for path in folder.iterdir()}
+
+
+def write(out, *, fail=None, overwrite=True, inputs=()):
+    with staged(str(out), NAMES, overwrite=overwrite, inputs=inputs) as folder:
+        (folder / "a.csv").write_text("new")
+        if fail:
+            raise fail
+
+
+@pytest.fixture
+def out(tmp_path):
+    for name, text in EARLIER.items():
+        (tmp_path / name).write_text(text)
+    return tmp_path
+
+
+def test_results_need_overwrite_which_removes_stale_ones(out):
+    with pytest.raises(InputError, match="--overwrite"):
+        write(out, overwrite=False)
+    assert contents(out) == EARLIER
+    write(out)
+    assert contents(out) == {"a.csv": "new", "notes.txt": "old"}
+
+
+def test_a_failed_run_changes_nothing(out):
+    for folder in out, out / "new" / "deeper":
+        with pytest.raises(KeyboardInterrupt):
+            write(folder, fail=KeyboardInterrupt)
+        assert contents(out) == EARLIER
+
+
+def test_a_failure_while_moving_files_is_undone(out, monkeypatch):
+    replace = Path.replace
+
+    def fails_on_new_files(source, target):
+        if source.parent.name == "new":
+            raise OSError(28, "No space left on device")
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", fails_on_new_files)
+    with pytest.raises(InputError, match="No space left"):
+        write(out)
+    assert contents(out) == EARLIER
+
+
+def test_an_input_is_never_replaced(out):
+    with pytest.raises(InputError, match=r"b\.csv is an input"):
+        write(out, inputs=[f"{out}/../{out.name}/b.csv"])
+    assert contents(out) == EARLIER
+
+
+@pytest.mark.parametrize("name", ["notes.txt", "notes.txt/below"])
+def test_an_unwritable_folder_is_found_before_the_work(out, name):
+    with pytest.raises(InputError, match="Choose another --out"):
+        write(out / name, fail=AssertionError)
