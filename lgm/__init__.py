@@ -4,10 +4,10 @@ from . import io, kernel, metrics, plot, simulate, who
 from ._causes.table import symptom_table
 from ._data.columns import Binary, Continuous, Ordinal
 from ._models.graphical import GraphicalModel
+from ._models.loading import load
 from ._models.mixture import CauseMixture
 from ._sampling.prior_simulation import simulate_prior
 from ._sampling.priors import Dirichlet, LogisticNormal, MarginallyUniform, SpikeSlab
-from ._saving.fits import load
 from ._util.errors import ConvergenceWarning, DataWarning, InputError
 from ._version import __version__
 

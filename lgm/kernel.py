@@ -3,8 +3,6 @@
 docs/embedding.md has a worked example, and docs/model.md the posterior that a step preserves.
 """
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -32,21 +30,84 @@ _ROUNDING = 1e-6  # how far a state may miss a constraint, in latent sds or as a
 
 
 class State(NamedTuple):
-    """Each row of `latent` is normal, with these `mean`s, sds (`scale`) and `correlation`s."""
+    """The values of a `Kernel`'s chain after one sweep, as a named tuple.
 
-    correlation: Floats  # (p, p)
-    edges: Flags  # (p, p)
-    mean: Floats  # (p,)
-    scale: Floats  # (p,) 1 for a binary or ordinal column
-    latent: Floats  # (n, p)
-    cutoffs: Mapping[Hashable, Floats]  # between the levels of each ordinal column, from 0
+    Each row of `latent` is normal, with the means in `mean`, the sds in `scale` and the
+    correlations in `correlation`. The data have n rows and p columns. Your own steps may change a
+    state with ``state._replace(...)``, and `Kernel.step` checks that the result is possible.
+
+    Attributes
+    ----------
+    correlation : ndarray of shape (p, p)
+        The latent correlations. Under an exact spike, the inverse of this matrix is 0 wherever
+        there is no edge.
+    edges : ndarray of bool, of shape (p, p)
+        The graph. It is symmetric, with False on the diagonal.
+    mean : ndarray of shape (p,)
+        The latent means, on the same scales as a fitted model's `mean_`.
+    scale : ndarray of shape (p,)
+        The latent sds. That of a binary or ordinal column is 1.
+    latent : ndarray of shape (n, p)
+        The latent values. Each lies in the interval that its cell of the data allows.
+    cutoffs : mapping
+        For each ordinal column, by name, an array of the cut-offs between its levels. They start
+        at 0 and rise.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import lgm
+    >>> X = lgm.simulate.graph(50, 4, random_state=0).X
+    >>> kernel = lgm.kernel.Kernel(X, lgm.MarginallyUniform())
+    >>> rng = np.random.default_rng(0)
+    >>> state = kernel.init(rng)
+    >>> state.correlation.shape, state.latent.shape
+    ((4, 4), (50, 4))
+    >>> state = kernel.step(rng, state._replace(mean=np.zeros(4)))
+    """
+
+    correlation: Floats
+    edges: Flags
+    mean: Floats
+    scale: Floats
+    latent: Floats
+    cutoffs: Mapping[Hashable, Floats]
 
 
 class Kernel:
-    """A Markov kernel that preserves the posterior of a `State` given X. It holds no state itself.
+    """A Markov kernel that preserves the posterior of a `State` given the data.
 
-    X and `columns` are as for `GraphicalModel`. Nothing is tuned: `prior` needs all its values, as
-    a fit's `prior_` has them, and a column with a stated marginal needs its `prior_sd`.
+    It runs `GraphicalModel`'s chain one sweep at a time, for use inside a larger sampler. It holds
+    no state itself: `init` returns the first, and `step` turns one into the next. Nothing is tuned.
+    Every step checks and converts its state, so `GraphicalModel.fit` is faster where it will do.
+
+    Parameters
+    ----------
+    X : data frame or array of shape (n, p)
+        The data, as for `GraphicalModel.fit`. A constant or empty column, which a fit would leave
+        out, is refused.
+    prior : SpikeSlab or MarginallyUniform
+        The prior on the correlation matrix, with all its values. A `SpikeSlab` needs `slab_sd`,
+        `diagonal_rate`, and either `slab_weight` or `graph`. A fitted model's `prior_` has them.
+    columns : mapping, optional
+        A `Binary`, `Ordinal` or `Continuous` declaration by column name, as for `GraphicalModel`.
+        Other columns are inferred. A column with a stated marginal needs its `prior_sd`.
+
+    Examples
+    --------
+    Two yes/no columns are strongly dependent, and the chain finds their edge.
+
+    >>> import numpy as np
+    >>> import lgm
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.multivariate_normal([0, 0], [[1, 0.8], [0.8, 1]], size=200) > 0
+    >>> prior = lgm.SpikeSlab(slab_sd=1.0, diagonal_rate=1.0, slab_weight=0.3)
+    >>> kernel = lgm.kernel.Kernel(X, prior)
+    >>> state = kernel.init(rng)
+    >>> for sweep in range(100):
+    ...     state = kernel.step(rng, state)
+    >>> bool(state.edges[0, 1])
+    True
     """
 
     def __init__(
@@ -63,8 +124,7 @@ class Kernel:
         rows, self._labels = single_class(cells.codes.shape[1])
         held = np.zeros_like(encoding.margins.spread_prior)
         self._problem = arrays.Problem(cells, replace(encoding.margins, spread_prior=held), rows)
-        self._location = np.array([getattr(scale, "location", 0.0) for scale in schema.scales])
-        self._unit = np.array([getattr(scale, "unit", 1.0) for scale in schema.scales])
+        self._location, self._unit = schema.units
         self._discrete = cells.kind != Kind.CONTINUOUS
         self._cuts = {
             schema.names[j]: slice(cells.start[j] + 1, cells.start[j] + cells.levels[j])
@@ -72,16 +132,67 @@ class Kernel:
         }
 
     def init(self, rng: np.random.Generator) -> State:
-        """A state to start from, in which the columns are independent."""
+        """Return a state to start from, in which the columns are independent.
+
+        Parameters
+        ----------
+        rng : numpy.random.Generator
+            The source of randomness, from `numpy.random.default_rng`. A seed is refused.
+
+        Returns
+        -------
+        State
+            A state that agrees with the data. It is not a draw from the posterior, so discard the
+            first steps that follow it.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import lgm
+        >>> X = lgm.simulate.graph(50, 4, random_state=0).X
+        >>> kernel = lgm.kernel.Kernel(X, lgm.MarginallyUniform())
+        >>> rng = np.random.default_rng(0)
+        >>> np.allclose(kernel.init(rng).correlation, np.eye(4))
+        True
+        """
         start = (self._encoding.spreads, self._encoding.cutoffs, self._labels, _generator(rng))
         return self._outward(starting_state(self._problem, self._prior, *start))
 
     def step(
         self, rng: np.random.Generator, state: State, *, prior_mean: ArrayLike | None = None
     ) -> State:
-        """The state one sweep later. The one given is checked, and is not changed.
+        """Return the state one sweep later.
 
-        `prior_mean` (p,) centres the normal prior of `mean` for this step, in place of `columns`.
+        Parameters
+        ----------
+        rng : numpy.random.Generator
+            The source of randomness, from `numpy.random.default_rng`. A seed is refused.
+        state : State
+            The present state. It is checked, and is not changed.
+        prior_mean : array of shape (p,), optional
+            The centre of the normal prior of `state.mean`, for this step only. It replaces what
+            `columns` states, so that a larger sampler can draw the centre itself.
+
+        Returns
+        -------
+        State
+            The next state. If `state` is a draw from the posterior, so is this.
+
+        Raises
+        ------
+        InputError
+            If `state` is impossible, as when a latent value contradicts its cell of the data.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import lgm
+        >>> X = lgm.simulate.graph(50, 4, random_state=0).X
+        >>> kernel = lgm.kernel.Kernel(X, lgm.MarginallyUniform())
+        >>> rng = np.random.default_rng(0)
+        >>> state = kernel.step(rng, kernel.init(rng), prior_mean=np.zeros(4))
+        >>> state.mean.shape
+        (4,)
         """
         problem, bits = self._problem, _generator(rng).bit_generator
         if prior_mean is not None:

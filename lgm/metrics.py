@@ -4,8 +4,6 @@ Causes are matched by name. Deaths are matched by index where both inputs are pa
 are otherwise taken in order.
 """
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
@@ -13,16 +11,37 @@ import numpy as np
 
 from ._util import checks
 from ._util.errors import InputError, listed
+from ._util.lazy import pd
 
 __all__ = ["chance_corrected_concordance", "csmf_accuracy", "top_k_accuracy"]
 
 
 def csmf_accuracy(true: Any, estimated: Any) -> float:
-    """1 - Σ|true - estimated| / (2 (1 - least true fraction)): 1 is perfect, 0 the worst possible.
+    """Return how well estimated cause fractions agree with the true ones, from 0 to 1.
 
-    Each argument holds cause fractions that sum to 1: a Series, a mapping or the frame from
-    `CauseMixture.csmf()`, in which a cause left out has a fraction of 0. Two plain arrays are
-    compared in order.
+    The accuracy of the cause-specific mortality fractions (CSMF) is
+    ``1 - Σ|true - estimated| / (2 (1 - least true fraction))``.
+
+    Parameters
+    ----------
+    true : pandas.Series, mapping, pandas.DataFrame or array of shape (causes,)
+        The true fractions, which sum to 1. A Series, a mapping or the frame from
+        `CauseMixture.csmf()` names its causes, and a cause that it leaves out has a fraction of 0.
+    estimated : pandas.Series, mapping, pandas.DataFrame or array of shape (causes,)
+        The estimated fractions, in any of the same forms. Either both arguments name their causes,
+        or both are plain arrays, which are compared in order.
+
+    Returns
+    -------
+    float
+        The accuracy, of which 1 is perfect and 0 is the worst possible.
+
+    Examples
+    --------
+    >>> import lgm
+    >>> true = {"stroke": 0.5, "malaria": 0.3, "injury": 0.2}
+    >>> round(lgm.metrics.csmf_accuracy(true, {"stroke": 0.6, "malaria": 0.4}), 2)
+    0.75
     """
     true_names, truth = _fractions("true", true)
     estimated_names, estimate = _fractions("estimated", estimated)
@@ -46,10 +65,35 @@ def csmf_accuracy(true: Any, estimated: Any) -> float:
 def chance_corrected_concordance(
     true: Any, predicted: Any, *, causes: Iterable[Hashable] | None = None
 ) -> float:
-    """The mean over the true causes of (sensitivity - 1/C) / (1 - 1/C): 0 is chance, 1 perfect.
+    """Return how often each cause is recognised, on a scale where 0 is chance and 1 is perfect.
 
-    `true` and `predicted` hold one cause for each death. `causes` lists the C that could have been
-    assigned; by default they are those that occur in either.
+    A cause's sensitivity is the share of its deaths that were assigned to it. With C causes, the
+    score is the mean over the true causes of ``(sensitivity - 1/C) / (1 - 1/C)``, so that a rare
+    cause counts for as much as a common one.
+
+    Parameters
+    ----------
+    true : list, array or pandas.Series of shape (deaths,)
+        The true cause of each death.
+    predicted : list, array or pandas.Series of shape (deaths,)
+        The cause assigned to each death. Deaths are matched by index if both arguments are Series,
+        and are otherwise taken in order.
+    causes : list, optional
+        The C causes that could have been assigned. By default they are those that occur in `true`
+        or `predicted`.
+
+    Returns
+    -------
+    float
+        The concordance, which is negative if the assignments are worse than chance.
+
+    Examples
+    --------
+    >>> import lgm
+    >>> true = ["stroke", "stroke", "malaria", "malaria"]
+    >>> predicted = ["stroke", "stroke", "malaria", "stroke"]
+    >>> lgm.metrics.chance_corrected_concordance(true, predicted)
+    0.5
     """
     truth = _labels("true", true)
     guess = _labels("predicted", predicted)
@@ -72,11 +116,36 @@ def chance_corrected_concordance(
 def top_k_accuracy(
     true: Any, probabilities: Any, k: int = 1, *, causes: Iterable[Hashable] | None = None
 ) -> float:
-    """The share of deaths whose true cause is among the `k` most probable.
+    """Return the share of deaths whose true cause is among the `k` most probable.
 
-    `probabilities` is a frame with a column for each cause, or an array whose columns `causes`
-    names (a fit's `classes_`). Tied causes share the credit, and a true cause with no column is
-    a miss.
+    Tied causes share the credit, and a true cause with no column of probabilities is a miss.
+
+    Parameters
+    ----------
+    true : list, array or pandas.Series of shape (deaths,)
+        The true cause of each death.
+    probabilities : data frame or array of shape (deaths, causes)
+        Each death's chance of each cause. A frame's columns name the causes. Deaths are matched by
+        index if this and `true` are both pandas objects, and are otherwise taken in order.
+    k : int, default 1
+        How many of a death's most probable causes count as right.
+    causes : list, optional
+        The names of an array's columns, such as a fitted model's `classes_`. A frame needs none.
+
+    Returns
+    -------
+    float
+        The share of deaths, from 0 to 1.
+
+    Examples
+    --------
+    >>> import lgm
+    >>> true, causes = ["stroke", "malaria"], ["injury", "malaria", "stroke"]
+    >>> probabilities = [[0.1, 0.2, 0.7], [0.5, 0.4, 0.1]]
+    >>> lgm.metrics.top_k_accuracy(true, probabilities, causes=causes)
+    0.5
+    >>> lgm.metrics.top_k_accuracy(true, probabilities, k=2, causes=causes)
+    1.0
     """
     k = checks.count("k", k)
     truth = _labels("true", true)
@@ -101,8 +170,6 @@ def top_k_accuracy(
 
 
 def _fractions(name: str, given: Any) -> tuple[list[Hashable] | None, np.ndarray]:
-    import pandas as pd
-
     names = None
     if isinstance(given, pd.DataFrame) and {"cause", "mean"} <= set(given.columns):
         names, given = _names(name, given["cause"]), given["mean"]
@@ -134,8 +201,6 @@ def _numbers(name: str, given: Any, dimensions: int) -> np.ndarray:
 
 
 def _labels(name: str, given: Any) -> np.ndarray:
-    import pandas as pd
-
     labels = np.asarray(given, dtype=object)
     if labels.ndim != 1 or not labels.size or not all(isinstance(x, Hashable) for x in labels):
         raise InputError(f"{name} must be a list or Series with one cause for each death.")
@@ -155,8 +220,6 @@ def _names(name: str, given: Any) -> list[Hashable]:
 
 def _matching_rows(true: Any, other: Any, name: str) -> np.ndarray:
     """For each death of `true`, its row in `other`."""
-    import pandas as pd
-
     if len(true) != len(other):
         raise InputError(f"true has {len(true)} deaths but {name} has {len(other)}.")
     indexed = isinstance(true, pd.Series) and isinstance(other, pd.Series | pd.DataFrame)

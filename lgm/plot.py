@@ -7,15 +7,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._output import inside
+from ._fit import Fit
+from ._models.base import Model
+from ._models.mixture import CauseMixture
+from ._models.running import fit_of
 from ._output.placement import INK, NEGATIVE, POSITIVE, arrange
 from ._output.text import commonest_first, no_edges, shortened
 from ._util import checks
 from ._util.arrays import Floats
 from ._util.errors import InputError, listed
+from ._util.lazy import pd, pyplot
 
 if TYPE_CHECKING:
-    import pandas as pd
     from matplotlib.axes import Axes
 
     from ._sampling.prior_simulation import PriorDraws
@@ -25,18 +28,19 @@ __all__ = ["correlation", "edge_probability", "fractions", "network", "prior", "
 _FONT, _MOST_TICKS, _MOST_CELLS = 9, 50, 200
 
 
-def network(model: Any, *, edges: pd.DataFrame | None = None, ax: Axes | None = None) -> Axes:
+def network(model: Model, *, edges: pd.DataFrame | None = None, ax: Axes | None = None) -> Axes:
     """The graph: blue edges are positive, orange negative, and wider ones stronger.
 
     `edges` is a frame from `model.edges(...)`, by default the median graph.
     """
-    found = model.edges() if edges is None else edges
-    ax = _axis(ax, model, (8, 6))
+    fit = fit_of(model)
+    found = fit.edges() if edges is None else edges
+    ax = _axis(ax, (8, 6))
     from matplotlib.collections import LineCollection
 
     # In points, the unit of the labels, so that the layout knows how much room they take.
     width, height = np.array(ax.bbox.size) * 72 / ax.figure.dpi
-    picture = arrange(list(model.feature_names_in_), found, width, height, _FONT)
+    picture = arrange(fit.job.schema.names, found, width, height, _FONT)
     colours = [POSITIVE if weight > 0 else NEGATIVE for weight in picture.weights]
     segments = list(picture.points[picture.ends])
     ax.add_collection(
@@ -48,7 +52,7 @@ def network(model: Any, *, edges: pd.DataFrame | None = None, ax: Axes | None = 
     for text, across, down in picture.labels:
         ax.text(across, down, _plain(text), size=_FONT, ha="center", va="center", bbox=backing)
     if edges is None and found.empty:
-        ax.set_title(no_edges(model), size=_FONT)
+        ax.set_title(no_edges(fit), size=_FONT)
     elif len(picture.ends) < len(found):
         ax.set_title(f"The {len(picture.ends):,} strongest of {len(found):,} edges", size=_FONT)
     ax.set(xlim=(0, width), ylim=(height, 0))
@@ -56,33 +60,33 @@ def network(model: Any, *, edges: pd.DataFrame | None = None, ax: Axes | None = 
     return ax
 
 
-def correlation(model: Any, *, partial: bool = False, ax: Axes | None = None) -> Axes:
+def correlation(model: Model, *, partial: bool = False, ax: Axes | None = None) -> Axes:
     """A heat map of the latent correlations, or of the `partial` ones, without the diagonal."""
-    ax = _axis(ax, model, (7, 6))
+    fit, ax = fit_of(model), _axis(ax, (7, 6))
     from matplotlib.colors import LinearSegmentedColormap
 
-    matrix = model.partial_correlation_ if partial else model.correlation_
+    matrix = fit.partial_correlation if partial else fit.correlation
     colours = LinearSegmentedColormap.from_list("signed", [NEGATIVE, "white", POSITIVE], 255)
     reach = np.abs(np.tril(matrix, -1)).max(initial=0.1)
     label = "Partial correlation" if partial else "Correlation"
-    return _heat_map(ax, model, matrix, label, colours, (-reach, reach))
+    return _heat_map(ax, fit, matrix, label, colours, (-reach, reach))
 
 
-def edge_probability(model: Any, *, ax: Axes | None = None) -> Axes:
+def edge_probability(model: Model, *, ax: Axes | None = None) -> Axes:
     """A heat map of each pair's chance of an edge."""
-    ax = _axis(ax, model, (7, 6))
-    return _heat_map(ax, model, model.edge_probability_, "Edge probability", "Blues", (0, 1))
+    fit, ax = fit_of(model), _axis(ax, (7, 6))
+    return _heat_map(ax, fit, fit.edge_probability, "Edge probability", "Blues", (0, 1))
 
 
 def fractions(
-    model: Any, *, level: float = 0.95, by_stratum: bool = False, ax: Axes | None = None
+    model: CauseMixture, *, level: float = 0.95, by_stratum: bool = False, ax: Axes | None = None
 ) -> Axes:
     """A mixture's cause fractions with their intervals at `level`, commonest first."""
-    if not hasattr(model, "csmf"):
+    if not isinstance(model, CauseMixture):
         raise InputError(f"Only a CauseMixture has cause fractions, not a {type(model).__name__}.")
     table, order = model.csmf(level, by_stratum=by_stratum), commonest_first(model.csmf()).index
     count, strata = len(order), len(table) // len(order)
-    ax = _axis(ax, model, (7, min(1.2 + count * (0.16 + 0.09 * strata), 40)))
+    ax = _axis(ax, (7, min(1.2 + count * (0.16 + 0.09 * strata), 40)))
     from matplotlib.ticker import PercentFormatter
 
     dots = []
@@ -101,16 +105,16 @@ def fractions(
     return ax
 
 
-def trace(model: Any, quantity: str | None = None, *, ax: Axes | None = None) -> Axes:
+def trace(model: Model, quantity: str | None = None, *, ax: Axes | None = None) -> Axes:
     """Each chain's draws of a row of `model.diagnostics_`, by default that with the worst R-hat."""
-    inside.require_fit(model)
-    frame = model.diagnostics_
+    fit = fit_of(model)
+    frame = fit.diagnostics
     names = list(frame.index)
     if quantity is not None and quantity not in names:
         raise InputError(f"{quantity!r} has no trace. diagnostics_ lists them: {listed(names, 4)}.")
     row = frame["rhat"].fillna(0).argmax() if quantity is None else names.index(quantity)
-    ax = _axis(ax, model, (7, 3))
-    for number, draws in enumerate(inside.traces(model)[row], 1):
+    ax = _axis(ax, (7, 3))
+    for number, draws in enumerate(fit.traces[row], 1):
         ax.plot(1 + np.arange(len(draws)), draws, lw=0.6, alpha=0.8, label=f"Chain {number}")
     rhat = frame["rhat"].iloc[row]
     score = "" if np.isnan(rhat) else f" (R-hat {rhat:.2f})"
@@ -127,27 +131,19 @@ def prior(draws: PriorDraws, quantity: str = "correlation", *, ax: Axes | None =
     values = getattr(draws, checks.choice("quantity", quantity, *labels), None)
     if not isinstance(values, np.ndarray):
         raise InputError(f"prior takes the result of simulate_prior, not a {type(draws).__name__}.")
-    ax = _axis(ax, None, (6, 3.5))
+    ax = _axis(ax, (6, 3.5))
     bins = np.linspace(-1, 1, 42) if quantity == "correlation" else _whole_steps(values)
     ax.hist(values, bins.tolist(), weights=np.full(len(values), 1 / len(values)), alpha=0.7)
     ax.set(xlabel=labels[quantity], ylabel="Share of draws")
     return ax
 
 
-def _axis(ax: Axes | None, model: Any, size: tuple[float, float]) -> Axes:
-    if model is not None:
-        inside.require_fit(model)
-    if ax is not None:
-        return ax
-    try:
-        from matplotlib import pyplot
-    except ImportError as error:
-        raise ImportError("lgm.plot needs Matplotlib: pip install 'lgm-bayes[plot]'") from error
-    return pyplot.subplots(figsize=size, layout="constrained")[1]
+def _axis(ax: Axes | None, size: tuple[float, float]) -> Axes:
+    return pyplot.subplots(figsize=size, layout="constrained")[1] if ax is None else ax
 
 
 def _heat_map(
-    ax: Axes, model: Any, matrix: Floats, label: str, colours: Any, limits: Sequence[float]
+    ax: Axes, fit: Fit, matrix: Floats, label: str, colours: Any, limits: Sequence[float]
 ) -> Axes:
     p, block = len(matrix), -(-len(matrix) // _MOST_CELLS)
     if block == 1:
@@ -160,7 +156,7 @@ def _heat_map(
     ax.set_facecolor("0.85")
     ax.figure.colorbar(image, ax=ax, label=label, shrink=0.8)
     ticks = range(0, p, -(-p // _MOST_TICKS))
-    names = [_plain(shortened(model.feature_names_in_[j])) for j in ticks]
+    names = [_plain(shortened(fit.job.schema.names[j])) for j in ticks]
     size = min(_FONT, 300 / len(ticks))
     ax.set_xticks(ticks, names, rotation=90, size=size)
     ax.set_yticks(ticks, names, size=size)

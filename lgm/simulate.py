@@ -4,35 +4,56 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy import linalg, special
 
 from ._data.columns import Binary, Continuous, Declaration
+from ._sampling.peer_priors import wang_prior, wishart_prior
 from ._util import checks
 from ._util.errors import InputError
+from ._util.lazy import pd
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-__all__ = ["GraphData", "MixtureData", "graph", "mixture"]
+__all__ = ["GraphData", "MixtureData", "graph", "mixture", "wang_prior", "wishart_prior"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GraphData:
-    """Fit it with `GraphicalModel(columns=data.columns).fit(data.X)`."""
+    """Data simulated by `graph`, with the truth behind them.
+
+    Fit them with ``GraphicalModel(columns=data.columns).fit(data.X)``.
+
+    Attributes
+    ----------
+    X : pandas.DataFrame of shape (n, p)
+        The observed values. The continuous columns come first, and the rest hold 0 or 1. A missing
+        cell is NaN.
+    columns : dict
+        A declaration for each column, by name, which states what its mean is expected to be.
+    correlation : ndarray of shape (p, p)
+        The true correlations of the latent values.
+    edges : ndarray of bool, of shape (p, p)
+        The true graph. It is symmetric, and True where the inverse of `correlation` is not 0, off
+        the diagonal.
+    mean : ndarray of shape (p,)
+        The true means of the latent values.
+
+    Examples
+    --------
+    >>> import lgm
+    >>> data = lgm.simulate.graph(100, 5, random_state=0)
+    >>> list(data.columns)
+    ['x1', 'x2', 'x3', 'x4', 'x5']
+    >>> data.X.shape, data.edges.shape
+    ((100, 5), (5, 5))
+    """
 
     X: pd.DataFrame
-    """(n, p). The continuous columns come first; the rest are 0 or 1. NaN is missing."""
     columns: dict[str, Declaration]
-    """What is stated about each column's mean."""
     correlation: np.ndarray
-    """(p, p), of the latent values."""
     edges: np.ndarray
-    """(p, p), symmetric: True where the inverse correlation is not 0, off the diagonal."""
     mean: np.ndarray
-    """(p,), of the latent values."""
 
     def __repr__(self) -> str:
         return f"<GraphData: {_describe(self)}>"
@@ -40,26 +61,52 @@ class GraphData:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class MixtureData:
-    """Fit it with `CauseMixture(table=data.table, columns=data.columns).fit(data.X, data.y)`."""
+    """Deaths simulated by `mixture`, with the truth behind them.
+
+    Fit them with ``CauseMixture(table=data.table, columns=data.columns).fit(data.X, data.y)``.
+
+    Attributes
+    ----------
+    X : pandas.DataFrame of shape (n, p)
+        The observed values. The continuous columns come first, and the rest hold 0 or 1. A missing
+        cell is NaN.
+    y : pandas.Series of shape (n,)
+        The causes of the labelled deaths, which come first, and None for the rest.
+    table : pandas.DataFrame of shape (causes, binary columns)
+        The stated chance of a yes in each binary column, given each cause.
+    columns : dict
+        A declaration for each continuous column, by name, which states its expected mean.
+    causes : pandas.Series of shape (n,)
+        Every death's true cause.
+    csmf : pandas.Series of shape (causes,)
+        Each cause's share of the unlabelled deaths, or of all deaths if none is unlabelled.
+    correlation : ndarray of shape (p, p)
+        The true correlations of the latent values within a cause.
+    edges : ndarray of bool, of shape (p, p)
+        The true graph. It is symmetric, and True where the inverse of `correlation` is not 0, off
+        the diagonal.
+    mean : ndarray of shape (causes, p)
+        The true means of the latent values, in the order of the table's rows.
+
+    Examples
+    --------
+    >>> import lgm
+    >>> data = lgm.simulate.mixture(100, 10, 3, random_state=0)
+    >>> list(data.table.index)
+    ['cause1', 'cause2', 'cause3']
+    >>> data.table.shape, list(data.columns)
+    ((3, 9), ['x01'])
+    """
 
     X: pd.DataFrame
-    """(n, p). The continuous columns come first; the rest are 0 or 1. NaN is missing."""
     y: pd.Series
-    """The causes of the labelled deaths, which come first, and None for the rest."""
     table: pd.DataFrame
-    """The stated P(yes | cause): a row for each cause, a column for each binary column."""
     columns: dict[str, Declaration]
-    """What is stated about the continuous columns."""
     causes: pd.Series
-    """Every death's true cause."""
     csmf: pd.Series
-    """Each cause's share of the unlabelled deaths (of all, where none is unlabelled)."""
     correlation: np.ndarray
-    """(p, p), of the latent values within a cause."""
     edges: np.ndarray
-    """(p, p), symmetric: True where the inverse correlation is not 0, off the diagonal."""
     mean: np.ndarray
-    """(causes, p), of the latent values, in the order of the table's rows."""
 
     def __repr__(self) -> str:
         return f"<MixtureData: {_describe(self)}, {len(self.table)} causes>"
@@ -75,17 +122,45 @@ def graph(
     neighbours: float | None = None,
     random_state: Any = None,
 ) -> GraphData:
-    """`n` rows of `p` mixed variables from a sparse latent Gaussian graph.
+    """Return rows of mixed variables, simulated from a sparse latent Gaussian graph.
 
-    Variables lie at random in the unit square, and a pair is joined with chance
-    exp(-distance / 0.4) / √(2π), which gives about 0.13 (p - 1) neighbours each. `neighbours`
-    rescales the chances to that mean degree instead. A share `continuous` of the columns are
-    continuous, with mean 0; the rest are binary, with latent means uniform on (-1, 1). Each cell
-    is lost with chance `missing`.
+    The variables lie at random in the unit square, and a pair is joined with chance
+    exp(-distance / 0.4) / √(2π). This is the design of Li, McCormick and Clark (arXiv 1711.00877).
 
-    `misspecified` is the paper's case (ii): a mean m is stated as sign(m) m², and a continuous
-    column holds the cube root of its latent value. Neither it nor `missing` changes the latent
-    values that a seed gives.
+    Parameters
+    ----------
+    n : int, default 200
+        The number of rows.
+    p : int, default 50
+        The number of columns, at least 2.
+    missing : float, default 0.0
+        The chance that each cell is lost. It does not change the latent values that a seed gives.
+    misspecified : bool, default False
+        Whether to simulate the paper's case (ii), in which the model is told wrong things: a mean
+        m is stated as sign(m) m², and a continuous column holds the cube root of its latent value.
+        It does not change the latent values that a seed gives.
+    continuous : float, default 0.1
+        The share of the columns that are continuous, with mean 0. The rest are binary, with latent
+        means that are uniform on (-1, 1).
+    neighbours : float, optional
+        The mean number of edges at a column, to which the chances of an edge are rescaled. By
+        default it is about 0.13 (p - 1).
+    random_state : int or numpy.random.Generator, optional
+        A seed or a generator, which makes the result repeatable.
+
+    Returns
+    -------
+    GraphData
+        `X`, of shape (n, p), and `columns` to fit, with the true `correlation`, `edges` and `mean`.
+
+    Examples
+    --------
+    >>> import lgm
+    >>> data = lgm.simulate.graph(100, 10, continuous=0.2, random_state=0)
+    >>> data.X.shape
+    (100, 10)
+    >>> data.X.nunique().tolist()
+    [100, 100, 2, 2, 2, 2, 2, 2, 2, 2]
     """
     n, p = checks.count("n", n), checks.count("p", p, 2)
     measured = _continuous_count(continuous, p)
@@ -114,13 +189,50 @@ def mixture(
     neighbours: float | None = None,
     random_state: Any = None,
 ) -> MixtureData:
-    """`n` deaths, of which the first `labelled` have a known cause.
+    """Return simulated deaths, with their symptoms, their causes and a table of symptoms by cause.
 
     The cause fractions are drawn from Dirichlet(1). The causes share one correlation matrix, and
-    each has its own means. Both are drawn as in `graph`, which describes the other options.
-    """
-    import pandas as pd
+    each has its own means. Both are drawn as in `graph`, which follows the paper of Li, McCormick
+    and Clark (arXiv 1711.00877).
 
+    Parameters
+    ----------
+    n : int, default 800
+        The number of deaths, labelled ones included.
+    p : int, default 50
+        The number of columns, at least 2.
+    causes : int, default 20
+        The number of causes, at least 2.
+    labelled : int, default 0
+        How many of the deaths have a known cause. They come first.
+    missing : float, default 0.0
+        The chance that each cell is lost. It does not change the latent values that a seed gives.
+    misspecified : bool, default False
+        Whether to simulate the paper's case (ii), in which the model is told wrong things: a mean
+        m is stated as sign(m) m², and a continuous column holds the cube root of its latent value.
+        It does not change the latent values that a seed gives.
+    continuous : float, default 0.1
+        The share of the columns that are continuous, with mean 0. The rest are binary, with latent
+        means that are uniform on (-1, 1).
+    neighbours : float, optional
+        The mean number of edges at a column, to which the chances of an edge are rescaled. By
+        default it is about 0.13 (p - 1).
+    random_state : int or numpy.random.Generator, optional
+        A seed or a generator, which makes the result repeatable.
+
+    Returns
+    -------
+    MixtureData
+        `X`, of shape (n, p), with `y`, `table` and `columns` to fit, and the true `causes`, `csmf`,
+        `correlation`, `edges` and `mean`.
+
+    Examples
+    --------
+    >>> import lgm
+    >>> data = lgm.simulate.mixture(100, 10, 3, labelled=40, random_state=0)
+    >>> data.X.shape, int(data.y.notna().sum())
+    ((100, 10), 40)
+    """
     n, p = checks.count("n", n), checks.count("p", p, 2)
     causes, labelled = checks.count("causes", causes, 2), checks.count("labelled", labelled, 0)
     if labelled > n:
@@ -208,8 +320,6 @@ def _observe(
     latent: np.ndarray, measured: int, missing: float, misspecified: bool, rng: np.random.Generator
 ) -> pd.DataFrame:
     """Overwrite `latent` with what is seen of it."""
-    import pandas as pd
-
     missing = checks.number("missing", missing, 0, 1, closed=True)
     if not isinstance(misspecified, bool | np.bool_):
         raise InputError(f"misspecified must be True or False, not {misspecified!r}.")

@@ -46,6 +46,10 @@ def deaths(n, shares=(0.5, 0.3, 0.2), seed=0, table=TABLE):
     )
 
 
+def run_of(model):
+    return model._job().run
+
+
 def pairs(edges):
     return set(zip(edges["source"], edges["target"], strict=True))
 

@@ -18,7 +18,7 @@ ROWS, COLUMNS = 2000, 50
 
 def run(options: Options) -> list[str]:
     data = simulate.graph(ROWS, COLUMNS, continuous=0, neighbours=6, random_state=0)
-    fitted = fits.graph_job(data, **fits.one_chain(40)).run()[0]._run
+    fitted = fits.graph_job(data, **fits.one_chain(40)).run()[0]._job().run
     rng, state = np.random.default_rng(0), fitted.records[0].state
     chain = Chain(fitted.problem, fitted.tuning.prior, state, np.random.SFC64(0), rows_only=True)
     sweeps = options.length(10, 1)

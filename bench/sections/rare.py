@@ -13,7 +13,7 @@ from lgm._core.arrays import Totals, Watch
 from lgm._core.chain import Chain
 from lgm._core.tally import Tally
 from lgm._posterior.convergence import rhat_and_ess
-from lgm._sampling.run import Run
+from lgm._sampling.exact import ExactRun
 
 from .. import fits, page
 from ..options import Options
@@ -42,7 +42,7 @@ def run(options: Options) -> list[str]:
 
     sweeps, rows = options.length(10_000), []
     for name, choice in CHOICES.items():
-        rates = _rates(model._run, watch, choice, sweeps)[1:-1]  # less the size and fraction
+        rates = _rates(model._job().run, watch, choice, sweeps)[1:-1]  # less the size and fraction
         for (kind, level), own in zip(levels.items(), np.split(rates, [p]), strict=True):
             rows.append([kind, name, *pd.Series(own).groupby(level).median().reindex(SHARES)])
     return [
@@ -62,7 +62,7 @@ def run(options: Options) -> list[str]:
     ]
 
 
-def _rates(fitted: Run, watch: Watch, choice: dict[str, Any], sweeps: int) -> np.ndarray:
+def _rates(fitted: ExactRun, watch: Watch, choice: dict[str, Any], sweeps: int) -> np.ndarray:
     problem, prior = fitted.problem, fitted.tuning.prior
     traces = np.empty((len(fitted.records), sweeps, watch.width(problem)))
     start = time.perf_counter()

@@ -1,7 +1,5 @@
 """All that is needed to give a death its cause probabilities, once the chain has run."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
@@ -10,10 +8,10 @@ import numpy as np
 from scipy.special import softmax
 
 from .._core.arrays import Cells
-from .._data.frames import as_groups, match
+from .._data.frames import match_groups
 from .._sampling.run import Run
 from .._util.arrays import Floats, Ints
-from .._util.errors import listed, warn
+from .._util.errors import warn
 from .answers import numbers
 from .scoring import Blend, latent_probabilities
 from .sites import Population
@@ -36,20 +34,13 @@ class Assigner:
         """Each new row's population, counting `usual` last."""
         if sites is None:
             return np.full(rows, len(self.populations), np.intc)
-        given = as_groups(sites, rows, "sites")
-        named = [name for name in dict.fromkeys(given) if name is not None]
-        fitted = [name for name in self.site_names if name is not None]
-        known = {
-            name: self.site_names.index(fitted[at])
-            for name, at in zip(named, match(named, fitted), strict=True)
-            if at is not None
-        } | {None: len(self.populations)}
-        if strangers := [name for name in dict.fromkeys(given) if name not in known]:
+        places, unknown = match_groups(sites, rows, self.site_names, "sites")
+        if unknown:
             warn(
-                f"The fit has no site {listed(strangers)}, so those deaths get no offset of their "
-                "own. To learn one, include them in a fit."
+                f"The fit has no site {unknown}, so those deaths get no offset of their own. To "
+                "learn one, include them in a fit."
             )
-        return np.array([known.get(name, len(self.site_names)) for name in given], np.intc)
+        return np.where(places < 0, len(self.populations), places).astype(np.intc)
 
     def population(self, place: int) -> Population:
         return [*self.populations, self.usual][place]

@@ -1,18 +1,20 @@
 """The stages of a mixture's fit that follow its chain: calibrate, score, then count."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from .._core.arrays import Rows
+from .._sampling.exact import ExactRun
 from .._util.arrays import Floats
 from .answers import Moments, numbers
 from .assigner import Assigner, posterior
 from .calibration import FEWEST_LABELS, USUAL_READING, learn_blend, uncalibrated
 from .counting import draw_fractions
 from .deaths import Deaths
+from .results import Causes
 from .scoring import Training
 from .shift import Shift, measure_shift
 from .sites import Population
@@ -22,23 +24,36 @@ from .sites import Population
 POWER_AT_A_NEW_SITE, TELLING_SHIFT = 0.6, 200
 
 
-@dataclass(frozen=True)
-class Assignment:
-    assigner: Assigner
-    probabilities: Floats  # of the unlabelled deaths
-    fractions: Floats  # (chains, draws, G, C)
-    agreement: dict[str, float]
+def assign_causes(
+    run: ExactRun, deaths: Deaths, n_jobs: int | None, stage: Callable[[str], Any]
+) -> tuple[Causes, dict[str, float]]:
+    """The results for causes, and any agreement that was measured on the way."""
+    fitted, effect = deaths.in_chain()
+    certain, sites = np.eye(len(deaths.classes)), fitted.sites
+    membership = certain[fitted.labels]
+    membership[fitted.unlabelled] = run.mean("probabilities")
+    with run.borrowed() as view:
+        training = Training(view, ~fitted.unlabelled, sites.index, sites, effect, membership)
+        stage("Calibrating")
+        assigner = _build_assigner(training, deaths, fitted.log_weight, n_jobs)
+        stage("Assigning causes")
+        if deaths.unlabelled.any() and (deaths.calibrate or not deaths.feedback):
+            assigner, found, drawn, agreement = _count(training, deaths, assigner, n_jobs)
+        else:
+            shape = run.problem.rows.fraction_prior.shape
+            drawn = run.traces[..., -shape[0] * shape[1] :].reshape(-1, run.done, *shape)
+            found, agreement = membership[fitted.unlabelled], {}
+    chances = certain[deaths.labels]
+    chances[deaths.unlabelled] = found
+    drawn = drawn[:, :, : len(deaths.groups.strata)].copy()
+    return Causes(deaths.names, assigner, deaths.groups, drawn, fitted.labels, chances), agreement
 
 
-def build_assigner(
-    training: Training,
-    deaths: Deaths,
-    log_weight: Floats,
-    calibrate: bool,
-    rng: np.random.Generator,
-    n_jobs: int | None,
+def _build_assigner(
+    training: Training, deaths: Deaths, log_weight: Floats, n_jobs: int | None
 ) -> Assigner:
     """`log_weight` is that of the chain's rows."""
+    calibrate, rng = deaths.calibrate, training.run.rng
     learns = calibrate and training.labelled.sum() >= FEWEST_LABELS
     blend = learn_blend(training, log_weight, rng, n_jobs) if learns else uncalibrated(training)
     moments, values = blend.discriminant.moments, numbers(deaths.encoding.cells)
@@ -60,20 +75,16 @@ def build_assigner(
     return Assigner(blend, deaths.sites.names, populations, usual, seed, correction)
 
 
-def assign(
-    training: Training,
-    deaths: Deaths,
-    assigner: Assigner,
-    calibrate: bool,
-    rng: np.random.Generator,
-    n_jobs: int | None,
-) -> Assignment:
-    rows = deaths.rows()
+def _count(
+    training: Training, deaths: Deaths, assigner: Assigner, n_jobs: int | None
+) -> tuple[Assigner, Floats, Floats, dict[str, float]]:
+    """The corrected assigner, the unlabelled deaths' probabilities, the fractions and agreement."""
+    rows, rng = deaths.rows(), training.run.rng
     cells = deaths.encoding.cells.of_rows(rows.unlabelled)
     site, group = deaths.sites.index[rows.unlabelled], rows.group[rows.unlabelled]
     scores = assigner.log_likelihoods(training.run, cells, rows.log_weight, site, n_jobs)
     power = np.ones(len(rows.fraction_prior))
-    if calibrate:
+    if deaths.calibrate:
         most = _most_evidence(training, deaths)
         rows = _allow_for_shift(rows, power, deaths, assigner, numbers(cells), most)
     likelihood = posterior(assigner.blend.sharpness * scores[0], np.ones(1))
@@ -89,7 +100,7 @@ def assign(
         "causes": float(np.mean(first.argmax(axis=1) == second.argmax(axis=1))),
         "fractions": float(1 - moved / (len(whole) + len(before))),
     }
-    return Assignment(assigner, whole, fractions, agreement)
+    return assigner, whole, fractions, agreement
 
 
 def _shift_from_table(training: Training, deaths: Deaths) -> Shift:

@@ -3,8 +3,6 @@
 Whole sites are held out where there are several, since a new site is what the result must survive.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from itertools import product
 

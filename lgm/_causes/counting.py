@@ -1,7 +1,5 @@
 """Cause fractions from likelihoods that are held fixed."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._core.arrays import Rows
-from .._data.columns import Declaration, is_stated
 from .._data.encoding import Encoding
-from .._data.frames import as_frame, locate
-from .._data.values import answer
 from .._sampling.priors import Dirichlet, LogisticNormal
 from .._util.arrays import Flags, Floats, Ints
-from .._util.errors import InputError, listed, warn
 from .sites import Sites
 from .strata import Groups, prior_shares
+
+# Deaths a cause in the chain's Dirichlet, where the fractions are drawn again afterwards. With
+# fewer, one cause can soak up a new site's way of answering.
+STEADYING_DEATHS = 10
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,15 @@ class Deaths:
     prior: Dirichlet | LogisticNormal
     shared: bool
     stated: bool  # whether a table or declarations say where the causes' means lie
-    evidence_cap: float | None = None
+    evidence_cap: float | None
+    calibrate: bool
+    feedback: bool  # whether the unlabelled deaths are in the chain
+
+    @property
+    def names(self) -> NDArray[Any]:
+        """The causes as an array, of numbers where they all are."""
+        text = any(isinstance(name, str) for name in self.classes)
+        return np.array(self.classes, object if text else None)
 
     @property
     def unlabelled(self) -> Flags:
@@ -71,14 +80,27 @@ class Deaths:
         counts = np.bincount(self.groups.index, self.unlabelled)
         return counts / (self.evidence_cap or np.inf)
 
-    def steadied(self, rows: Rows) -> Rows:
+    def in_chain(self) -> tuple[Deaths, Ints]:
+        """The deaths that the chain sees, and each population's effect in it."""
+        fitted = self if self.feedback else self._labelled_only()
+        return fitted, fitted.sites.effects(~fitted.unlabelled, fitted.stated, len(fitted.classes))
+
+    def for_sampler(self) -> tuple[Encoding, Rows, Ints]:
+        """Those deaths' cells, what is known of their rows, and their labels."""
+        fitted, effect = self.in_chain()
+        encoding = fitted.sites.with_offsets(fitted.encoding, int((effect >= 0).sum()))
+        steadying = STEADYING_DEATHS * len(self.classes) * self.calibrate
+        rows = fitted._steadied(fitted.rows(steadying if fitted.unlabelled.any() else None))
+        return encoding, replace(rows, site=effect[fitted.sites.index]), fitted.labels.clip(0)
+
+    def _steadied(self, rows: Rows) -> Rows:
         """A chain counts unlabelled deaths in full, so the prior and the labels are weighted up."""
         if not isinstance(self.prior, Dirichlet):
             return rows
         added = (rows.fraction_prior + self.known) * self.surplus[:, None]
         return replace(rows, fraction_prior=rows.fraction_prior + added)
 
-    def labelled_only(self) -> Deaths:
+    def _labelled_only(self) -> Deaths:
         used = np.flatnonzero(~self.unlabelled)
         cells = self.encoding.cells.of_rows(used)
         return replace(
@@ -89,46 +111,3 @@ class Deaths:
             groups=replace(self.groups, index=self.groups.index[used]),
             sites=replace(self.sites, index=self.sites.index[used]),
         )
-
-
-def declared_causes(columns: Any) -> list[Hashable]:
-    """The causes that column declarations name, which can stand in for a table."""
-    declarations = columns.values() if isinstance(columns, Mapping) else ()
-    stated = [each for each in declarations if isinstance(each, Declaration) and is_stated(each)]
-    mappings = [v for each in stated for v in vars(each).values() if isinstance(v, Mapping)]
-    return list(dict.fromkeys(name for mapping in mappings for name in mapping))
-
-
-def read_possible(possible: Any, classes: Sequence[Hashable], labels: Ints) -> tuple[Flags, Flags]:
-    """(n, C): which causes each death can have. And the deaths that were left none: they get all.
-
-    A frame's columns are matched by name, and a cause that it lacks is possible.
-    """
-    allowed = np.ones((len(labels), len(classes)), bool)
-    if possible is None:
-        return allowed, np.zeros(len(labels), bool)
-    frame = as_frame(possible, "possible")
-    by_name = frame.named or (hasattr(possible, "columns") and set(frame.names) <= set(classes))
-    if frame.rows != len(labels) or not (by_name or len(frame.series) == len(classes)):
-        raise InputError(
-            f"possible must have {len(labels)} rows and a column for each cause "
-            f"({listed(classes)}), but is {frame.rows} x {len(frame.series)}."
-        )
-    places = locate(frame.names, classes, "possible", "causes") if by_name else range(len(classes))
-    for c, series in zip(places, frame.series, strict=True):
-        flags = [answer(value) for value in series.values]
-        if None in flags or (series.index < 0).any():
-            raise InputError(
-                f"Column {series.name!r} of possible must be True or False throughout."
-            )
-        allowed[:, c] = series.recode(flags)
-    labelled = np.flatnonzero(labels >= 0)
-    if len(against := labelled[~allowed[labelled, labels[labelled]]]):
-        warn(f"`possible` rules out the label of row {listed(against + 1)}. The label stands.")
-        allowed[against, labels[against]] = True
-    if (stranded := allowed.sum(axis=1) == 0).any():
-        warn(
-            f"Every cause is ruled out for row {listed(np.flatnonzero(stranded) + 1)}. Such a "
-            "death gets the cause fractions as its probabilities."
-        )
-    return allowed | stranded[:, None], stranded

@@ -1,10 +1,7 @@
 """The list of causes, and which of them each row is labelled with."""
 
-from __future__ import annotations
-
 import difflib
 import re
-from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
@@ -12,7 +9,7 @@ import numpy as np
 
 from .._core.arrays import MISSING
 from .._data import limits
-from .._data.frames import as_labels
+from .._data.frames import as_labels, first_spellings
 from .._data.values import MISSING_WORDS, fold
 from .._util.arrays import Ints
 from .._util.errors import InputError, listed, warn
@@ -32,17 +29,12 @@ def read_causes(
     `declared` says that {cause: value} declarations stand in for the table.
     """
     given = [None] * rows if y is None else as_labels(y, rows, "y")
-    spellings: dict[str, list[Hashable]] = defaultdict(list)
-    for name in dict.fromkeys([*tabled, *given]):
-        if name is not None and (name in tabled or fold(name) not in MISSING_WORDS):
-            spellings[fold(name)].append(name)
-    if varied := [
-        name for names in spellings.values() if len(set(map(str, names))) > 1 for name in names
-    ]:
-        warn(f"Causes that differ only in letter case are taken as one: {listed(varied)}.")
-    limits.check_counts(causes=len(spellings))
-    classes = in_order(names[0] for names in spellings.values())
-    place = {name: c for c, first in enumerate(classes) for name in spellings[fold(first)]}
+    names = dict.fromkeys([*tabled, *given])
+    named = [n for n in names if n is not None and (n in tabled or fold(n) not in MISSING_WORDS)]
+    first = first_spellings(named, "causes")
+    classes = in_order(set(first.values()))
+    limits.check_counts(causes=len(classes))
+    place = {name: classes.index(first[name]) for name in named}
     labels = np.array([place.get(name, MISSING) for name in given], np.intc)
     if declared:
         _check_declared(tabled, classes, labels)

@@ -1,7 +1,5 @@
 """What single answers contribute: to one death's cause, and to the questionnaire."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import log_softmax

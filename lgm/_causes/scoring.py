@@ -1,7 +1,5 @@
 """The evidence that a death's answers give for each cause."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,6 +7,7 @@ import numpy as np
 from .._core.arrays import Cells, Problem
 from .._posterior.new_rows import NewRows
 from .._sampling.draws import Draw
+from .._sampling.exact import ExactRun
 from .._sampling.run import Run
 from .._util.arrays import Flags, Floats, Ints
 from .._util.workers import delayed, workers
@@ -24,7 +23,7 @@ LARGEST_LATENT_SHIFT = 1.5
 class Training:
     """A chain's draws, with the rows that it was fitted to."""
 
-    run: Run
+    run: ExactRun
     labelled: Flags
     site: Ints
     sites: Sites

@@ -5,8 +5,6 @@ mix of causes, and another way of answering. A mix can move them only along the 
 causes, whereas a way of answering moves them in any direction, so the size of each can be learned.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

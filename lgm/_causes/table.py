@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,13 +13,11 @@ from .._data.column_kinds import declare
 from .._data.columns import Binary
 from .._data.frames import Frame, as_frame, as_labels, match, refuse_reordered
 from .._data.scales import Levels
-from .._data.values import fold, meaning
+from .._data.values import fold, share
 from .._util.arrays import Floats
 from .._util.errors import InputError, listed, warn
+from .._util.lazy import pd
 from .labels import read_causes
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 FAR_PULL = 0.05  # moving a 0 or a 1 further than this changes what it says
 
@@ -37,8 +35,6 @@ def symptom_table(X: Any, y: Any, *, columns: Any = None) -> pd.DataFrame:
     a cause answered, the entry is NaN, which `CauseMixture` takes as unstated. `columns` is as
     for the models, and can say which value is yes.
     """
-    import pandas as pd
-
     refuse_reordered(X, y=y)
     frame = as_frame(X)
     classes, labels = read_causes(y, frame.rows, [])
@@ -130,11 +126,9 @@ def _shares(cells: Any, causes: list[Any], symptoms: list[Hashable]) -> Floats:
 
     values = np.empty(cells.shape)
     for (c, k), cell in np.ndenumerate(cells):
-        percent = isinstance(cell, str) and cell.strip().endswith("%")
-        value = meaning(cell.strip()[:-1] if percent else cell)
-        if isinstance(value, str):
+        if isinstance(value := share(cell), str):
             raise refuse(c, k, "which is not a number. Give a probability, or leave it empty.")
-        values[c, k] = np.nan if value is None else value / 100 if percent else value
+        values[c, k] = np.nan if value is None else value
     if len(outside := np.argwhere((values < 0) | (values > 1))):
         c, k = outside[0]
         raise refuse(

@@ -1,7 +1,5 @@
 """The `lgm` command: parse, call, write."""
 
-from __future__ import annotations
-
 import argparse
 import io
 import math
@@ -77,5 +75,6 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _tell(kind: str, message: object) -> None:
-    print(f"lgm: {kind}:", *advice.for_command(str(message)).splitlines(), file=sys.stderr)
+def _tell(kind: str, message: BaseException | str) -> None:
+    text = message if isinstance(message, str) else advice.for_command(message)
+    print(f"lgm: {kind}:", *text.splitlines(), file=sys.stderr)

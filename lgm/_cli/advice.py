@@ -1,26 +1,34 @@
 """The models' advice, put in terms of the command's flags."""
 
-import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 
-from .._output.text import as_flags
+from .._util.errors import InputError
+from .._util.messages import Message, Remedy
 
-_OWN_WAY = {
-    "with Ordinal(levels=[...])": "in a --columns file, with levels such as low|mid|high",
-    "in Ordinal(levels=[...])": "in the --columns file",
-    "Ordinal(levels=[lowest, ..., highest])": "levels such as low|mid|high in the --columns file",
-    "declare Binary(levels=(no, yes))": "give the levels as no|yes in a --columns file",
-    "declare the levels": "give the levels in a --columns file",
-    "mark them as missing": "declare them with --missing",
-    "or drop the column": "declare it with --missing, or --drop the column",
-    "Use transform='rank'": "Make its kind continuous",
-    "from `columns`": "from the --columns file",
-    "n_jobs=": "--jobs ",
-    "max_draws": "--max-draws",
+REMEDIES = {
+    Remedy.ORDER: "levels such as low|mid|high in a --columns file",
+    Remedy.ALL_LEVELS: "in the --columns file",
+    Remedy.YES_AND_NO: "give the levels as no|yes in a --columns file",
+    Remedy.LEVELS: "give the levels in a --columns file",
+    Remedy.MISSING: "declare them with --missing",
+    Remedy.DROP: "declare it with --missing, or --drop the column",
+    Remedy.RANKS: "Make its kind continuous",
+    Remedy.COLUMNS: "the --columns file",
+    Remedy.START_AGAIN: (
+        "Repeat the first command, or start again with --overwrite in place of --resume"
+    ),
 }
 
 
-def for_command(message: str) -> str:
-    message = as_flags(message)
-    for python, command in _OWN_WAY.items():
-        message = message.replace(python, command)
-    return re.sub(r"keep_draws=\d+; ", "", message)  # it has no flag
+def for_command(error: BaseException) -> str:
+    return Message.of(error).with_remedies(REMEDIES).with_flags()
+
+
+@contextmanager
+def preferring(remedies: Mapping[Remedy, str]) -> Iterator[None]:
+    """Where one subcommand has its own way out."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(Message.of(error).with_remedies(remedies)) from None

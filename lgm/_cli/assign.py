@@ -1,30 +1,26 @@
 """Assign causes of death, from a table of symptoms, from labelled deaths, or from both."""
 
-from __future__ import annotations
-
 import warnings
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import lgm
 
 from .._data.values import fold
+from .._output.text import SHOWN, counted
 from .._util.errors import InputError, listed, warn
 from ..io._sheet import Sheet, read
 from ..who import _answers, _forms, _probbase
 from . import (
-    checkpoint,
     impossible,
     inputs,
-    keeping,
+    long_runs,
     options,
     own_table,
     predict,
     reading,
     results,
-    summary,
     who,
 )
 from .declared import Declared
@@ -59,20 +55,20 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> list[str]:
     files = [args.deaths, args.table, args.labelled, args.impossible, args.columns]
-    with checkpoint.output(args, files) as folder:
+    with long_runs.output(args, files) as folder:
         model, study = fit(args, folder)
     labelled, aside = len(study.y) - study.y.count(None), len(study.y) - len(study.X)
     return [
-        f"{summary.counted(len(study.X) - labelled, 'death')} assigned, {labelled:,} labelled"
+        f"{counted(len(study.X) - labelled, 'death')} assigned, {labelled:,} labelled"
         + (f", {aside:,} set aside." if aside else "."),
-        *(study.summary or summary.columns(model)),
-        *summary.fractions(model),
-        summary.chains(model),
+        *(study.summary or [model.summary("columns")]),
+        model.summary("fractions"),
+        results.closing_line(model),
         *_leading_fractions(model),
     ]
 
 
-def fit(args: Namespace, folder: Path) -> tuple[Any, Study]:
+def fit(args: Namespace, folder: Path) -> tuple[lgm.CauseMixture, Study]:
     """Read, fit and write."""
     vars(args).update(dict.fromkeys(_FLAGS) | vars(args))
     identifier, cause = args.id or "id", args.cause or "cause"
@@ -119,20 +115,19 @@ def fit(args: Namespace, folder: Path) -> tuple[Any, Study]:
     if sites:
         study.settings["site_shift"] = True
     study.X = reading.settle(declared, sheets, study.X, study.settings, folder, quiet=args.quiet)
-    model = lgm.CauseMixture(**study.settings, **options.sampling(args))
+    settings, arguments = long_runs.arguments(args)
+    model = lgm.CauseMixture(**study.settings, **settings)
     recoded = bool(probbase) or any(_forms.years(sheet.names) for sheet in sheets)
     stored = predict.remember(args, identifier, declared.codes, who=recoded)
     with inputs.located(sheets), warnings.catch_warnings():
         if probbase:  # the form nests its questions, and the known edges allow for that
             warnings.filterwarnings("ignore", "These columns are near-duplicates")
-        strata = of_fitted(study.strata)
-        more = {"sites": sites, "strata": strata, "possible": study.possible}
-        checkpoint.fit(model, args, stored, study.X, of_fitted(study.y), **more)
-    results.write_graph(folder, model)
-    results.write_causes(folder, model, study, ids, by_stratum=strata is not None)
+        arguments |= {"sites": sites, "strata": of_fitted(study.strata), "possible": study.possible}
+        model.fit(study.X, of_fitted(study.y), **arguments, metadata=stored)
+    results.write_causes(folder, model, study, ids)
     shown = [row for row in study.X.index if row < len(ids)]
     notes = ["; ".join(study.notes[row]) for row in shown]
-    keeping.write(folder, model, args, ids=[ids[row] for row in shown], notes=notes)
+    results.write_fit(folder, model, args, ids=[ids[row] for row in shown], notes=notes)
     return model, study
 
 
@@ -151,9 +146,9 @@ def _read_deaths(args: Namespace, aside: list[str], declared: Declared) -> list[
 
 
 def _identifiers(sheets: Sequence[Sheet], column: str) -> list[str]:
-    ids, *labelled = (inputs.identifiers(sheet, column) for sheet in sheets)
+    ids, *labelled = (sheet.ids(column) for sheet in sheets)
     both = sorted(set(ids) & set().union(*labelled) - {""})
-    if both and all(inputs.find(sheet, column) for sheet in sheets):
+    if both and all(sheet.find(column) for sheet in sheets):
         warn(
             f"{sheets[0].path} and {sheets[1].path} share the ID {listed(both)}. If these are the "
             "same deaths, they count twice: keep each in one file."
@@ -162,7 +157,7 @@ def _identifiers(sheets: Sequence[Sheet], column: str) -> list[str]:
 
 
 def _check_labelled(sheet: Sheet, cause: str, labels: Sequence[str | None]) -> None:
-    if (column := inputs.find(sheet, cause)) is None:
+    if (column := sheet.find(cause)) is None:
         raise InputError(
             f"{sheet.path} has no column named {cause!r}. Name its column of causes with --cause."
         )
@@ -171,9 +166,9 @@ def _check_labelled(sheet: Sheet, cause: str, labels: Sequence[str | None]) -> N
         raise sheet.refuse(column, labels.index(None), complaint)
 
 
-def _leading_fractions(model: Any) -> list[str]:
+def _leading_fractions(model: lgm.CauseMixture) -> list[str]:
     """They often settle long before the graph does, and are what most users came for."""
-    leading = model.csmf().nlargest(summary.SHOWN, "mean")["cause"]
+    leading = model.csmf().nlargest(SHOWN, "mean")["cause"]
     found = model.diagnostics_.reindex([f"fraction: {cause}" for cause in leading]).dropna()
     if model.converged_ or found.empty:
         return []

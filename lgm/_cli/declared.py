@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from .._data.columns import Binary, Continuous, Declaration, Ordinal
-from .._data.values import fold, meaning, plain
+from .._data.values import fold, meaning, plain, share
 from .._util.errors import InputError, listed
 from ..io._codes import Codes
 from ..io._sheet import Sheet, read
@@ -52,7 +52,7 @@ class Declared:
 
     def _read(self, path: str) -> None:
         sheet = read(path, verbatim=HEADINGS).filled()
-        own = {heading: inputs.find(sheet, heading) for heading in HEADINGS}
+        own = {heading: sheet.find(heading) for heading in HEADINGS}
         if (odd := [name for name in sheet.names if name not in own.values()]) or not own["column"]:
             fault = f"has the heading {listed(odd)}" if odd else "has no heading 'column'"
             raise InputError(f"{path} {fault}. Use 'column', and any of {listed(HEADINGS[1:5])}.")
@@ -75,11 +75,6 @@ class Declared:
 
 def joined(items: Iterable[object]) -> str:
     return "|".join(str(item).replace("|", r"\|") for item in items)
-
-
-def kind_of(declaration: Declaration) -> str:
-    gaussian = isinstance(declaration, Continuous) and declaration.transform is None
-    return "gaussian" if gaussian else type(declaration).__name__.lower()
 
 
 def _split(text: str, also: str = r"\|") -> list[str]:
@@ -117,6 +112,6 @@ def _listed(text: str) -> list[str]:
 
 
 def _probability(text: str) -> float:
-    if not isinstance(value := meaning(text.removesuffix("%").replace(",", ".")), float):
+    if not isinstance(value := share(text.replace(",", ".")), float):
         raise InputError(f"{text!r} is not a probability. Write them as 0.3, or 0.5|0.3|0.2.")
-    return value / 100 if text.endswith("%") else value
+    return value

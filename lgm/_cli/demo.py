@@ -4,16 +4,15 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .. import metrics, simulate
-from . import assign, graph, options, results, summary
+from .._output.text import aligned
+from .._util.lazy import pd
+from . import assign, graph, options, results
 from .folder import staged
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 SYMPTOMS, INTERVIEWS, DEATHS, LABELLED, CAUSES = 30, 1000, 500, 100, 10
 EXAMPLES = ("interviews", "deaths", "labelled", "table", "true_edges", "true_causes")
@@ -58,8 +57,8 @@ def _graph(args: Namespace, folder: Path) -> list[str]:
     ]
     return [
         f"A graph, from {INTERVIEWS:,} interviews of {SYMPTOMS} questions with 10% unanswered:",
-        *summary.aligned(scores),
-        f"  {summary.chains(model)}",
+        *aligned(scores),
+        f"  {results.closing_line(model)}",
     ]
 
 
@@ -88,8 +87,8 @@ def _assign(args: Namespace, folder: Path) -> list[str]:
     ]
     return [
         f"{CAUSES} causes for {DEATHS} deaths, from a table and {LABELLED} labelled deaths:",
-        *summary.aligned(scores),
-        f"  {summary.chains(model)}",
+        *aligned(scores),
+        f"  {results.closing_line(model)}",
     ]
 
 

@@ -1,17 +1,18 @@
 """The output folder: checked before sampling, and changed only once every file is ready."""
 
-from __future__ import annotations
-
 import os
 import shutil
-import sys
-import tempfile
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from filelock import FileLock, Timeout
 
 from .._saving.archive import PARTIAL
 from .._util.errors import InputError, listed
+
+LOCK = f"{PARTIAL}lock"
 
 
 @contextmanager
@@ -20,53 +21,46 @@ def staged(
 ) -> Iterator[Path]:
     """A scratch folder whose files, on success, take the place of all of `names` in `out`."""
     if out is None:
-        with tempfile.TemporaryDirectory() as unkept:
+        with TemporaryDirectory() as unkept:
             yield Path(unkept)
         return
     if not out:
         raise InputError("--out is empty. Name a folder, or use . for this one.")
-    folder, scratch = Path(out).expanduser(), None
-    lock = ExitStack()
+    folder = Path(out).expanduser()
     made = [path for path in (folder, *folder.parents) if not os.path.lexists(path)]
     try:
         _check(folder, names, overwrite, [path for path in inputs if path and os.path.exists(path)])
         folder.mkdir(parents=True, exist_ok=True)
-        alone = _claim(folder, lock)
-        scratch = Path(tempfile.mkdtemp(prefix=PARTIAL, dir=folder))
-        (scratch / "new").mkdir()
-        yield scratch / "new"
-        _check(folder, names, overwrite, [])  # another run may have finished meanwhile
-        _swap(folder, scratch, names)
-        if alone:
+        with (
+            _claimed(folder),
+            TemporaryDirectory(None, PARTIAL, folder, ignore_cleanup_errors=True) as work,
+        ):
+            (new := Path(work, "new")).mkdir()
+            yield new
+            _check(folder, names, overwrite, [])  # another run may have finished meanwhile
+            _swap(folder, Path(work), names)
             _sweep_up(folder)
+    except Timeout:
+        raise InputError(f"Another run is writing to {folder}. Choose another --out.") from None
     except OSError as error:
         raise InputError(
             f"Cannot write to {out}: {error.strerror or error}. Choose another --out."
         ) from None
     finally:
-        if scratch:
-            shutil.rmtree(scratch, ignore_errors=True)
-        lock.close()
         for path in made:
             with suppress(OSError):  # it stays if it holds anything
                 path.rmdir()
 
 
-def _claim(folder: Path, lock: ExitStack) -> bool:
-    """Keep other runs out while this process lives. False where the system cannot."""
-    if sys.platform == "win32":
-        return False
-    import fcntl
-
-    handle = os.open(folder, os.O_RDONLY)
-    lock.callback(os.close, handle)
-    try:
-        fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        raise InputError(f"Another run is writing to {folder}. Choose another --out.") from None
-    except OSError:
-        return False
-    return True
+@contextmanager
+def _claimed(folder: Path) -> Iterator[None]:
+    """Keep other runs out while this process lives."""
+    with FileLock(folder / LOCK, blocking=False):
+        try:
+            yield
+        finally:
+            with suppress(OSError):  # on Windows it goes when it is released
+                (folder / LOCK).unlink()
 
 
 def _sweep_up(folder: Path) -> None:

@@ -1,15 +1,13 @@
 """Learn which columns depend on each other directly."""
 
-from __future__ import annotations
-
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
-from typing import Any
 
 import lgm
 
+from .._output.text import counted
 from ..io._sheet import read
-from . import checkpoint, inputs, keeping, options, reading, results, summary
+from . import inputs, long_runs, options, reading, results
 from .declared import Declared
 
 
@@ -22,18 +20,16 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> list[str]:
-    files = [args.data, args.columns]
-    with checkpoint.output(args, files) as folder:
+    with long_runs.output(args, [args.data, args.columns]) as folder:
         model, rows = fit(args, folder)
     return [
-        f"{summary.counted(rows, 'row')}.",
-        *summary.columns(model),
-        *summary.edges(model),
-        summary.chains(model),
+        f"{counted(rows, 'row')}.",
+        model.summary("columns", "edges"),
+        results.closing_line(model),
     ]
 
 
-def fit(args: Namespace, folder: Path) -> tuple[Any, int]:
+def fit(args: Namespace, folder: Path) -> tuple[lgm.GraphicalModel, int]:
     """Read, fit and write. Returns the model and the number of rows."""
     identifier, declared = args.id or "id", Declared.of(args)
     sheet = read(args.data, verbatim=[identifier, *args.drop], missing=declared.codes)
@@ -41,13 +37,11 @@ def fit(args: Namespace, folder: Path) -> tuple[Any, int]:
     inputs.require([sheet], "--drop", args.drop)
     if args.id:
         sheet = sheet.filled()
-    inputs.identifiers(sheet, identifier)
+    sheet.ids(identifier)
     X = inputs.answers(sheet, [identifier, *args.drop])
-    settings = options.sampling(args)
+    settings, arguments = long_runs.arguments(args)
     X = reading.settle(declared, [sheet], X, settings, folder, quiet=args.quiet)
-    model = lgm.GraphicalModel(**settings)
     with inputs.located([sheet]):
-        checkpoint.fit(model, args, {}, X)
-    results.write_graph(folder, model)
-    keeping.write(folder, model, args)
+        model = lgm.GraphicalModel(**settings).fit(X, **arguments)
+    results.write_fit(folder, model, args)
     return model, len(X)

@@ -1,18 +1,16 @@
 """The user's own rules: where a column has a value, a cause is impossible."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from .._data.frames import match
+from .._data.frames import first_spellings, match
 from .._data.values import Value, answer, fold, meaning, tidy
 from .._util.arrays import Flags
 from .._util.errors import InputError, listed, warn
+from .._util.lazy import pd
 from ..io._sheet import Sheet, read
-from . import inputs
 from .study import Study, names
 
 HEADINGS = ("column", "value", "cause")
@@ -20,10 +18,8 @@ HEADINGS = ("column", "value", "cause")
 
 def apply(path: str, sheets: Sequence[Sheet], study: Study) -> None:
     """Narrow the study's possible causes, and record which rules did so for each death."""
-    import pandas as pd
-
     rules = read(path, verbatim=["column", "cause"]).filled()
-    headings = [inputs.find(rules, name) for name in HEADINGS]
+    headings = [rules.find(name) for name in HEADINGS]
     if None in headings:
         raise InputError(
             f"{path} needs the columns {listed(HEADINGS)}, with a row such as: sex,male,Maternal."
@@ -61,10 +57,9 @@ def apply(path: str, sheets: Sequence[Sheet], study: Study) -> None:
 
 def _causes_of(study: Study) -> list[str]:
     """Each in the first of its spellings, as the model takes them."""
-    table, first = study.settings["table"], dict[str, str]()
-    for name in study.causes or [*(() if table is None else table.index), *filter(None, study.y)]:
-        first.setdefault(fold(name), name)
-    return list(first.values())
+    table = study.settings["table"]
+    given = study.causes or [*(() if table is None else table.index), *filter(None, study.y)]
+    return list(dict.fromkeys(first_spellings(given).values()))
 
 
 def _cause(text: str, causes: list[str]) -> str | None:
@@ -76,7 +71,7 @@ def _column(name: str, sheets: Sequence[Sheet], study: Study) -> Any:
     [place] = match([name], list(study.answers.columns))
     if place is not None:
         return study.answers.iloc[:, place].to_numpy()
-    return names(sheets, name) if any(inputs.find(sheet, name) for sheet in sheets) else None
+    return names(sheets, name) if any(sheet.find(name) for sheet in sheets) else None
 
 
 def _comparable(cell: Any) -> Value | None:

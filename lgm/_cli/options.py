@@ -1,7 +1,5 @@
 """The flags that several commands share."""
 
-from __future__ import annotations
-
 import secrets
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
@@ -33,6 +31,8 @@ def add_output(parser: ArgumentParser, *, required: bool = True) -> None:
 def add_long_runs(parser: ArgumentParser) -> None:
     about = "sample on until converged, up to N draws"
     parser.add_argument("--max-draws", metavar="N", type=whole(1), help=about)
+    about = "draws that are stored whole, for intervals (default: 400)"
+    parser.add_argument("--keep-draws", metavar="N", type=whole(1), default=400, help=about)
     parser.add_argument("--resume", action="store_true", help="go on with the run in DIR")
 
 
@@ -80,6 +80,7 @@ def sampling(args: Namespace) -> dict[str, Any]:
         "warmup": args.warmup,
         "chains": args.chains,
         "max_draws": getattr(args, "max_draws", None),
+        "keep_draws": getattr(args, "keep_draws", 400),
         "n_jobs": args.jobs,
         "progress": False if args.quiet else "auto",
         "random_state": int(args.seed),

@@ -6,7 +6,6 @@ import warnings
 from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,13 +13,11 @@ from .._causes.table import read_table
 from .._data.frames import as_frame, match
 from .._data.values import answer, meaning, tidy
 from .._util.errors import InputError, listed, warn
+from .._util.lazy import pd
 from ..io._sheet import Sheet
 from ..who import _answers, _forms, _recording
 from . import inputs
 from .study import Study, names
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 def study(
@@ -50,8 +47,6 @@ def study(
 
 def plain_answers(sheet: Sheet, aside: list[str]) -> Sheet:
     """A WHO file with its noes written out. Any other is only warned of, if it has none."""
-    import pandas as pd
-
     cells, years = inputs.answers(sheet, aside), _forms.years(sheet.names)
     codes, tokens = pd.factorize(cells.to_numpy().ravel())
     meanings = [meaning(token) for token in tokens]
@@ -76,7 +71,7 @@ def plain_answers(sheet: Sheet, aside: list[str]) -> Sheet:
 
 
 def _read_table(sheet: Sheet, cause: str, aside: list[str]) -> pd.DataFrame:
-    key = inputs.find(sheet, cause) or inputs.find(sheet, "cause")
+    key = sheet.find(cause) or sheet.find("cause")
     if key is None and not sheet.named_rows:
         key = sheet.names[0]
     table = inputs.answers(sheet, [key, *aside])
@@ -103,8 +98,6 @@ def _check_table(path: str, table: pd.DataFrame, X: pd.DataFrame) -> None:
 
 def _stack(sheets: Sequence[Sheet], aside: list[str]) -> pd.DataFrame:
     """The files' answers, one above the other. A column that one file lacks is missing there."""
-    import pandas as pd
-
     deaths, *others = (inputs.answers(sheet, aside) for sheet in sheets)
     if not others:
         return deaths

@@ -1,19 +1,19 @@
 """Assign causes to new deaths from a saved fit, with no refit."""
 
-from __future__ import annotations
-
 from argparse import ArgumentParser, Namespace
 from collections import Counter
 from typing import Any
 
 import lgm
 
-from .._data.frames import CellError, match
+from .._data.frames import match
+from .._output.text import SHOWN, aligned, counted
 from .._util.errors import InputError, listed, warn
+from .._util.messages import Remedy
 from ..io._codes import Codes
 from ..io._sheet import Sheet, read
 from ..who import _forms
-from . import impossible, inputs, options, own_table, results, summary
+from . import advice, impossible, inputs, options, own_table, results
 from .declared import Declared
 from .folder import staged
 from .study import Study, names
@@ -35,7 +35,6 @@ def remember(args: Namespace, identifier: str, codes: Codes, *, who: bool) -> di
     """What `lgm assign` stores in its fit, so that new deaths are read as the old ones were."""
     return {
         "who": who,
-        "possible": args.impossible is not None,
         "id": identifier,
         "site": args.site,
         "stratum": args.stratum,
@@ -49,30 +48,29 @@ def run(args: Namespace) -> list[str]:
     files = [args.fit, args.deaths, args.impossible]
     with staged(args.out, results.FILES, overwrite=args.overwrite, inputs=files) as folder:
         model = _load(args)
-        sheet, ids, aside = _read(args, model._reading)
+        sheet, ids, aside = _read(args, model.metadata_)
         study = _study(args, model, sheet, ids, aside)
-        with inputs.located([sheet]):
-            chances = _chances(args, model, sheet, study)
+        chances = _chances(args, model, sheet, study)
         results.write_assignments(folder, list(model.classes_), chances, study, ids)
-    tops = Counter(model.classes_[chances.argmax(axis=1)]).most_common(summary.SHOWN)
+    tops = Counter(model.classes_[chances.argmax(axis=1)]).most_common(SHOWN)
     return [
-        f"{summary.counted(len(ids), 'death')} assigned. The commonest top causes:",
-        *summary.aligned([[str(cause), f"{count:,}"] for cause, count in tops]),
+        f"{counted(len(ids), 'death')} assigned. The commonest top causes:",
+        *aligned([[str(cause), f"{count:,}"] for cause, count in tops]),
         "These rest on the fit's cause fractions. For a new population's own, use `lgm assign`.",
     ]
 
 
-def _load(args: Namespace) -> Any:
+def _load(args: Namespace) -> lgm.CauseMixture:
     model = lgm.load(args.fit)
     if not isinstance(model, lgm.CauseMixture):
         raise InputError(f"{args.fit} is a graph, which has no causes. Use a fit of `lgm assign`.")
-    if "_diagnosis" not in vars(model):
+    if not model.finished_:
         raise InputError(f"{args.fit} is an unfinished run. Finish it first, with --resume.")
-    if model._reading.get("who"):
+    if model.metadata_.get("who"):
         raise _refuse_who(f"{args.fit} was made from WHO files")
-    if model._reading.get("possible") and args.impossible is None:
+    if model.metadata_.get("possible") and args.impossible is None:
         warn("The fit ruled out causes for some deaths. To do so here too, give --impossible.")
-    if not (model.converged_ or model._diagnosis.causes_settled):
+    if not model.causes_converged_:
         warn(f"{args.fit} has not converged, so these causes are provisional.")
     model.n_jobs = args.jobs
     return model
@@ -100,12 +98,14 @@ def _read(args: Namespace, stored: dict[str, Any]) -> tuple[Sheet, list[str], li
     for flag in "id", "site", "stratum":
         inputs.require([sheet], f"--{flag}", [getattr(args, flag)])
     inputs.require([sheet], "--drop", args.drop)
-    if inputs.find(sheet, identifier):
+    if sheet.find(identifier):
         sheet = sheet.filled()
-    return sheet, inputs.identifiers(sheet, identifier), aside
+    return sheet, sheet.ids(identifier), aside
 
 
-def _study(args: Namespace, model: Any, sheet: Sheet, ids: list[str], aside: list[str]) -> Study:
+def _study(
+    args: Namespace, model: lgm.CauseMixture, sheet: Sheet, ids: list[str], aside: list[str]
+) -> Study:
     # A fit made in Python may count its sites or strata among the answers too.
     fitted, dropped = list(model.feature_names_in_), match(aside, args.drop)
     unused = zip(aside, match(aside, fitted), dropped, strict=True)
@@ -114,7 +114,7 @@ def _study(args: Namespace, model: Any, sheet: Sheet, ids: list[str], aside: lis
     absent = [name for name, at in zip(fitted, match(fitted, list(X)), strict=True) if at is None]
     if 0 < len(absent) < len(fitted):
         warn(f"{sheet.path} has no column {listed(absent)}, so those answers are missing.")
-    if not model._schema.named:
+    if fitted == list(range(len(fitted))):
         warn(f"The fit's columns have no names, so those of {sheet.path} are taken in order.")
     study = Study(X, [None] * len(X), None, X, {"table": None})
     study.causes = list(map(str, model.classes_))
@@ -125,35 +125,23 @@ def _study(args: Namespace, model: Any, sheet: Sheet, ids: list[str], aside: lis
     return study
 
 
-def _chances(args: Namespace, model: Any, sheet: Sheet, study: Study) -> Any:
-    sites = _groups(args, "site", model, sheet, model._assigner.site_names)
-    strata = _groups(args, "stratum", model, sheet, model._groups.strata)
-    try:
+def _chances(args: Namespace, model: lgm.CauseMixture, sheet: Sheet, study: Study) -> Any:
+    site = _column(args, "site", model, sheet, bool(model.sites_))
+    stratum = _column(args, "stratum", model, sheet, bool(model.strata_))
+    sites, strata = (column and names([sheet], column) for column in (site, stratum))
+    # A fit's levels are settled, so they can no longer be declared.
+    ways = {Remedy.LEVELS: "declare it with --missing", Remedy.NO_STRATA: f"add --drop {stratum}"}
+    with advice.preferring(ways), inputs.located([sheet]):
         return model.predict_proba(study.X, sites=sites, strata=strata, possible=study.possible)
-    except CellError as error:  # a fit's levels are settled
-        complaint = error.complaint.replace("declare the levels", "declare it with --missing")
-        raise CellError(error.column, error.row, complaint) from None
 
 
-def _groups(args: Namespace, flag: str, model: Any, sheet: Sheet, known: list[Any]) -> Any:
-    """Each death's site or stratum, as the fit spells it."""
-    column = getattr(args, flag) or model._reading.get(flag)
-    known = [name for name in known if name is not None]
-    if not known:
-        if getattr(args, flag):
-            raise InputError(f"The fit has no {flag}, so --{flag} has no meaning. Remove it.")
+def _column(args: Namespace, flag: str, model: lgm.CauseMixture, sheet: Sheet, used: bool) -> Any:
+    """The column of sites or strata, if the fit `used` them and the file has them."""
+    if not used and getattr(args, flag):
+        raise InputError(f"The fit has no {flag}, so --{flag} has no meaning. Remove it.")
+    column = getattr(args, flag) or model.metadata_.get(flag)
+    if not used or match([column], args.drop) != [None]:
         return None
-    if match([column], args.drop) != [None]:
-        return None
-    if not inputs.find(sheet, column):
+    if not sheet.find(column):
         warn(f"No column gives the {flag}, so the fit's average applies. Name one with --{flag}.")
-        return None
-    given = names([sheet], column)
-    places = match(given, known)
-    spelt = [name if at is None else known[at] for name, at in zip(given, places, strict=True)]
-    if flag == "stratum" and (new := sorted(set(spelt) - {None, *known}, key=str)):
-        raise InputError(
-            f"The fit has no fractions for the stratum {listed(new)}, only for {listed(known)}. "
-            f"To use its overall fractions, add --drop {column}."
-        )
-    return spelt
+    return sheet.find(column)

@@ -1,7 +1,5 @@
 """Simulate the share of edges and the correlations that a prior implies."""
 
-from __future__ import annotations
-
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from functools import partial
@@ -12,9 +10,9 @@ import numpy as np
 
 import lgm
 
-from .._sampling import peer_priors
+from .._output.text import aligned, counted
 from .._util import checks
-from . import options, results, summary
+from . import options, results
 from .folder import staged
 
 FILES = ("prior.csv", "prior_draws.csv")
@@ -73,8 +71,8 @@ def run(args: Namespace) -> list[str]:
     ]
     return [
         "The share of pairs that are edges, and the size of a correlation r, under each prior:",
-        *summary.aligned([header, *shown]),
-        f"{summary.counted(args.draws, 'draw')} of each, seed {args.seed}.",
+        *aligned([header, *shown]),
+        f"{counted(args.draws, 'draw')} of each, seed {args.seed}.",
     ]
 
 
@@ -103,7 +101,7 @@ def _cases(args: Namespace) -> list[Case]:
             ours = partial(lgm.simulate_prior, prior, p)
             cases.append((("lgm", p, stated, weight, spike, slab, rate), ours))
             spike = spike or slab / 50  # Wang's sampler cannot leave an exact zero
-            wang = partial(peer_priors.wang, p, slab_weight=chance, spike_sd=spike, **shared)
+            wang = partial(lgm.simulate.wang_prior, p, slab_weight=chance, spike_sd=spike, **shared)
             cases.append((("wang", p, None, chance, spike, slab, rate), wang))
-        cases.append((("wishart", p, *[None] * 5), peer_priors.wishart))
+        cases.append((("wishart", p, *[None] * 5), lgm.simulate.wishart_prior))
     return cases

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import sys
-import textwrap
 import warnings
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -18,13 +17,12 @@ from .._data.columns import Binary, Declaration, Ordinal
 from .._data.frames import Series, as_frame, match
 from .._data.scales import Levels, scale_for
 from .._data.values import meaning, plain
+from .._output.text import aligned, counted, kind_of, shortened, values_of
+from .._util.lazy import pd
 from ..io._dtypes import typed
 from ..io._sheet import Sheet
-from . import inputs, results, summary
-from .declared import HEADINGS, Declared, joined, kind_of
-
-if TYPE_CHECKING:
-    import pandas as pd
+from . import inputs, results
+from .declared import HEADINGS, Declared, joined
 
 MOST_LINES = 25
 
@@ -79,11 +77,13 @@ def describe(readings: Sequence[Reading]) -> list[str]:
         sets[alike if many else each.name].append(each)
     groups = sorted(sets.values(), key=len, reverse=True)
     rows = [["column", "kind", "missing", "values"], *map(_line, groups[:MOST_LINES])]
-    lines = [f"Read {summary.counted(len(readings), 'column')}:", *summary.aligned(rows)]
+    lines = [f"Read {counted(len(readings), 'column')}:", *aligned(rows)]
     if rest := sum(map(len, groups[MOST_LINES:])):
-        lines.append(f"  and {summary.counted(rest, 'column')} with other levels.")
+        lines.append(f"  and {counted(rest, 'column')} with other levels.")
     emptiest = sorted(readings, key=lambda each: -each.missing)[:5]
-    if many and (told := [f"{_cut(e.name)} {_share(e.missing)}" for e in emptiest if e.missing]):
+    if many and (
+        told := [f"{shortened(e.name)} {_share(e.missing)}" for e in emptiest if e.missing]
+    ):
         lines.append(f"Most often missing: {', '.join(told)}.")
     return [*lines, "columns.csv will list every one. To change them, use --columns or --missing."]
 
@@ -125,14 +125,10 @@ def _row(reading: Reading, declared: Declared) -> list[object]:
 
 def _line(group: list[Reading]) -> list[str]:
     first, shares = group[0], sorted(each.missing for each in group)
-    name = _cut(first.name) + (f" and {len(group) - 1:,} more" if len(group) > 1 else "")
-    levels = [_cut(str(level)) for level in first.levels]
-    if isinstance(first.declaration, Binary):
-        values = f"no = {levels[0]}, yes = {levels[1]}"
-    elif levels:
-        values = textwrap.shorten(" < ".join(levels), 60, placeholder=" ...")
-    else:
-        values = first.span if len(group) == 1 else ""
+    name = shortened(first.name, 30) + (f" and {len(group) - 1:,} more" if len(group) > 1 else "")
+    values = first.span if len(group) == 1 else ""
+    if first.levels:
+        values = shortened(values_of(first.declaration), 60)
     if first.note:
         values = first.note if first.note == "empty" else f"{values} ({first.note})".lstrip()
     missing = " to ".join(dict.fromkeys(map(_share, (shares[0], shares[-1]))))
@@ -141,7 +137,3 @@ def _line(group: list[Reading]) -> list[str]:
 
 def _share(share: float) -> str:
     return "<1%" if 0 < share < 0.01 else ">99%" if 0.99 < share < 1 else f"{share:.0%}"
-
-
-def _cut(text: str, most: int = 30) -> str:
-    return text if len(text) <= most else f"{text[: most - 3]}..."

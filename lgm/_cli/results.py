@@ -1,22 +1,25 @@
-"""The CSV files that a fit is written to."""
+"""The files that a fit is written to, and the line that closes its summary."""
 
 from __future__ import annotations
 
 import csv
 import re
+import shlex
+from argparse import Namespace
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
+from .. import CauseMixture, GraphicalModel
+from .._causes.results import top_three
 from .._data.values import is_null, meaning
+from .._util.lazy import pd
+from .options import Drawn
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from .study import Study
 
+FIT = "fit.lgm"
 FILES = (
     "columns.csv",
     "edges.csv",
@@ -29,8 +32,9 @@ FILES = (
     "csmf_by_stratum.csv",
     "rules.csv",
     "report.html",
-    "fit.lgm",
+    FIT,
 )
+_NO_EFFECT = ("--resume", "--overwrite", "--quiet")
 _FORMULA = re.compile(r"[=+\-@\t\r]")
 
 
@@ -54,27 +58,35 @@ def write_labelled(
     write(path, [corner, *columns], body)
 
 
-def write_graph(folder: Path, model: Any) -> None:
+def closing_line(model: GraphicalModel | CauseMixture) -> str:
+    verdict = "converged" if model.converged_ else "not converged (see diagnostics.csv)"
+    return f"{model.summary('run')}, seed {model.random_state}: {verdict}."
+
+
+def write_fit(
+    folder: Path, model: GraphicalModel | CauseMixture, args: Namespace, **rows: Any
+) -> None:
+    """The graph's tables, the fit and the report. `rows` are the report's `ids` and `notes`."""
     names = model.feature_names_in_
     write_frame(folder / "edges.csv", model.edges())
     write_labelled(folder / "correlation.csv", "", names, names, model.correlation_)
     write_labelled(folder / "edge_probability.csv", "", names, names, model.edge_probability_)
     write_frame(folder / "diagnostics.csv", model.diagnostics_.reset_index(names="quantity"))
+    model.save(folder / FIT)
+    words = [word for word in args.words if word not in _NO_EFFECT]
+    words += ["--seed", str(model.random_state)] * isinstance(args.seed, Drawn)
+    model.report(folder / "report.html", command=shlex.join(["lgm", *words]), **rows)
 
 
-def write_causes(
-    folder: Path, model: Any, study: Study, ids: Sequence[str], *, by_stratum: bool
-) -> None:
+def write_causes(folder: Path, model: CauseMixture, study: Study, ids: Sequence[str]) -> None:
     """The causes of the first rows that were read, one for each of `ids`."""
-    import pandas as pd
-
     causes = list(study.causes or model.classes_)
     fitted = pd.DataFrame(model.probabilities_, study.X.index, model.classes_)
     chances = fitted.reindex(columns=causes, fill_value=0.0).reindex(range(len(ids))).to_numpy()
     write_assignments(folder, causes, chances, study, ids)
     overall = model.csmf().set_index("cause").reindex(causes, fill_value=0.0)
     write_frame(folder / "csmf.csv", overall.reset_index())
-    if by_stratum:
+    if model.strata_:
         each = model.csmf(by_stratum=True).set_index(["stratum", "cause"])
         every = pd.MultiIndex.from_product([each.index.unique(0), causes], names=each.index.names)
         write_frame(folder / "csmf_by_stratum.csv", each.reindex(every, fill_value=0).reset_index())
@@ -83,11 +95,8 @@ def write_causes(
 def write_assignments(
     folder: Path, causes: Sequence[object], chances: Any, study: Study, ids: Sequence[str]
 ) -> None:
-    ranks = np.argsort(-chances, axis=1, kind="stable")[:, :3]  # ties go in the causes' order
-    rows = []
-    for row, (name, chance, rank) in enumerate(zip(ids, chances, ranks, strict=True)):
-        top = [cell for c in rank if chance[c] > 0 for cell in (causes[c], chance[c])]
-        rows.append([name, *top, *[None] * (6 - len(top)), "; ".join(study.notes[row])])
+    tops = top_three(chances, causes)
+    rows = [[name, *tops[row], "; ".join(study.notes[row])] for row, name in enumerate(ids)]
     header = [f"{word}{k}" for k in ("", "_2", "_3") for word in ("cause", "probability")]
     write(folder / "assignments.csv", ["id", *header, "note"], rows)
     write_labelled(folder / "probabilities.csv", "id", ids, causes, chances)

@@ -5,14 +5,11 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .._data.values import meaning, tidy
+from .._util.lazy import pd
 from ..io._sheet import Sheet
-from . import inputs
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @dataclass
@@ -48,7 +45,7 @@ def names(sheets: Sequence[Sheet], wanted: str | None) -> list[str | None]:
     """A column of causes, sites or strata, with None where it is absent, empty or marked so."""
     found: list[str | None] = []
     for sheet in sheets:
-        column = inputs.find(sheet, wanted)
+        column = sheet.find(wanted)
         cells = [""] * len(sheet.lines) if column is None else sheet.cells[column]
         found += [None if meaning(cell) is None else tidy(cell) for cell in cells]
     return found
@@ -60,4 +57,4 @@ def require_strata(
     for row in rows:
         if strata[row] is None and y[row] is None:
             complaint = "the stratum is missing. Fill it in, if only with a word such as 'unknown'."
-            raise sheet.refuse(inputs.find(sheet, name), row, complaint)
+            raise sheet.refuse(sheet.find(name), row, complaint)

@@ -1,18 +1,18 @@
 """Deaths to assign from a WHO probbase."""
 
-from __future__ import annotations
-
 from argparse import Namespace
 
 import numpy as np
 
+from .._output.text import counted
 from .._util.arrays import Floats
 from .._util.errors import listed
+from .._util.lazy import pd
 from ..io._sheet import Sheet
 from ..who import _answers, _causes, _people, _prepare, _structure
 from ..who._forms import indicator
 from ..who._probbase import Probbase
-from . import inputs, summary
+from . import inputs
 from .study import Study, names
 
 _NOTED = ("injury", "born dead")  # the other rules fire for nearly every death
@@ -25,8 +25,6 @@ def study(
     labels: list[str | None],
     aside: list[str],
 ) -> Study:
-    import pandas as pd
-
     for sheet in sheets:
         _answers.check_year(sheet, probbase)
     prior = probbase.prior(args.hiv, args.malaria, args.covid)
@@ -53,8 +51,8 @@ def study(
             found.notes[row].append(f"answers conflict: {rule}")
         elif rule in _NOTED:
             found.notes[row].append(rule)
-    questions = summary.counted(len(probbase.rows), "indicator")
-    edges = summary.counted(len(prepared.settings["prior"].known_edges), "known edge")
+    questions = counted(len(probbase.rows), "indicator")
+    edges = counted(len(prepared.settings["prior"].known_edges), "known edge")
     spared = len(found.causes) - prepared.possible.shape[1]
     found.summary = [
         f"WHO {probbase.form.year}: {prepared.X.shape[1]} of {questions} used, with {edges}.",
@@ -72,7 +70,7 @@ def _standard_labels(
         if label and meant[label] is None:
             code, name = next(iter(probbase.causes.items()))
             raise sheet.refuse(
-                inputs.find(sheet, column),
+                sheet.find(column),
                 row,
                 f"{label!r} is not a cause of {probbase.path}. Give one cause, not a broad group, "
                 f"by its name or code (such as {listed([name, code])}).",
@@ -89,7 +87,7 @@ def _strata(
         inputs.require(sheets[:1], "--stratum", [name])
         return [{1: "yes", 0: "no"}.get(value, "missing") for value in answers[:, places[0]]]
     derived = {"sex": _people.sexes, "age": _people.ages}.get(indicator(name))
-    if derived and not inputs.find(sheets[0], name):
+    if derived and not sheets[0].find(name):
         checked, _ = _structure.check(answers, probbase)
         return [str(each) or None for each in derived(checked, probbase)]
     inputs.require(sheets[:1], "--stratum", [name])

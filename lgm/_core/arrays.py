@@ -7,7 +7,6 @@ the E effects are the classes followed by the sites.
 
 from __future__ import annotations
 
-import copy
 from dataclasses import dataclass, fields, replace
 from enum import IntEnum
 
@@ -115,9 +114,6 @@ class State:
     labels: Ints  # (n,)
     logits: Floats  # (G, C) log fractions, up to a constant for each group
     logit_sd: Floats  # (G,)
-
-    def copy(self) -> State:
-        return copy.deepcopy(self)
 
 
 @dataclass

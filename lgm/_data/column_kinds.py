@@ -1,20 +1,19 @@
 """The kind and levels of each column, where the user has not declared them."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .._util.errors import InputError, listed, warn
+from .._util.errors import InputError, listed, refusal, warn
+from .._util.messages import Message, Remedy
 from .columns import Binary, Continuous, Declaration, Ordinal
 from .frames import Frame, Series, locate
 from .values import ANSWER_WORDS, Value, answer, answers, meaning, plain
 
 MOST_ORDINAL_LEVELS = 10
-NOT_A_NUMBER = "is not a number. Correct it, leave the cell empty, or drop the column."
+NOT_A_NUMBER = Message("is not a number. Correct it, leave the cell empty, ", Remedy.DROP, ".")
 # What surveys write for "refused" and "don't know".
 USUAL_CODES = (8, 9, 77, 88, 97, 98, 99, 777, 888, 998, 999, 9999, -7, -8, -9, -88, -99, -999)
 
@@ -26,9 +25,11 @@ def declare(
     given = _given(frame, columns)
     for j in binary:
         if not isinstance(given.setdefault(j, Binary()), Binary):
-            raise InputError(
+            raise refusal(
                 f"Column {frame.names[j]!r} is declared {type(given[j]).__name__}, but the table "
-                "gives its chance of a yes. Drop it from the table or from `columns`."
+                "gives its chance of a yes. Drop it from the table or from ",
+                Remedy.COLUMNS,
+                ".",
             )
     # A column of nothing but 1s is all no where its neighbours are coded 1/2.
     codings = {tuple(s.values) for s in frame.series if s.numeric and len(s.values) <= 2}
@@ -67,7 +68,9 @@ def _warn_of_guesses(binaries: Mapping[Hashable, Any]) -> None:
     if guessed:
         warn(
             f"Took {listed(dict.fromkeys(guessed.values()))} for yes in {listed(guessed)}. If that "
-            "is wrong, so is the result: recode as Y and N, or declare Binary(levels=(no, yes))."
+            "is wrong, so is the result: recode as Y and N, or ",
+            Remedy.YES_AND_NO,
+            ".",
         )
 
 
@@ -76,7 +79,9 @@ def _warn_of_codes(inferred: list[Series]) -> None:
         codes = sorted({code for each in found.values() for code in each})
         warn(
             f"Took {listed(map(plain, codes))} for real values in {listed(found)}, though far from "
-            "the rest. If they are codes for no answer, mark them as missing."
+            "the rest. If they are codes for no answer, ",
+            Remedy.MISSING,
+            ".",
         )
 
 
@@ -111,7 +116,9 @@ def _infer(series: Series) -> Declaration:
             min(odd, key=series.counts.__getitem__),
             f"is one of {len(values)} values that have no known order ({listed(values, 5)}). "
             "Correct it, drop the column, split it into yes/no columns, or give the order: as "
-            "numbers, or with Ordinal(levels=[...]).",
+            "numbers, or with ",
+            Remedy.ORDER,
+            ".",
         )
     # Only ties count, so that a change of units cannot change the kind.
     few = len(values) <= min(MOST_ORDINAL_LEVELS, series.counts.sum() / 2)
@@ -147,8 +154,9 @@ def _binary_levels(series: Series, from_one: bool) -> list[Value]:
     if len(values) != 2:
         raise series.refuse(
             min(odd, key=series.counts.__getitem__),
-            "is neither yes nor no. Correct it, leave the cell empty, or declare "
-            "Binary(levels=(no, yes)).",
+            "is neither yes nor no. Correct it, leave the cell empty, or ",
+            Remedy.YES_AND_NO,
+            ".",
         )
     # One plain word fixes the other's place; otherwise the later in order is yes.
     plain_words = [answer(value) if isinstance(value, str) else None for value in values]
@@ -168,8 +176,10 @@ def _ordinal_levels(series: Series) -> Sequence[Value]:
     if series.order is not None:
         return series.order
     if not series.numeric and len(series.values) > 1:
-        raise InputError(
+        raise refusal(
             f"Column {series.name!r} holds text ({listed(series.values, 5)}), so its order must "
-            "be given: Ordinal(levels=[lowest, ..., highest])."
+            "be given: ",
+            Remedy.ORDER,
+            ".",
         )
     return list(series.values)

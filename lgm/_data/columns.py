@@ -1,7 +1,5 @@
 """What a user can declare about a column."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
@@ -14,10 +12,33 @@ from .._util.errors import InputError
 
 @dataclass(frozen=True)
 class Binary:
-    """A yes/no column.
+    """A declaration that a column holds yes or no.
 
-    `probability` states the chance of a yes: the latent mean is then normal around its probit,
-    with sd `prior_sd`. `levels` is the pair (no, yes), where the values do not make that plain.
+    The answer is yes where the column's latent value, a normal variable with sd 1, is above 0.
+    Pass declarations to a model as ``columns={name: declaration}``.
+
+    Parameters
+    ----------
+    probability : float or mapping, optional
+        The expected chance of a yes, between 0 and 1. The prior of the latent mean is then normal
+        around its probit, with sd `prior_sd`. In a mixture it may be ``{cause: chance}``, or a
+        Series by cause. Without it, the prior is wide and the data decide.
+    prior_sd : float, optional
+        The prior sd of the latent mean, which is held fixed if given. Otherwise the columns that
+        state an expected value share one sd, which is learned from how far the data lie from
+        the statements, or is set by `table_sd` in a mixture.
+    levels : sequence of two values, optional
+        The pair (no, yes), for a column whose values do not make that plain. Of two values that
+        are not known spellings of yes and no, the default takes the larger, or the later in the
+        alphabet, for yes. So a column coded 1/2 has 2 for yes.
+
+    Examples
+    --------
+    A survey codes yes as 1 and no as 2, and about 30% are expected to say yes.
+
+    >>> import lgm
+    >>> lgm.Binary(0.3, levels=(2, 1))
+    Binary(probability=0.3, prior_sd=None, levels=(2, 1))
     """
 
     probability: float | Mapping[Hashable, float] | None = None
@@ -36,9 +57,30 @@ class Binary:
 
 @dataclass(frozen=True)
 class Ordinal:
-    """A column of ordered levels, whose cut-offs are learned.
+    """A declaration that a column holds ordered levels, such as mild, moderate and severe.
 
-    `levels` lists them from lowest to highest, and `probabilities` states the chance of each.
+    Cut-offs divide the column's latent normal value into the levels, and are learned from the
+    data. Pass declarations to a model as ``columns={name: declaration}``.
+
+    Parameters
+    ----------
+    probabilities : sequence of float or mapping, optional
+        The expected chance of each level, from lowest to highest. They must sum to 1. In a mixture
+        this may be ``{cause: chances}``. Without it, levels that no row has are dropped.
+    prior_sd : float, optional
+        The prior sd of the latent mean, which is held fixed if given. Otherwise the columns that
+        state an expected value share one sd, which is learned from how far the data lie from
+        the statements, or is set by `table_sd` in a mixture.
+    levels : sequence, optional
+        The column's values, from lowest to highest. Numbers and ordered categoricals have an order
+        of their own, but text needs this list.
+
+    Examples
+    --------
+    >>> import lgm
+    >>> pain = lgm.Ordinal([0.5, 0.3, 0.2], levels=["slight", "bad", "awful"])
+    >>> dict(zip(pain.levels, pain.probabilities))
+    {'slight': 0.5, 'bad': 0.3, 'awful': 0.2}
     """
 
     probabilities: Sequence[float] | Mapping[Hashable, Sequence[float]] | None = None
@@ -58,11 +100,42 @@ class Ordinal:
 
 @dataclass(frozen=True)
 class Continuous:
-    """A column of measurements or counts.
+    """A declaration that a column holds measurements or counts.
 
-    `transform` is "rank" (normal scores, with ties as intervals), None (Gaussian as it stands) or
-    a frozen SciPy distribution (the known marginal). `prior_mean` and `prior_sd` describe the mean
-    after the transform: in the column's own units if there is none.
+    Pass declarations to a model as ``columns={name: declaration}``.
+
+    Parameters
+    ----------
+    transform : "rank", None or a frozen SciPy distribution, default "rank"
+        How a value becomes the column's latent normal value.
+
+        - "rank" takes the normal score of the value's rank. A tied value is the whole interval
+          that its ranks span, which suits counts and columns with many zeros.
+        - None takes the value itself to be normal. The column needs at least four values.
+        - A distribution is the column's known marginal. The latent value is the normal score under
+          it, or an interval if it is discrete. The latent mean is expected to be 0, and the latent
+          sd is still learned. In a mixture it may be ``{cause: distribution}``, for every cause.
+    prior_mean : float or mapping, optional
+        The expected mean after the transform. With ``transform=None``, it and `prior_sd` are in
+        the column's own units. In a mixture it may be ``{cause: mean}``, or a Series by cause.
+    prior_sd : float, optional
+        The prior sd of the latent mean, which is held fixed if given. Otherwise the columns that
+        state an expected value share one sd, which is learned from how far the data lie from
+        the statements, or is set by `table_sd` in a mixture. For a column with no transform,
+        that shared sd counts in sample sds.
+
+    Examples
+    --------
+    Height is about normal, with a mean near 170 cm. The days of fever have a known distribution.
+
+    >>> import lgm
+    >>> from scipy import stats
+    >>> columns = {
+    ...     "height": lgm.Continuous(None, prior_mean=170, prior_sd=5),
+    ...     "days": lgm.Continuous(stats.poisson(4)),
+    ... }
+    >>> columns["height"]
+    Continuous(transform=None, prior_mean=170, prior_sd=5)
     """
 
     transform: Any = "rank"

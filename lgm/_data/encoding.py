@@ -10,7 +10,8 @@ import numpy as np
 
 from .._core.arrays import MISSING, Cells, MarginPrior, Rows
 from .._util.arrays import Floats, Ints
-from .._util.errors import InputError, listed, warn
+from .._util.errors import InputError, listed, refusal, warn
+from .._util.messages import Remedy
 from .column_kinds import declare
 from .columns import Binary, Continuous, Declaration, has_marginal, is_stated
 from .frames import Frame, Series
@@ -33,6 +34,17 @@ class Schema:
     kept: list[int]  # the places of the columns that the sampler sees
     scales: list[Scale]  # of those
     constants: dict[int, Any]  # the one value of each other column, or None
+
+    @property
+    def sampled(self) -> list[Hashable]:
+        """The names of the columns that the sampler sees."""
+        return [self.names[place] for place in self.kept]
+
+    @property
+    def units(self) -> Floats:
+        """(2, sampled): a reported value is the first row plus the second times a latent one."""
+        linear = [(s.location, s.unit) if isinstance(s, Linear) else (0, 1) for s in self.scales]
+        return np.array(linear, float).T
 
     def encode(self, frame: Frame, classes: int) -> tuple[Cells, Floats]:
         """The cells, and the log Jacobian that each row carries under each class."""
@@ -186,9 +198,11 @@ def _informs(series: Series, declaration: Declaration, scale: Scale) -> bool:
     if isinstance(declaration, Continuous):
         varies = len(series.values) > 1
         if isinstance(scale, Linear) and varies and series.counts.sum() < FEWEST_UNTRANSFORMED:
-            raise InputError(
+            raise refusal(
                 f"Column {series.name!r} has {series.counts.sum()} values, and an untransformed "
-                f"column needs {FEWEST_UNTRANSFORMED}. Use transform='rank', or drop it."
+                f"column needs {FEWEST_UNTRANSFORMED}. ",
+                Remedy.RANKS,
+                ", or drop it.",
             )
         return varies or has_marginal(declaration)
     codes = scale.encode(series).codes

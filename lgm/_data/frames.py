@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from .._core.arrays import MISSING
 from .._util.arrays import Ints
 from .._util.errors import InputError, listed, warn
+from .._util.messages import Message
 from .values import Value, fold, is_null, meaning, plain, tidy
 
 
@@ -42,21 +43,22 @@ class Series:
         """The rows' codes, given one for each distinct value."""
         return np.append(codes, MISSING).astype(np.intc)[self.index]
 
-    def refuse(self, which: int, complaint: str) -> InputError:
+    def refuse(self, which: int, *complaint: str) -> InputError:
         """An error that points to the first row holding one of the distinct values."""
         row = int(np.argmax(self.index == which))
-        return CellError(self.name, row, f"{listed([self.spell(self.values[which])])} {complaint}")
+        value = listed([self.spell(self.values[which])])
+        return CellError(self.name, row, Message(f"{value} ", *complaint))
 
 
 class CellError(InputError):
     """Keeps the cell's place, so that the command can say which of its files holds it."""
 
     def __init__(self, column: Hashable, row: int, complaint: str) -> None:
-        super().__init__(column, row, complaint)
+        super().__init__(Message(f"Column {column!r}, row {row + 1}: ", complaint))
         self.column, self.row, self.complaint = column, row, complaint
 
-    def __str__(self) -> str:
-        return f"Column {self.column!r}, row {self.row + 1}: {self.complaint}"
+    def __reduce__(self) -> tuple[Any, ...]:
+        return CellError, (self.column, self.row, self.complaint)
 
 
 @dataclass(frozen=True)
@@ -185,16 +187,36 @@ def as_labels(labels: Any, rows: int | None, owner: str) -> list[Any]:
 def as_groups(labels: Any, rows: int, owner: str) -> list[Any]:
     """Each row's site or stratum, spelt as it first appears, or None where it is missing."""
     given = as_labels(labels, rows, owner)
-    spellings: dict[str, list[Any]] = {}
-    for name in dict.fromkeys(given):
-        if meaning(name) is not None:
-            spellings.setdefault(fold(name), []).append(name)
-    if varied := [
-        n for names in spellings.values() if len(set(map(str, names))) > 1 for n in names
-    ]:
-        warn(f"These {owner} differ only in letter case, and are taken as one: {listed(varied)}.")
-    first = {name: names[0] for names in spellings.values() for name in names}
+    first = first_spellings((n for n in dict.fromkeys(given) if meaning(n) is not None), owner)
     return [first.get(name) for name in given]
+
+
+def first_spellings(names: Iterable[Any], what: str | None = None) -> dict[Any, Any]:
+    """For each name, the first that differs from it only in letter case.
+
+    If `what` says what the names are, a warning lists those that were merged.
+    """
+    alike: dict[str, list[Any]] = {}
+    for name in dict.fromkeys(names):
+        alike.setdefault(fold(name), []).append(name)
+    varied = [name for each in alike.values() if len(set(map(str, each))) > 1 for name in each]
+    if varied and what:
+        warn(f"These {what} differ only in letter case, and are taken as one: {listed(varied)}.")
+    return {name: each[0] for each in alike.values() for name in each}
+
+
+def match_groups(labels: Any, rows: int, known: Sequence[Hashable], owner: str) -> tuple[Ints, str]:
+    """Each new row's site or stratum as a place in `known`, and a listing of the unknown ones.
+
+    A row whose group is unknown gets len(known), and one that has none gets MISSING.
+    """
+    given = as_groups(labels, rows, owner)
+    named = [name for name in dict.fromkeys(given) if name is not None]
+    theirs = [name for name in known if name is not None]
+    pairs = zip(named, match(named, theirs), strict=True)
+    place = {name: known.index(theirs[at]) for name, at in pairs if at is not None}
+    places = [MISSING if name is None else place.get(name, len(known)) for name in given]
+    return np.array(places, np.intc), listed(name for name in named if name not in place)
 
 
 def _as_array(data: Any, owner: str) -> NDArray[Any]:

@@ -1,7 +1,5 @@
 """The interval of each cell's latent value, and a standard normal's share of it."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .._core.arrays import Cells, Kind

@@ -1,10 +1,9 @@
 """The largest counts of rows, columns and groups that lgm takes."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from .._util.errors import InputError
+from .frames import Frame, as_frame
 
 # The core indexes with C ints. These keep columns x columns, columns x (causes + sites),
 # rows x columns and rows x causes under 2^31.
@@ -25,8 +24,11 @@ def check_counts(**counts: int) -> None:
             )
 
 
-def check_shape(data: Any) -> None:
-    """Where the data can tell their shape without being read."""
+def within_limits(data: Any) -> Frame:
+    """As a frame. Data that can tell their shape are refused before they are read."""
     shape = getattr(data, "shape", None)
     if isinstance(shape, tuple) and len(shape) == 2 and all(isinstance(k, int) for k in shape):
         check_counts(rows=shape[0], columns=shape[1])
+    frame = as_frame(data)
+    check_counts(rows=frame.rows, columns=len(frame.series))
+    return frame

@@ -1,7 +1,5 @@
 """The prior on each column's means and cut-offs, from what is stated about it."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 

@@ -1,7 +1,5 @@
 """Numbers as spreadsheets show them (1,5 or 1.234,5 or 12%), respelt as Python reads them."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal

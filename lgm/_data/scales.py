@@ -1,7 +1,5 @@
 """How a column's values map to latent intervals, and latent values back to the column's own."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +10,8 @@ from scipy.special import ndtr, ndtri, ndtri_exp
 
 from .._core.arrays import Kind
 from .._util.arrays import Floats, Ints
-from .._util.errors import InputError, listed
+from .._util.errors import InputError, listed, refusal
+from .._util.messages import Remedy
 from .column_kinds import NOT_A_NUMBER
 from .columns import Binary, Continuous, Declaration, Ordinal, has_marginal
 from .frames import Series, locate
@@ -42,11 +41,13 @@ class Levels:
             place.get(value, answer(value) if any_spelling else None) for value in series.values
         ]
         if None in codes:
-            remedy = "fit to data that has it" if self.as_seen else "declare the levels"
+            remedy = "fit to data that has it" if self.as_seen else Remedy.LEVELS
             raise series.refuse(
                 codes.index(None),
                 f"is not among the column's levels ({listed(self.levels)}). Correct it, leave "
-                f"the cell empty, or {remedy}.",
+                "the cell empty, or ",
+                remedy,
+                ".",
             )
         return Encoded(series.recode(codes))
 
@@ -189,9 +190,11 @@ def _ordinal(
         return Levels(Kind.ORDINAL, tuple(levels[code] for code in used if code >= 0), as_seen=True)
     for stated in by_class(declaration.probabilities, classes, series.name):
         if stated is not None and len(stated) != len(levels):
-            raise InputError(
+            raise refusal(
                 f"Column {series.name!r} has {len(levels)} levels ({listed(levels)}) but "
-                f"{len(stated)} probabilities. List every level in Ordinal(levels=[...])."
+                f"{len(stated)} probabilities. List every level ",
+                Remedy.ALL_LEVELS,
+                ".",
             )
     if isinstance(declaration.probabilities, Mapping):
         return Levels(Kind.ORDINAL, levels, len(classes))

@@ -1,7 +1,5 @@
 """Warnings about data that can be fitted but may not be what the user thinks."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .._core.arrays import Cells, Kind
@@ -60,7 +58,7 @@ def ordinary_columns(encoding: Encoding) -> Flags:
     if len(copies := np.flatnonzero(explained > NEAR_COPY)):
         warn(
             "These columns are near-duplicates of others, or sums of them: "
-            f"{listed((schema.names[schema.kept[j]] for j in copies), 20)}. A copy splits a "
+            f"{listed(np.fromiter(schema.sampled, object)[copies], 20)}. A copy splits a "
             "column's edges with it, so consider dropping one of each set."
         )
     return explained <= NEAR_COPY

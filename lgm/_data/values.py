@@ -1,7 +1,5 @@
 """What a single cell means: missing, a number, a yes or no, or some other text."""
 
-from __future__ import annotations
-
 import math
 import re
 import unicodedata
@@ -55,6 +53,13 @@ def meaning(cell: Any) -> Value | None:
     if _NUMBER.fullmatch(digits := text if text.isascii() else text.translate(_FULL_WIDTH)):
         return float(digits)
     return None if (text := fold(text)) in MISSING_WORDS else text
+
+
+def share(cell: Any) -> Value | None:
+    """As `meaning`, where 35% is 0.35."""
+    if not (isinstance(cell, str) and cell.strip().endswith("%")):
+        return meaning(cell)
+    return value / 100 if isinstance(value := meaning(cell.strip()[:-1]), float) else value
 
 
 def plain(value: Value) -> int | float | str:

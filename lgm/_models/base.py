@@ -1,35 +1,31 @@
-"""What the two models share: sampling options, and the results that describe the graph."""
+"""What the two models share: the results that describe the graph, and their uses."""
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from .._data.columns import Declaration
 from .._data.frames import as_frame, is_frame
 from .._output import exports, report, text
-from .._posterior import summary
-from .._posterior.diagnostics import diagnose
-from .._posterior.imputation import Predictive, as_table
+from .._posterior.imputation import as_table
+from .._sampling.priors import CorrelationPrior
+from .._saving.archive import Location
 from .._util import checks
-from .._util.arrays import Floats
-from .._util.interrupts import uninterrupted
+from .._util.arrays import Floats, Ints
+from .._util.lazy import nx, pd, xr
 from .._util.workers import one_blas_thread
-from .estimator import Estimator
-from .fitting import Fitting
+from .running import Runner, fit_of
 
 if TYPE_CHECKING:
-    import networkx as nx
-    import pandas as pd
-    import xarray as xr
     from scipy.sparse import csr_array
 
 
-class Model(Fitting, Estimator):
-    columns: Any
-
+class Model(Runner):
     def edges(
         self, threshold: float = 0.5, *, fdr: float | None = None, level: float = 0.95
     ) -> pd.DataFrame:
@@ -39,24 +35,34 @@ class Model(Fitting, Estimator):
         it. A partial correlation and its interval at `level` are averaged over graphs, zeros
         included. Under the uniform prior, the edges are the pairs whose interval excludes 0.
         """
-        return summary.edge_table(self._fitted(), self._schema, threshold, fdr, level)
+        return fit_of(self).edges(threshold, fdr, level)
 
     def partial_correlation_draws(self) -> Iterator[csr_array]:
         """The kept draws, chain by chain, each a sparse (p, p) array with 0 on its diagonal."""
-        return (summary.adjacency(draw, self._schema) for draw in self._fitted().kept)
+        return fit_of(self).partial_correlation_draws()
 
-    def report(self, path: str | os.PathLike[str]) -> None:
-        """Write the results as one HTML page, which needs no other file and no network."""
-        report.write_report(self, path)
+    def summary(self, *sections: str) -> str:
+        """The fit in words: "run", "verdict", "columns", "fractions" or "edges", as asked."""
+        sections = sections or ("verdict", "columns", "fractions", "edges")
+        parts = [text.SECTIONS[checks.choice("A section", s, *text.SECTIONS)] for s in sections]
+        return "\n".join(line for part in parts for line in part(fit_of(self)))
 
-    def __repr__(self) -> str:
-        return text.call(self)
+    def report(
+        self,
+        path: Location,
+        *,
+        ids: Sequence[object] | None = None,
+        notes: Sequence[str] | None = None,
+        command: str | None = None,
+    ) -> None:
+        """Write the results as one HTML page, which needs no other file and no network.
 
-    def __str__(self) -> str:
-        return text.summary(self)
-
-    def _repr_html_(self) -> str:
-        return str(report.notebook_summary(self))
+        `ids` and `notes` describe the first deaths of a mixture, and only those are then listed.
+        `command` is the command line that repeats the fit, and makes the advice name its flags.
+        """
+        settings = self._settings()[1] | self.get_params()
+        page = report.page(fit_of(self), type(self), settings, ids, notes, command)
+        Path(path).write_text(page, encoding="utf-8", errors="replace")
 
     def impute(self, X: Any, *, draws: int | None = None, random_state: Any = None) -> Any:
         """X with its missing cells filled, in the columns of the fit.
@@ -65,86 +71,103 @@ class Model(Fitting, Estimator):
         a yes/no cell is its chance of a yes. With `draws`, the result is a list of that many
         completed data sets in the columns' own values, for multiple imputation.
         """
-        predictive, rng = self._predictive(), checks.generator(random_state)
-        frame = as_frame(X).aligned(self._schema.names, self._schema.named)
-        like = X if is_frame(X) else None
+        predictive, rng = fit_of(self).predictive, checks.generator(random_state)
+        schema, like = predictive.schema, X if is_frame(X) else None
+        frame = as_frame(X).aligned(schema.names, schema.named)
         with one_blas_thread():
             if draws is None:
-                return as_table(predictive.means(frame, rng), self._schema, like)
+                return as_table(predictive.means(frame, rng), schema, like)
             completed = predictive.completions(frame, checks.count("draws", draws), rng)
-        return [as_table(columns, self._schema, like) for columns in completed]
+        return [as_table(columns, schema, like) for columns in completed]
 
     def sample(self, n: int, *, random_state: Any = None) -> Any:
         """n new rows from the posterior predictive: a pandas frame, or an array if X was one.
 
         A mixture draws their causes by `csmf_`, and a frame has those as its index.
         """
-        import pandas as pd
-
-        predictive, rng = self._predictive(), checks.generator(random_state)
+        predictive, rng = fit_of(self).predictive, checks.generator(random_state)
         columns, labels = predictive.sample(checks.count("n", n), rng)
-        if not self._schema.named:
-            return as_table(columns, self._schema, None)
-        classes = getattr(self, "classes_", None)
-        index = range(n) if classes is None else pd.Index(classes[labels], name="cause")
-        return as_table(columns, self._schema, pd.DataFrame(index=index))
+        like = (
+            pd.DataFrame(index=self._index_of_sample(labels)) if predictive.schema.named else None
+        )
+        return as_table(columns, predictive.schema, like)
 
     def to_networkx(
         self, threshold: float = 0.5, *, fdr: float | None = None, level: float = 0.95
     ) -> nx.Graph:
         """Every column as a node, and the rows of `edges` as edges, with a positive `weight`."""
-        edges = self.edges(threshold, fdr=fdr, level=level)
-        return exports.network(self._schema.names, edges)
+        return exports.network(
+            self._job().schema.names, self.edges(threshold, fdr=fdr, level=level)
+        )
 
     def to_xarray(self, threshold: float = 0.5, *, fdr: float | None = None) -> xr.Dataset:
         """The kept draws by chain, as ArviZ reads them. The arguments choose the `edges`."""
-        return self._dataset(self.edges(threshold, fdr=fdr))
+        return exports.dataset(fit_of(self), self.edges(threshold, fdr=fdr))
 
-    def _dataset(self, edges: pd.DataFrame) -> xr.Dataset:
-        return exports.dataset(self._run, self._schema, edges)
+    @property
+    def feature_names_in_(self) -> NDArray[Any]:
+        """The columns' names."""
+        return np.fromiter(self._job().schema.names, object)
 
-    def _predictive(self) -> Predictive:
-        return Predictive(self._fitted(), self._schema, self._run.kept)
+    @property
+    def n_features_in_(self) -> int:
+        """The number of columns."""
+        return len(self._job().schema.names)
+
+    @property
+    def columns_(self) -> dict[Hashable, Declaration]:
+        """Every column's declaration, with its levels."""
+        return dict(zip(self._job().schema.names, self._job().schema.declarations, strict=True))
+
+    @property
+    def prior_(self) -> CorrelationPrior:
+        """The prior, with its tuned values filled in."""
+        return fit_of(self).prior
+
+    @property
+    def correlation_(self) -> Floats:
+        """The latent correlations."""
+        return fit_of(self).correlation
+
+    @property
+    def partial_correlation_(self) -> Floats:
+        """The latent correlations given all other columns."""
+        return fit_of(self).partial_correlation
+
+    @property
+    def edge_probability_(self) -> Floats:
+        """Each pair's chance of an edge."""
+        return fit_of(self).edge_probability
+
+    @property
+    def scale_(self) -> Floats:
+        """The latent standard deviations."""
+        return fit_of(self).moments[1]
 
     @property
     def diagnostics_(self) -> pd.DataFrame:
         """R-hat and effective draws of the graph's size, means, strong edges and fractions."""
-        import pandas as pd
+        return fit_of(self).diagnostics
 
-        self._fitted()
-        index = pd.Index(self._diagnosis.quantities, name="quantity")
-        return pd.DataFrame({"rhat": self._diagnosis.rhat, "ess": self._diagnosis.ess}, index)
+    @property
+    def agreement_(self) -> dict[str, float]:
+        """How far two chains agree, from 0 to 1."""
+        return fit_of(self).diagnosis.agreement
 
-    def _summarise(self, stage: Callable[[str], Any]) -> None:
-        stage("Summarising")
-        self._conclude()
+    @property
+    def converged_(self) -> bool:
+        """Whether the checks of convergence found nothing wrong."""
+        return not fit_of(self).diagnosis.complaints
 
-    def _conclude(
-        self,
-        classes: Sequence[Hashable] = (),
-        fractions: Floats | None = None,
-        agreement: dict[str, float] | None = None,
-        **results: Any,
-    ) -> None:
-        names = [self._schema.names[place] for place in self._schema.kept]
-        diagnosis = diagnose(self._run, names, classes, fractions, agreement or {})
-        with uninterrupted():
-            vars(self).update(results)
-            self._diagnosis = diagnosis
-            self._publish()
+    def __repr__(self) -> str:
+        return text.call(type(self), self.get_params())
 
-    def _publish(self) -> None:
-        """Set the results that follow directly from what a saved fit holds."""
-        run, schema = self._run, self._schema
-        self.feature_names_in_ = np.fromiter(schema.names, object)
-        self.n_features_in_ = len(schema.names)
-        self.columns_ = dict(zip(schema.names, schema.declarations, strict=True))
-        self.prior_ = run.tuning.as_used(len(schema.names), schema.kept)
-        self.correlation_ = summary.square(summary.pooled(run, "correlation"), schema, 1)
-        partial = summary.pooled(run, "partial_correlation")
-        self.partial_correlation_ = summary.square(partial, schema, 1)
-        self.edge_probability_ = summary.square(summary.edge_probabilities(run), schema, 0)
-        means, self.scale_ = summary.means_and_scales(run, schema)
-        self.mean_ = means if "classes_" in vars(self) else means[0]
-        self.agreement_ = self._diagnosis.agreement
-        self.converged_ = not self._diagnosis.complaints
+    def __str__(self) -> str:
+        return f"{self!r}\n{self.summary()}" if self.__sklearn_is_fitted__() else repr(self)
+
+    def _repr_html_(self) -> str:
+        fit = fit_of(self) if self.__sklearn_is_fitted__() else None
+        return report.notebook_summary(fit, repr(self))
+
+    def _index_of_sample(self, labels: Ints) -> Any:
+        return range(len(labels))

@@ -1,7 +1,5 @@
 """scikit-learn's conventions for an estimator, met without depending on it."""
 
-from __future__ import annotations
-
 import inspect
 from typing import Any, Self
 
@@ -28,12 +26,7 @@ class Estimator:
         return self
 
     def __sklearn_tags__(self) -> Any:
-        from sklearn.utils import ClassifierTags, InputTags, Tags, TargetTags  # only it asks
+        from sklearn.utils import InputTags, Tags, TargetTags  # only scikit-learn calls this
 
-        classifies = hasattr(self, "predict")
-        return Tags(
-            estimator_type="classifier" if classifies else None,
-            target_tags=TargetTags(required=False),  # a table can stand in for labels
-            classifier_tags=ClassifierTags() if classifies else None,
-            input_tags=InputTags(allow_nan=True, string=True),
-        )
+        inputs = InputTags(allow_nan=True, string=True)
+        return Tags(None, TargetTags(required=False), input_tags=inputs)

@@ -1,17 +1,17 @@
 """The latent Gaussian graphical model."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Mapping
 from typing import Any, Self
 
-from .._data import limits
 from .._data.columns import Declaration
-from .._data.encoding import encode, single_class
-from .._data.frames import as_frame
+from .._data.encoding import encode
+from .._data.limits import within_limits
 from .._data.screening import warn_of_shape
 from .._sampling.priors import CorrelationPrior
+from .._saving.archive import Location
+from .._util.arrays import Floats
 from .base import Model
+from .running import fit_of
 
 
 class GraphicalModel(Model):
@@ -47,15 +47,22 @@ class GraphicalModel(Model):
         self.max_draws, self.keep_draws = max_draws, keep_draws
         self.n_jobs, self.progress, self.random_state = n_jobs, progress, random_state
 
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(
+        self,
+        X: Any,
+        y: Any = None,
+        *,
+        checkpoint: Location | None = None,
+        resume_from: Location | None = None,
+        metadata: Mapping[str, Any] | None = None,
+    ) -> Self:
         """Fit to an array or a data frame, in which NaN, None and null are missing."""
-        self._begin(X)
-        return self._continue()
-
-    def _begin(self, X: Any) -> None:
-        limits.check_shape(X)
-        frame = as_frame(X)
-        limits.check_counts(rows=frame.rows, columns=len(frame.series))
-        warn_of_shape(frame)
+        warn_of_shape(frame := within_limits(X))
         encoding = encode(frame, self.columns).without_empty_rows()
-        self._start(encoding, *single_class(encoding.cells.codes.shape[1]))
+        del frame  # it is as large as the data
+        return self._run(encoding, checkpoint, resume_from, metadata or {})
+
+    @property
+    def mean_(self) -> Floats:
+        """The latent means."""
+        return fit_of(self).moments[0][0]

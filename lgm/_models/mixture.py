@@ -2,46 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._causes.assignment import Assignment, assign, build_assigner
-from .._causes.deaths import Deaths, declared_causes, read_possible
-from .._causes.labels import read_causes
-from .._causes.scoring import Training
-from .._causes.sites import Sites
-from .._causes.strata import Groups
-from .._causes.table import Table, read_table
-from .._data import limits
+from .._causes.prediction import Predictor
+from .._causes.reading import read_deaths
+from .._causes.results import Causes
 from .._data.columns import Declaration
-from .._data.encoding import FEWEST_UNTRANSFORMED, encode, refuse_impossible
-from .._data.frames import as_frame, refuse_reordered
-from .._data.scales import Linear
-from .._data.screening import warn_if_never_no
-from .._posterior import summary
-from .._posterior.diagnostics import traces
-from .._sampling import budget
+from .._data.frames import as_labels, match, refuse_reordered
 from .._sampling.priors import CorrelationPrior, Dirichlet, LogisticNormal
+from .._saving.archive import Location
 from .._util import checks
 from .._util.arrays import Floats, Ints
-from .._util.errors import InputError, listed, warn
-from .prediction import Predictor
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-TABLE_SD_WITHOUT_LABELS = 0.1
-# Labelled deaths, in all and for each cause, that can learn the graph and the means unaided.
-ENOUGH_LABELS, ENOUGH_A_CAUSE = 300, 15
-# Deaths a cause in the chain's Dirichlet, where the fractions are drawn again afterwards. With
-# fewer, one cause can soak up a new site's way of answering.
-STEADYING_DEATHS = 10
+from .._util.errors import InputError, NoResultError
+from .._util.lazy import pd
+from .base import Model
+from .running import fit_of
 
 
-class CauseMixture(Predictor):
+class CauseMixture(Model):
     """Causes of death, from a table of symptom probabilities, labelled deaths, or both.
 
     Each cause has its own latent means, and all share one sparse correlation matrix.
@@ -60,10 +43,6 @@ class CauseMixture(Predictor):
     `site_shift=False, feedback=True, calibrate=False` gives the plain joint posterior. The other
     options are `GraphicalModel`'s. docs/reference.md lists the results.
     """
-
-    probabilities_: Floats
-    _deaths: Deaths
-    _stages: dict[str, bool]  # as they were when the fit began
 
     def __init__(
         self,
@@ -96,7 +75,16 @@ class CauseMixture(Predictor):
         self.n_jobs, self.progress, self.random_state = n_jobs, progress, random_state
 
     def fit(
-        self, X: Any, y: Any = None, *, sites: Any = None, strata: Any = None, possible: Any = None
+        self,
+        X: Any,
+        y: Any = None,
+        *,
+        sites: Any = None,
+        strata: Any = None,
+        possible: Any = None,
+        checkpoint: Location | None = None,
+        resume_from: Location | None = None,
+        metadata: Mapping[str, Any] | None = None,
     ) -> Self:
         """Fit to interviews X, with `y` their causes, missing where unknown.
 
@@ -104,155 +92,135 @@ class CauseMixture(Predictor):
         `strata` (a district, a year, an age band) only gets its own cause fractions. `possible`
         is a boolean frame, with a column for each cause that some deaths cannot have.
         """
-        self._begin(X, y, sites=sites, strata=strata, possible=possible)
-        return self._continue()
+        deaths = read_deaths(X, y, sites, strata, possible, self._settings()[1])
+        metadata = {"possible": possible is not None, **(metadata or {})}
+        return self._run(deaths, checkpoint, resume_from, metadata)
 
     def csmf(self, level: float = 0.95, *, by_stratum: bool = False) -> pd.DataFrame:
         """Cause-specific mortality fractions with their intervals, in the order of `classes_`."""
-        import pandas as pd
+        return self._causes().table(level, by_stratum)
 
-        self._fitted()
-        strata, count = self._groups.strata, len(self.classes_)
-        if by_stratum and strata == [None]:
-            raise InputError("by_stratum needs strata. Pass strata= to fit.")
-        draws = self._fractions.reshape(-1, len(strata), count)
-        draws = draws.reshape(len(draws), -1) if by_stratum else self._groups.weights @ draws
-        lower, upper = summary.interval(draws, level)
-        causes = np.resize(self.classes_, len(lower))
-        table = pd.DataFrame(
-            {"cause": causes, "mean": draws.mean(axis=0), "lower": lower, "upper": upper}
-        )
-        if by_stratum:
-            table.insert(0, "stratum", [name for name in strata for _ in range(count)])
-        return table
+    def predict_proba(
+        self,
+        X: Any,
+        *,
+        sites: Any = None,
+        strata: Any = None,
+        possible: Any = None,
+        csmf: Any = None,
+    ) -> Floats:
+        """(n, C) cause probabilities. A death's do not depend on the others passed with it.
 
-    def _begin(self, X: Any, y: Any, *, sites: Any, strata: Any, possible: Any) -> None:
-        calibrate = checks.choice("calibrate", self.calibrate, True, False)
-        deaths = self._read(X, y, sites, strata, possible)
-        feedback, count = self._feeds_back(deaths), len(deaths.classes)
-        fitted, effect = _in_chain(deaths, feedback)
-        encoding = fitted.sites.with_offsets(fitted.encoding, int((effect >= 0).sum()))
-        rows = fitted.rows(
-            STEADYING_DEATHS * count * calibrate if fitted.unlabelled.any() else None
-        )
-        rows = replace(fitted.steadied(rows), site=effect[fitted.sites.index])
-        stages = {"feedback": feedback, "calibrate": bool(calibrate)}
-        self._start(encoding, rows, fitted.labels.clip(0), _deaths=deaths, _stages=stages)
-        self._reading["possible"] = possible is not None
+        By default a death has the fractions `csmf_` and the offset of the fit's unlabelled deaths.
+        `sites` and `strata` choose among the fit's; `csmf` ({cause: share}) gives other fractions.
+        """
+        return self._predictor().predict(X, sites, strata, possible, csmf)[0]
 
-    def _summarise(self, stage: Callable[[str], Any]) -> None:
-        deaths, count = self._deaths, len(self._deaths.classes)
-        feedback, calibrate = self._stages["feedback"], self._stages["calibrate"]
-        fitted, effect = _in_chain(deaths, feedback)
-        with self._run.borrowed() as run:
-            membership, sites = np.eye(count)[fitted.labels], fitted.sites
-            membership[fitted.unlabelled] = summary.pooled(run, "probabilities")
-            training = Training(run, ~fitted.unlabelled, sites.index, sites, effect, membership)
-            options = (calibrate, run.rng, self.n_jobs)
-            stage("Calibrating")
-            assigner = build_assigner(training, deaths, fitted.log_weight, *options)
-            stage("Assigning causes")
-            if deaths.unlabelled.any() and (calibrate or not feedback):
-                result = assign(training, deaths, assigner, *options)
-            else:
-                shape = run.problem.rows.fraction_prior.shape
-                drawn = traces(run)[..., -shape[0] * count :].reshape(-1, run.done, *shape)
-                result = Assignment(assigner, membership[fitted.unlabelled], drawn, {})
+    def predict(
+        self,
+        X: Any,
+        *,
+        sites: Any = None,
+        strata: Any = None,
+        possible: Any = None,
+        csmf: Any = None,
+    ) -> NDArray[Any]:
+        """Each death's most probable cause. A tie goes to the first in `classes_`."""
+        chances = self._predictor().predict(X, sites, strata, possible, csmf)[0]
+        return self.classes_[chances.argmax(axis=1)]
 
-        stage("Summarising")
-        self._assigner, self._groups, self._labels = result.assigner, deaths.groups, fitted.labels
-        self._fractions = result.fractions[:, :, : len(deaths.groups.strata)].copy()
-        numeric = not any(isinstance(name, str) for name in deaths.classes)
-        classes = np.array(deaths.classes, None if numeric else object)
-        chances = np.eye(count)[deaths.labels]
-        chances[deaths.unlabelled] = result.probabilities
-        overall = self._overall_fractions()
-        self._conclude(
-            deaths.classes, overall, result.agreement, classes_=classes, probabilities_=chances
-        )
+    def score(self, X: Any, y: Any) -> float:
+        """The share of labelled deaths whose most probable cause is the true one."""
+        refuse_reordered(X, y=y)
+        top = self.predict_proba(X).argmax(axis=1)
+        given = as_labels(y, len(top), "y")
+        pairs = zip(match(given, list(self.classes_)), top, given, strict=True)
+        if not (right := [true == ours for true, ours, name in pairs if name is not None]):
+            raise InputError("y names no cause, so there is nothing to score against.")
+        return float(np.mean(right))
 
-    def _publish(self) -> None:
-        super()._publish()
-        self.csmf_ = self._overall_fractions().mean(axis=(0, 1))
-        blend = self._assigner.blend
-        self.calibration_ = {"latent": blend.latent, "linear": blend.linear}
+    def explain(
+        self,
+        X: Any,
+        *,
+        answers: int = 5,
+        sites: Any = None,
+        strata: Any = None,
+        possible: Any = None,
+    ) -> pd.DataFrame:
+        """For each death, the `answers` that weigh most for its top cause against the runner-up.
 
-    def _read(self, X: Any, y: Any, sites: Any, strata: Any, possible: Any) -> Deaths:
-        prior = Dirichlet() if self.csmf_prior is None else self.csmf_prior
-        if not isinstance(prior, Dirichlet | LogisticNormal):
-            raise InputError(
-                f"csmf_prior must be lgm.Dirichlet() or lgm.LogisticNormal(), not {prior!r}."
-            )
-        shared = checks.choice("shared_csmf", self.shared_csmf, True, False)
-        cap = self._evidence_cap()
-        limits.check_shape(X)
-        frame = as_frame(X)
-        refuse_reordered(X, y=y, sites=sites, strata=strata, possible=possible)
-        if self.table is None:
-            table = Table(declared_causes(self.columns), {})
-        else:
-            table = read_table(self.table, frame)
-        classes, labels = read_causes(y, frame.rows, table.causes, declared=self.table is None)
-        if not classes:
-            raise InputError("There are no causes to assign. Give a table, labels or both.")
-        limits.check_counts(rows=frame.rows, columns=len(frame.series), causes=len(classes))
-        budget.check_memory(budget.Size(frame.rows, len(frame.series), causes=len(classes)))
-        rows_of = [table.causes.index(name) if name in table.causes else -1 for name in classes]
-        tabled = {j: np.append(shares, np.nan)[rows_of] for j, shares in table.columns.items()}
-        encoding = encode(frame, self.columns, classes, tabled, self._stated_sd(labels))
-        warn_if_never_no(encoding.cells)
-        allowed, stranded = read_possible(possible, classes, labels)
-        encoding.cells.codes[:, stranded], encoding.log_jacobian[stranded] = -1, 0
-        log_weight = np.where(allowed, encoding.log_jacobian, -np.inf)
-        refuse_impossible(log_weight, labels, classes)
-        groups, places = Groups.of(labels, strata, shared), Sites.of(sites, labels, self.site_shift)
-        limits.check_counts(sites=len(set(places.names) - {None}), strata=len(groups.strata))
-        stated = bool(table.causes)
-        return Deaths(
-            encoding, classes, labels, log_weight, groups, places, prior, shared, stated, cap
-        )
+        `row` counts from 0, and `weight` is the answer's part in the log odds of the two causes.
+        """
+        answers = checks.count("answers", answers)
+        return self._predictor().explain(X, answers, sites, strata, possible)
 
-    def _evidence_cap(self) -> float | None:
-        if self.evidence_cap is None:
-            return None
-        cap = checks.number("evidence_cap", self.evidence_cap, 0)
-        if not self.calibrate:
-            warn("evidence_cap has no effect with calibrate=False: every death counts in full.")
-        return cap if self.calibrate else None
+    def rank_symptoms(self) -> pd.DataFrame:
+        """The questions, most useful first, by dropping the cheapest from a linear discriminant.
 
-    def _stated_sd(self, labels: Ints) -> float | str:
-        if self.table_sd is None:
-            return "shared" if (labels >= 0).any() else TABLE_SD_WITHOUT_LABELS
-        if isinstance(self.table_sd, str):
-            return checks.choice("table_sd, unless a number,", self.table_sd, "shared", "per-cause")
-        return checks.number("table_sd", self.table_sd, 0)
+        `cost` is the log loss that dropping one adds once all below it have gone. `accuracy` is
+        top-1 with the first `questions` kept. Both come from the labelled deaths where there are
+        at least 300, and otherwise from deaths simulated from the fit, which flatter it.
+        """
+        return self._predictor().rank_symptoms()
 
-    def _feeds_back(self, deaths: Deaths) -> bool:
-        schema, labelled = deaths.encoding.schema, ~deaths.unlabelled
-        answered = (deaths.encoding.cells.codes[:, labelled] >= 0).sum(axis=1)
-        unlearnable = [
-            schema.names[place]
-            for place, scale, count in zip(schema.kept, schema.scales, answered, strict=True)
-            if isinstance(scale, Linear) and count < FEWEST_UNTRANSFORMED
-        ]
-        feedback = checks.choice("feedback", self.feedback, "auto", True, False)
-        if feedback == "auto":
-            enough = max(ENOUGH_LABELS, ENOUGH_A_CAUSE * len(deaths.classes))
-            return bool(unlearnable) or bool(labelled.sum() < enough)
-        if not (feedback or labelled.any()):
-            raise InputError(
-                "With feedback=False only labelled deaths are fitted, and there are none. Use "
-                "feedback=True, or for naive Bayes the prior SpikeSlab(graph=[])."
-            )
-        if unlearnable and not feedback:
-            raise InputError(
-                f"With feedback=False only labelled deaths are fitted, and too few of them have "
-                f"values for {listed(unlearnable)}. Use feedback=True, or drop those columns."
-            )
-        return bool(feedback)
+    @property
+    def classes_(self) -> NDArray[Any]:
+        """The causes, in order."""
+        deaths = self._job().deaths  # so that after Ctrl-C, asking for them scores no death
+        return self._causes().classes if self.finished_ or deaths is None else deaths.names
 
+    @property
+    def probabilities_(self) -> Floats:
+        """Each row's chance of each cause."""
+        if (chances := self._causes().probabilities) is None:
+            raise NoResultError("A fit saved with data=False has no rows, so no probabilities_.")
+        return chances
 
-def _in_chain(deaths: Deaths, feedback: bool) -> tuple[Deaths, Ints]:
-    """The deaths that the chain sees, and each population's effect in it."""
-    fitted = deaths if feedback else deaths.labelled_only()
-    return fitted, fitted.sites.effects(~fitted.unlabelled, fitted.stated, len(fitted.classes))
+    @property
+    def csmf_(self) -> Floats:
+        """The cause-specific mortality fractions."""
+        return self._causes().csmf
+
+    @property
+    def mean_(self) -> Floats:
+        """Each cause's latent means, without any site's offset."""
+        return fit_of(self).moments[0]
+
+    @property
+    def calibration_(self) -> dict[str, float]:
+        """The weights of the "latent" and the "linear" log likelihood."""
+        blend = self._causes().assigner.blend
+        return {"latent": blend.latent, "linear": blend.linear}
+
+    @property
+    def sites_(self) -> list[Hashable]:
+        """The sites that were named."""
+        return [name for name in self._causes().assigner.site_names if name is not None]
+
+    @property
+    def strata_(self) -> list[Hashable]:
+        """The strata that have fractions of their own."""
+        return [name for name in self._causes().groups.strata if name is not None]
+
+    @property
+    def causes_converged_(self) -> bool:
+        """Whether the fractions and the top causes have converged, as they may before the graph."""
+        return fit_of(self).verdict.grade != "poor"
+
+    def __sklearn_tags__(self) -> Any:
+        from sklearn.utils import ClassifierTags
+
+        tags = super().__sklearn_tags__()
+        return replace(tags, estimator_type="classifier", classifier_tags=ClassifierTags())
+
+    def _causes(self) -> Causes:
+        causes = fit_of(self).causes
+        assert causes is not None
+        return causes
+
+    def _predictor(self) -> Predictor:
+        return Predictor(self._job().run, self._job().schema, self._causes(), self.n_jobs)
+
+    def _index_of_sample(self, labels: Ints) -> Any:
+        return pd.Index(self.classes_[labels], name="cause")

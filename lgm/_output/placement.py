@@ -4,18 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._util.arrays import Floats
 from .._util.errors import InputError, listed
+from .._util.lazy import pd
 from .._util.workers import one_blas_thread
 from .text import shortened, strongest_first
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 # Past these, a picture shows less by showing more.
 MOST_EDGES, MOST_LABELS, MOST_WITH_LONE_NODES = 500, 80, 60

@@ -1,51 +1,34 @@
-"""A model in words. Nothing here depends on the clock or on the number of cores."""
+"""A fit in words. Nothing here depends on the clock or on the number of cores."""
 
 from __future__ import annotations
 
 import inspect
-import re
 import textwrap
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import is_dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from .._data.columns import Binary
+from .._data.columns import Binary, Continuous, Declaration
+from .._fit import Fit
 from .._sampling.priors import MarginallyUniform
 from .._util.errors import listed
-from . import inside
-
-if TYPE_CHECKING:
-    import pandas as pd
+from .._util.lazy import pd
 
 SHOWN = 5
 
 
-def summary(model: Any) -> str:
-    if not inside.is_fitted(model):
-        return call(model)
-    verdict = inside.verdict(model)
-    lines = [call(model), f"{run(model)}. {verdict.headline}"]
-    if not model.converged_:
-        lines += textwrap.wrap(verdict.detail, 100, initial_indent="  ", subsequent_indent="  ")
-    lines += columns(model)
-    if hasattr(model, "classes_"):
-        lines += fractions(model)
-    return "\n".join(lines + edges(model))
-
-
-def call(thing: Any, room: int = 60, **instead: Any) -> str:
+def call(kind: type, values: Mapping[str, Any], room: int = 60) -> str:
     """The call that makes a model, a prior or a declaration, without its defaults."""
     given = [
         f"{name}={text}"
-        for name, parameter in inspect.signature(type(thing)).parameters.items()
-        if (text := spelt(instead.get(name, getattr(thing, name)), room))
-        != spelt(parameter.default, room)
+        for name, parameter in inspect.signature(kind).parameters.items()
+        if (text := spelt(values[name], room)) != spelt(parameter.default, room)
     ]
-    return f"{type(thing).__name__}({', '.join(given)})"
+    return f"{kind.__name__}({', '.join(given)})"
 
 
 def spelt(value: Any, room: int = 60) -> str:
@@ -56,7 +39,7 @@ def spelt(value: Any, room: int = 60) -> str:
     if isinstance(value, np.random.Generator | np.random.BitGenerator | np.random.SeedSequence):
         return f"<{kind}>"
     if is_dataclass(value) and not isinstance(value, type):
-        return call(value, room)
+        return call(type(value), vars(value), room)
     if isinstance(shape := getattr(value, "shape", None), tuple):
         return f"<{kind} {' x '.join(map(str, shape))}>"
     if hasattr(value, "dist") and hasattr(value, "kwds"):
@@ -72,17 +55,22 @@ def spelt(value: Any, room: int = 60) -> str:
     return text if len(text) <= room else f"<{kind} of {len(value):,}>"
 
 
-def run(model: Any) -> str:
-    chains, draws = inside.run_length(model)
-    return f"{counted(chains, 'chain')} of {counted(draws, 'draw')}"
+def run(fit: Fit) -> list[str]:
+    return [f"{counted(len(fit.job.run.records), 'chain')} of {counted(fit.job.run.done, 'draw')}"]
 
 
-def columns(model: Any) -> list[str]:
+def verdict(fit: Fit) -> list[str]:
+    grade, headline, detail = fit.verdict
+    more = textwrap.wrap(detail, 100, initial_indent="  ", subsequent_indent="  ")
+    return [f"{run(fit)[0]}. {headline}", *([] if grade == "good" else more)]
+
+
+def columns(fit: Fit) -> list[str]:
     """The kinds of column that were found, and which value was taken for yes."""
-    left_out = inside.left_out(model)
-    used = {name: column for name, column in model.columns_.items() if name not in left_out}
-    kinds = sorted(Counter(type(column).__name__.lower() for column in used.values()).items())
-    kinds += [("left out", len(left_out))] if left_out else []
+    schema = fit.job.schema
+    used = {schema.names[place]: schema.declarations[place] for place in schema.kept}
+    kinds = sorted(Counter(map(kind_of, used.values())).items())
+    kinds += [("left out", len(schema.constants))] if schema.constants else []
     lines = [f"Columns: {', '.join(f'{n:,} {kind}' for kind, n in kinds)}."]
     by_yes = defaultdict(list)
     for name, column in used.items():
@@ -94,10 +82,24 @@ def columns(model: Any) -> list[str]:
     return lines
 
 
-def edges(model: Any) -> list[str]:
-    found = model.edges()
-    if found.empty:
-        return [no_edges(model)]
+def kind_of(column: Declaration) -> str:
+    gaussian = isinstance(column, Continuous) and column.transform is None
+    return "gaussian" if gaussian else type(column).__name__.lower()
+
+
+def values_of(column: Declaration) -> str:
+    """How a column's values are read."""
+    if isinstance(column, Continuous):
+        if column.transform is None:
+            return "normal as they stand"
+        return "ranks" if column.transform == "rank" else spelt(column.transform)
+    levels = [str(each).removesuffix(".0") for each in column.levels]  # type: ignore[union-attr]
+    return "no = {}, yes = {}".format(*levels) if isinstance(column, Binary) else " < ".join(levels)
+
+
+def edges(fit: Fit) -> list[str]:
+    if (found := fit.edges()).empty:
+        return [no_edges(fit)]
     rows = [
         [f"{edge.source} -- {edge.target}", f"{edge.partial_correlation:+.2f}"]
         for edge in strongest_first(found).head(SHOWN).itertuples()
@@ -105,19 +107,24 @@ def edges(model: Any) -> list[str]:
     return [f"{counted(len(found), 'edge')}. The largest partial correlations:", *aligned(rows)]
 
 
-def no_edges(model: Any) -> str:
-    if isinstance(model.prior_, MarginallyUniform):
+def no_edges(fit: Fit) -> str:
+    if isinstance(fit.prior, MarginallyUniform):
         return "No partial correlation has a 95% interval that excludes 0."
     return "No edge is more likely than not."
 
 
-def fractions(model: Any) -> list[str]:
+def fractions(fit: Fit) -> list[str]:
+    if fit.causes is None:
+        return []
     rows = [
         [str(row.cause), f"{row.mean:.1%}", f"({row.lower:.1%} to {row.upper:.1%})"]
-        for row in commonest_first(model.csmf()).head(SHOWN).itertuples()
+        for row in commonest_first(fit.causes.table()).head(SHOWN).itertuples()
     ]
-    causes = counted(len(model.classes_), "cause")
+    causes = counted(len(fit.causes.classes), "cause")
     return [f"{causes}. The commonest, with 95% intervals:", *aligned(rows)]
+
+
+SECTIONS = {part.__name__: part for part in (run, verdict, columns, fractions, edges)}
 
 
 def strongest_first(edges: pd.DataFrame) -> pd.DataFrame:
@@ -126,11 +133,6 @@ def strongest_first(edges: pd.DataFrame) -> pd.DataFrame:
 
 def commonest_first(csmf: pd.DataFrame) -> pd.DataFrame:
     return csmf.sort_values("mean", ascending=False, kind="stable")
-
-
-def as_flags(advice: str) -> str:
-    """Advice on the lengths of a run, as the command takes them."""
-    return re.sub(r"\b(draws|warmup|chains)=(?=\d)", r"--\1 ", advice)
 
 
 def counted(number: int, noun: str) -> str:

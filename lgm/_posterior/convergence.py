@@ -3,8 +3,6 @@
 Written for many series at once: one at a time, they would take longer than a small fit.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.special import ndtri
 

@@ -1,20 +1,27 @@
 """Whether a run can be trusted, and what to tell the user if not."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
+from .._sampling.priors import MarginallyUniform
 from .._sampling.run import Run
 from .._util.arrays import Floats
+from .._util.messages import Message, Setting
 from .convergence import FEWEST_DRAWS, rhat_and_ess
 
 LARGEST_RHAT, LEAST_ESS = 1.1, 25
 LEAST_AGREEMENT = {"edges": 0.7, "causes": 0.7, "fractions": 0.95}
 FEWEST_TO_VOUCH = 100  # draws, for causes whose graph has not converged
+
+
+class Verdict(NamedTuple):
+    grade: str  # "good", "partial" or "poor"
+    headline: str
+    detail: Message
 
 
 @dataclass(frozen=True)
@@ -26,16 +33,28 @@ class Diagnosis:
     complaints: list[str]
     causes_settled: bool  # the fractions and the top causes, whatever the graph's state
 
-    def advice(self, run: Run) -> str:
-        longer = f"try draws={4 * max(run.done, 250)} and warmup={2 * max(run.warmup, 500)}."
-        if self.causes_settled:
-            return (
-                "The cause fractions and assignments have converged, but the graph has not: "
-                f"{'; '.join(self.complaints)}. Before relying on the graph, {longer}"
+    def verdict(self, run: Run) -> Verdict:
+        if not self.complaints:
+            detail = (
+                f"Every quantity watched has R-hat of at most {LARGEST_RHAT} and at least "
+                f"{LEAST_ESS} effective draws."
             )
-        return (
-            f"The chains have not converged: {'; '.join(self.complaints)}. To run longer, {longer}"
-        )
+            if len(run.records) == 1:
+                detail += " One chain can only be compared with itself: several check more firmly."
+            headline = "Converged: the checks found nothing wrong with the run."
+            return Verdict("good", headline, Message(detail))
+        found = "; ".join(self.complaints)
+        draws, warmup = 4 * max(run.done, 250), 2 * max(run.warmup, 500)
+        longer = Message("try ", Setting("draws", draws), " and ", Setting("warmup", warmup), ".")
+        if self.causes_settled:
+            headline = "Partly converged: the causes can be used, but the graph is provisional."
+            detail = (
+                "The cause fractions and assignments have converged, but the graph has not: "
+                f"{found}. Before relying on the graph, "
+            )
+            return Verdict("partial", headline, Message(detail, longer))
+        detail = Message(f"The chains have not converged: {found}. To run longer, ", longer)
+        return Verdict("poor", "Not converged: do not rely on these results.", detail)
 
 
 def diagnose(
@@ -54,8 +73,7 @@ def diagnose(
     ]
     quantities += [f"edge: {names[k]} -- {names[j]}" for j, k in run.watch.pairs]
     watched = len(quantities)
-    series = [traces(run)[..., :watched]] + ([] if fractions is None else [fractions])
-    rhat, ess = np.hstack([rhat_and_ess(np.moveaxis(each, -1, 0)) for each in series])
+    rhat, ess = np.hstack([rhat_and_ess(each) for each in series(run, fractions)])
     quantities += [f"fraction: {name}" for name in classes]
     agreement = _agreement(run) | agreement
 
@@ -77,22 +95,23 @@ def diagnose(
     )
 
 
-def traces(run: Run) -> Floats:
-    """(chains, draws, what is watched)."""
-    return np.array([np.concatenate(record.traces) for record in run.records])
+def series(run: Run, fractions: Floats | None) -> list[Floats]:
+    """Arrays of (quantities, chains, draws), which together have a row for each one judged."""
+    graph = run.traces[..., : -run.problem.rows.fraction_prior.size]
+    return [np.moveaxis(each, -1, 0) for each in (graph, fractions) if each is not None]
 
 
 def _agreement(run: Run) -> dict[str, float]:
     """Averaged over pairs of chains: the overlap of their edge probabilities, and the share of
     unlabelled rows to which they give the same top cause."""
-    totals = [record.totals for record in run.records if record.totals is not None]
-    pairs, agreement = list(combinations(totals, 2)), {}
-    if pairs and not run.tuning.prior.uniform:
+    agreement = {}
+    if len(run.records) > 1 and not isinstance(run.tuning.declared, MarginallyUniform):
         # One edge that both are sure of is added, so that two nearly empty graphs agree.
-        shared = sum(np.minimum(a.edges, b.edges).sum() + run.done for a, b in pairs)
-        mean = sum((a.edges.sum() + b.edges.sum()) / 2 + run.done for a, b in pairs)
+        pairs = list(combinations(run.pairs().edges, 2))
+        shared = sum(np.minimum(a, b).sum() + run.done for a, b in pairs)
+        mean = sum((a.sum() + b.sum()) / 2 + run.done for a, b in pairs)
         agreement["edges"] = float(shared / mean)
-    if pairs and len(run.problem.rows.unlabelled):
-        same = [a.probabilities.argmax(axis=1) == b.probabilities.argmax(axis=1) for a, b in pairs]
-        agreement["causes"] = float(np.mean(same))
+    if len(run.records) > 1 and len(run.problem.rows.unlabelled):
+        tops = [record.totals.probabilities.argmax(axis=1) for record in run.records]
+        agreement["causes"] = float(np.mean([a == b for a, b in combinations(tops, 2)]))
     return agreement

@@ -1,7 +1,5 @@
 """Values that were not observed: missing cells of given rows, and whole new rows."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

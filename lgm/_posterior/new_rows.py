@@ -1,7 +1,5 @@
 """Latent values and labels of given rows under kept draws, by the chain with parameters held."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any

@@ -1,13 +1,12 @@
 """The memory that a fit will need, checked before anything large is allocated."""
 
-from __future__ import annotations
-
 from bisect import bisect_left
 from dataclasses import dataclass, replace
 from typing import Any
 
 from .._util import memory
-from .._util.errors import InputError
+from .._util.errors import refusal
+from .._util.messages import Setting
 
 EDGES_A_COLUMN = 15  # a guess, since the graph is not yet known
 # A thread reserves a stack, an allocator's arena and a BLAS buffer, and fills little of them.
@@ -71,16 +70,16 @@ def check_memory(size: Size, held: float = 0) -> None:
 
     if not (kinds := short()):
         return
-    ways = []
+    ways: list[str | Setting] = []
     for name in "n_jobs", "chains", "keep_draws", "draws", "columns", "rows":
         values = range(1, getattr(size, name))
         if most := bisect_left(values, True, key=lambda value: bool(short(**{name: value}))):
             most = int(str(most)[:2].ljust(len(str(most)), "0"))  # no more exact than it is
-            ways.append(f"{most:,} {name}" if name in ("columns", "rows") else f"{name}={most}")
+            ways += "; ", f"{most:,} {name}" if name in ("columns", "rows") else Setting(name, most)
     kind = kinds[-1]
-    raise InputError(
+    raise refusal(
         f"{size.rows:,} rows by {size.columns:,} columns need about "
         f"{memory.spelt(size.needed(kind))} of memory with these settings, and "
-        f"{memory.spelt(rooms[kind])} is at hand{' under this ulimit' * kind}. "
-        + (f"Any one of these would fit: {'; '.join(ways)}." if ways else "Allow more memory.")
+        f"{memory.spelt(rooms[kind])} is at hand{' under this ulimit' * kind}. ",
+        *(["Any one of these would fit: ", *ways[1:], "."] if ways else ["Allow more memory."]),
     )

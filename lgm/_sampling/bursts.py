@@ -1,7 +1,5 @@
 """Sweeps in short bursts, since Python sees Ctrl-C only between them."""
 
-from __future__ import annotations
-
 import time
 
 from .._core.chain import Chain

@@ -4,18 +4,17 @@ From an empty graph, the first columns of a sweep take on every edge that will l
 others, and are slow to give them up.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from .._core.arrays import GraphPrior, State
+from .._util.arrays import Floats, Places
 
 FEWEST_COLUMNS, FEWEST_ROWS = 100, 20
 STRONGEST = 0.7  # a bolder start inflates the leading correlations, which are slow to come down
 
 
 def plant_forest(state: State, prior: GraphPrior) -> None:
-    """Give a starting state the maximum spanning forest (Prim's) of its residuals' correlations.
+    """Give a starting state the maximum spanning forest of its residuals' correlations.
 
     A forest's precision matrix is a sum over its edges, and its inverse has a unit diagonal.
     """
@@ -25,17 +24,29 @@ def plant_forest(state: State, prior: GraphPrior) -> None:
     unit = state.residual - state.residual.mean(axis=1, keepdims=True)
     unit /= np.linalg.norm(unit, axis=1, keepdims=True).clip(1e-300)
     noise = 2 * np.sqrt(np.log(p) / n)  # about the largest correlation among independent columns
-    outside, parent, best = np.ones(p, bool), np.zeros(p, int), np.zeros(p)
     correlation = unit @ unit.T
     if prior.pair_log_odds is not None:
         correlation[prior.pair_log_odds == -np.inf] = 0
-    for _ in range(p):
-        j = int(np.argmax(np.where(outside, np.abs(best), -1)))
-        if abs(best[j]) > noise:
-            k, rho = parent[j], float(np.clip(best[j], -STRONGEST, STRONGEST))
-            state.precision[[j, k], [j, k]] += rho**2 / (1 - rho**2)
-            state.precision[j, k] = state.precision[k, j] = -rho / (1 - rho**2)
-            state.slab[j, k] = state.slab[k, j] = True
-        outside[j] = False
-        closer = outside & (np.abs(correlation[j]) > np.abs(best))
-        parent[closer], best[closer] = j, correlation[j, closer]
+    child, parent = _strongest_forest(correlation)
+    strong = np.abs(correlation[child, parent]) > noise
+    child, parent = child[strong], parent[strong]
+    rho = correlation[child, parent].clip(-STRONGEST, STRONGEST)
+    for end in child, parent:
+        np.add.at(state.precision, (end, end), rho**2 / (1 - rho**2))
+    state.precision[child, parent] = state.precision[parent, child] = -rho / (1 - rho**2)
+    state.slab[child, parent] = state.slab[parent, child] = True
+
+
+def _strongest_forest(correlation: Floats) -> tuple[Places, Places]:
+    """Each edge as a child and its parent, strongest first.
+
+    That fixes the order of the sums above, and so the last bits on which a seed's result depends.
+    """
+    from scipy.sparse import csgraph, csr_array
+
+    forest = -csgraph.minimum_spanning_tree(csr_array(np.triu(-np.abs(correlation), 1)))
+    roots = np.unique(csgraph.connected_components(forest)[1], return_index=True)[1]
+    parent = csgraph.dijkstra(forest, False, roots, return_predecessors=True, min_only=True)[1]
+    child = np.flatnonzero(parent >= 0)
+    child = child[np.argsort(-np.abs(correlation[child, parent[child]]))]
+    return child, parent[child]

@@ -1,7 +1,5 @@
 """What a spike-and-slab prior says about single pairs of columns, as one matrix of log odds."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 

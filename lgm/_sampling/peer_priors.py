@@ -1,8 +1,6 @@
 """Two other priors on a precision matrix, simulated for comparison with ours."""
 
-from __future__ import annotations
-
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,24 +9,42 @@ from scipy.special import expit, logit
 
 from .._util import checks
 from .._util.workers import one_blas_thread
+from .prior_simulation import PriorDraws
 
 
-class Draws(NamedTuple):
-    edge_probability: NDArray[np.float64]  # the share of pairs that are edges, in each draw
-    correlation: NDArray[np.float64]  # of one random pair, in each draw
+def wishart_prior(*, draws: int = 1000, random_state: Any = None) -> PriorDraws:
+    """Return draws from the Wishart(p + 1, I) prior on a precision matrix.
 
+    Under it every pair is an edge, and each correlation is uniform on (-1, 1). For any number of
+    variables p, a pair's covariance is the inverse of a 2 x 2 Wishart(3, I) matrix. Only that is
+    drawn, so p is not an argument. The draws are for comparison with `lgm.simulate_prior`.
 
-def wishart(*, draws: int = 1000, random_state: Any = None) -> Draws:
-    """Precision ~ Wishart(p + 1, I), under which every pair is an edge.
+    Parameters
+    ----------
+    draws : int, default 1000
+        The number of draws to return.
+    random_state : int or numpy.random.Generator, optional
+        A seed or a generator, which makes the result repeatable.
 
-    For any p, a pair's covariance is the inverse of a 2 x 2 Wishart(3, I), so only that is drawn.
+    Returns
+    -------
+    PriorDraws
+        Two arrays of shape (draws,): `edge_probability`, the share of pairs that are edges, is
+        always 1, and `correlation` holds independent draws of one pair's correlation.
+
+    Examples
+    --------
+    >>> import lgm
+    >>> draws = lgm.simulate.wishart_prior(random_state=0)
+    >>> print(f"{abs(draws.correlation).mean():.1f}")
+    0.5
     """
     rng = checks.generator(random_state)
     a, b = rng.standard_normal((2, checks.count("draws", draws), 3))
-    return Draws(np.ones(draws), -(a * b).sum(1) / np.sqrt((a * a).sum(1) * (b * b).sum(1)))
+    return PriorDraws(np.ones(draws), -(a * b).sum(1) / np.sqrt((a * a).sum(1) * (b * b).sum(1)))
 
 
-def wang(
+def wang_prior(
     p: int,
     *,
     slab_weight: float,
@@ -38,11 +54,51 @@ def wang(
     draws: int = 1000,
     warmup: int = 200,
     random_state: Any = None,
-) -> Draws:
-    """Wang's (2015) spike and slab on the precision matrix, by his block Gibbs sampler.
+) -> PriorDraws:
+    """Return draws from Wang's (2015) spike-and-slab prior on a precision matrix.
 
     Off-diagonal entries are normal with sd `spike_sd` or `slab_sd`, and diagonal ones exponential
-    with rate `diagonal_rate` / 2, all restricted to positive definite matrices.
+    with rate `diagonal_rate` / 2, all restricted to positive definite matrices. The draws come
+    from Wang's block Gibbs sampler, so successive ones are dependent. They are for comparison with
+    `lgm.simulate_prior`, whose `SpikeSlab` is on the inverse of the correlation matrix instead.
+
+    Parameters
+    ----------
+    p : int
+        The number of variables, at least 2.
+    slab_weight : float
+        The slab's weight in the prior's formula, between 0 and 1. The restriction to positive
+        definite matrices can make the share of edges much smaller than this.
+    spike_sd : float
+        The sd of an entry that is not an edge. It must be above 0, since this sampler cannot leave
+        an exact zero.
+    slab_sd : float
+        The sd of an edge's entry.
+    diagonal_rate : float
+        Twice the rate of the exponential prior on each diagonal entry.
+    draws : int, default 1000
+        The number of draws to return.
+    warmup : int, default 200
+        The number of sweeps that are discarded before the first draw.
+    random_state : int or numpy.random.Generator, optional
+        A seed or a generator, which makes the result repeatable.
+
+    Returns
+    -------
+    PriorDraws
+        Two arrays of shape (draws,): `edge_probability` is the share of pairs that are edges in
+        each draw, and `correlation` is the correlation of one pair, picked at random.
+
+    Examples
+    --------
+    A weight of one half gives far fewer edges than half of the pairs.
+
+    >>> import lgm
+    >>> draws = lgm.simulate.wang_prior(
+    ...     5, slab_weight=0.5, spike_sd=0.1, slab_sd=1, diagonal_rate=2, draws=300, random_state=0
+    ... )
+    >>> bool(draws.edge_probability.mean() < 0.4)
+    True
     """
     p, draws = checks.count("p", p, 2), checks.count("draws", draws)
     spike = checks.number("spike_sd", spike_sd, 0) ** -2
@@ -54,7 +110,7 @@ def wang(
     precision = np.eye(p) * 2 / rate
     covariance: NDArray[Any] = np.eye(p) * rate / 2
     edges = np.zeros((p, p), bool)
-    result = Draws(np.empty(draws), np.empty(draws))
+    result = PriorDraws(np.empty(draws), np.empty(draws))
     with one_blas_thread():  # the matrices are too small to share out
         for sweep in range(-warmup, draws):
             for j in range(p):

@@ -1,15 +1,15 @@
 """What a prior on the correlation matrix implies, found by the chain on one all-missing row."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np
 from scipy.special import expit, logit
 
-from .._core.arrays import MISSING, Cells, GraphPrior, Kind, MarginPrior, Problem, State
+from .._core.arrays import GraphPrior, Problem, State
 from .._core.chain import Chain
-from .._data.encoding import single_class
+from .._data.columns import Binary
+from .._data.encoding import encode, single_class
+from .._data.frames import as_frame
 from .start import starting_state
 
 
@@ -28,25 +28,9 @@ def log_odds_shift(prior: GraphPrior) -> float:
 
 
 def prior_problem(p: int) -> Problem:
-    zeros = np.zeros(p, np.intc)
-    cells = Cells(
-        codes=np.full((p, 1), MISSING, np.intc),
-        kind=zeros + np.intc(Kind.BINARY),
-        levels=zeros + 2,
-        start=3 * np.arange(p, dtype=np.intc),
-        stride=zeros,
-        bounds=np.empty((0, 2)),
-    )
-    margins = MarginPrior(
-        mean=np.zeros((p, 1)),
-        spread_index=zeros[:, None],
-        spread_prior=np.zeros((1, 2)),
-        centre_sd=np.zeros(p),
-        log_gap=np.zeros(3 * p),
-        log_gap_sd=np.ones(3 * p),
-        scale_prior=np.zeros((p, 2)),
-    )
-    return Problem(cells, margins, single_class(1)[0])
+    columns = dict.fromkeys(range(p), Binary(0.5))
+    encoding = encode(as_frame(np.full((1, p), np.nan)), columns, stated_sd=1.0)
+    return Problem(encoding.cells, encoding.margins, single_class(1)[0])
 
 
 def prior_state(problem: Problem, prior: GraphPrior, rng: np.random.Generator) -> State:

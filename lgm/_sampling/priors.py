@@ -1,7 +1,5 @@
 """The priors that a user can choose."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
@@ -14,17 +12,52 @@ from .._util.errors import InputError
 
 @dataclass(frozen=True)
 class SpikeSlab:
-    """A sparse inverse correlation matrix: each entry is from a slab (an edge) or a spike (none).
+    """A prior for a sparse graph, in which most pairs of columns have no edge.
 
-    A value that is given is used as given; None is tuned during warm-up.
+    Each entry of the inverse correlation matrix comes from a wide slab (an edge) or a narrow spike
+    (no edge). A value that is given is used as given. One left as None is tuned during warm-up,
+    over all chains together, and then frozen. Below, p is the number of columns.
 
-    edge_probability: the chance of an edge that the prior implies, a number or a (p, p) array.
-    spike_sd: 0 makes the absent entries exact zeros, which is much the fastest.
-    slab_sd: the sd of an edge's entry.
-    diagonal_rate: the larger it is, the weaker the correlations expected.
-    slab_weight: the slab's raw weight, in place of `edge_probability`.
-    known_edges, forbidden_edges: pairs of column names that are, or are not, edges.
-    graph: fixes every pair. A (p, p) boolean array, pairs of names, or a frame from `.edges()`.
+    Parameters
+    ----------
+    edge_probability : float or array of shape (p, p), optional
+        The chance of an edge that the whole prior implies. One number is met by simulating the
+        prior. A symmetric array, or a frame with the columns' names, is met to first order. If
+        None, it is tuned to the share of edges found, up to min(0.2, 6 / (p - 1)).
+    spike_sd : float, default 0.0
+        The sd of an entry that is not an edge. 0 makes those entries exact zeros, which is much
+        the fastest.
+    slab_sd : float, optional
+        The sd of an edge's entry, which must exceed `spike_sd`. If None, it is tuned between 0.25
+        and 3.
+    diagonal_rate : float, optional
+        The rate of the prior on the diagonal. The larger it is, the weaker the correlations
+        expected. If None, it is tuned, to at least 0.05.
+    slab_weight : float or array of shape (p, p), optional
+        The slab's raw weight in the prior's formula, to be given in place of `edge_probability`.
+        A fitted model's `prior_` holds this form.
+    known_edges : sequence of pairs, default ()
+        Pairs of column names that are edges.
+    forbidden_edges : sequence of pairs, default ()
+        Pairs of column names that are not edges.
+    graph : array of shape (p, p), sequence of pairs or pandas.DataFrame, optional
+        A graph that fixes every pair: a boolean array, pairs of names, or a frame from a model's
+        `edges()`. An empty list makes the columns independent.
+
+    See Also
+    --------
+    simulate_prior : Shows what a choice of these settings implies.
+
+    Examples
+    --------
+    Expect one pair in ten to be an edge, and state that one particular pair is.
+
+    >>> import lgm
+    >>> prior = lgm.SpikeSlab(0.1, known_edges=[("x1", "x2")])
+    >>> data = lgm.simulate.graph(100, 5, random_state=0)
+    >>> model = lgm.GraphicalModel(prior, draws=200, warmup=100, random_state=0).fit(data.X)
+    >>> float(model.edge_probability_[0, 1])
+    1.0
     """
 
     edge_probability: Any = None
@@ -56,15 +89,46 @@ class SpikeSlab:
 
 @dataclass(frozen=True)
 class MarginallyUniform:
-    """Every correlation is uniform on (-1, 1), and no partial correlation is exactly zero."""
+    """A prior under which every correlation is uniform on (-1, 1).
+
+    No partial correlation is exactly zero, so every pair has an edge probability of 1. A model's
+    `edges()` then lists the pairs whose interval excludes 0. The prior has no settings.
+
+    Examples
+    --------
+    >>> import lgm
+    >>> draws = lgm.simulate_prior(lgm.MarginallyUniform(), 4, draws=100, random_state=0)
+    >>> float(draws.edge_probability.min())
+    1.0
+    """
 
 
 @dataclass(frozen=True)
 class Dirichlet:
-    """A prior on cause fractions, worth `concentration` deaths spread over the causes as `mean`.
+    """A prior on the cause fractions that is worth a number of deaths, spread over the causes.
 
-    `mean` is {cause: share}. What is None is learned by a calibrated fit (docs/reference.md says
-    how), and otherwise gives equal shares and one death a cause.
+    It is the default `csmf_prior` of `CauseMixture`. What is left as None is learned by a
+    calibrated fit. That needs unlabelled deaths, ``calibrate=True``, ``shared_csmf=False`` and no
+    `concentration`.
+
+    Parameters
+    ----------
+    mean : mapping, pandas.Series or list, optional
+        The expected share of each cause, as ``{cause: share}``, a Series, or a list in the order
+        of the model's `classes_`. If None, a fit that learns the prior takes the labelled deaths'
+        shares, with one death added to each cause. Any other fit takes equal shares.
+    concentration : float, optional
+        The number of deaths that the prior is worth. If None, a fit that learns the prior finds it
+        from the answers, for each stratum. Any other fit takes one death for each cause.
+
+    Examples
+    --------
+    An earlier survey gave these shares, and is to count for as much as 50 deaths.
+
+    >>> import lgm
+    >>> prior = lgm.Dirichlet({"stroke": 0.7, "malaria": 0.3}, concentration=50)
+    >>> lgm.CauseMixture(csmf_prior=prior).csmf_prior
+    Dirichlet(mean={'stroke': 0.7, 'malaria': 0.3}, concentration=50)
     """
 
     mean: Any = None
@@ -77,9 +141,25 @@ class Dirichlet:
 
 @dataclass(frozen=True)
 class LogisticNormal:
-    """Cause fractions as the softmax of independent normals, centred on the logs of `mean`.
+    """A prior under which the cause fractions are the softmax of independent normals.
 
-    Their `sd` is learned if None, with an inverse-gamma(1, 1) prior on its square.
+    The normals are centred on the logs of `mean`. Pass it to `CauseMixture` as `csmf_prior`.
+
+    Parameters
+    ----------
+    mean : mapping, pandas.Series or list, optional
+        The expected share of each cause, as ``{cause: share}``, a Series, or a list in the order
+        of the model's `classes_`. If None, the shares are equal.
+    sd : float, optional
+        The sd of the normals. If None it is learned, with an inverse-gamma(1, 1) prior on its
+        square.
+
+    Examples
+    --------
+    >>> import lgm
+    >>> prior = lgm.LogisticNormal({"stroke": 0.7, "malaria": 0.3}, sd=0.5)
+    >>> lgm.CauseMixture(csmf_prior=prior).csmf_prior
+    LogisticNormal(mean={'stroke': 0.7, 'malaria': 0.3}, sd=0.5)
     """
 
     mean: Any = None

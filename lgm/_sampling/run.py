@@ -1,4 +1,4 @@
-"""Running chains side by side, in segments.
+"""Running chains side by side, in segments, whatever the sampler.
 
 A segment is a function of a state, a generator and the settings, and its length depends on the
 problem alone. So tuning can be pooled between segments, and the workers never change a result.
@@ -7,22 +7,19 @@ problem alone. So tuning can be pooled between segments, and the workers never c
 from __future__ import annotations
 
 import copy
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from .._core.arrays import GraphPrior, Problem, State, Totals, Watch
-from .._core.chain import Chain
-from .._core.tally import Tally
-from .._util.arrays import Flags, Floats
+from .._core.arrays import Problem, Watch
+from .._util.arrays import Floats, Places
 from .._util.interrupts import Halt, halting, uninterrupted
 from .._util.workers import delayed, one_blas_thread, workers
-from .bursts import sweep
 from .draws import Draw, to_keep
-from .tuning import Tuning, measure
 
 TUNED_SHARE = 0.75  # of warm-up; the rest lets the chains settle under the final prior
 TUNING_STEPS = 20
@@ -31,11 +28,11 @@ WATCHED_MEANS, WATCHED_EDGES = 40, 20
 
 @dataclass
 class Record:
-    """A chain's position, and what it has gathered since warm-up."""
+    """A chain's position, and what it has gathered since warm-up, in its sampler's own types."""
 
-    state: State
+    state: Any
     bits: np.random.BitGenerator
-    totals: Totals | None = None
+    totals: Any = None
     traces: list[Floats] = field(default_factory=list)
     draws: dict[int, Draw] = field(default_factory=dict)  # by sweep
     measured: Floats | None = None  # for tuning
@@ -52,39 +49,33 @@ class Record:
 
 @dataclass(frozen=True)
 class Segment:
+    """The sweeps from `start` up to `stop`, with all that a worker needs to take them."""
+
     problem: Problem
-    prior: GraphPrior
+    tuning: Any
     start: int
     stop: int
     watch: Watch | None  # None in warm-up
     keep: Collection[int]
-    ordinary: Flags | None  # None unless tuning
     halt: Halt
 
-    def __call__(self, state: State, bits: np.random.BitGenerator) -> Record:
-        record = Record(state.copy(), copy.deepcopy(bits))
-        chain = Chain(self.problem, self.prior, record.state, record.bits)
-        tally, at = None, self.start
-        if self.watch is not None:
-            record.totals = Totals.zeros(self.problem)
-            record.traces = [np.empty((self.stop - self.start, self.watch.width(self.problem)))]
-            tally = Tally(record.totals, self.watch, record.traces[0])
-        for kept in range(self.start, self.stop):
-            if kept in self.keep:
-                sweep(chain, at, at := kept + 1, tally, self.halt)
-                record.draws[kept] = Draw.of(record.state)
-        sweep(chain, at, self.stop, tally, self.halt)
-        if self.ordinary is not None:
-            record.measured = measure(record.state, chain.covariance(), self.prior, self.ordinary)
-        return record
+
+@dataclass(frozen=True)
+class Pairs:
+    """The pairs j > k that the chains ever joined, in order. Every other pair's results are 0."""
+
+    j: Places
+    k: Places
+    edges: Floats  # (chains, pairs) each chain's total chance of the edge, over its draws
+    partial_correlation: Floats
 
 
 @dataclass
-class Run:
+class Run(ABC):
     """Sweeps are numbered from -warmup, so that the first draw is sweep 0."""
 
     problem: Problem
-    tuning: Tuning
+    tuning: Any
     records: list[Record]
     warmup: int
     keep_draws: int
@@ -95,52 +86,65 @@ class Run:
     watch: Watch | None = None
     halt: Halt | None = field(default=None, init=False)
 
+    @staticmethod
+    @abstractmethod
+    def take(segment: Segment, record: Record) -> Record:
+        """Move a copy of one chain through a segment, and add what it gathers."""
+
+    @abstractmethod
+    def segment_length(self) -> int:
+        """About half a second's sweeps, and enough to dwarf the cost of starting a segment."""
+
+    @abstractmethod
+    def strongest_pairs(self) -> Places:
+        """(pairs, 2): the edges of the chains' present states, strongest first."""
+
+    @abstractmethod
+    def pairs(self) -> Pairs:
+        """The posterior of the edges."""
+
+    @abstractmethod
+    def correlations(self) -> Floats:
+        """(p, p), of which only the strict lower triangle counts."""
+
     @property
     def kept(self) -> list[Draw]:
         return [record.draws[at] for record in self.records for at in sorted(record.draws)]
+
+    @property
+    def traces(self) -> Floats:
+        """(chains, draws, what is watched)."""
+        return np.array([np.concatenate(record.traces) for record in self.records])
+
+    def mean(self, name: str) -> Floats:
+        """The mean over all draws of one of the totals."""
+        totals = [record.totals for record in self.records]
+        sweeps = sum(each.sweeps[int(name == "probabilities")] for each in totals)
+        return np.asarray(sum(getattr(each, name) for each in totals) / max(sweeps, 1), float)
 
     def advance(self, n_jobs: int | None, report: Callable[[int], Any]) -> None:
         """Sample until each chain has the draws wanted, reporting the sweeps of each segment.
 
         However this ends, the run stands at the end of a segment, and can go on from there.
         """
-        parallel = workers(n_jobs, len(self.records))
+        parallel, task = workers(n_jobs, len(self.records)), delayed(_on_a_copy)
         with one_blas_thread(), parallel, halting() as halt:
             while self.done < self.wanted:
                 segment = self._next_segment(halt if self.halt is None else self.halt)
-                task = delayed(segment)
-                self._absorb(segment, parallel(task(r.state, r.bits) for r in self.records))
+                tasks = (task(self.take, segment, r.state, r.bits) for r in self.records)
+                self._absorb(segment, parallel(tasks))
                 report(segment.stop - segment.start)
 
     @contextmanager
-    def borrowed(self) -> Iterator[Run]:
+    def borrowed(self) -> Iterator[Self]:
         """A view for work on the draws. It leaves this run's generator alone, so that the work
         can be repeated, and its workers stop when the block is left."""
         view = replace(self, rng=copy.deepcopy(self.rng))
         with one_blas_thread(), halting() as view.halt:
             yield view
 
-    def branch(self, rows: Flags, warmup: int, draws: int, rng: np.random.Generator) -> Run:
-        """A short chain on some of the rows, from where the first chain stands, under its prior."""
-        state, old = self.records[0].state, self.problem.rows
-        state = replace(state, residual=state.residual[:, rows].copy(), labels=state.labels[rows])
-        staying = rows[old.unlabelled]
-        kept = replace(
-            old,
-            site=old.site[rows],
-            group=old.group[rows],
-            unlabelled=(rows.cumsum() - 1)[old.unlabelled[staying]].astype(np.intc),
-            log_weight=old.log_weight[staying],
-        )
-        problem = replace(self.problem, cells=self.problem.cells.of_rows(rows), rows=kept)
-        records = [Record(state, rng.bit_generator)]
-        run = Run(problem, self.tuning, records, warmup, draws, rng, -warmup, 2 * draws, 2 * draws)
-        run.halt = self.halt
-        run.advance(1, lambda sweeps: None)
-        return run
-
     def _next_segment(self, halt: Halt) -> Segment:
-        tuning, length = self.tuning, _segment_length(self.problem)
+        tuning, length = self.tuning, self.segment_length()
         end = self.wanted if self.done >= 0 else 0
         tuned_until = int(self.warmup * TUNED_SHARE) - self.warmup
         if not tuning.frozen and self.done >= tuned_until:
@@ -151,19 +155,20 @@ class Run:
         if not tuning.frozen:
             end, length = tuned_until, min(length, max(self.warmup // TUNING_STEPS, 3))
         if self.done == 0:
-            self.watch = _choose_watch(self.problem, [record.state for record in self.records])
-        ordinary = None if tuning.frozen else tuning.ordinary
+            columns = np.linspace(0, len(self.problem.cells.kind) - 1, WATCHED_MEANS)
+            columns = np.unique(columns.round())
+            effects = np.column_stack([columns, np.arange(len(columns)) % self.problem.classes])
+            pairs = self.strongest_pairs()[:WATCHED_EDGES]
+            self.watch = Watch(effects.astype(np.intc), pairs.astype(np.intc))
         stop = min(self.done + length, end)
         keep = to_keep(stop, max(self.keep_draws // len(self.records), 1))
-        return Segment(
-            self.problem, tuning.prior, self.done, stop, self.watch, keep, ordinary, halt
-        )
+        return Segment(self.problem, tuning, self.done, stop, self.watch, keep, halt)
 
     @uninterrupted()
     def _absorb(self, segment: Segment, results: list[Record]) -> None:
         for record, result in zip(self.records, results, strict=True):
             record.extend(result, segment.keep)
-        if segment.ordinary is not None:
+        if not self.tuning.frozen:
             # Forget quickly while the chains are far from home, and average more as they settle.
             progress = (segment.start + self.warmup) / (self.warmup * TUNED_SHARE)
             measured = np.array([record.measured for record in results]).mean(axis=0)
@@ -171,22 +176,6 @@ class Run:
         self.done = segment.stop
 
 
-def _segment_length(problem: Problem) -> int:
-    """About half a second's sweeps, and enough to dwarf the cost of starting a segment."""
-    p, n = problem.cells.codes.shape
-    weighed = problem.rows.log_weight.size / problem.label_every
-    nanoseconds = p * (10 * (n + weighed) + 2000 + 100 * p + 0.1 * p * p)
-    return int(np.clip(5e8 / nanoseconds, 20, 2000))
-
-
-def _choose_watch(problem: Problem, states: list[State]) -> Watch:
-    p, classes = len(problem.cells.kind), problem.classes
-    columns = np.unique(np.linspace(0, p - 1, WATCHED_MEANS).round())
-    effects = np.column_stack([columns, np.arange(len(columns)) % classes])
-    strength = np.zeros((p, p), np.float32)
-    for state in states:
-        sd = np.sqrt(state.precision.diagonal())
-        strength += np.tril(state.precision, -1) / sd / sd[:, None]
-    j, k = np.nonzero(strength)
-    strongest = np.argsort(-np.abs(strength[j, k]), kind="stable")[:WATCHED_EDGES]
-    return Watch(effects.astype(np.intc), np.column_stack([j, k])[strongest].astype(np.intc))
+def _on_a_copy(take: Callable[..., Record], segment: Segment, *position: Any) -> Record:
+    """So that an interrupted segment changes nothing."""
+    return take(segment, Record(*copy.deepcopy(position)))

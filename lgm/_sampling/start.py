@@ -1,7 +1,5 @@
 """Where a chain starts: the fit that takes the columns to be independent."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.special import ndtri, softmax
 

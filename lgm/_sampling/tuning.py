@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from .._core.arrays import GraphPrior, State
-from .._util.arrays import Flags, Floats
+from .._util.arrays import Flags, Floats, Places
 from .._util.errors import warn
 from .pair_odds import pair_log_odds
 from .prior_draws import calibrate, first_order_share, log_odds_shift, with_share
@@ -144,9 +144,10 @@ class Tuning:
                 "will make one. To say what share of edges you expect, give edge_probability."
             )
 
-    def edge_log_odds(self) -> Floats | float:
-        """The prior's, for each pair; to first order unless a stated number was calibrated."""
-        pairs = 0.0 if self.prior.pair_log_odds is None else self.prior.pair_log_odds
+    def edge_log_odds(self, j: Places, k: Places) -> Floats:
+        """The prior's, for these pairs; to first order unless a stated number was calibrated."""
+        odds = self.prior.pair_log_odds
+        pairs = np.zeros(len(j)) if odds is None else odds[j, k]
         if np.isnan(self.share):
             return pairs + self.prior.log_odds - log_odds_shift(self.prior)
         return pairs + float(logit(self.share))

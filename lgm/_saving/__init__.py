@@ -1,1 +1,1 @@
-"""Fits as files. docs/long-runs.md describes the format, which every later version must read."""
+"""Fits as files. docs/format.md describes the format, which every later version must read."""

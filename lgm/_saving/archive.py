@@ -1,7 +1,5 @@
 """The file: a compressed .npz of plain arrays and a JSON header, whole or not at all."""
 
-from __future__ import annotations
-
 import json
 import os
 import secrets
@@ -18,16 +16,17 @@ from numpy.typing import NDArray
 from .._util import memory
 from .._util.errors import InputError
 from .._version import __version__
+from . import tree
+from .upgrades import FORMAT, upgrade
 
-FORMAT = 2
 HEADER = "lgm_header"
 PARTIAL = ".lgm-"  # starts the name of whatever is still being written
 
-Arrays = Mapping[str, NDArray[Any]]
 Location = str | os.PathLike[str]
 
 
-def write(path: Location, content: Any, arrays: Arrays) -> None:
+def write(path: Location, parts: Mapping[str, Any]) -> None:
+    content, members = tree.pack(parts)
     header = {"format": FORMAT, "written_by": __version__, "content": content}
     text = json.dumps(header, allow_nan=False, separators=(",", ":")).encode()
     # The lowest level: draws barely compress, and zeros compress at any.
@@ -35,17 +34,17 @@ def write(path: Location, content: Any, arrays: Arrays) -> None:
         _replacing(path) as file,
         zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
     ):
-        for name, array in {HEADER: np.frombuffer(text, np.uint8), **arrays}.items():
+        for name, pieces in {HEADER: [np.frombuffer(text, np.uint8)], **members}.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                npy.write_array(member, array, allow_pickle=False)
+                npy.write_array(member, tree.joined(pieces), allow_pickle=False)
 
 
-def read(path: Location) -> tuple[Any, Arrays]:
+def read(path: Location) -> dict[str, Any]:
     try:
-        file = Path(path).expanduser().open("rb")
+        file = _file(path).open("rb")
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror or error}.") from None
-    with file, _or_damaged(path):
+    with file, or_damaged(path):
         if HEADER.encode() not in file.read(64) and not _has_header(file):
             raise InputError(f"{path} is not a fit saved by lgm.")
         with zipfile.ZipFile(file) as archive:
@@ -62,21 +61,25 @@ def read(path: Location) -> tuple[Any, Arrays]:
                     f"{header['format']}. This one ({__version__}) reads up to {FORMAT}: upgrade."
                 )
             names = [name.removesuffix(".npy") for name in archive.namelist()]
-            return header["content"], {n: _array(archive, n) for n in names if n != HEADER}
-
-
-def damaged(path: Location) -> InputError:
-    return InputError(f"{path} is truncated or corrupt. Use another copy, or fit again.")
+            arrays = {name: _array(archive, name) for name in names if name != HEADER}
+            return tree.unpack(upgrade(header["content"], header["format"]), arrays)
 
 
 @contextmanager
-def _or_damaged(path: Location) -> Iterator[None]:
+def or_damaged(path: Location) -> Iterator[None]:
     try:
         yield
     except (InputError, MemoryError):
         raise
     except Exception as error:  # zipfile, zlib, NumPy and json each have their own
-        raise damaged(path) from error
+        message = f"{path} is truncated or corrupt. Use another copy, or fit again."
+        raise InputError(message) from error
+
+
+def _file(path: Any) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path must be a file's name, not a {type(path).__name__}.")
+    return Path(path).expanduser()
 
 
 def _has_header(file: IO[bytes]) -> bool:
@@ -97,7 +100,7 @@ def _array(archive: zipfile.ZipFile, name: str) -> NDArray[Any]:
 
 @contextmanager
 def _replacing(path: Location) -> Iterator[IO[bytes]]:
-    target = Path(path).expanduser().resolve()
+    target = _file(path).resolve()
     if target.exists() and not target.is_file():
         raise InputError(f"{path} is not a file. Give a file's name, such as fit.lgm.")
     if not target.parent.is_dir():

@@ -1,75 +1,35 @@
-"""Which parts of a model are stored, and the model that they make."""
+"""A Job or a Fit to and from a file, with the name and the settings of the model that made it."""
 
 from __future__ import annotations
 
-import inspect
-import os
-from typing import Any
+from typing import Any, NamedTuple
 
-from .._models.fitting import Fitting
-from .._models.graphical import GraphicalModel
-from .._models.mixture import CauseMixture
-from .._util import checks
-from .._util.errors import InputError
-from . import archive, tree
+from .._fit import Fit, Job
+from . import archive
 from .archive import Location
-from .sharing import without_data
-
-MODELS: dict[str, Any] = {"GraphicalModel": GraphicalModel, "CauseMixture": CauseMixture}
-# Each part's name in the file, and the attribute that holds it. Other results follow from these.
-PARTS = {
-    "run": "_run",
-    "schema": "_schema",
-    "reading": "_reading",
-    "fingerprint": "_fingerprint",
-    "deaths": "_deaths",
-    "stages": "_stages",
-    "diagnosis": "_diagnosis",
-    "assigner": "_assigner",
-    "groups": "_groups",
-    "fractions": "_fractions",
-    "labels": "_labels",
-    "classes": "classes_",
-    "probabilities": "probabilities_",
-}
 
 
-def settings(model: Fitting) -> tuple[str, dict[str, Any]]:
-    """The model's name and its constructor's arguments."""
-    name = next(name for name, kind in MODELS.items() if isinstance(model, kind))
-    return name, {key: getattr(model, key) for key in inspect.signature(MODELS[name]).parameters}
+class Saved(NamedTuple):
+    model: str
+    settings: dict[str, Any]
+    held: Job | Fit
 
+    def write(self, path: Location) -> None:
+        fit, job = (self.held, self.held.job) if isinstance(self.held, Fit) else (None, self.held)
+        parts: dict[str, Any] = {"model": self.model, "settings": self.settings}
+        parts |= {
+            "schema": job.schema,
+            "run": job.run,
+            "deaths": job.deaths,
+            "metadata": job.metadata,
+        }
+        parts |= {"diagnosis": fit and fit.diagnosis, "causes": fit and fit.causes}
+        archive.write(path, parts)
 
-def save(model: Fitting, path: Location, data: bool) -> None:
-    _check_path(path)
-    if not checks.choice("data", data, True, False) or "_run" not in vars(model):
-        model._fitted()
-    held = vars(model)
-    parts = {name: held[attribute] for name, attribute in PARTS.items() if attribute in held}
-    name, arguments = settings(model)
-    content = {
-        "model": name,
-        "settings": arguments,
-        "parts": parts if data else without_data(parts),
-    }
-    archive.write(path, *tree.pack(content))
-
-
-def load(path: Location) -> Any:
-    """The `GraphicalModel` or `CauseMixture` that `save` or the command wrote to `path`."""
-    _check_path(path)
-    packed = archive.read(path)
-    try:
-        content = tree.unpack(*packed)
-        model = MODELS[content["model"]](**content["settings"])
-        vars(model).update({PARTS[name]: part for name, part in content["parts"].items()})
-        if "diagnosis" in content["parts"]:
-            model._publish()
-    except (AttributeError, LookupError, RecursionError, TypeError, ValueError) as error:
-        raise archive.damaged(path) from error
-    return model
-
-
-def _check_path(path: Any) -> None:
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"path must be a file's name, not a {type(path).__name__}.")
+    @classmethod
+    def read(cls, path: Location) -> Saved:
+        parts = archive.read(path)
+        with archive.or_damaged(path):
+            job = Job(parts["schema"], parts["run"], parts["deaths"], parts["metadata"])
+            held = Fit(job, parts["diagnosis"], parts["causes"]) if parts["diagnosis"] else job
+            return cls(parts["model"], parts["settings"], held)

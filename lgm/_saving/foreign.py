@@ -1,7 +1,5 @@
 """Other libraries' values, taken apart into simpler ones and put together again."""
 
-from __future__ import annotations
-
 import datetime as dt
 import sys
 from collections.abc import Callable, Mapping
@@ -16,6 +14,7 @@ import numpy as np
 
 from .._core.arrays import Kind
 from .._util.errors import InputError
+from .._util.lazy import pd
 
 BIT_GENERATORS = ("MT19937", "PCG64", "PCG64DXSM", "Philox", "SFC64")
 Parts = tuple[str, list[Any]]
@@ -73,7 +72,7 @@ def _pandas(value: Any) -> Parts | None:
         return "frame", [range(len(value)), value.columns, columns]
     if nw.dependencies.is_polars_series(value):
         return "tuple", value.to_list()
-    if (pd := sys.modules.get("pandas")) is None:
+    if "pandas" not in sys.modules:
         return None
     if isinstance(value, pd.DataFrame):
         return "frame", [value.index, value.columns, [c.to_numpy() for _, c in value.items()]]
@@ -149,15 +148,9 @@ def _in_zone(moment: dt.datetime, zone: str | None) -> dt.datetime:
 
 
 def _frame(index: Any, names: Any, columns: list[Any]) -> Any:
-    frame = _pd().DataFrame(dict(enumerate(columns)), index=range(len(index)))
+    frame = pd.DataFrame(dict(enumerate(columns)), index=range(len(index)))
     frame.index, frame.columns = index, names
     return frame
-
-
-def _pd() -> Any:
-    import pandas as pd
-
-    return pd
 
 
 BUILDERS: dict[str, Callable[..., Any]] = {
@@ -173,19 +166,19 @@ BUILDERS: dict[str, Callable[..., Any]] = {
     "frame": _frame,
     "frozenset": lambda *items: frozenset(items),
     "generator": np.random.Generator,
-    "index": lambda items, name: _pd().Index(items, name=name, tupleize_cols=False),
-    "interval": lambda left, right, closed: _pd().Interval(left, right, closed),
+    "index": lambda items, name: pd.Index(items, name=name, tupleize_cols=False),
+    "interval": lambda left, right, closed: pd.Interval(left, right, closed),
     "kind": Kind,
     "objects": lambda shape, items: np.fromiter(items, object, len(items)).reshape(shape),
-    "period": lambda ordinal, freq: _pd().Period(ordinal=ordinal, freq=freq),
+    "period": lambda ordinal, freq: pd.Period(ordinal=ordinal, freq=freq),
     "random_state": _random_state,
     "range": range,
     "seeds": lambda state: np.random.SeedSequence(**state),
-    "series": lambda values, index, name: _pd().Series(values, index, name=name),
+    "series": lambda values, index, name: pd.Series(values, index, name=name),
     "set": lambda *items: set(items),
     "time": dt.time.fromisoformat,
     "timedelta": dt.timedelta,
-    "timestamp": lambda text, zone: _in_zone(_pd().Timestamp(text), zone),
+    "timestamp": lambda text, zone: _in_zone(pd.Timestamp(text), zone),
     "tuple": lambda *items: items,
     "uuid": UUID,
 }

@@ -1,9 +1,6 @@
-"""A fit's parts with every row taken out, for `save(data=False)`."""
-
-from __future__ import annotations
+"""A fit with every row taken out, for `save(data=False)`."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -14,21 +11,19 @@ from .._data.encoding import Schema
 from .._data.grid import FEWEST_ROWS, Grid
 from .._data.scales import Ranks
 from .._data.values import answer, meaning
+from .._fit import Fit, Job
 from .._sampling.run import Record, Run
 from .._util.errors import listed, warn
 
 
-def without_data(parts: dict[str, Any]) -> dict[str, Any]:
-    """Only what is named here is kept, so that a part added later cannot slip through."""
-    kept = {"run": _run(parts["run"]), "schema": _schema(parts["schema"])}
-    kept |= {"diagnosis": parts["diagnosis"], "reading": parts["reading"]}
-    if "assigner" in parts:
-        kept |= {name: parts[name] for name in ("assigner", "fractions", "classes")}
-        kept["groups"] = replace(parts["groups"], index=parts["groups"].index[:0])
-        kept["labels"] = parts["labels"][:0]
-        if "deaths" in parts:
-            _warn_if_few(parts["deaths"])
-    return kept
+def without_data(fit: Fit) -> Fit:
+    job, causes = fit.job, fit.causes
+    if job.deaths is not None:
+        _warn_if_few(job.deaths)
+    if causes is not None:
+        groups = replace(causes.groups, index=causes.groups.index[:0])
+        causes = replace(causes, groups=groups, labels=causes.labels[:0], probabilities=None)
+    return Fit(Job(_schema(job.schema), _run(job.run), None, job.metadata), fit.diagnosis, causes)
 
 
 def _run(run: Run) -> Run:
@@ -49,7 +44,6 @@ def _run(run: Run) -> Run:
 
 
 def _record(record: Record) -> Record:
-    assert record.totals is not None
     state = replace(
         record.state, residual=record.state.residual[:, :0], labels=record.state.labels[:0]
     )
@@ -62,7 +56,7 @@ def _schema(schema: Schema) -> Schema:
     constants, declarations = dict(schema.constants), list(schema.declarations)
     for place, value in schema.constants.items():
         # A column's only value may be one person's, unless it is a plain yes or no.
-        if (said := meaning(value)) is not None and answer(said) is None:
+        if (meant := meaning(value)) is not None and answer(meant) is None:
             constants[place], declarations[place] = None, Continuous()
     return replace(schema, scales=scales, constants=constants, declarations=declarations)
 

@@ -1,96 +1,95 @@
-"""Values as a JSON tree, with their arrays set aside. Only listed types are ever built."""
-
-from __future__ import annotations
+"""Values as a JSON tree, with their arrays set aside by name. Only listed types are ever built."""
 
 import hashlib
 import json
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Mapping
 from dataclasses import fields
 from enum import Enum
+from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._core.arrays import Kind
-from .archive import Arrays
 from .foreign import BUILDERS, take_apart
-from .records import RECORDS
+from .layout import RECORDS, STATEMENTS
 
-SMALL = 4096  # arrays of fewer entries share a member of the archive, since there are thousands
-_NAMES = {kind: name for name, kind in RECORDS.items()}
-
-
-def pack(value: Any) -> tuple[Any, Arrays]:
-    packer = _Packer()
-    tree = packer.node(value)
-    return tree, packer.large | {name: np.concatenate(pool) for name, pool in packer.pools.items()}
+Pieces = dict[str, list[NDArray[Any]]]  # the arrays that each member of the archive will hold
+_TAGS = {kind: tag for tag, (kind, _) in RECORDS.items()}
 
 
-def unpack(tree: Any, arrays: Arrays) -> Any:
+def pack(parts: Mapping[str, Any]) -> tuple[dict[str, Any], Pieces]:
+    pieces: Pieces = defaultdict(list)
+    ends: Counter[str] = Counter()
+
+    def node(value: Any, path: str | None) -> Any:
+        """`path` is the names of the fields that lead to it, or None among the user's values."""
+        if isinstance(value, np.ndarray | np.generic) and value.dtype.kind in "biufSUMm":
+            kind, array = "array" if isinstance(value, np.ndarray) else "scalar", np.asarray(value)
+            member = path if path and kind == "array" else f"values/{array.dtype.name}"
+            # The order is kept because the last bits of a matrix product depend on it.
+            place = [member, ends[member], list(array.shape), "CF"[np.isfortran(array)]]
+            pieces[member].append(array)
+            ends[member] += array.size
+            return {kind: place}
+        if isinstance(value, Enum) and not isinstance(value, Kind):
+            return node(value.value, path)
+        plain = value is None or (isinstance(value, str | int) and not isinstance(value, Kind))
+        if plain or (isinstance(value, float) and math.isfinite(value)):
+            return value
+        if isinstance(value, list):
+            return [node(item, path) for item in value]
+        if tag := _TAGS.get(type(value)):
+            path = None if tag in STATEMENTS else path
+            held = {name: getattr(value, field) for name, field in _fields(tag).items()}
+            return {tag: {k: node(v, path and f"{path}/{k}") for k, v in held.items()}}
+        tag, arguments = take_apart(value)
+        return {tag: node(arguments, path if _holds_records(value) else None)}
+
+    return {name: node(part, name) for name, part in parts.items()}, pieces
+
+
+def unpack(parts: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> dict[str, Any]:
     def build(node: Any) -> Any:
         if isinstance(node, list):
             return [build(item) for item in node]
         if not isinstance(node, dict):
             return node
-        [(name, parts)] = node.items()
-        if name in RECORDS:
-            return RECORDS[name](**{field: build(part) for field, part in parts.items()})
-        if name not in ("array", "scalar"):
-            return BUILDERS[name](*build(parts))
-        member, start, shape, order = parts
-        flat = arrays[member][start : start + math.prod(shape)]
-        if name == "scalar":
-            return flat[0]
-        flat = flat.astype(flat.dtype.newbyteorder("="), copy=len(flat) < SMALL)
-        return flat.reshape(shape, order=order)
+        [(tag, held)] = node.items()
+        if tag in RECORDS:
+            return RECORDS[tag][0](**{f: build(held[name]) for name, f in _fields(tag).items()})
+        if tag not in ("array", "scalar"):
+            return BUILDERS[tag](*build(held))
+        member, start, shape, order = held
+        flat = arrays[member].ravel("K")[start : start + math.prod(shape)]
+        flat = flat.astype(flat.dtype.newbyteorder("="), copy=False)
+        return flat[0] if tag == "scalar" else flat.reshape(shape, order=order)
 
-    return build(tree)
+    return {name: build(node) for name, node in parts.items()}
+
+
+def joined(pieces: list[NDArray[Any]]) -> NDArray[Any]:
+    """A lone array as it is, and several flattened and set end to end."""
+    return pieces[0] if len(pieces) == 1 else np.concatenate([each.ravel("A") for each in pieces])
 
 
 def digest(value: Any) -> str:
-    tree, arrays = pack(value)
+    tree, members = pack({"value": value})
     hashed = hashlib.sha256(json.dumps(tree).encode())
-    for array in arrays.values():
-        hashed.update(array.view(np.uint8).data)
+    for pieces in members.values():
+        hashed.update(joined(pieces).ravel("A").view(np.uint8).data)
     return hashed.hexdigest()
 
 
-class _Packer:
-    def __init__(self) -> None:
-        self.large: dict[str, NDArray[Any]] = {}
-        self.pools: defaultdict[str, list[NDArray[Any]]] = defaultdict(list)
-        self._ends: defaultdict[str, int] = defaultdict(int)
-        self._pool_names: dict[np.dtype[Any], str] = {}
+@cache
+def _fields(tag: str) -> dict[str, str]:
+    """The name in the code of each field that is stored."""
+    kind, stored = RECORDS[tag]
+    return dict(zip(stored.split(), (f.name for f in fields(kind) if f.init), strict=True))
 
-    def node(self, value: Any) -> Any:
-        if isinstance(value, np.ndarray | np.generic) and value.dtype.kind in "biufSUMm":
-            name = "array" if isinstance(value, np.ndarray) else "scalar"
-            return {name: self._place(np.asarray(value))}
-        if isinstance(value, Enum) and not isinstance(value, Kind):
-            return self.node(value.value)
-        plain = value is None or (isinstance(value, str | int) and not isinstance(value, Kind))
-        if plain or (isinstance(value, float) and math.isfinite(value)):
-            return value
-        if isinstance(value, list):
-            return [self.node(item) for item in value]
-        if type(value) in _NAMES:
-            stored = [field.name for field in fields(value) if field.init]
-            return {_NAMES[type(value)]: {name: self.node(getattr(value, name)) for name in stored}}
-        name, parts = take_apart(value)
-        return {name: self.node(parts)}
 
-    def _place(self, array: NDArray[Any]) -> list[Any]:
-        # The order is kept because the last bits of a matrix product depend on it.
-        order: Any = "F" if np.isfortran(array) else "C"
-        flat, start = array.ravel(order), 0
-        if len(flat) >= SMALL:
-            name = f"array_{len(self.large)}"
-            self.large[name] = flat
-        else:
-            name = self._pool_names.setdefault(flat.dtype, f"pool_{len(self._pool_names)}")
-            start = self._ends[name]
-            self._ends[name] += len(flat)
-            self.pools[name].append(flat)
-        return [name, start, list(array.shape), order]
+def _holds_records(value: Any) -> bool:
+    return isinstance(value, dict) and all(type(each) in _TAGS for each in value.values())

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .errors import InputError
+from .errors import InputError, refusal
+from .messages import Setting
 
 
 def number(
@@ -26,9 +27,9 @@ def number(
     raise InputError(f"{name} must be a number{wanted}, not {value!r}.")
 
 
-def count(name: str, value: Any, least: int = 1) -> int:
+def count(name: str | Setting, value: Any, least: int = 1) -> int:
     if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+        raise refusal(name, f" must be a whole number of at least {least}, not {value!r}.")
     return int(value)
 
 

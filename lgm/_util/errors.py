@@ -8,12 +8,18 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from .messages import Message, Setting
+
 _PACKAGE = str(Path(__file__).parents[1])
 _filtering = threading.RLock()
 
 
 class InputError(ValueError):
     """The data or a setting cannot be used. The message says where, and the way out."""
+
+
+class NoResultError(InputError, AttributeError):
+    """A model was asked for what it does not have. To `hasattr`, the result is simply absent."""
 
 
 class DataWarning(UserWarning):
@@ -24,12 +30,16 @@ class ConvergenceWarning(UserWarning):
     """The chains disagree, or are too short for their averages to be trusted."""
 
 
-def warn(message: str, category: type[Warning] = DataWarning) -> None:
+def refusal(*parts: str | Setting) -> InputError:
+    return InputError(Message(*parts))
+
+
+def warn(*parts: str | Setting, category: type[Warning] = DataWarning) -> None:
     """Warn, pointing at the caller's line rather than ours."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
+    warnings.warn(Message(*parts), category, stacklevel=level)
 
 
 @contextmanager

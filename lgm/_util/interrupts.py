@@ -1,7 +1,5 @@
 """Answering Ctrl-C promptly, and never in the middle of bookkeeping."""
 
-from __future__ import annotations
-
 import signal
 import threading
 from collections.abc import Iterator

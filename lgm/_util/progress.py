@@ -1,13 +1,9 @@
 """The progress bar of a fit."""
 
-from __future__ import annotations
-
 import threading
 from typing import Self
 
 from tqdm import tqdm
-
-from . import checks
 
 REFRESH_SECONDS = 1.0
 
@@ -25,7 +21,6 @@ class Progress:
     """Counts sweeps, names the stage, and keeps its clock going while nothing is counted."""
 
     def __init__(self, shown: bool | str, done: int = 0, total: int | None = None) -> None:
-        checks.choice("progress", shown, "auto", True, False)
         hidden = None if shown == "auto" else not shown  # None asks the terminal
         self._bar = _Bar(total=total, initial=done, desc="Sampling", unit="sweep", disable=hidden)
         self._ended = threading.Event()

@@ -1,7 +1,5 @@
 """The codes, such as 88 and 99, that a user declares to mean no answer."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any

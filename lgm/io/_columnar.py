@@ -1,7 +1,5 @@
 """Parquet and Stata files, whose columns come with names and types."""
 
-from __future__ import annotations
-
 import io
 import re
 from collections import Counter
@@ -106,8 +104,8 @@ def _labelled(cells: list[str], labels: Mapping[Any, str]) -> tuple[list[str], d
         unanswered = {code for code, label in named.items() if meaning(label) is None}
         return ["" if cell in unanswered else cell for cell in cells], {}
     order = {label: code for code, label in named.items() if code in seen}
-    labels = [value for value in map(meaning, order) if value is not None]
-    return [named.get(cell, "") for cell in cells], order if answers(labels) is None else {}
+    answered = [value for value in map(meaning, order) if value is not None]
+    return [named.get(cell, "") for cell in cells], order if answers(answered) is None else {}
 
 
 def _cells(column: Any) -> list[str]:

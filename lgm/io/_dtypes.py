@@ -1,7 +1,5 @@
 """From a sheet's text to the types that pandas users expect."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -9,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._data.values import meaning
+from .._util.lazy import pd
 
 # As a number, it would lose its leading zeros or its last digits.
 _CODE = re.compile(r"0\d+|\d{16,}")
@@ -16,8 +15,6 @@ _CODE = re.compile(r"0\d+|\d{16,}")
 
 def typed(cells: Sequence[str], order: Iterable[str] = (), *, text: bool = False) -> Any:
     """Numbers if every answer is one, else text, with NaN where there is no answer."""
-    import pandas as pd
-
     meanings = {cell: meaning(cell) for cell in dict.fromkeys(cells)}
     words = any(isinstance(v, str) or _CODE.fullmatch(cell) for cell, v in meanings.items())
     if not (text or words or order):

@@ -5,17 +5,15 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from .._data.frames import locate, match
+from .._data.frames import locate
 from .._data.values import fold
-from .._util.errors import InputError, listed, warn
+from .._util.errors import InputError
+from .._util.lazy import pd
 from ._codes import Codes
 from ._dtypes import typed
 from ._sheet import read
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 def read_table(
@@ -30,8 +28,6 @@ def read_table(
 
     Columns of numbers become numbers, and a cell with no answer becomes NaN.
     """
-    import pandas as pd
-
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must be the name of a file, not a {type(path).__name__}.")
     codes = Codes()
@@ -46,14 +42,10 @@ def read_table(
         locate([index], sheet.names, "index", f"columns of {sheet.path}")
         sheet = sheet.filled()
 
-    columns = {name: sheet.cells[name].tolist() for name in sheet.names}
-    if (place := match([key], sheet.names)[0]) is not None:
-        rows = pd.Index(columns.pop(sheet.names[place]), name=sheet.names[place])
-    else:
-        rows = sheet.cells.index if sheet.named_rows else pd.RangeIndex(len(sheet.lines))
-    if not rows.is_unique:
-        repeated = listed(rows[rows.duplicated()].unique())
-        warn(f"{sheet.path} has more than one row named {repeated}. All are kept.")
+    column = sheet.find(key)
+    columns = {name: sheet.cells[name].tolist() for name in sheet.names if name != column}
+    named = column or sheet.named_rows
+    rows = pd.Index(sheet.ids(key), name=column) if named else pd.RangeIndex(len(sheet.lines))
     values = {
         name: typed(cells, sheet.orders.get(name, ()), text=fold(name) in ("id", "cause"))
         for name, cells in columns.items()

@@ -1,7 +1,5 @@
 """Where the table lies among a file's records: below a title, between blank rows and notes."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """Rows that describe a table and are no part of it: units under the header, totals at the foot."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Collection
 
@@ -42,14 +40,14 @@ def _is_units(columns: Columns, verbatim: Collection[str]) -> bool:
         # A dash stands for no unit, unless it is how this file, which has no IDs, marks no answer.
         unusual = "" in top and not any("-" in cells[1:] for cells in columns.values())
         return "-" in top and (bool(verbatim) or unusual)
-    filled = {name: cells for name, cells in columns.items() if meaning(cells[0]) is not None}
-    if not filled or any(_is_value(cells[0]) or cells[0] in cells[1:] for cells in filled.values()):
+    first = {name: cells for name, cells in columns.items() if meaning(cells[0]) is not None}
+    if not first or any(_is_value(cells[0]) or cells[0] in cells[1:] for cells in first.values()):
         return False
     below = {
         name: [cell for cell in cells[1:_SAMPLE] if meaning(cell) is not None]
-        for name, cells in filled.items()
+        for name, cells in first.items()
     }
-    if all(_BRACKETED.fullmatch(cells[0]) for cells in filled.values()):
+    if all(_BRACKETED.fullmatch(cells[0]) for cells in first.values()):
         return not any(_BRACKETED.fullmatch(cell) for cells in below.values() for cell in cells)
     odd = sum(
         bool(cells) and all(map(_is_value, cells))
@@ -57,7 +55,7 @@ def _is_units(columns: Columns, verbatim: Collection[str]) -> bool:
         if name not in verbatim
     )
     # One odd word beside an ID is more likely a mistyped answer, which the fit will point out.
-    return odd > 1 or (odd == 1 and next(iter(columns)) not in filled)
+    return odd > 1 or (odd == 1 and next(iter(columns)) not in first)
 
 
 def _is_total(columns: Columns, verbatim: Collection[str]) -> bool:

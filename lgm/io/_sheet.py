@@ -6,25 +6,23 @@ Only a declared code is taken for missing here: a cause named "None" and an ID o
 from __future__ import annotations
 
 import os
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._data.frames import CellError
+from .._data.frames import CellError, match
 from .._data.numerals import standardise
 from .._data.values import fold, meaning
-from .._util.errors import InputError
+from .._util.errors import InputError, listed, refusal, warn
+from .._util.lazy import pd
 from . import _columnar, _text, _workbooks
 from ._codes import Codes, blanked
 from ._columnar import Orders
 from ._layout import Columns, Number, tabulate
 from ._remarks import without_remarks
 from ._source import load
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _ROW_NAMES = ("", "Unnamed: 0")  # how R and pandas head them
 
@@ -44,6 +42,22 @@ class Sheet:
     def names(self) -> list[str]:
         return list(self.cells.columns)
 
+    def find(self, name: str | None) -> str | None:
+        """A column's name as this file spells it, if it is there."""
+        [place] = [None] if name is None else match([name], self.names)
+        return None if place is None else self.names[place]
+
+    def ids(self, name: str) -> list[str]:
+        """Each row's ID: from its column, or the file's row names, or else counting from 1."""
+        if not (self.named_rows or self.find(name)):
+            return [str(row + 1) for row in range(len(self.lines))]
+        ids = list(self.cells[column] if (column := self.find(name)) else self.cells.index)
+        if repeated := [each for each, times in Counter(ids).items() if times > 1 and each]:
+            warn(f"{self.path} has more than one row with the ID {listed(repeated)}. All are kept.")
+        if blank := [line for line, each in zip(self.lines, ids, strict=True) if not each]:
+            warn(f"{self.path} has no ID on line {listed(blank)}. The rows are kept.")
+        return ids
+
     def filled(self) -> Sheet:
         """Without the rows that hold nothing, not even a name."""
         keep = (self.cells.to_numpy() != "").any(axis=1)
@@ -55,7 +69,7 @@ class Sheet:
 
     def refuse(self, column: object, row: int, complaint: str) -> InputError:
         place = f"{self.path}, {self.unit} {self.lines[row]}, column {column!r}"
-        return InputError(f"{place}: {complaint}")
+        return refusal(f"{place}: ", complaint)
 
 
 def read(
@@ -81,8 +95,6 @@ def read(
 def _read(
     path: str, verbatim: set[str], missing: Codes, wanted: Callable[[list[str]], bool] | None
 ) -> Sheet:
-    import pandas as pd
-
     file, mark, tab = path.rpartition("#")
     if not mark or os.path.exists(path) or not os.path.isfile(os.path.expanduser(file)):
         file, tab = path, ""

@@ -1,7 +1,5 @@
 """A file's bytes, unpacked, up to a limit on their size."""
 
-from __future__ import annotations
-
 import gzip
 import io
 import os

@@ -1,7 +1,5 @@
 """Delimited text: its encoding, its delimiter and its records."""
 
-from __future__ import annotations
-
 import codecs
 import csv
 import io

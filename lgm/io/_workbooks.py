@@ -1,7 +1,5 @@
 """Excel workbooks, new and old, as the records of one sheet."""
 
-from __future__ import annotations
-
 import io
 import re
 import zipfile

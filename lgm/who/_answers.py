@@ -1,7 +1,5 @@
 """A file of WHO interviews, as 1 for yes, 0 for no and NaN for missing."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -9,6 +7,7 @@ import numpy as np
 from .._data.values import answer, fold, meaning
 from .._util.arrays import Floats
 from .._util.errors import InputError, listed, warn
+from .._util.lazy import pd
 from ..io._sheet import Sheet
 from ._forms import indicator, is_odk, years
 from ._probbase import Probbase
@@ -50,8 +49,6 @@ def read_answers(sheet: Sheet, probbase: Probbase, aside: Iterable[str] = ()) ->
 
 
 def decode(sheet: Sheet, columns: Sequence[str], year: int) -> Floats:
-    import pandas as pd
-
     cells = sheet.cells[list(columns)].to_numpy()
     codes, tokens = pd.factorize(cells.ravel())
     codes, values = codes.reshape(cells.shape), np.full(len(tokens), np.nan)

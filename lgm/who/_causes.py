@@ -1,7 +1,5 @@
 """The codes and names of WHO's causes of death, spelt as other programs report them."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 

@@ -1,7 +1,5 @@
 """From experts' grades to the chances that the model should expect in one file."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Which of the checked answers the model sees."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

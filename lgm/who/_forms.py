@@ -1,7 +1,5 @@
 """The three WHO questionnaires: what their indicators are called, and telling them apart."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """Each death's sex and age, the causes that they rule out, and the records that cannot be used."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from typing import Any

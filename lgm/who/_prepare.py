@@ -7,21 +7,18 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from .._data.values import fold
 from .._sampling.priors import Dirichlet, SpikeSlab
 from .._util.arrays import Flags, Floats
 from .._util.errors import InputError, listed, warn
+from .._util.lazy import pd
 from ..io._sheet import read
 from . import _chances, _evidence, _people, _structure
 from ._answers import identifier, read_answers
 from ._probbase import Probbase, parse, read_sheet
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Fired = tuple[int, str, str]  # a row, a rule, and what it did
 
@@ -62,8 +59,6 @@ def prepare(
 
     The levels of `hiv`, `malaria` and, for 2022, `covid` in the population are "h", "l" or "v".
     """
-    import pandas as pd
-
     if not all(isinstance(path, str | os.PathLike) for path in (deaths, probbase)):
         raise InputError("Give the files' paths: a data frame may have lost which blanks mean no.")
     base, sheet = parse(read_sheet(os.fspath(probbase))), read(deaths, verbatim=["id"])
@@ -71,9 +66,7 @@ def prepare(
         sheet = read(deaths, verbatim=[column]).filled()
     answers = read_answers(sheet, base, [column])
     found = build(base, base.prior(hiv, malaria, covid), answers, [sheet.path] * len(answers))
-    held = [sheet.cells[name] for name in sheet.names if fold(name) == fold(column)]
-    unnamed = sheet.cells.index if sheet.named_rows else map(str, range(1, len(answers) + 1))
-    ids = pd.Index(list(held[0] if held else unnamed), name="id")
+    ids = pd.Index(sheet.ids(column), name="id")
     frames = {name: getattr(found, name) for name in ("X", "possible", "rules")}
     return replace(found, **{name: each.set_axis(ids[each.index]) for name, each in frames.items()})
 
@@ -92,8 +85,6 @@ def build(
 
     The `withheld` indicators serve the rules, but not a model that has labels to learn from.
     """
-    import pandas as pd
-
     names, causes = np.array(probbase.names), np.array(list(probbase.causes.values()), object)
     known = np.array([None] * len(answers) if labels is None else labels, object)[:, None] == causes
     labelled = known.any(axis=1)

@@ -1,7 +1,5 @@
 """A WHO probbase: experts' letter grades for each indicator and cause, a prior, and rules."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence

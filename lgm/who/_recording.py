@@ -3,8 +3,6 @@
 The model takes a missing cell to say nothing, so it would learn that all deaths had fever.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

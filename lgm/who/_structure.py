@@ -1,7 +1,5 @@
 """What the form's layout implies: consistency rules, who is asked what, and known edges."""
 
-from __future__ import annotations
-
 from itertools import combinations
 
 import numpy as np

@@ -20,7 +20,7 @@ def fit(X=X, y=HALF, options=None, **rows):
     "other",
     ["Cafe\u0301 fin", "caf\u00e9\u00a0 fin", "caf\u00e9 \ufb01n\u200b", "\uff23af\u00e9 fin"],
 )
-@pytest.mark.filterwarnings("ignore:Causes that differ")
+@pytest.mark.filterwarnings("ignore:These causes differ")
 def test_names_that_look_alike_are_one_name(other):
     name = "caf\u00e9 fin"
     table = TABLE.rename(index={"flu": name}, columns={"fever": name})

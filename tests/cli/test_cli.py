@@ -140,13 +140,13 @@ def test_own_rules_make_causes_impossible(run):
 
 
 def test_sites_reach_the_model_and_a_file_may_lack_them(run, monkeypatch):
-    fit, seen = lgm.CauseMixture._begin, {}
+    fit, seen = lgm.CauseMixture.fit, {}
 
     def spy(self, X, y, **given):
         seen.update(given, columns=list(X))
         return fit(self, X, y, **given)
 
-    monkeypatch.setattr(lgm.CauseMixture, "_begin", spy)
+    monkeypatch.setattr(lgm.CauseMixture, "fit", spy)
     text("deaths.csv").assign(place=["n", "s"] * 20).to_csv("deaths.csv", index=False)
     run("assign deaths.csv --labelled labelled.csv --site place --out a")
     assert seen["sites"] == ["n", "s"] * 20 + [None] * 40
@@ -189,10 +189,10 @@ def test_bad_input_is_one_message_and_no_folder(run, command, message):
 
 
 def test_interruption(run, monkeypatch):
-    def interrupt(*_):
+    def interrupt(*_, **__):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(lgm.GraphicalModel, "_begin", interrupt)
+    monkeypatch.setattr(lgm.GraphicalModel, "fit", interrupt)
     run("graph deaths.csv --out g", 130)
     assert not Path("g").exists()
 
@@ -215,3 +215,13 @@ def test_demo_is_accurate_and_its_examples_repeat_it(run):
 def test_version_from_the_module():
     printed = subprocess.check_output([sys.executable, "-m", "lgm", "--version"], text=True)
     assert printed == f"lgm {lgm.__version__}\n"
+
+
+def test_advice_names_flags_and_leaves_the_users_words_alone(run):
+    assert "runs/chains=4/x.csv" in run("graph runs/chains=4/x.csv --out g", 2).err
+    assert "--max-draws must be" in run("graph deaths.csv --out g --max-draws 5", 2).err
+    text("deaths.csv").assign(**{"n_jobs=2": 1}).to_csv("new.csv")
+    printed = run("graph new.csv --out g", flags=" --draws 4 --warmup 4").err
+    assert "isolated nodes: 'n_jobs=2'" in printed
+    for shown in printed, Path("g/report.html").read_text(encoding="utf-8"):
+        assert "try --draws 1000 and --warmup 1000" in shown

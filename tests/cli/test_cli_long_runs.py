@@ -9,28 +9,29 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from fitting import TABLE, chain, deaths
+from fitting import TABLE, chain, deaths, run_of
 from numpy.testing import assert_allclose
 
 import lgm
-from lgm._cli import checkpoint, main
+from lgm._cli import long_runs, main
 from lgm._cli.folder import staged
-from lgm._sampling import run as running
+from lgm._sampling.exact import ExactRun
 
 SHORT = "--draws 60 --warmup 20 --chains 2 --jobs 1 --quiet"
 GRAPH, ASSIGN = f"graph data.csv {SHORT}", f"assign deaths.csv --table table.csv {SHORT}"
 # The command, killed outright just as its second checkpoint of draws would have been in place.
 KILLED = """
 import os, pathlib, signal, sys
-from lgm._sampling import run
-from lgm._cli import checkpoint, main
-run._segment_length, checkpoint.SECONDS_APART, checkpoint.TIME_SHARE = lambda _: 20, 0, 1e9
-save = checkpoint._Keeper.write
+from lgm._cli import main
+from lgm._sampling.exact import ExactRun
+from lgm._saving import checkpoints
+ExactRun.segment_length, checkpoints.SECONDS_APART, checkpoints.TIME_SHARE = lambda _: 20, 0, 1e9
+save = checkpoints.Checkpoints._write
 def write(keeper):
-    if keeper.model._run.done == 40:
+    if keeper.run.done == 40:
         pathlib.Path.replace = lambda *_: os.kill(os.getpid(), signal.SIGKILL)
     save(keeper)
-checkpoint._Keeper.write = write
+checkpoints.Checkpoints._write = write
 main(sys.argv[1:])
 """
 
@@ -38,7 +39,7 @@ main(sys.argv[1:])
 @pytest.fixture
 def run(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(running, "_segment_length", lambda problem: 20)
+    monkeypatch.setattr(ExactRun, "segment_length", lambda problem: 20)
     chain(40).to_csv("data.csv", index=False)
     TABLE.to_csv("table.csv", index_label="cause")
     X = deaths(40)[0].astype(int)
@@ -55,14 +56,14 @@ def run(tmp_path, monkeypatch, capsys):
 
 def fail_at(monkeypatch, done, failure):
     """Once, in the segment that starts at that sweep."""
-    call, pending = running.Segment.__call__, [failure]
+    call, pending = ExactRun.take, [failure]
 
     def failing(segment, *arguments):
         if segment.start == done and pending:
             raise pending.pop()
         return call(segment, *arguments)
 
-    monkeypatch.setattr(running.Segment, "__call__", failing)
+    monkeypatch.setattr(ExactRun, "take", staticmethod(failing))
 
 
 def contents(folder, pattern="*"):
@@ -90,7 +91,7 @@ def test_resuming_after_ctrl_c_gives_the_unbroken_result(run, monkeypatch, comma
 def test_resuming_after_kill_gives_the_unbroken_result(run, monkeypatch):
     killed = subprocess.run([sys.executable, "-c", KILLED, *ASSIGN.split(), "--out", "out"])
     assert killed.returncode == -signal.SIGKILL
-    assert lgm.load("out/checkpoint.lgm")._run.done == 20
+    assert run_of(lgm.load("out/checkpoint.lgm")).done == 20
     with monkeypatch.context() as patch:
         fail_at(patch, 0, AssertionError("it began again"))
         resumed = run(f"{ASSIGN} --out out --resume")
@@ -139,10 +140,9 @@ def test_failures_get_one_message_and_leave_earlier_results(run, monkeypatch):
     [message] = run(f"{GRAPH} --out out --overwrite", 1).err.splitlines()
     assert "The sampler failed: a latent value is not a number." in message
     assert contents("out").items() > before.items()
-    assert checkpoint.CHECKPOINT in contents("out")
+    assert long_runs.CHECKPOINT in contents("out")
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="no lock")
 def test_two_runs_cannot_share_a_folder(run):
     with staged("out", [], overwrite=False):
         assert "Another run" in run(f"{GRAPH} --out out", 2).err

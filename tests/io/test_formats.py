@@ -101,7 +101,7 @@ def test_codes_for_some_columns_in_any_spelling():
 
 
 def test_codes_keep_their_digits_and_repeated_ids_are_reported():
-    with pytest.warns(lgm.DataWarning, match="more than one row named '01'"):
+    with pytest.warns(lgm.DataWarning, match="more than one row with the ID '01'"):
         found = read_table(saved("id,zip,phone\n01,02139,12345678901234567\n01,10001,2\n"))
     assert found.iloc[0].tolist() == ["02139", "12345678901234567"]
 

@@ -12,7 +12,6 @@ import pytest
 from fitting import TABLE, chain, deaths, fit_graph, fit_mixture
 
 import lgm
-from lgm._output.report import write_report
 
 NAMES = ["<b>bold", "</script><i>", '"$quoted" & </template>', "a", "ab", "c"]
 BROWSER = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -57,7 +56,7 @@ document.body.replaceChildren(element("pre", { id: "seen", textContent: JSON.str
 
 
 def page_of(model, folder, **extras):
-    write_report(model, folder / "report.html", **extras)
+    model.report(folder / "report.html", **extras)
     return (folder / "report.html").read_text(encoding="utf-8")
 
 
@@ -155,7 +154,7 @@ def test_an_empty_graph_is_said_to_be_so(prior, tmp_path):
     page = page_of(model, tmp_path)
     assert text_of(page, "network").startswith("Network No ")
     assert 'id="edges"' not in page
-    assert "smokes binary no is 'N', yes is 'Y' same left out" in text_of(page, "columns")
+    assert "smokes binary no = N, yes = Y same left out" in text_of(page, "columns")
 
 
 def test_a_large_graph_is_cut_down_and_says_so(tmp_path):

@@ -65,7 +65,7 @@ def test_with_no_evidence_on_a_pair_its_bayes_factor_is_one():
 
 
 def test_the_kept_draws_give_the_means_and_the_intervals(monkeypatch):
-    monkeypatch.setattr("lgm._posterior.summary.MOST_AT_ONCE", 100)
+    monkeypatch.setattr("lgm._posterior.edges.MOST_AT_ONCE", 100)
     X = chain(100).assign(b=1)
     with pytest.warns(lgm.DataWarning):
         model = fit_graph(X, draws=40, chains=2)

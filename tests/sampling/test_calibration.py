@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from core.generative import DENSE, SPARSE, UNIFORM, draw_graphs
-from fitting import PLAIN, fit_mixture
+from fitting import PLAIN, fit_mixture, run_of
 from scipy import stats
 from scipy.special import expit, ndtri
 
@@ -82,7 +82,7 @@ def test_ranks_are_uniform_and_intervals_cover(prior):
         draws = np.array(
             [
                 quantities(draw.precision(), draw.effects, draw.cutoffs[5], draw.fractions[0, 0])
-                for draw in model._run.kept
+                for draw in run_of(model).kept
             ]
         )
         ranks.append((draws < truth).sum(0) + rng.integers((draws == truth).sum(0) + 1))

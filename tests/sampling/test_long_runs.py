@@ -6,20 +6,21 @@ import warnings
 
 import numpy as np
 import pytest
-from fitting import BRIEF, SHORT, TABLE, assert_same_fit, chain, deaths, fit_graph
+from fitting import BRIEF, SHORT, TABLE, assert_same_fit, chain, deaths, fit_graph, run_of
 from numpy.testing import assert_allclose, assert_array_equal
 
 import lgm
 from lgm._posterior import new_rows
 from lgm._sampling import bursts, run
 from lgm._sampling.draws import to_keep
+from lgm._sampling.exact import ExactRun
 
 TWO_CHAINS = SHORT | {"draws": 60, "warmup": 20, "chains": 2, "keep_draws": 10}
 
 
 @pytest.fixture(autouse=True)
 def short_segments(monkeypatch):
-    monkeypatch.setattr(run, "_segment_length", lambda problem: 20)
+    monkeypatch.setattr(ExactRun, "segment_length", lambda problem: 20)
 
 
 def press_ctrl_c(monkeypatch, owner, name, when):
@@ -53,10 +54,10 @@ def test_a_longer_run_never_wants_a_draw_that_was_let_go():
 def test_max_draws_samples_on_until_converged():
     model = fit_graph(chain(100), draws=5, chains=2, max_draws=5000)
     assert model.converged_
-    assert 5 < model._run.done < 5000
+    assert 5 < run_of(model).done < 5000
     with pytest.warns(lgm.ConvergenceWarning) as said:
         model = fit_graph(chain(100), draws=2, max_draws=7)
-    assert (model._run.done, len(said)) == (7, 1)
+    assert (run_of(model).done, len(said)) == (7, 1)
     with pytest.raises(lgm.InputError, match="max_draws must be a whole number of at least 200"):
         fit_graph(chain(100), max_draws=100)
 
@@ -124,3 +125,30 @@ def test_the_bar_names_a_mixtures_later_stages(capsys):
     with warnings.catch_warnings(action="ignore"):
         lgm.CauseMixture(table=TABLE, progress=True, **SHORT | BRIEF).fit(deaths(30)[0])
     assert "Assigning causes: 100%" in capsys.readouterr().err
+
+
+def test_a_checkpoint_is_resumed_with_its_seed_and_refused_for_other_data(monkeypatch, tmp_path):
+    X, path = chain(50), tmp_path / "run.lgm"
+    press_ctrl_c(monkeypatch, run.Record, "extend", lambda record, new, keep: new.traces)
+    with pytest.raises(KeyboardInterrupt):
+        lgm.GraphicalModel(**TWO_CHAINS).fit(X, checkpoint=path, metadata={"study": 7})
+    assert not lgm.load(path).finished_
+    model = lgm.GraphicalModel(**TWO_CHAINS | {"random_state": None}).fit(X, resume_from=path)
+    assert_same_fit(model, fit_graph(X, **TWO_CHAINS))
+    assert (model.random_state, model.metadata_) == (0, {"study": 7})
+    with pytest.raises(lgm.InputError, match="other data or settings"):
+        model.fit(chain(50, seed=1), resume_from=path)
+    with pytest.raises(lgm.InputError, match="made with chains=2"):
+        model.set_params(chains=3).fit(X, resume_from=path)
+
+
+def test_looking_over_an_interrupted_mixture_starts_no_chain(monkeypatch):
+    X, y = deaths(80)
+    model = lgm.CauseMixture(table=TABLE, **SHORT | BRIEF)
+    press_ctrl_c(monkeypatch, new_rows, "sweep", lambda *_: True)
+    with pytest.raises(KeyboardInterrupt):
+        model.fit(X, y)
+    assert not hasattr(model, "coef_")
+    assert (list(model.classes_), list(model.feature_names_in_)) == (list(TABLE.index), list(X))
+    assert model.__sklearn_is_fitted__()
+    assert not model.finished_

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from lgm._sampling.peer_priors import wang, wishart
+from lgm.simulate import wang_prior, wishart_prior
 
 
 def test_wishart_correlations_are_uniform():
-    result = wishart(draws=5000, random_state=0)
+    result = wishart_prior(draws=5000, random_state=0)
     assert (result.edge_probability == 1).all()
     assert stats.kstest(result.correlation, stats.uniform(-1, 2).cdf).pvalue > 0.001
 
@@ -24,7 +24,7 @@ def test_wang_matches_rejection_sampling():
     covariance = np.linalg.inv(precision[kept])
     correlation = covariance[:, 0, 1] / np.sqrt(covariance[:, 0, 0] * covariance[:, 1, 1])
 
-    result = wang(
+    result = wang_prior(
         3, slab_weight=0.5, spike_sd=0.2, slab_sd=1, diagonal_rate=3, draws=6000, random_state=1
     )
     assert edges[kept].mean() < 0.4  # the constraint matters here

@@ -5,14 +5,27 @@ import datetime as dt
 import json
 import os
 import pickle
+import re
 import warnings
+from dataclasses import make_dataclass
 from decimal import Decimal
+from fnmatch import fnmatch
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from fitting import BRIEF, SHORT, TABLE, assert_same_fit, chain, deaths, fit_graph, fit_mixture
+from fitting import (
+    BRIEF,
+    SHORT,
+    TABLE,
+    assert_same_fit,
+    chain,
+    deaths,
+    fit_graph,
+    fit_mixture,
+    run_of,
+)
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
@@ -97,8 +110,8 @@ def test_marginals_priors_and_generators_are_saved(path):
     ids=lambda name: type(name).__name__,
 )
 def test_a_name_keeps_its_value_and_type(name, path):
-    archive.write(path, *tree.pack({name: name}))
-    [(key, value)] = tree.unpack(*archive.read(path)).items()
+    archive.write(path, {"part": {name: name}})
+    [(key, value)] = archive.read(path)["part"].items()
     assert key == value == name
     assert type(value) is type(name)
 
@@ -109,9 +122,9 @@ def test_what_needs_code_is_refused(path):
             return stats.norm.cdf(x)
 
     with pytest.raises(lgm.InputError, match="named distributions"):
-        tree.pack(Own(name="norm")())
+        tree.digest(Own(name="norm")())
     with pytest.raises(lgm.InputError, match="Cannot save"):
-        tree.pack([object()])
+        tree.digest([object()])
     with pytest.raises(lgm.InputError, match="Call fit first"):
         lgm.GraphicalModel().save(path)
 
@@ -132,7 +145,7 @@ def test_damage_is_refused_by_name(path):
         except lgm.InputError as error:
             refusals.append(str(error))
         else:  # the bit was in a part of the archive that nothing reads
-            assert tree.digest(other._run) == tree.digest(model._run)
+            assert tree.digest(run_of(other)) == tree.digest(run_of(model))
     assert refusals
     assert all("my fit.lgm" in message for message in refusals)
 
@@ -146,12 +159,12 @@ def test_foreign_and_newer_files_are_refused_by_name(path, monkeypatch):
         path.write_bytes(content)
         with pytest.raises(lgm.InputError, match=r"my fit\.lgm is not a fit"):
             lgm.load(path)
-    archive.write(path, {"os.getcwd": []}, {})
+    archive.write(path, {"os.getcwd": []})
     with pytest.raises(lgm.InputError, match="corrupt"):
         lgm.load(path)
     with monkeypatch.context() as later:
         later.setattr(archive, "FORMAT", archive.FORMAT + 1)
-        archive.write(path, None, {})
+        archive.write(path, {})
     with pytest.raises(lgm.InputError, match=r"my fit\.lgm was saved by a newer lgm"):
         lgm.load(path)
 
@@ -171,7 +184,7 @@ def test_without_data_no_row_is_left(mixture, path):
     shared = reloaded(mixture, path, data=False)
     with np.load(path) as file:
         header = json.loads(file[archive.HEADER].tobytes())
-        numbers = np.concatenate([file[name] for name in file if file[name].dtype == float])
+        numbers = np.concatenate([file[name].ravel() for name in file if file[name].dtype == float])
     sizes = set()
 
     def look(node):
@@ -185,7 +198,7 @@ def test_without_data_no_row_is_left(mixture, path):
     look(header)
     assert not sizes & {187, 113, 187 - 113}
     X = interviews(187)[0]
-    private = [X["days"], X["weight"], mixture._run.problem.cells.bounds]
+    private = [X["days"], X["weight"], run_of(mixture).problem.cells.bounds]
     assert not np.isin(np.concatenate(private, axis=None), numbers[numbers != 0]).any()
 
     assert_same_fit(shared, mixture)
@@ -207,7 +220,7 @@ def test_without_data_a_lone_value_goes_and_a_lone_death_is_warned_of(path):
         model = fit_mixture(X, y, calibrate=False, **BRIEF)
     with pytest.warns(lgm.DataWarning, match="snakebite"):
         model.save(path, data=False)
-    assert "bloggs" not in json.dumps(archive.read(path)[0]).lower()
+    assert "bloggs" not in np.load(path)[archive.HEADER].tobytes().decode().lower()
 
 
 @pytest.mark.parametrize("zeros", [0, 0.6])
@@ -239,3 +252,25 @@ def test_files_of_every_format_still_open(name, version):
         assert_allclose(model.predict_proba(new), expected["probabilities"], atol=0.1)
     if name != "shared":
         assert np.isfinite(model.resume(8).correlation_).all()
+
+
+@pytest.mark.parametrize("data", [True, False])
+def test_every_array_has_a_documented_name(mixture, path, data):
+    page = (Path(__file__).parents[2] / "docs/format.md").read_text(encoding="utf-8")
+    rows = [re.findall("`(.*?)`", row) for row in re.findall(r"^\| (`\S+/` .*?) \|", page, re.M)]
+    documented = [folder + name for folder, *names in rows for name in names]
+    mixture.save(path, data=data)
+    with np.load(path) as file:
+        names = set(file) - {archive.HEADER}
+        assert [name for name in names if not any(fnmatch(name, d) for d in documented)] == []
+        assert_array_equal(file["diagnosis/rhat"], mixture.diagnostics_["rhat"])
+        if data:
+            assert_array_equal(file["causes/probabilities"], mixture.probabilities_)
+
+
+def test_a_field_can_be_renamed_without_a_new_format(monkeypatch):
+    renamed = make_dataclass("Followed", ["means", "edges"])
+    original = run_of(lgm.load(SAVED / "graph-1.lgm")).watch
+    monkeypatch.setitem(tree.RECORDS, "Watch", (renamed, tree.RECORDS["Watch"][1]))
+    monkeypatch.setattr(tree, "_fields", tree._fields.__wrapped__)
+    assert_array_equal(run_of(lgm.load(SAVED / "graph-1.lgm")).watch.edges, original.pairs)

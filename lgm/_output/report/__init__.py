@@ -1,76 +1,78 @@
-"""A fit as one HTML page that needs no other file, and as a notebook's summary."""
+"""A fit as one HTML page that needs no other file, and as a notebook's summary.
+
+The templates beside this file hold the markup and the prose, and escape every value.
+"""
 
 from __future__ import annotations
 
-import os
-from collections.abc import Sequence
-from importlib import resources
-from pathlib import Path
-from string import Template
-from typing import Any
+import platform
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import TYPE_CHECKING, Any
 
-from .. import inside, text
-from . import sections, tables
-from .markup import Html, join, tag
+import numpy as np
+import scipy
+
+from ..._fit import Fit
+from ..._sampling.priors import MarginallyUniform
+from ..._version import __version__
+from .. import placement, text
+from . import figures, tables
+
+if TYPE_CHECKING:
+    import jinja2
+
+LONGEST_SETTING = 3_000
 
 
-def write_report(
-    model: Any,
-    path: str | os.PathLike[str],
-    *,
-    ids: Sequence[object] | None = None,
-    notes: Sequence[str] | None = None,
-    command: str | None = None,
-) -> None:
-    """`ids` and `notes` describe the first rows of the fit, and only those are then listed.
-
-    `command` is the command line that repeats the fit.
-    """
-    inside.require_fit(model)
-    mixture, edges = hasattr(model, "classes_"), model.edges()
-    parts = {
-        "Columns": sections.columns(model),
-        "Cause fractions": sections.fractions(model) if mixture else None,
-        "Network": sections.network(model, edges),
-        "Edges": sections.edges(model, edges) if len(edges) else None,
-        "Deaths": sections.deaths(model, ids, notes) if mixture else None,
-        "Traces": sections.traces(model),
-        "Settings": sections.settings(model, command),
-    }
-    anchors = {title: title.split()[-1].lower() for title, part in parts.items() if part}
-    page = Template(_asset("page.html")).substitute(
-        title="Causes of death" if mixture else "Graph of dependence",
-        style=_asset("page.css"),
-        script=_asset("page.js"),
-        verdict=sections.verdict(model, as_options=command is not None),
-        contents=join(tag("a", title, href=f"#{anchor}") for title, anchor in anchors.items()),
-        sections=join(
-            tag("section", tag("h2", title), parts[title], id=anchor)
-            for title, anchor in anchors.items()
-        ),
+def page(
+    fit: Fit,
+    kind: type,
+    settings: Mapping[str, Any],
+    ids: Sequence[object] | None,
+    notes: Sequence[str] | None,
+    command: str | None,
+) -> str:
+    """`kind` and `settings` are the model's class and arguments."""
+    draws = fit.job.run.done  # after `resume`, more than the setting
+    longer = {} if draws == settings["draws"] else {"draws": draws, "max_draws": None}
+    spelt = {name: text.spelt(value, LONGEST_SETTING) for name, value in settings.items()}
+    return _render(
+        "page.html",
+        fit,
+        ids=None if ids is None else list(ids),
+        notes=[] if notes is None else list(notes),
+        command=command,
+        call=text.call(kind, {**settings, **longer}, LONGEST_SETTING),
+        settings=spelt | {"prior, as tuned": text.spelt(fit.prior)},
+        seeded=isinstance(settings["random_state"], int | np.integer),
+        versions=(__version__, platform.python_version(), np.__version__, scipy.__version__),
     )
-    Path(path).write_text(page, encoding="utf-8", errors="replace")
 
 
-def notebook_summary(model: Any) -> Html:
-    """With no style or script of its own, so that it takes the notebook's."""
-    parts = [tag("p", tag("code", text.call(model)))]
-    if inside.is_fitted(model):
-        verdict, shown = inside.verdict(model), text.SHOWN
-        lead = tag("strong", verdict.headline)
-        parts.append(tag("p", lead, f" {text.run(model)}. {verdict.detail}"))
-        parts.append(tag("p", " ".join(text.columns(model))))
-        if hasattr(model, "classes_"):
-            causes = text.counted(len(model.classes_), "cause")
-            commonest = text.commonest_first(model.csmf()).head(shown)
-            parts += [tag("p", f"{causes}. The commonest:"), tables.fractions(commonest).plain()]
-        if len(edges := model.edges()):
-            parts.append(tag("p", f"{text.counted(len(edges), 'edge')}. The strongest:"))
-            parts.append(tables.edges(model, text.strongest_first(edges).head(shown)).plain())
-        else:
-            parts.append(tag("p", text.no_edges(model)))
-    return tag("div", *parts)
+def notebook_summary(fit: Fit | None, call: str) -> str:
+    return _render("notebook.html", fit, call=call)
 
 
-def _asset(name: str) -> str:
-    return resources.files(__name__).joinpath(name).read_text(encoding="utf-8")
+def _render(template: str, fit: Fit | None, **values: Any) -> str:
+    if fit is not None:
+        values["edges"] = text.strongest_first(fit.edges())
+        values["uniform"] = isinstance(fit.prior, MarginallyUniform)
+    return _templates().get_template(template).render(fit=fit, **values)
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    import jinja2
+
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader(__name__, "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.globals.update(
+        figures=figures, placement=placement, tables=tables, text=text, zip=zip
+    )
+    return templates

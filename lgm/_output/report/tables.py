@@ -3,64 +3,52 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._data.columns import Binary, Continuous, Declaration, Ordinal
-from ..._sampling.priors import MarginallyUniform
-from ..._util.errors import listed
-from .. import inside
-from ..text import spelt
-from . import figures
-from .markup import Table
+from ..._causes.results import Causes, top_three
+from ..._fit import Fit
+from ..._util.lazy import pd
+from ..text import commonest_first, kind_of, values_of
 
-if TYPE_CHECKING:
-    import pandas as pd
+MOST_EDGES, MOST_DEATHS = 5_000, 50_000
 
 
-def columns(model: Any) -> Table:
-    left_out = inside.left_out(model)
+class Table(NamedTuple):
+    headings: Sequence[str]
+    kinds: str  # a letter for each column shown: t for text, n for a number, b for a bar
+    rows: Sequence[Sequence[Any]]
+
+
+def columns(fit: Fit) -> Table:
+    schema = fit.job.schema
     rows = [
-        [name, "left out", "constant or empty"] if name in left_out else [name, *_reading(column)]
-        for name, column in model.columns_.items()
+        [name, kind_of(column), values_of(column)]
+        for name, column in zip(schema.names, schema.declarations, strict=True)
     ]
+    for place in schema.constants:
+        rows[place][1:] = "left out", "constant or empty"
     return Table(["Column", "Read as", "Values"], "ttt", rows)
 
 
-def _reading(column: Declaration) -> tuple[str, str]:
-    if isinstance(column, Continuous):
-        if column.transform is None:
-            return "continuous", "normal as they stand"
-        return "continuous", "ranks" if column.transform == "rank" else spelt(column.transform)
-    levels = [] if column.levels is None else [_level(level) for level in column.levels]
-    if isinstance(column, Ordinal):
-        return "ordinal", " < ".join(levels)
-    assert isinstance(column, Binary)
-    return "binary", "no is {}, yes is {}".format(*levels) if levels else ""
-
-
-def _level(level: object) -> str:
-    return listed([level]).removesuffix(".0")
-
-
-def fractions(csmf: pd.DataFrame, *, bars: bool = False) -> Table:
-    names = [name for name in ("cause", "stratum") if name in csmf]
+def fractions(causes: Causes, by_stratum: bool = False, bars: bool = True) -> Table:
+    frame = commonest_first(causes.table())
+    if by_stratum:
+        rank = {cause: place for place, cause in enumerate(frame["cause"])}
+        frame = causes.table(by_stratum=True)
+        frame = frame.sort_values("cause", key=lambda each: each.map(rank), kind="stable")
+    names = ["cause", "stratum"][: 1 + by_stratum]
+    shares = frame[["mean", "lower", "upper"]].to_numpy()
     rows = [
-        [*(row[name] for name in names), *(f"{row[x]:.1%}" for x in ("mean", "lower", "upper"))]
-        for row in csmf.to_dict("records")
+        [*labels, *(f"{x:.1%}" for x in own), 100 * own / shares.max()]
+        for labels, own in zip(frame[names].to_numpy(object), shares, strict=True)
     ]
-    headings = [*map(str.capitalize, names), "Fraction", "2.5%", "97.5%"]
-    table = Table(headings, "t" * len(names) + "nnn", rows)
-    if not bars:
-        return table
-    scaled = csmf[["mean", "lower", "upper"]].to_numpy() / csmf["upper"].max()
-    rows = [[*row, figures.bar(*shares)] for row, shares in zip(rows, scaled, strict=True)]
-    return replace(table, headings=[*headings, ""], kinds=table.kinds + "b", rows=rows)
+    headings = [*map(str.capitalize, names), "Fraction", "2.5%", "97.5%", ""]
+    return Table(headings, "t" * len(names) + "nnn" + "b" * bars, rows)
 
 
-def edges(model: Any, found: pd.DataFrame) -> Table:
+def edges(found: pd.DataFrame, uniform: bool) -> Table:
     rows = [
         [
             edge.source,
@@ -69,12 +57,10 @@ def edges(model: Any, found: pd.DataFrame) -> Table:
             f"{edge.probability:.3f}",
             _bayes_factor(edge.bayes_factor, edge.probability),
         ]
-        for edge in found.itertuples()
+        for edge in found.head(MOST_EDGES).itertuples()
     ]
     headings = ["Column", "Joined to", "Partial correlation", "2.5%", "97.5%"]
-    if isinstance(model.prior_, MarginallyUniform):
-        return Table(headings, "ttnnn", [row[:5] for row in rows])
-    return Table([*headings, "Probability", "Bayes factor"], "ttnnnnn", rows)
+    return Table([*headings, "Probability", "Bayes factor"], "ttnnn" + "nn" * (not uniform), rows)
 
 
 def _bayes_factor(factor: float, probability: float) -> str:
@@ -84,25 +70,23 @@ def _bayes_factor(factor: float, probability: float) -> str:
     return f"≥ {rounded}" if probability == 1 else rounded
 
 
-def deaths(model: Any, ids: Sequence[object], notes: Sequence[str]) -> Table:
-    chances, top = model.probabilities_[: len(ids)], min(3, len(model.classes_))
-    ranks = np.argsort(-chances, axis=1, kind="stable")[:, :top]  # ties go in the causes' order
-    rows: list[list[object]] = [[name] for name in ids]
-    for row, chance, rank in zip(rows, chances, ranks, strict=True):
-        for c in rank:
-            row += [model.classes_[c], f"{chance[c]:.3f}"] if chance[c] > 0 else ["", ""]
-    headings = ["Death"]
-    for order in ("Likeliest cause", "Second", "Third")[:top]:
-        headings += [order, "Probability"]
-    if not any(notes):
-        return Table(headings, "t" + "tn" * top, rows)
-    rows = [[*row, note] for row, note in zip(rows, notes, strict=False)]
-    return Table([*headings, "Note"], "t" + "tn" * top + "t", rows)
+def deaths(causes: Causes, ids: Sequence[object], notes: Sequence[str]) -> Table:
+    assert causes.probabilities is not None
+    top, ids = min(3, len(causes.classes)), ids[:MOST_DEATHS]
+    rows = []
+    for k, cells in enumerate(top_three(causes.probabilities[: len(ids)], causes.classes)):
+        cells[1::2] = [chance and f"{chance:.3f}" for chance in cells[1::2]]
+        rows.append(
+            [ids[k], *("" if x is None else x for x in cells[: 2 * top]), *notes[k : k + 1]]
+        )
+    headings = ["Likeliest cause", "Probability", "Second", "Probability", "Third", "Probability"]
+    return Table(["Death", *headings[: 2 * top], "Note"], "t" + "tn" * top + "t" * any(notes), rows)
 
 
-def diagnostics(frame: pd.DataFrame) -> Table:
+def diagnostics(fit: Fit) -> Table:
+    frame = fit.diagnostics.sort_values("rhat", ascending=False, kind="stable")
     rows = [
         [name, *(["", ""] if np.isnan(rhat) else [f"{rhat:.3f}", f"{ess:,.0f}"])]
-        for name, rhat, ess in frame[["rhat", "ess"]].itertuples()
+        for name, rhat, ess in frame.itertuples()
     ]
     return Table(["Quantity", "R-hat", "Effective draws"], "tnn", rows)

@@ -1,0 +1,111 @@
+"""A mixture's data and options, checked and made into `Deaths`."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+
+from .._data import limits
+from .._data.columns import Declaration, is_stated
+from .._data.encoding import FEWEST_UNTRANSFORMED, Encoding, encode
+from .._data.frames import refuse_reordered
+from .._data.scales import Linear
+from .._data.screening import warn_if_never_no
+from .._sampling import budget
+from .._sampling.priors import Dirichlet, LogisticNormal
+from .._util import checks
+from .._util.arrays import Flags, Ints
+from .._util.errors import InputError, listed, warn
+from .deaths import Deaths
+from .labels import read_causes
+from .possible import rule_out
+from .sites import Sites
+from .strata import Groups
+from .table import Table, read_table
+
+TABLE_SD_WITHOUT_LABELS = 0.1
+# Labelled deaths, in all and for each cause, that can learn the graph and the means unaided.
+ENOUGH_LABELS, ENOUGH_A_CAUSE = 300, 15
+
+
+def read_deaths(
+    X: Any, y: Any, sites: Any, strata: Any, possible: Any, options: Mapping[str, Any]
+) -> Deaths:
+    """`options` are the arguments of `CauseMixture`."""
+    prior = Dirichlet() if options["csmf_prior"] is None else options["csmf_prior"]
+    if not isinstance(prior, Dirichlet | LogisticNormal):
+        raise InputError(
+            f"csmf_prior must be lgm.Dirichlet() or lgm.LogisticNormal(), not {prior!r}."
+        )
+    calibrate = bool(checks.choice("calibrate", options["calibrate"], True, False))
+    shared = checks.choice("shared_csmf", options["shared_csmf"], True, False)
+    cap, columns = _evidence_cap(options["evidence_cap"], calibrate), options["columns"]
+    frame, declared = limits.within_limits(X), options["table"] is None
+    refuse_reordered(X, y=y, sites=sites, strata=strata, possible=possible)
+    table = (
+        Table(_declared_causes(columns), {}) if declared else read_table(options["table"], frame)
+    )
+    classes, labels = read_causes(y, frame.rows, table.causes, declared=declared)
+    if not classes:
+        raise InputError("There are no causes to assign. Give a table, labels or both.")
+    limits.check_counts(rows=frame.rows, columns=len(frame.series), causes=len(classes))
+    budget.check_memory(budget.Size(frame.rows, len(frame.series), causes=len(classes)))
+    rows_of = [table.causes.index(name) if name in table.causes else -1 for name in classes]
+    tabled = {j: np.append(shares, np.nan)[rows_of] for j, shares in table.columns.items()}
+    encoding = encode(frame, columns, classes, tabled, _stated_sd(options["table_sd"], labels))
+    warn_if_never_no(encoding.cells)
+    log_weight = rule_out(possible, encoding.cells, encoding.log_jacobian, classes, labels)
+    groups = Groups.of(labels, strata, shared)
+    places = Sites.of(sites, labels, options["site_shift"])
+    limits.check_counts(sites=len(set(places.names) - {None}), strata=len(groups.strata))
+    feedback = _feeds_back(options["feedback"], encoding, labels >= 0, len(classes))
+    settled = (prior, shared, bool(table.causes), cap, calibrate, feedback)
+    return Deaths(encoding, classes, labels, log_weight, groups, places, *settled)
+
+
+def _declared_causes(columns: Any) -> list[Hashable]:
+    """The causes that column declarations name, which can stand in for a table."""
+    declarations = columns.values() if isinstance(columns, Mapping) else ()
+    stated = [each for each in declarations if isinstance(each, Declaration) and is_stated(each)]
+    mappings = [v for each in stated for v in vars(each).values() if isinstance(v, Mapping)]
+    return list(dict.fromkeys(name for mapping in mappings for name in mapping))
+
+
+def _evidence_cap(given: Any, calibrate: bool) -> float | None:
+    if given is None:
+        return None
+    cap = checks.number("evidence_cap", given, 0)
+    if not calibrate:
+        warn("evidence_cap has no effect with calibrate=False: every death counts in full.")
+    return cap if calibrate else None
+
+
+def _stated_sd(given: Any, labels: Ints) -> float | str:
+    if given is None:
+        return "shared" if (labels >= 0).any() else TABLE_SD_WITHOUT_LABELS
+    if isinstance(given, str):
+        return checks.choice("table_sd, unless a number,", given, "shared", "per-cause")
+    return checks.number("table_sd", given, 0)
+
+
+def _feeds_back(given: Any, encoding: Encoding, labelled: Flags, causes: int) -> bool:
+    schema, answered = encoding.schema, (encoding.cells.codes[:, labelled] >= 0).sum(axis=1)
+    unlearnable = [
+        name
+        for name, scale, count in zip(schema.sampled, schema.scales, answered, strict=True)
+        if isinstance(scale, Linear) and count < FEWEST_UNTRANSFORMED
+    ]
+    feedback = checks.choice("feedback", given, "auto", True, False)
+    if feedback == "auto":
+        return bool(unlearnable or labelled.sum() < max(ENOUGH_LABELS, ENOUGH_A_CAUSE * causes))
+    if not (feedback or labelled.any()):
+        raise InputError(
+            "With feedback=False only labelled deaths are fitted, and there are none. Use "
+            "feedback=True, or for naive Bayes the prior SpikeSlab(graph=[])."
+        )
+    if unlearnable and not feedback:
+        raise InputError(
+            f"With feedback=False only labelled deaths are fitted, and too few of them have "
+            f"values for {listed(unlearnable)}. Use feedback=True, or drop those columns."
+        )
+    return bool(feedback)

@@ -1,0 +1,82 @@
+"""The names under which a file holds our types and their fields. docs/format.md explains them.
+
+A type's fields are listed in the order of its declaration. So a class or a field can be renamed
+or moved freely, and only adding, removing or reordering fields makes a new format.
+"""
+
+from typing import Any
+
+from .._causes.answers import Discriminant, Moments
+from .._causes.assigner import Assigner
+from .._causes.deaths import Deaths
+from .._causes.results import Causes
+from .._causes.scoring import Blend
+from .._causes.sites import Population, Sites
+from .._causes.strata import Groups
+from .._core.arrays import Cells, GraphPrior, MarginPrior, Problem, Rows, State, Totals, Watch
+from .._data.columns import Binary, Continuous, Ordinal
+from .._data.encoding import Encoding, Schema
+from .._data.grid import Grid
+from .._data.scales import Levels, Linear, Marginals, Ranks
+from .._posterior.diagnostics import Diagnosis
+from .._sampling.draws import Draw
+from .._sampling.exact import ExactRun
+from .._sampling.priors import Dirichlet, LogisticNormal, MarginallyUniform, SpikeSlab
+from .._sampling.run import Record
+from .._sampling.tuning import Tuning
+
+# The user's own statements, whose arrays may be of any kind.
+STATEMENTS: dict[str, tuple[Any, str]] = {
+    "Binary": (Binary, "probability prior_sd levels"),
+    "Continuous": (Continuous, "transform prior_mean prior_sd"),
+    "Dirichlet": (Dirichlet, "mean concentration"),
+    "LogisticNormal": (LogisticNormal, "mean sd"),
+    "MarginallyUniform": (MarginallyUniform, ""),
+    "Ordinal": (Ordinal, "probabilities prior_sd levels"),
+    "SpikeSlab": (
+        SpikeSlab,
+        "edge_probability spike_sd slab_sd diagonal_rate slab_weight known_edges forbidden_edges "
+        "graph",
+    ),
+}
+RECORDS: dict[str, tuple[Any, str]] = STATEMENTS | {
+    "Assigner": (Assigner, "blend site_names populations usual seed correction"),
+    "Blend": (Blend, "latent linear discriminant sharpness"),
+    "Causes": (Causes, "classes assigner groups fractions labels probabilities"),
+    "Cells": (Cells, "codes kind levels start stride bounds"),
+    "Deaths": (
+        Deaths,
+        "encoding classes labels log_weight groups sites prior shared stated evidence_cap "
+        "calibrate feedback",
+    ),
+    "Diagnosis": (Diagnosis, "quantities rhat ess agreement complaints causes_settled"),
+    "Discriminant": (Discriminant, "moments slopes"),
+    "Draw": (Draw, "diagonal pairs entries effects cutoffs fractions"),
+    "Encoding": (Encoding, "schema cells log_jacobian margins spreads cutoffs"),
+    "GraphPrior": (GraphPrior, "slab_sd spike_sd diagonal_rate log_odds pair_log_odds"),
+    "Grid": (Grid, "values scores"),
+    "Groups": (Groups, "strata index weights"),
+    "Levels": (Levels, "kind levels tables as_seen"),
+    "Linear": (Linear, "location unit"),
+    "MarginPrior": (
+        MarginPrior,
+        "mean spread_index spread_prior centre_sd log_gap log_gap_sd scale_prior",
+    ),
+    "Marginals": (Marginals, "distributions"),
+    "Moments": (Moments, "fill means offsets covariance rows"),
+    "Population": (Population, "mix latent answers"),
+    "Problem": (Problem, "cells margins rows label_every"),
+    "Ranks": (Ranks, "values counts"),
+    "Record": (Record, "state bits totals traces draws measured"),
+    "Rows": (Rows, "site group unlabelled log_weight fraction_prior logit_prior logit_sd"),
+    "Run": (ExactRun, "problem tuning records warmup keep_draws rng done wanted most watch"),
+    "Schema": (Schema, "names named declarations kept scales constants"),
+    "Sites": (Sites, "names index sd"),
+    "State": (
+        State,
+        "precision slab residual effects centre spreads cutoffs labels logits logit_sd",
+    ),
+    "Totals": (Totals, "sweeps correlation partial_correlation edges effects scale probabilities"),
+    "Tuning": (Tuning, "declared prior ordinary share recent frozen"),
+    "Watch": (Watch, "effects pairs"),
+}

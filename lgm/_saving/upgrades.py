@@ -1,0 +1,38 @@
+"""Each earlier format's content, rewritten as the next one's. No step is ever removed."""
+
+from typing import Any
+
+Content = dict[str, Any]
+
+
+def upgrade(content: Content, format: int) -> Content:
+    """The content of a file of this format, as the present one would hold it."""
+    for step in _STEPS[format - 1 :]:
+        content = step(content)
+    return content
+
+
+def _add_evidence_cap(content: Content) -> Content:
+    if deaths := _entries(_entries(content)["parts"]).get("deaths"):
+        deaths["Deaths"]["evidence_cap"] = None
+    return content
+
+
+def _gather_parts(content: Content) -> Content:
+    """Format 2 held a model's attributes one by one, and left out those that were not yet set."""
+    new = _entries(content)
+    old = _entries(new.pop("parts"))
+    new |= {name: old.get(name) for name in ("schema", "run", "deaths", "diagnosis")}
+    if "deaths" in old:
+        old["deaths"]["Deaths"] |= _entries(old["stages"])
+    names = "classes", "assigner", "groups", "fractions", "labels", "probabilities"
+    causes = {"Causes": {name: old.get(name) for name in names}} if "classes" in old else None
+    return new | {"causes": causes, "metadata": old["reading"]}
+
+
+def _entries(node: Content) -> Content:
+    return dict(zip(*node["dict"], strict=True))
+
+
+_STEPS = [_add_evidence_cap, _gather_parts]
+FORMAT = len(_STEPS) + 1

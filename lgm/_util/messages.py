@@ -1,0 +1,60 @@
+"""Messages that carry their remedy as data, so that the command can put it in its own terms."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Self
+
+
+class Remedy(StrEnum):
+    """A way out, in a Python user's words."""
+
+    ORDER = "Ordinal(levels=[lowest, ..., highest])"
+    ALL_LEVELS = "in Ordinal(levels=[...])"
+    YES_AND_NO = "declare Binary(levels=(no, yes))"
+    LEVELS = "declare the levels"
+    MISSING = "mark them as missing"
+    DROP = "or drop the column"
+    RANKS = "Use transform='rank'"
+    COLUMNS = "`columns`"
+    NO_STRATA = "leave strata out"
+    START_AGAIN = "Repeat the first call, or start again without resume_from"
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A model's option, perhaps with a value for it."""
+
+    name: str
+    value: object = None
+
+    def __str__(self) -> str:
+        return self.name if self.value is None else f"{self.name}={self.value}"
+
+    @property
+    def flag(self) -> str:
+        name = {"n_jobs": "jobs", "random_state": "seed"}.get(self.name, self.name)
+        return f"--{name.replace('_', '-')}" + ("" if self.value is None else f" {self.value}")
+
+
+class Message(str):
+    """Text for a Python user, which remembers the parts that it was joined from."""
+
+    parts: list[str | Setting]
+
+    def __new__(cls, *parts: str | Setting) -> Self:
+        message = super().__new__(cls, "".join(map(str, parts)))
+        message.parts = [each for part in parts for each in getattr(part, "parts", [part])]
+        return message
+
+    @classmethod
+    def of(cls, error: BaseException) -> Self:
+        return cls(error.args[0] if len(error.args) == 1 else str(error))
+
+    def with_remedies(self, remedies: Mapping[Remedy, str]) -> Message:
+        return Message(*(remedies.get(p, p) if isinstance(p, Remedy) else p for p in self.parts))
+
+    def with_flags(self) -> Message:
+        return Message(*(part.flag if isinstance(part, Setting) else part for part in self.parts))
