@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 CORE := $(wildcard lgm/_core/*.pyx lgm/_core/*.pxd lgm/_core/*.h)
 
-.PHONY: demo test test-slow test-sanitized lint bench bench-quick
+.PHONY: demo test test-slow test-promises test-sanitized lint bench bench-quick
 
 demo: $(VENV)/.built
 	$(BIN)/lgm demo --out lgm-demo --overwrite
@@ -14,6 +14,10 @@ test: $(VENV)/.built
 
 test-slow: $(VENV)/.built
 	$(BIN)/python -m pytest -n 2 -m slow
+
+# Needs the git history, from which it reads the last release.
+test-promises: $(VENV)/.built
+	$(BIN)/python .ci/promises.py
 
 # Needs GCC. The core is built again in a copy, and the ordinary build is left alone.
 test-sanitized: $(VENV)/.built
@@ -27,6 +31,7 @@ lint: $(VENV)/.extra-lint
 	$(BIN)/ruff format --check .
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint lgm/_core
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 bench: $(VENV)/.extra-bench
 	$(BIN)/python -m bench
