@@ -29,9 +29,33 @@ _FONT, _MOST_TICKS, _MOST_CELLS = 9, 50, 200
 
 
 def network(model: Model, *, edges: pd.DataFrame | None = None, ax: Axes | None = None) -> Axes:
-    """The graph: blue edges are positive, orange negative, and wider ones stronger.
+    """Draw the graph: blue edges are positive, orange ones negative, and wider ones stronger.
 
-    `edges` is a frame from `model.edges(...)`, by default the median graph.
+    At most the 500 strongest edges are drawn, and at most 80 labels. Past 60 columns, those with no
+    edge are left out.
+
+    Parameters
+    ----------
+    model : GraphicalModel or CauseMixture
+        A fitted model.
+    edges : pandas.DataFrame, optional
+        The edges to draw, as a frame from ``model.edges(...)``. The default is the median graph,
+        whose edges are those more likely than not.
+    ax : matplotlib.axes.Axes, optional
+        The axis to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axis that was drawn on.
+
+    Examples
+    --------
+    >>> import lgm
+    >>> X = lgm.simulate.graph(60, 4, neighbours=2, continuous=1, random_state=0).X
+    >>> model = lgm.GraphicalModel(draws=500, warmup=100, chains=1, random_state=0).fit(X)
+    >>> ax = lgm.plot.network(model, edges=model.edges(fdr=0.1))
+    >>> ax.figure.savefig("network.png")
     """
     fit = fit_of(model)
     found = fit.edges() if edges is None else edges
@@ -61,7 +85,31 @@ def network(model: Model, *, edges: pd.DataFrame | None = None, ax: Axes | None 
 
 
 def correlation(model: Model, *, partial: bool = False, ax: Axes | None = None) -> Axes:
-    """A heat map of the latent correlations, or of the `partial` ones, without the diagonal."""
+    """Draw a heat map of the latent correlations, without the diagonal.
+
+    Past 200 columns, each cell shows the strongest entry of a block of pairs.
+
+    Parameters
+    ----------
+    model : GraphicalModel or CauseMixture
+        A fitted model.
+    partial : bool, default False
+        Whether to draw the partial correlations, which are those given all the other columns.
+    ax : matplotlib.axes.Axes, optional
+        The axis to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axis that was drawn on.
+
+    Examples
+    --------
+    >>> import lgm
+    >>> X = lgm.simulate.graph(60, 4, neighbours=2, continuous=1, random_state=0).X
+    >>> model = lgm.GraphicalModel(draws=500, warmup=100, chains=1, random_state=0).fit(X)
+    >>> ax = lgm.plot.correlation(model, partial=True)
+    """
     fit, ax = fit_of(model), _axis(ax, (7, 6))
     from matplotlib.colors import LinearSegmentedColormap
 
@@ -73,7 +121,29 @@ def correlation(model: Model, *, partial: bool = False, ax: Axes | None = None) 
 
 
 def edge_probability(model: Model, *, ax: Axes | None = None) -> Axes:
-    """A heat map of each pair's chance of an edge."""
+    """Draw a heat map of each pair's chance of an edge.
+
+    Past 200 columns, each cell shows the largest chance in a block of pairs.
+
+    Parameters
+    ----------
+    model : GraphicalModel or CauseMixture
+        A fitted model.
+    ax : matplotlib.axes.Axes, optional
+        The axis to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axis that was drawn on.
+
+    Examples
+    --------
+    >>> import lgm
+    >>> X = lgm.simulate.graph(60, 4, neighbours=2, continuous=1, random_state=0).X
+    >>> model = lgm.GraphicalModel(draws=500, warmup=100, chains=1, random_state=0).fit(X)
+    >>> ax = lgm.plot.edge_probability(model)
+    """
     fit, ax = fit_of(model), _axis(ax, (7, 6))
     return _heat_map(ax, fit, fit.edge_probability, "Edge probability", "Blues", (0, 1))
 
@@ -81,7 +151,33 @@ def edge_probability(model: Model, *, ax: Axes | None = None) -> Axes:
 def fractions(
     model: CauseMixture, *, level: float = 0.95, by_stratum: bool = False, ax: Axes | None = None
 ) -> Axes:
-    """A mixture's cause fractions with their intervals at `level`, commonest first."""
+    """Draw a mixture's cause fractions with their intervals, commonest first.
+
+    Parameters
+    ----------
+    model : CauseMixture
+        A fitted mixture.
+    level : float, default 0.95
+        The posterior probability within each equal-tailed interval.
+    by_stratum : bool, default False
+        Whether to draw each stratum's own fractions. The fit must have been given `strata`.
+    ax : matplotlib.axes.Axes, optional
+        The axis to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axis that was drawn on.
+
+    Examples
+    --------
+    >>> import lgm
+    >>> data = lgm.simulate.mixture(100, 8, 3, labelled=100, random_state=0)
+    >>> short = dict(draws=300, warmup=100, chains=1, keep_draws=20, random_state=0)
+    >>> model = lgm.CauseMixture(calibrate=False, **short).fit(data.X, data.y)
+    >>> lgm.plot.fractions(model, level=0.9).get_xlabel()
+    'Share of deaths, with 90% interval'
+    """
     if not isinstance(model, CauseMixture):
         raise InputError(f"Only a CauseMixture has cause fractions, not a {type(model).__name__}.")
     table, order = model.csmf(level, by_stratum=by_stratum), commonest_first(model.csmf()).index
@@ -106,7 +202,29 @@ def fractions(
 
 
 def trace(model: Model, quantity: str | None = None, *, ax: Axes | None = None) -> Axes:
-    """Each chain's draws of a row of `model.diagnostics_`, by default that with the worst R-hat."""
+    """Draw each chain's draws of one quantity, to show whether the chains have settled.
+
+    Parameters
+    ----------
+    model : GraphicalModel or CauseMixture
+        A fitted model.
+    quantity : str, optional
+        The name of a row of ``model.diagnostics_``. The default is the row with the worst R-hat.
+    ax : matplotlib.axes.Axes, optional
+        The axis to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axis that was drawn on.
+
+    Examples
+    --------
+    >>> import lgm
+    >>> X = lgm.simulate.graph(60, 4, neighbours=2, continuous=1, random_state=0).X
+    >>> model = lgm.GraphicalModel(draws=500, warmup=100, chains=1, random_state=0).fit(X)
+    >>> ax = lgm.plot.trace(model, model.diagnostics_.index[0])
+    """
     fit = fit_of(model)
     frame = fit.diagnostics
     names = list(frame.index)
@@ -123,7 +241,29 @@ def trace(model: Model, quantity: str | None = None, *, ax: Axes | None = None) 
 
 
 def prior(draws: PriorDraws, quantity: str = "correlation", *, ax: Axes | None = None) -> Axes:
-    """A histogram of "correlation" or "edge_probability" from `lgm.simulate_prior`."""
+    """Draw a histogram of what a prior on the correlation matrix implies.
+
+    Parameters
+    ----------
+    draws : PriorDraws
+        The result of `lgm.simulate_prior`.
+    quantity : {"correlation", "edge_probability"}, default "correlation"
+        What to draw: the correlation of a random pair, or the share of pairs that are edges.
+    ax : matplotlib.axes.Axes, optional
+        The axis to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axis that was drawn on.
+
+    Examples
+    --------
+    >>> import lgm
+    >>> draws = lgm.simulate_prior(lgm.MarginallyUniform(), 4, draws=200, random_state=0)
+    >>> lgm.plot.prior(draws).get_xlabel()
+    'Correlation of a random pair'
+    """
     labels = {
         "correlation": "Correlation of a random pair",
         "edge_probability": "Share of pairs that are edges",

@@ -29,11 +29,38 @@ class Table:
 
 
 def symptom_table(X: Any, y: Any, *, columns: Any = None) -> pd.DataFrame:
-    """P(yes | cause) among the labelled deaths that answered, for each yes/no column of X.
+    """Return each cause's chance of a yes to each symptom, as found among labelled deaths.
 
-    A share of 0 becomes half the table's smallest other share, and 1 likewise. Where no death of
-    a cause answered, the entry is NaN, which `CauseMixture` takes as unstated. `columns` is as
-    for the models, and can say which value is yes.
+    An entry is the share of yeses among the deaths of that cause that answered. A share of 0
+    becomes half the table's smallest other share, and a 1 moves half way to its largest. Neither
+    moves by more than 0.25. Pass the result to `CauseMixture` as `table`, but do not also fit to
+    the same labelled deaths, which would count them twice.
+
+    Parameters
+    ----------
+    X : data frame or array of shape (n, p)
+        The answers. Columns that are not yes/no are left out, with a warning.
+    y : array-like of shape (n,)
+        Each death's cause. Deaths whose cause is missing are not counted.
+    columns : mapping, optional
+        Declarations by name, as for the models. They can say which value is yes.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each cause and a column for each yes/no symptom. Where no death of a cause
+        answered, the entry is NaN, which `CauseMixture` takes as unstated.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import lgm
+    >>> X = pd.DataFrame({"fever": [1, 1, 1, 0, 0, 1, None], "palsy": [0, 0, 0, 1, 1, 1, 1]})
+    >>> lgm.symptom_table(X, ["malaria"] * 4 + ["stroke"] * 3)
+             fever  palsy
+    cause
+    malaria   0.75  0.250
+    stroke    0.50  0.875
     """
     refuse_reordered(X, y=y)
     frame = as_frame(X)

@@ -29,20 +29,61 @@ class Model(Runner):
     def edges(
         self, threshold: float = 0.5, *, fdr: float | None = None, level: float = 0.95
     ) -> pd.DataFrame:
-        """The pairs whose edge probability passes `threshold`, surest first.
+        """Return the pairs of columns that share an edge, surest first.
 
-        With `fdr`, instead, the longest such list whose expected share of false edges is within
-        it. A partial correlation and its interval at `level` are averaged over graphs, zeros
-        included. Under the uniform prior, the edges are the pairs whose interval excludes 0.
+        Under `MarginallyUniform`, the edges are the pairs whose interval excludes 0. `threshold`
+        then has no effect, `fdr` is refused and the Bayes factors are NaN.
+
+        Parameters
+        ----------
+        threshold : float, default 0.5
+            The edge probability that a pair must exceed. 0 gives all pairs, and 1 gives those that
+            were edges in every draw.
+        fdr : float, optional
+            If given, the edges are instead the longest list, surest first, whose expected share of
+            false edges is at most this. Edges that the prior fixes are listed, but do not count
+            toward that share.
+        level : float, default 0.95
+            The posterior probability within each equal-tailed interval.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each edge. `source` and `target` are its two columns, in the data's order, and
+            `probability` is its posterior chance. `bayes_factor` is its posterior odds over its
+            prior odds: a bound if it was drawn always or never, and NaN if the prior fixes it.
+            `partial_correlation`, `lower` and `upper` are the mean and the interval over all
+            graphs, including those in which the pair has no edge and so has 0.
         """
         return fit_of(self).edges(threshold, fdr, level)
 
     def partial_correlation_draws(self) -> Iterator[csr_array]:
-        """The kept draws, chain by chain, each a sparse (p, p) array with 0 on its diagonal."""
+        """Return an iterator over the kept draws of the partial correlations, chain by chain.
+
+        Compute a statistic on each draw to get that statistic's posterior.
+
+        Returns
+        -------
+        iterator of scipy.sparse.csr_array
+            Each draw is a sparse (p, p) array with 0 on its diagonal.
+        """
         return fit_of(self).partial_correlation_draws()
 
     def summary(self, *sections: str) -> str:
-        """The fit in words: "run", "verdict", "columns", "fractions" or "edges", as asked."""
+        """Return the fit in words, as ``print(model)`` shows it.
+
+        Parameters
+        ----------
+        *sections : {"run", "verdict", "columns", "fractions", "edges"}
+            The parts to give: the run's length, the verdict on convergence, how the columns were
+            read, a mixture's commonest causes, and the strongest edges. The default is all but
+            "run", which the verdict includes.
+
+        Returns
+        -------
+        str
+            The text of those sections.
+        """
         sections = sections or ("verdict", "columns", "fractions", "edges")
         parts = [text.SECTIONS[checks.choice("A section", s, *text.SECTIONS)] for s in sections]
         return "\n".join(line for part in parts for line in part(fit_of(self)))
@@ -57,19 +98,46 @@ class Model(Runner):
     ) -> None:
         """Write the results as one HTML page, which needs no other file and no network.
 
-        `ids` and `notes` describe the first deaths of a mixture, and only those are then listed.
-        `command` is the command line that repeats the fit, and makes the advice name its flags.
+        A mixture's page lists individual deaths. To share a page without them, write it from a fit
+        that was saved with ``data=False``.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write.
+        ids : sequence, optional
+            Names for the first deaths of a mixture. Only those deaths are then listed.
+        notes : sequence of str, optional
+            A remark to show beside each of the first deaths.
+        command : str, optional
+            The command line that repeats the fit. The page's advice then names the command's flags.
         """
         settings = self._settings()[1] | self.get_params()
         page = report.page(fit_of(self), type(self), settings, ids, notes, command)
         Path(path).write_text(page, encoding="utf-8", errors="replace")
 
     def impute(self, X: Any, *, draws: int | None = None, random_state: Any = None) -> Any:
-        """X with its missing cells filled, in the columns of the fit.
+        """Return the data with their missing cells filled.
 
-        By default each cell is its posterior mean, and a text column is numbered from 0, so that
-        a yes/no cell is its chance of a yes. With `draws`, the result is a list of that many
-        completed data sets in the columns' own values, for multiple imputation.
+        By default a missing cell gets its posterior mean. A text column's levels are then numbered
+        from 0, so that a yes/no cell holds its chance of a yes. The rows do not update the model.
+
+        Parameters
+        ----------
+        X : data frame or array of shape (n, p)
+            The rows to fill. Columns are matched to the fit's by name, in any order or letter case.
+            An absent one is all missing, and an unknown one is dropped with a warning.
+        draws : int, optional
+            If given, this many completed data sets are drawn instead, for multiple imputation. They
+            hold the columns' own values, except that booleans come back as 0 and 1.
+        random_state : int or numpy.random.Generator, optional
+            A seed or a generator, to make the result repeatable.
+
+        Returns
+        -------
+        data frame, ndarray or list
+            The same kind of container as `X`, with the columns of the fit. With `draws`, a list of
+            them.
         """
         predictive, rng = fit_of(self).predictive, checks.generator(random_state)
         schema, like = predictive.schema, X if is_frame(X) else None
@@ -81,9 +149,22 @@ class Model(Runner):
         return [as_table(columns, schema, like) for columns in completed]
 
     def sample(self, n: int, *, random_state: Any = None) -> Any:
-        """n new rows from the posterior predictive: a pandas frame, or an array if X was one.
+        """Return new rows from the posterior predictive distribution.
 
-        A mixture draws their causes by `csmf_`, and a frame has those as its index.
+        A ranked column takes only values that the fit saw, unless it was saved with ``data=False``.
+        A mixture draws the rows' causes by `csmf_`, and a frame has those as its index.
+
+        Parameters
+        ----------
+        n : int
+            The number of rows.
+        random_state : int or numpy.random.Generator, optional
+            A seed or a generator, to make the result repeatable.
+
+        Returns
+        -------
+        pandas.DataFrame or ndarray of shape (n, p)
+            A frame, or an array if the model was fitted to one.
         """
         predictive, rng = fit_of(self).predictive, checks.generator(random_state)
         columns, labels = predictive.sample(checks.count("n", n), rng)
@@ -95,13 +176,53 @@ class Model(Runner):
     def to_networkx(
         self, threshold: float = 0.5, *, fdr: float | None = None, level: float = 0.95
     ) -> nx.Graph:
-        """Every column as a node, and the rows of `edges` as edges, with a positive `weight`."""
+        """Return the graph as a NetworkX graph. This needs the `networkx` extra.
+
+        Parameters
+        ----------
+        threshold : float, default 0.5
+            The edge probability that a pair must exceed. 0 gives all pairs, and 1 gives those that
+            were edges in every draw.
+        fdr : float, optional
+            If given, the edges are instead the longest list, surest first, whose expected share of
+            false edges is at most this. Edges that the prior fixes are listed, but do not count
+            toward that share.
+        level : float, default 0.95
+            The posterior probability within each equal-tailed interval.
+
+        Returns
+        -------
+        networkx.Graph
+            Every column is a node. The edges are the rows of `edges`, with its columns as
+            attributes, and the absolute partial correlation as a positive `weight`.
+        """
         return exports.network(
             self._job().schema.names, self.edges(threshold, fdr=fdr, level=level)
         )
 
     def to_xarray(self, threshold: float = 0.5, *, fdr: float | None = None) -> xr.Dataset:
-        """The kept draws by chain, as ArviZ reads them. The arguments choose the `edges`."""
+        """Return the kept draws by chain, as ArviZ reads them. This needs the `xarray` extra.
+
+        The arguments choose the edges whose partial correlations are included, as in `edges`. The
+        draws are thinned, so ArviZ may find fewer effective draws than `diagnostics_` does.
+
+        Parameters
+        ----------
+        threshold : float, default 0.5
+            The edge probability that a pair must exceed. 0 gives all pairs, and 1 gives those that
+            were edges in every draw.
+        fdr : float, optional
+            If given, the edges are instead the longest list, surest first, whose expected share of
+            false edges is at most this. Edges that the prior fixes are listed, but do not count
+            toward that share.
+
+        Returns
+        -------
+        xarray.Dataset
+            The variables `graph_size`, `partial_correlation`, `latent_mean` and, for a mixture,
+            `csmf`. Each has `chain` and `draw` as its first dimensions. Unless the fit is the plain
+            joint posterior, `csmf` comes from chains of its own, so do not pair it with the others.
+        """
         return exports.dataset(fit_of(self), self.edges(threshold, fdr=fdr))
 
     @property

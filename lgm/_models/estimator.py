@@ -10,11 +10,33 @@ class Estimator:
     """The options are the constructor's arguments, stored as given and checked by `fit`."""
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
-        """The options, by name. None of them is an estimator, so `deep` changes nothing."""
+        """Return the model's options, as scikit-learn reads them.
+
+        Parameters
+        ----------
+        deep : bool, default True
+            It changes nothing, since none of the options is an estimator.
+
+        Returns
+        -------
+        dict
+            The constructor's arguments, by name.
+        """
         return {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
 
     def set_params(self, **params: Any) -> Self:
-        """Change options, for the next fit."""
+        """Change options for the next fit, and return the model.
+
+        Parameters
+        ----------
+        **params
+            New values for any of the constructor's arguments. An unknown name is an `InputError`.
+
+        Returns
+        -------
+        self
+            The model, which keeps any results until it is fitted again.
+        """
         known = self.get_params()
         if unknown := [name for name in params if name not in known]:
             raise InputError(

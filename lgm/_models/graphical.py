@@ -15,17 +15,122 @@ from .running import fit_of
 
 
 class GraphicalModel(Model):
-    """Which columns depend on which, given all the others, in mixed data with missing cells.
+    """A model of which columns depend on which, given all the others.
 
-    prior: `SpikeSlab` (the default) or `MarginallyUniform`.
-    columns: `Binary`, `Ordinal` or `Continuous` by name; other columns are inferred.
-    draws, warmup: the sweeps of each chain that are used, and those before them.
-    max_draws: sample on until converged, up to this many.
-    keep_draws: how many draws are stored whole, for intervals and imputation.
-    n_jobs: cores, or -1 for all. It never changes the result.
-    progress: whether to show a bar; "auto" does so on a terminal.
+    The data may mix yes/no, ordinal and continuous columns, and any cell may be missing. Behind
+    each column is a latent normal value, and two columns share an edge if their latent values are
+    correlated given all the others. `fit` samples the posterior by Markov chain Monte Carlo.
+    Then `edges` lists the graph, `summary` and `report` describe the fit, `impute` fills missing
+    cells, `sample` makes new rows, and `save` writes the fit to a file.
 
-    docs/reference.md lists the results.
+    Below, p is the number of columns. Arrays hold posterior means, in the order of the columns.
+
+    Parameters
+    ----------
+    prior : SpikeSlab or MarginallyUniform, optional
+        The prior on the correlation matrix. None is ``SpikeSlab()``, which expects a sparse graph
+        and is tuned during warm-up.
+    columns : mapping, optional
+        How to read the columns, as ``{name: declaration}``. A declaration is a `Binary`, an
+        `Ordinal` or a `Continuous`. The kinds of the other columns are inferred, as in the Notes.
+    draws : int, default 1000
+        The number of sweeps of each chain that are used. A sweep updates every unknown once.
+    warmup : int, default 1000
+        The number of sweeps of each chain that come before those, and are discarded.
+    chains : int, default 4
+        The number of chains that are run and pooled.
+    max_draws : int, optional
+        If given, the draws are doubled until the fit has converged or each chain has this many.
+    keep_draws : int, default 400
+        The number of draws, over all chains, that are stored whole for the edges' intervals,
+        `impute` and `sample`. Posterior means use every draw.
+    n_jobs : int or None, default -1
+        The number of cores to use, at most one for each chain. -1 is all of them. It never changes
+        the result.
+    progress : bool or "auto", default "auto"
+        Whether to show a progress bar. "auto" shows one only on a terminal.
+    random_state : int or numpy.random.Generator, optional
+        A seed or a generator. The same seed gives the same fit.
+
+    Attributes
+    ----------
+    mean_ : ndarray of shape (p,)
+        The latent means. For a binary column, the normal CDF of the mean is the chance of a yes,
+        and for an ordinal one that of any level above the lowest. A ``Continuous(None)`` column is
+        in its own units, and any other continuous column is in normal scores.
+    correlation_ : ndarray of shape (p, p)
+        The latent correlations, with 1 on the diagonal.
+    partial_correlation_ : ndarray of shape (p, p)
+        The latent correlation of each pair given all the other columns, with 1 on the diagonal.
+    edge_probability_ : ndarray of shape (p, p)
+        Each pair's chance of an edge, with 0 on the diagonal. Under `MarginallyUniform` every pair
+        has 1.
+    scale_ : ndarray of shape (p,)
+        The latent standard deviations, on the scale of `mean_`. A binary or ordinal column has 1.
+    feature_names_in_ : ndarray of shape (p,)
+        The columns' names. Those of an array are 0, 1 and so on.
+    n_features_in_ : int
+        The number of columns, p.
+    columns_ : dict
+        Every column's declaration, with its levels. It can be passed as `columns`.
+    prior_ : SpikeSlab or MarginallyUniform
+        The prior with its tuned values filled in. Passed as `prior`, it gives the same posterior
+        with no tuning.
+    diagnostics_ : pandas.DataFrame
+        The rank-normalised split `rhat` and the bulk effective sample size `ess`, with a row each
+        for the graph's size, up to 40 means and up to 20 strong edges. A quantity that never
+        changed has NaN.
+    agreement_ : dict
+        With two or more chains, "edges" is the overlap of two chains' edge probabilities, from 0
+        to 1.
+    converged_ : bool
+        Whether every R-hat is at most 1.1, every effective sample size at least 25 and the
+        agreement at least 0.7. If not, `fit` gives a `ConvergenceWarning`.
+    finished_ : bool
+        Whether the results have been worked out. It is false just after Ctrl-C, and in a
+        checkpoint.
+    metadata_ : dict
+        The `metadata` that was given to `fit`.
+
+    See Also
+    --------
+    CauseMixture : The same model with latent means for each cause of death.
+    load : Reads a fit that was saved.
+
+    Notes
+    -----
+    A column that is not declared is binary if it has two values, or only spellings of yes and no.
+    Of two other values, the larger or the later in the alphabet is yes, so a column coded 1/2 has 2
+    for yes. A column is ordinal if it is an ordered categorical, or has up to 10 distinct numbers
+    with at least two rows for each on average. Other numbers are continuous, and are read by their
+    ranks. Three or more texts are refused: declare their order, or split them into yes/no columns.
+    Split numbers that stand for unordered categories too. `columns_` shows what was decided.
+
+    NaN, None, null, empty text and words such as "NA" or "don't know" are missing. A numeric code
+    such as 99 is a value until you replace it with NaN.
+
+    A constant or empty column is left out of the sampler, with a warning, unless a probability or a
+    distribution is stated for it. It keeps its place in every array, with correlations and edge
+    probabilities of 0. Its `mean_` of 0 and `scale_` of 1 are then placeholders.
+
+    After Ctrl-C the model keeps its draws so far, so give it a name before calling `fit`. Its
+    results can then be read, or `resume` can finish the run.
+
+    Examples
+    --------
+    Fever and cough each go with infection, and have no other link. The chain is short to keep the
+    example quick. For real use, keep the default draws and chains.
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import lgm
+    >>> z, a, b = np.random.default_rng(0).normal(size=(3, 300))
+    >>> X = pd.DataFrame({"infection": z, "fever": z + a, "cough": z + b > 0})
+    >>> model = lgm.GraphicalModel(draws=300, warmup=100, chains=1, random_state=0).fit(X)
+    >>> sorted(model.edges()[["source", "target"]].values.tolist())
+    [['infection', 'cough'], ['infection', 'fever']]
+    >>> model.partial_correlation_.shape
+    (3, 3)
     """
 
     def __init__(
@@ -56,7 +161,41 @@ class GraphicalModel(Model):
         resume_from: Location | None = None,
         metadata: Mapping[str, Any] | None = None,
     ) -> Self:
-        """Fit to an array or a data frame, in which NaN, None and null are missing."""
+        """Sample the posterior for these data, and return the model.
+
+        Parameters
+        ----------
+        X : data frame or array of shape (n, p)
+            The data, as a pandas or polars frame, or an array whose columns are then named 0, 1 and
+            so on. NaN, None and null are missing.
+        y : ignored
+            It is accepted so that the model works in scikit-learn's pipelines.
+        checkpoint : str or path, optional
+            A file to which the run is saved when it starts and then every 5 seconds, or less often
+            where that would take over 3% of the time. It holds the data.
+        resume_from : str or path, optional
+            A checkpoint or a saved fit to go on from. One that was made from other data or settings
+            is refused. A model whose `random_state` is None takes the file's seed.
+        metadata : mapping, optional
+            Notes of your own, which are saved with the fit and become `metadata_`.
+
+        Returns
+        -------
+        self
+            The model, with its results set.
+
+        Raises
+        ------
+        InputError
+            If the data or a setting cannot be used, or the fit would need too much memory.
+
+        Warns
+        -----
+        DataWarning
+            If the fit went ahead, but something in the input deserves a look.
+        ConvergenceWarning
+            If the chains disagree or are too short. The results are still set.
+        """
         warn_of_shape(frame := within_limits(X))
         encoding = encode(frame, self.columns).without_empty_rows()
         del frame  # it is as large as the data

@@ -25,23 +25,184 @@ from .running import fit_of
 
 
 class CauseMixture(Model):
-    """Causes of death, from a table of symptom probabilities, labelled deaths, or both.
+    """A model that assigns causes of death from the answers to verbal autopsies.
 
-    Each cause has its own latent means, and all share one sparse correlation matrix.
+    It learns what each cause looks like from a table of symptom probabilities, from deaths whose
+    causes are known (labelled deaths), from declarations in `columns` that name the causes, or
+    from any combination. Behind each answer is a latent normal value. Each cause has its own latent
+    means, and all share one sparse correlation matrix, so the graph is that within a cause.
 
-    table: a frame of P(yes | cause), with causes in the index and symptoms in the columns.
-    table_sd: how far a latent mean may lie from the table's. A number, or learned: "shared" or
-        "per-cause". None is "shared" where there are labels, else 0.1.
-    csmf_prior: `Dirichlet` (the default) or `LogisticNormal`.
-    shared_csmf: whether labelled deaths have the same cause fractions as unlabelled ones.
-    site_shift: whether each population's answers have an offset; a number fixes its latent sd.
-    feedback: whether unlabelled deaths inform the means and the graph; "auto" if labels are few.
-    calibrate: whether to correct the probabilities, and let the fractions allow for a shift.
-    evidence_cap: the most deaths that a stratum's unlabelled ones are worth against `csmf_prior`.
-        For a rough table, whose errors more deaths cannot average away.
+    After `fit`, `probabilities_` holds each death's causes and `csmf` gives the population's.
+    `predict`, `predict_proba` and `explain` take new deaths. The methods of `GraphicalModel`, such
+    as `edges`, `report` and `save`, apply too.
 
-    `site_shift=False, feedback=True, calibrate=False` gives the plain joint posterior. The other
-    options are `GraphicalModel`'s. docs/reference.md lists the results.
+    Below, the data have n rows and p columns, and there are C causes. Arrays hold posterior means,
+    in the order of the rows, the columns and `classes_`.
+
+    Parameters
+    ----------
+    prior : SpikeSlab or MarginallyUniform, optional
+        The prior on the correlation matrix. None is ``SpikeSlab()``, which expects a sparse graph
+        and is tuned during warm-up.
+    table : pandas.DataFrame, optional
+        The chance of a yes given each cause, with causes in the index and symptoms in the columns.
+        Symptoms are matched to the data by name, in any order or letter case, and are read as
+        yes/no. An entry is a number from 0 to 1, text such as "35%", or NaN to state nothing. A 0
+        or a 1 is moved half way to the nearest other entry, and by at most 0.25.
+    table_sd : float, "shared" or "per-cause", optional
+        How far a latent mean may lie from the table's, as a prior sd. A number fixes it. "shared"
+        learns one for all causes, and "per-cause" one for each. None is "shared" if any death is
+        labelled, and otherwise 0.1.
+    csmf_prior : Dirichlet or LogisticNormal, optional
+        The prior on the cause fractions. None is ``Dirichlet()``.
+    shared_csmf : bool, default False
+        Whether the labelled deaths have the same cause fractions as the unlabelled ones, and so
+        count toward them.
+    site_shift : bool or float, default True
+        Whether each population has its own way of answering: an offset on every latent mean, the
+        same for all causes. True learns the sd of the offsets, and a number fixes it in the chain.
+    feedback : bool or "auto", default "auto"
+        Whether the unlabelled deaths inform the means and the graph. If not, they are scored after
+        the chain, as new deaths. "auto" lets them when there are fewer than 300 labelled deaths, or
+        fewer than 15 for each cause.
+    calibrate : bool, default True
+        Whether to correct the probabilities, and let the fractions allow for a shift between
+        populations. With 30 or more labelled deaths, the correction blends the latent model with a
+        linear discriminant, in the weights that best predict deaths held out.
+    evidence_cap : float, optional
+        The most deaths that a stratum's unlabelled ones are worth against `csmf_prior`. It is for a
+        rough table, whose errors more deaths cannot average away. It needs ``calibrate=True``.
+    columns : mapping, optional
+        How to read the columns, as ``{name: declaration}``. A declaration is a `Binary`, an
+        `Ordinal` or a `Continuous`. The kinds of the other columns are inferred, as in the Notes.
+    draws : int, default 1000
+        The number of sweeps of each chain that are used. A sweep updates every unknown once.
+    warmup : int, default 1000
+        The number of sweeps of each chain that come before those, and are discarded.
+    chains : int, default 4
+        The number of chains that are run and pooled.
+    max_draws : int, optional
+        If given, the draws are doubled until the fit has converged or each chain has this many.
+    keep_draws : int, default 400
+        The number of draws, over all chains, that are stored whole for the edges' intervals,
+        `impute` and `sample`. Posterior means use every draw.
+    n_jobs : int or None, default -1
+        The number of cores to use, at most one for each chain. -1 is all of them. It never changes
+        the result.
+    progress : bool or "auto", default "auto"
+        Whether to show a progress bar. "auto" shows one only on a terminal.
+    random_state : int or numpy.random.Generator, optional
+        A seed or a generator. The same seed gives the same fit.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (C,)
+        The causes of the table and the labels together, sorted.
+    probabilities_ : ndarray of shape (n, C)
+        Each row's chance of each cause. A labelled row has a single 1. A fit that was saved with
+        ``data=False`` does not have it.
+    csmf_ : ndarray of shape (C,)
+        The cause-specific mortality fractions: each cause's share in the population of the
+        unlabelled deaths, or of all deaths if none is unlabelled. Strata are weighed by their
+        numbers of deaths.
+    sites_ : list
+        The sites that were named.
+    strata_ : list
+        The strata that have fractions of their own.
+    calibration_ : dict
+        The weights of the "latent" and the "linear" log likelihood in the blend.
+    mean_ : ndarray of shape (C, p)
+        Each cause's latent means, without any site's offset. For a binary column, the normal CDF of
+        the mean is the chance of a yes, and for an ordinal one that of any level above the lowest.
+        A ``Continuous(None)`` column is in its own units, and any other is in normal scores.
+    correlation_ : ndarray of shape (p, p)
+        The latent correlations, with 1 on the diagonal.
+    partial_correlation_ : ndarray of shape (p, p)
+        The latent correlation of each pair given all the other columns, with 1 on the diagonal.
+    edge_probability_ : ndarray of shape (p, p)
+        Each pair's chance of an edge, with 0 on the diagonal. Under `MarginallyUniform` every pair
+        has 1.
+    scale_ : ndarray of shape (p,)
+        The latent standard deviations, on the scale of `mean_`. A binary or ordinal column has 1.
+    feature_names_in_ : ndarray of shape (p,)
+        The columns' names. Those of an array are 0, 1 and so on.
+    n_features_in_ : int
+        The number of columns, p.
+    columns_ : dict
+        Every column's declaration, with its levels. It can be passed as `columns`.
+    prior_ : SpikeSlab or MarginallyUniform
+        The prior with its tuned values filled in. Passed as `prior`, it gives the same posterior
+        with no tuning.
+    diagnostics_ : pandas.DataFrame
+        The rank-normalised split `rhat` and the bulk effective sample size `ess`, with a row each
+        for the graph's size, up to 40 means, up to 20 strong edges and the cause fractions. A
+        quantity that never changed has NaN.
+    agreement_ : dict
+        How far two chains agree, from 0 to 1, on "edges" and on the top "causes". Where deaths are
+        scored after the chain, two halves of the draws are compared instead, on "fractions" too.
+    converged_ : bool
+        Whether every R-hat is at most 1.1, every effective sample size at least 25 and every
+        agreement at least 0.7 (0.95 for fractions). If not, `fit` gives a `ConvergenceWarning`.
+    causes_converged_ : bool
+        Whether the fractions and the top causes have converged, as they may before the graph.
+    finished_ : bool
+        Whether the results have been worked out. It is false just after Ctrl-C, and in a
+        checkpoint.
+    metadata_ : dict
+        The `metadata` that was given to `fit`, and "possible": whether causes were ruled out.
+
+    See Also
+    --------
+    symptom_table : Builds a table from labelled deaths.
+    lgm.who.prepare : Makes the settings and the data from a WHO questionnaire and its probbase.
+
+    Notes
+    -----
+    ``site_shift=False, feedback=True, calibrate=False`` gives the plain joint posterior. The
+    defaults depart from it, because there one cause can come to stand for a new site's way of
+    answering. With calibration or without feedback, the fractions are drawn after the main chains,
+    and their R-hat judges only that last step. For results to publish, compare two seeds.
+
+    A missing answer is unknown, never a no. If the data mark only the yeses, fill in the noes.
+
+    A column that is not declared is binary if it has two values, or only spellings of yes and no.
+    Of two other values, the larger or the later in the alphabet is yes, so a column coded 1/2 has 2
+    for yes. A column is ordinal if it is an ordered categorical, or has up to 10 distinct numbers
+    with at least two rows for each on average. Other numbers are continuous, and are read by their
+    ranks. Three or more texts are refused: declare their order, or split them into yes/no columns.
+    Split numbers that stand for unordered categories too. `columns_` shows what was decided.
+
+    NaN, None, null, empty text and words such as "NA" or "don't know" are missing. A numeric code
+    such as 99 is a value until you replace it with NaN.
+
+    A constant or empty column is left out of the sampler, with a warning, unless a probability or a
+    distribution is stated for it. It keeps its place in every array, with correlations and edge
+    probabilities of 0. Its `mean_` of 0 and `scale_` of 1 are then placeholders.
+
+    After Ctrl-C the model keeps its draws so far, so give it a name before calling `fit`. Its
+    results can then be read, or `resume` can finish the run.
+
+    Examples
+    --------
+    Assign 100 simulated deaths from a table alone. One chain keeps the example quick. For real use,
+    keep the default warm-up and chains.
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import lgm
+    >>> symptoms = ["fever", "chills", "palsy"]
+    >>> table = pd.DataFrame([[0.9, 0.7, 0.1], [0.1, 0.1, 0.8]], ["malaria", "stroke"], symptoms)
+    >>> chances = table.loc[["malaria"] * 70 + ["stroke"] * 30].reset_index(drop=True)
+    >>> X = chances > np.random.default_rng(0).random((100, 3))
+    >>> model = lgm.CauseMixture(table=table, draws=1000, warmup=100, chains=1, random_state=0)
+    >>> model.fit(X).probabilities_.shape
+    (100, 2)
+    >>> model.csmf().round(1)[["cause", "mean"]]
+         cause  mean
+    0  malaria   0.7
+    1   stroke   0.3
+    >>> model.predict(pd.DataFrame({"fever": [0], "chills": [None], "palsy": [1]})).tolist()
+    ['stroke']
     """
 
     def __init__(
@@ -86,18 +247,78 @@ class CauseMixture(Model):
         resume_from: Location | None = None,
         metadata: Mapping[str, Any] | None = None,
     ) -> Self:
-        """Fit to interviews X, with `y` their causes, missing where unknown.
+        """Sample the posterior for these deaths, assign their causes, and return the model.
 
-        `sites` names each death's population, which may have its own way of answering. Each of the
-        `strata` (a district, a year, an age band) only gets its own cause fractions. `possible`
-        is a boolean frame, with a column for each cause that some deaths cannot have.
+        `y`, `sites`, `strata` and `possible` are matched to the rows of `X` by position. One that
+        has the pandas index of `X` in another order is refused.
+
+        Parameters
+        ----------
+        X : data frame or array of shape (n, p)
+            The interviews, with a row for each death, as a pandas or polars frame or an array. NaN,
+            None and null are missing.
+        y : array-like of shape (n,), optional
+            Each death's cause, missing where it is unknown. Names that differ only in letter case
+            are one cause.
+        sites : array-like of shape (n,), optional
+            Each death's population, which may have its own way of answering and so gets its own
+            offset. Name the site of the unlabelled deaths too.
+        strata : array-like of shape (n,), optional
+            Each death's sub-population, such as a district, a year or an age band. A stratum gets
+            its own cause fractions, but no offset.
+        possible : data frame of bool, optional
+            A row for each death, and a column for each cause that some deaths cannot have. A cause
+            that is ruled out gets exactly 0. A death with every cause ruled out gets the cause
+            fractions, and a warning.
+        checkpoint : str or path, optional
+            A file to which the run is saved when it starts and then every 5 seconds, or less often
+            where that would take over 3% of the time. It holds the data.
+        resume_from : str or path, optional
+            A checkpoint or a saved fit to go on from. One that was made from other data or settings
+            is refused. A model whose `random_state` is None takes the file's seed.
+        metadata : mapping, optional
+            Notes of your own, which are saved with the fit and become `metadata_`.
+
+        Returns
+        -------
+        self
+            The model, with its results set.
+
+        Raises
+        ------
+        InputError
+            If the data or a setting cannot be used, or the fit would need too much memory.
+
+        Warns
+        -----
+        DataWarning
+            If the fit went ahead, but something in the input deserves a look.
+        ConvergenceWarning
+            If the chains disagree or are too short. The results are still set.
         """
         deaths = read_deaths(X, y, sites, strata, possible, self._settings()[1])
         metadata = {"possible": possible is not None, **(metadata or {})}
         return self._run(deaths, checkpoint, resume_from, metadata)
 
     def csmf(self, level: float = 0.95, *, by_stratum: bool = False) -> pd.DataFrame:
-        """Cause-specific mortality fractions with their intervals, in the order of `classes_`."""
+        """Return the cause-specific mortality fractions, with their intervals.
+
+        The fractions are the population's, so their intervals are wider than those of the shares
+        among the deaths in hand.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The posterior probability within each equal-tailed interval.
+        by_stratum : bool, default False
+            Whether to give each stratum's own fractions. The fit must have been given `strata`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns `cause`, `mean`, `lower` and `upper`, after `stratum` if that was asked for.
+            The causes are in the order of `classes_`.
+        """
         return self._causes().table(level, by_stratum)
 
     def predict_proba(
@@ -109,10 +330,31 @@ class CauseMixture(Model):
         possible: Any = None,
         csmf: Any = None,
     ) -> Floats:
-        """(n, C) cause probabilities. A death's do not depend on the others passed with it.
+        """Return each new death's chance of each cause.
 
-        By default a death has the fractions `csmf_` and the offset of the fit's unlabelled deaths.
-        `sites` and `strata` choose among the fit's; `csmf` ({cause: share}) gives other fractions.
+        A death's result does not depend on the others passed with it, and nothing is learned from
+        them. For a batch from a new place, fit again with those deaths included.
+
+        Parameters
+        ----------
+        X : data frame or array of shape (n, p)
+            The answers, with a row for each death. Columns are matched to the fit's by name, and
+            one that is absent is taken as missing.
+        sites : array-like of shape (n,), optional
+            Each death's site, among the fit's `sites_`. By default a death has the offset of the
+            fit's unlabelled deaths.
+        strata : array-like of shape (n,), optional
+            Each death's stratum, among the fit's `strata_`, whose cause fractions it then gets. By
+            default a death has the fractions `csmf_`.
+        possible : data frame of bool, optional
+            Which causes each death can have, as in `fit`.
+        csmf : mapping, optional
+            Other cause fractions to use, as ``{cause: share}``. It cannot be given with `strata`.
+
+        Returns
+        -------
+        ndarray of shape (n, C)
+            The probabilities, with the causes in the order of `classes_`. Each row sums to 1.
         """
         return self._predictor().predict(X, sites, strata, possible, csmf)[0]
 
@@ -125,12 +367,48 @@ class CauseMixture(Model):
         possible: Any = None,
         csmf: Any = None,
     ) -> NDArray[Any]:
-        """Each death's most probable cause. A tie goes to the first in `classes_`."""
+        """Return each new death's most probable cause.
+
+        Parameters
+        ----------
+        X : data frame or array of shape (n, p)
+            The answers, with a row for each death. Columns are matched to the fit's by name, and
+            one that is absent is taken as missing.
+        sites : array-like of shape (n,), optional
+            Each death's site, among the fit's `sites_`. By default a death has the offset of the
+            fit's unlabelled deaths.
+        strata : array-like of shape (n,), optional
+            Each death's stratum, among the fit's `strata_`, whose cause fractions it then gets. By
+            default a death has the fractions `csmf_`.
+        possible : data frame of bool, optional
+            Which causes each death can have, as in `fit`.
+        csmf : mapping, optional
+            Other cause fractions to use, as ``{cause: share}``. It cannot be given with `strata`.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+            The causes. A tie goes to the first in `classes_`.
+        """
         chances = self._predictor().predict(X, sites, strata, possible, csmf)[0]
         return self.classes_[chances.argmax(axis=1)]
 
     def score(self, X: Any, y: Any) -> float:
-        """The share of labelled deaths whose most probable cause is the true one."""
+        """Return the share of labelled deaths whose most probable cause is the true one.
+
+        Parameters
+        ----------
+        X : data frame or array of shape (n, p)
+            The answers, with a row for each death. Columns are matched to the fit's by name, and
+            one that is absent is taken as missing.
+        y : array-like of shape (n,)
+            The true causes. Deaths whose cause is missing are not counted.
+
+        Returns
+        -------
+        float
+            The accuracy, from 0 to 1.
+        """
         refuse_reordered(X, y=y)
         top = self.predict_proba(X).argmax(axis=1)
         given = as_labels(y, len(top), "y")
@@ -148,19 +426,50 @@ class CauseMixture(Model):
         strata: Any = None,
         possible: Any = None,
     ) -> pd.DataFrame:
-        """For each death, the `answers` that weigh most for its top cause against the runner-up.
+        """Return the answers that weigh most for each death's top cause against the runner-up.
 
-        `row` counts from 0, and `weight` is the answer's part in the log odds of the two causes.
+        The latent model's part of a weight takes each answer alone, so answers that go together are
+        each credited in full.
+
+        Parameters
+        ----------
+        X : data frame or array of shape (n, p)
+            The answers, with a row for each death. Columns are matched to the fit's by name, and
+            one that is absent is taken as missing.
+        answers : int, default 5
+            The most answers to list for each death.
+        sites : array-like of shape (n,), optional
+            Each death's site, among the fit's `sites_`. By default a death has the offset of the
+            fit's unlabelled deaths.
+        strata : array-like of shape (n,), optional
+            Each death's stratum, among the fit's `strata_`, whose cause fractions it then gets. By
+            default a death has the fractions `csmf_`.
+        possible : data frame of bool, optional
+            Which causes each death can have, as in `fit`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns `row`, `cause`, `runner_up`, `symptom`, `answer` and `weight`. `row` counts
+            from 0, and `weight` is the answer's part in the log odds of the two causes.
         """
         answers = checks.count("answers", answers)
         return self._predictor().explain(X, answers, sites, strata, possible)
 
     def rank_symptoms(self) -> pd.DataFrame:
-        """The questions, most useful first, by dropping the cheapest from a linear discriminant.
+        """Return the questions, most useful first, as a guide to a shorter questionnaire.
 
-        `cost` is the log loss that dropping one adds once all below it have gone. `accuracy` is
-        top-1 with the first `questions` kept. Both come from the labelled deaths where there are
-        at least 300, and otherwise from deaths simulated from the fit, which flatter it.
+        They are ranked by dropping them from a linear discriminant, cheapest first. Of two
+        questions that say the same thing, one therefore ranks high and the other low. The figures
+        come from the labelled deaths where there are at least 300, and otherwise from deaths
+        simulated from the fit, which flatter it.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns `symptom`, `cost`, `questions` and `accuracy`. `cost` is the log loss that
+            dropping a question adds once all below it have gone. `accuracy` is the share of top
+            causes that are right with the first `questions` kept.
         """
         return self._predictor().rank_symptoms()
 

@@ -28,7 +28,24 @@ class Runner(Estimator):
     _held: Job | Fit | None = None  # all of a model's state: a Job while it samples, then its Fit
 
     def resume(self, draws: int | None = None, *, checkpoint: Location | None = None) -> Self:
-        """Give each chain `draws` more. With None, finish a fit that was interrupted."""
+        """Lengthen the chains, or finish a fit that was interrupted, and return the model.
+
+        There is no new warm-up. The run keeps the prior and the settings that it began with, and
+        only `n_jobs` and `progress` are read again. A fit saved with ``data=False`` cannot resume.
+
+        Parameters
+        ----------
+        draws : int, optional
+            The number of draws to add to each chain. If None, an interrupted fit is finished, with
+            the result that an unbroken one would have had.
+        checkpoint : str or path, optional
+            A file to which the run is saved as it goes, as in `fit`.
+
+        Returns
+        -------
+        self
+            The model, with the results of all its draws.
+        """
         self._check_running()
         job = self._job().lengthened(draws, self.n_jobs)
         if draws is not None:
@@ -36,8 +53,17 @@ class Runner(Estimator):
         return self._sample(checkpoint)
 
     def save(self, path: Location, *, data: bool = True) -> None:
-        """Write the fit to one file, for `lgm.load`. With `data=False` it holds no rows, and can
-        predict but not resume."""
+        """Write the fit to one file, which `lgm.load` reads.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write. One that exists is replaced only once the new one is whole.
+        data : bool, default True
+            Whether the file holds every row's answers. With False it holds no rows, and the fit can
+            predict, impute and sample, but not resume. That is no formal guarantee of privacy: the
+            means of a cause, site or stratum with few deaths say much about them.
+        """
         whole = checks.choice("data", data, True, False)
         held = (self._held or self._job()) if whole else without_data(fit_of(self))
         Saved(*self._settings(), held).write(path)

@@ -15,7 +15,20 @@ _filtering = threading.RLock()
 
 
 class InputError(ValueError):
-    """The data or a setting cannot be used. The message says where, and the way out."""
+    """The data or a setting cannot be used.
+
+    The message says where the fault is, counting rows from 1, and the way out. It is a
+    `ValueError`, and is also raised when a model is asked for results before it is fitted.
+
+    Examples
+    --------
+    >>> import lgm
+    >>> try:
+    ...     lgm.GraphicalModel().edges()
+    ... except lgm.InputError as error:
+    ...     print(error)
+    This GraphicalModel has no results yet. Call fit first.
+    """
 
 
 class NoResultError(InputError, AttributeError):
@@ -23,11 +36,42 @@ class NoResultError(InputError, AttributeError):
 
 
 class DataWarning(UserWarning):
-    """The fit went ahead, but something in the input deserves a look."""
+    """The fit went ahead, but something in the input deserves a look.
+
+    It is given for such things as a constant column, two columns that are nearly the same, or
+    fewer than 20 rows.
+
+    Examples
+    --------
+    A filter turns the warning into an error, so that a script stops at doubtful data.
+
+    >>> import warnings
+    >>> import lgm
+    >>> X = lgm.simulate.graph(50, 3, random_state=0).X.assign(country=1)
+    >>> with warnings.catch_warnings(action="error", category=lgm.DataWarning):
+    ...     lgm.GraphicalModel().fit(X)
+    Traceback (most recent call last):
+        ...
+    lgm._util.errors.DataWarning: ...'country'...
+    """
 
 
 class ConvergenceWarning(UserWarning):
-    """The chains disagree, or are too short for their averages to be trusted."""
+    """The chains disagree, or are too short for their averages to be trusted.
+
+    The model's results are still set, and its `diagnostics_` show what has not settled. Call
+    `resume` for more draws, or fit again with a larger `draws`, `warmup` or `max_draws`.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import lgm
+    >>> X = lgm.simulate.graph(50, 3, random_state=0).X
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     model = lgm.GraphicalModel(draws=5, warmup=5, chains=1, random_state=0).fit(X)
+    >>> caught[-1].category is lgm.ConvergenceWarning, model.converged_
+    (True, False)
+    """
 
 
 def refusal(*parts: str | Setting) -> InputError:

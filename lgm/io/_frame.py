@@ -19,14 +19,42 @@ from ._sheet import read
 def read_table(
     path: str | os.PathLike[str], *, index: str | None = None, missing: Any = ()
 ) -> pd.DataFrame:
-    """Read a CSV or TSV file (gzipped too), an Excel workbook, or a Parquet or Stata file.
+    r"""Read a data file into a pandas frame that the models take.
 
-    path: the format is told from the contents. "book.xlsx#Deaths" names a sheet.
-    index: the column that names the rows, which stays text. By default it is `id` in any letter
-        case, or else the file's row names. For a table of P(yes | cause), give "cause".
-    missing: codes for no answer, such as [88, 99], or {column: codes} for some columns only.
+    The file may be CSV, TSV, an Excel workbook, Parquet or Stata, and may be gzipped. Read WHO
+    questionnaires with `lgm.who.prepare` instead, since in the 2012 form an empty cell means no.
 
-    Columns of numbers become numbers, and a cell with no answer becomes NaN.
+    Parameters
+    ----------
+    path : str or path
+        The file, whose format is told from its contents. "book.xlsx#Deaths" names a sheet.
+    index : str, optional
+        The column that names the rows, which stays text. By default it is `id` in any letter case,
+        or else the file's row names. For a table of P(yes | cause), give "cause".
+    missing : sequence or mapping, default ()
+        Codes for no answer. A list such as ``[88, 99]`` applies to every column but the IDs and
+        the causes, and ``{column: codes}`` applies to some columns only.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Columns of numbers become numbers, others are text, and a cell with no answer becomes NaN.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read as a table. The message says where, and the way out.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import lgm
+    >>> _ = Path("survey.csv").write_text("id,fever,days\n007,Y,1.5\n008,N,99\n")
+    >>> lgm.io.read_table("survey.csv", missing=[99])
+        fever  days
+    id
+    007     Y   1.5
+    008     N   NaN
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must be the name of a file, not a {type(path).__name__}.")

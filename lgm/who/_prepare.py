@@ -33,12 +33,47 @@ SET_ASIDE, CONFLICT = "set aside", "not applied"
 
 @dataclass(frozen=True)
 class Prepared:
-    """What `CauseMixture(**settings).fit(X, possible=possible)` needs, and how it was reached.
+    r"""What `prepare` returns: the arguments of a fit, and a record of how they were reached.
 
-    X: the checked answers (1, 0 or NaN) of the deaths that can be assigned, by ID.
-    possible: which causes each of them can have. A cause that none can have is left out.
-    settings: the table, the priors and the known edges.
-    rules: each `rule` that fired and its `effect`, by ID, with the records that were set aside.
+    Use it as ``CauseMixture(**ready.settings).fit(ready.X, possible=ready.possible)``.
+
+    Attributes
+    ----------
+    X : pandas.DataFrame
+        The checked answers (1, 0 or NaN) of the deaths that can be assigned, indexed by ID.
+    possible : pandas.DataFrame
+        Which causes each of those deaths can have. A cause that none can have is left out.
+    settings : dict
+        The arguments of `CauseMixture`: the table, the priors and the known edges, and the options
+        that suit a rough table.
+    rules : pandas.DataFrame
+        Each `rule` that fired and its `effect`, indexed by ID. It also lists the records that were
+        set aside.
+
+    Examples
+    --------
+    The probbase here is made up, and far smaller than a real one.
+
+    >>> from pathlib import Path
+    >>> import lgm
+    >>> _ = Path("probbase.csv").write_text(
+    ...     "indic,qdesc,subst,b_0103,b_0105,b_0402\n"
+    ...     ",[UNCONDITIONAL PRIOR],,C,C,B\n"
+    ...     "i019a,male,Y,A,A,A\n"
+    ...     "i019b,female,Y,A,A,A\n"
+    ...     "i022a,aged 65 or more,Y,B,A-,A+\n"
+    ...     "i147o,fever,Y,A,I,C\n"
+    ...     "i258o,paralysis,Y,C,C,A+\n"
+    ... )
+    >>> answers = [f"{sex},Y,{signs}" for sex in ("Y,N", "N,Y") for signs in ("Y,N", "N,Y", "Y,Y")]
+    >>> rows = [f"d{k},{row}" for k, row in enumerate(answers * 6)]
+    >>> lines = ["id,i019a,i019b,i022a,i147o,i258o", *rows]
+    >>> _ = Path("deaths.csv").write_text("\n".join(lines))
+    >>> ready = lgm.who.prepare("deaths.csv", "probbase.csv", hiv="h", malaria="h")
+    >>> ready.X.loc["d0", ["i147o", "i258o"]].tolist()
+    [1.0, 0.0]
+    >>> list(ready.possible.columns)
+    ['HIV/AIDS related death', 'Malaria', 'Stroke']
     """
 
     X: pd.DataFrame
@@ -55,9 +90,59 @@ def prepare(
     malaria: str,
     covid: str | None = None,
 ) -> Prepared:
-    """Read a WHO 2012, 2016 or 2022 file and that year's probbase.
+    r"""Return what `CauseMixture` needs, from a WHO 2012, 2016 or 2022 file and its probbase.
 
-    The levels of `hiv`, `malaria` and, for 2022, `covid` in the population are "h", "l" or "v".
+    The answers are checked by the probbase's rules, causes that a death cannot have are ruled out,
+    and the grades become a table of chances. A record without one age band, one sex and a symptom
+    is set aside, with a warning. The table is adjusted to the file, so assign new deaths by a new
+    run, and not with `predict_proba`.
+
+    Parameters
+    ----------
+    deaths : str or path
+        The file of interviews. It has a row for each death, its ID in a column `id` or else the
+        first, and a column for each indicator. The year is recognised from their names.
+    probbase : str or path
+        The file of that year's probbase, which is InterVA's table of experts' grades. lgm does not
+        include one.
+    hiv : {"h", "l", "v"}
+        How common deaths from HIV are in the population: high, low or very low. These give the
+        cause a prior weight of 0.05, 0.005 or 0.00001.
+    malaria : {"h", "l", "v"}
+        The same for malaria. It also sets the level of sickle cell disease.
+    covid : {"h", "l", "v"}, optional
+        The same for COVID-19. It is required for the 2022 form, and refused for the others.
+
+    Returns
+    -------
+    Prepared
+        The checked answers `X`, the `possible` causes, the model's `settings` and the `rules` that
+        fired.
+
+    Examples
+    --------
+    The probbase here is made up, and far smaller than a real one.
+
+    >>> from pathlib import Path
+    >>> import lgm
+    >>> _ = Path("probbase.csv").write_text(
+    ...     "indic,qdesc,subst,b_0103,b_0105,b_0402\n"
+    ...     ",[UNCONDITIONAL PRIOR],,C,C,B\n"
+    ...     "i019a,male,Y,A,A,A\n"
+    ...     "i019b,female,Y,A,A,A\n"
+    ...     "i022a,aged 65 or more,Y,B,A-,A+\n"
+    ...     "i147o,fever,Y,A,I,C\n"
+    ...     "i258o,paralysis,Y,C,C,A+\n"
+    ... )
+    >>> answers = [f"{sex},Y,{signs}" for sex in ("Y,N", "N,Y") for signs in ("Y,N", "N,Y", "Y,Y")]
+    >>> rows = [f"d{k},{row}" for k, row in enumerate(answers * 6)]
+    >>> lines = ["id,i019a,i019b,i022a,i147o,i258o", *rows]
+    >>> _ = Path("deaths.csv").write_text("\n".join(lines))
+    >>> ready = lgm.who.prepare("deaths.csv", "probbase.csv", hiv="h", malaria="h")
+    >>> model = lgm.CauseMixture(**ready.settings, draws=300, warmup=100, chains=1, random_state=0)
+    >>> chances = model.fit(ready.X, possible=ready.possible).probabilities_
+    >>> str(model.classes_[chances[1].argmax()])  # a man with paralysis and no fever
+    'Stroke'
     """
     if not all(isinstance(path, str | os.PathLike) for path in (deaths, probbase)):
         raise InputError("Give the files' paths: a data frame may have lost which blanks mean no.")
