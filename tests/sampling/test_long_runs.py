@@ -23,6 +23,14 @@ def short_segments(monkeypatch):
     monkeypatch.setattr(ExactRun, "segment_length", lambda problem: 20)
 
 
+@pytest.fixture(autouse=True)
+def ctrl_c_is_heard():
+    """A shell starts its background jobs with SIGINT ignored, and Python leaves it so."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 def press_ctrl_c(monkeypatch, owner, name, when):
     """Once, just before a call of `owner.name` whose arguments satisfy `when`."""
     original, once = getattr(owner, name), threading.Lock()
