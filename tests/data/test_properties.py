@@ -1,10 +1,13 @@
-"""On any small table, a fit is finite and positive definite, or else an InputError."""
+"""On any small table, a fit is finite and positive definite, or else an InputError.
+
+Refusing every table would satisfy that, so most of them must also be fitted.
+"""
 
 import numpy as np
 import pandas as pd
 import pytest
 from fitting import BRIEF, SHORT, TABLE, assert_same_fit, chain, deaths, fit_graph, fit_mixture
-from hypothesis import HealthCheck, event, given, settings
+from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import lgm
@@ -12,7 +15,6 @@ import lgm
 pytestmark = pytest.mark.filterwarnings("ignore::lgm.DataWarning")
 
 SEEDED = settings(
-    max_examples=120,
     derandomize=True,
     database=None,
     deadline=None,
@@ -75,21 +77,35 @@ def assert_shares(shares):
     np.testing.assert_allclose(shares.sum(axis=-1), 1)
 
 
-@SEEDED
-@given(tables(), st.sampled_from([None, lgm.MarginallyUniform(), lgm.SpikeSlab(spike_sd=0.02)]))
-def test_a_graph_is_sound_or_refused(table, prior):
+def share_fitted(is_fitted, other, examples):
+    """The share of generated tables for which `is_fitted(table, a draw of other)` is true."""
+    outcomes = []
+
+    @settings(SEEDED, max_examples=examples)
+    @given(tables(), other)
+    def attempt(table, drawn):
+        outcomes.append(is_fitted(table, drawn))
+
+    attempt()
+    return np.mean(outcomes)
+
+
+def fits_a_sound_graph(table, prior):
     X, columns = table
     try:
         model = lgm.GraphicalModel(prior, columns=columns, **OPTIONS).fit(X)
     except lgm.InputError:
-        event("refused")
-        return
+        return False
     assert_sound(model)
+    return True
 
 
-@settings(SEEDED, max_examples=60)
-@given(tables(), st.data())
-def test_a_mixture_is_sound_or_refused(table, data):
+def test_a_graph_is_sound_or_refused():
+    priors = st.sampled_from([None, lgm.MarginallyUniform(), lgm.SpikeSlab(spike_sd=0.02)])
+    assert share_fitted(fits_a_sound_graph, priors, 120) > 0.5
+
+
+def fits_a_sound_mixture(table, data):
     (X, columns), draw = table, data.draw
     labels = draw(st.sampled_from([[None], CAUSES, [*CAUSES, None], ["flu", None]]))
     y = column(draw, st.sampled_from(labels), len(X))
@@ -99,8 +115,7 @@ def test_a_mixture_is_sound_or_refused(table, data):
     try:
         model = lgm.CauseMixture(table=stated, columns=columns, **OPTIONS).fit(X, y, **rows)
     except lgm.InputError:
-        event("refused")
-        return
+        return False
     assert_sound(model)
     assert_shares(model.csmf_)
     assert_shares(model.probabilities_)
@@ -114,6 +129,11 @@ def test_a_mixture_is_sound_or_refused(table, data):
     if "possible" in new:
         allowed = new["possible"].reindex(columns=model.classes_, fill_value=True).to_numpy()
         assert not predicted[~allowed & allowed.any(axis=1, keepdims=True)].any()
+    return True
+
+
+def test_a_mixture_is_sound_or_refused():
+    assert share_fitted(fits_a_sound_mixture, st.data(), 60) > 0.5
 
 
 def read_only(array):
