@@ -1,6 +1,7 @@
 """Posterior means against importance sampling, under each prior: 300,000 sweeps, within 0.01."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,8 +12,8 @@ import lgm
 
 
 @pytest.mark.parametrize("index", range(3), ids=["exact spike", "continuous spike", "uniform"])
-def test_posterior_means(shared_data, index):
-    problem = json.loads((shared_data / "three-variables.json").read_text())
+def test_posterior_means(index):
+    problem = json.loads(Path(__file__).with_name("three-variables.json").read_text())
     case, mean, sd = problem["cases"][index], problem["prior_mean"], problem["prior_sd"]
     columns = {j: lgm.Binary(ndtr(mean[j]), prior_sd=sd[j]) for j in (0, 1)}
     columns[2] = lgm.Continuous(None, prior_mean=mean[2], prior_sd=sd[2])
