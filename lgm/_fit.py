@@ -36,7 +36,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Job:
-    """Start it, advance it, and finish it. It can be saved or finished after any segment."""
+    """Start it, advance it, and finish it. It can be saved or finished after any segment.
+
+    Only `advance` changes it. A longer job is a new one, which leaves this one as it stands.
+    """
 
     schema: Schema
     run: Run
@@ -74,13 +77,27 @@ class Job:
         run = ExactRun(problem, tuning, records, warmup, keep, shared, -warmup, draws, most)
         return cls(encoding.schema, run, deaths, dict(metadata))
 
+    @property
+    def job(self) -> Job:
+        """As a Fit has, so that either will do where only the job is needed."""
+        return self
+
+    @property
+    def pending(self) -> bool:
+        return self.run.done < self.run.wanted
+
+    @property
+    def sweeps(self) -> tuple[int, int]:
+        """Those that each chain has taken, and those that it is to take in all."""
+        return self.run.warmup + self.run.done, self.run.warmup + self.run.wanted
+
     def lengthened(self, draws: int | None, n_jobs: int | None) -> Job:
         """The job that makes `draws` more in each chain, or with None the rest of this one's."""
         run = self.run
         if not run.problem.cells.codes.size:
             raise InputError("This fit was saved with data=False, so it cannot be resumed.")
         if draws is None:
-            return self
+            return replace(self, run=replace(run))
         wanted = max(run.done, 0) + checks.count("draws", draws)
         size = _size(run.problem, run.tuning.declared, len(run.records), run.keep_draws, n_jobs)
         held = replace(size, draws=max(run.done, 1)).held()
@@ -106,11 +123,18 @@ class Job:
 
 @dataclass(frozen=True)
 class Fit:
-    """A job's results, which hold until it advances again. Square arrays are made on request."""
+    """A job's results. Square arrays are made on request."""
 
     job: Job
     diagnosis: Diagnosis
     causes: Causes | None
+
+    def doubled(self) -> Job | None:
+        """The job with twice the draws, if this one has not converged and may have more."""
+        run = self.job.run
+        if not self.diagnosis.complaints or run.done >= run.most:
+            return None
+        return replace(self.job, run=replace(run, wanted=min(2 * run.done, run.most)))
 
     @property
     def verdict(self) -> Verdict:
@@ -146,18 +170,18 @@ class Fit:
     ) -> pd.DataFrame:
         return edge_table(self.job.run, self.pairs, self.job.schema.sampled, threshold, fdr, level)
 
-    @cached_property
+    @property
     def edge_probability(self) -> Floats:
         draws = self.job.run.done * len(self.job.run.records)
         return self._sparse(self.pairs.j, self.pairs.k, self.pairs.edges.sum(0) / draws).toarray()
 
-    @cached_property
+    @property
     def partial_correlation(self) -> Floats:
         matrix = self._sparse(self.pairs.j, self.pairs.k, self.pairs.partial_correlation).toarray()
         np.fill_diagonal(matrix, 1)
         return matrix
 
-    @cached_property
+    @property
     def correlation(self) -> Floats:
         kept, matrix = self.job.schema.kept, np.eye(len(self.job.schema.names))
         for j, row in enumerate(self.job.run.correlations()):

@@ -113,7 +113,7 @@ def correlation(model: Model, *, partial: bool = False, ax: Axes | None = None) 
     fit, ax = fit_of(model), _axis(ax, (7, 6))
     from matplotlib.colors import LinearSegmentedColormap
 
-    matrix = fit.partial_correlation if partial else fit.correlation
+    matrix = model.partial_correlation_ if partial else model.correlation_
     colours = LinearSegmentedColormap.from_list("signed", [NEGATIVE, "white", POSITIVE], 255)
     reach = np.abs(np.tril(matrix, -1)).max(initial=0.1)
     label = "Partial correlation" if partial else "Correlation"
@@ -145,7 +145,7 @@ def edge_probability(model: Model, *, ax: Axes | None = None) -> Axes:
     >>> ax = lgm.plot.edge_probability(model)
     """
     fit, ax = fit_of(model), _axis(ax, (7, 6))
-    return _heat_map(ax, fit, fit.edge_probability, "Edge probability", "Blues", (0, 1))
+    return _heat_map(ax, fit, model.edge_probability_, "Edge probability", "Blues", (0, 1))
 
 
 def fractions(

@@ -123,7 +123,7 @@ def fit(args: Namespace, folder: Path) -> tuple[lgm.CauseMixture, Study]:
         if probbase:  # the form nests its questions, and the known edges allow for that
             warnings.filterwarnings("ignore", "These columns are near-duplicates")
         arguments |= {"sites": sites, "strata": of_fitted(study.strata), "possible": study.possible}
-        model.fit(study.X, of_fitted(study.y), **arguments, metadata=stored)
+        model.fit(study.X, of_fitted(study.y), **arguments, metadata={"lgm": stored})
     results.write_causes(folder, model, study, ids)
     shown = [row for row in study.X.index if row < len(ids)]
     notes = ["; ".join(study.notes[row]) for row in shown]

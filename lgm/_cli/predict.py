@@ -44,11 +44,15 @@ def remember(args: Namespace, identifier: str, codes: Codes, *, who: bool) -> di
     }
 
 
+def _stored(model: lgm.CauseMixture) -> dict[str, Any]:
+    return dict(model.metadata_.get("lgm", {}))
+
+
 def run(args: Namespace) -> list[str]:
     files = [args.fit, args.deaths, args.impossible]
     with staged(args.out, results.FILES, overwrite=args.overwrite, inputs=files) as folder:
         model = _load(args)
-        sheet, ids, aside = _read(args, model.metadata_)
+        sheet, ids, aside = _read(args, _stored(model))
         study = _study(args, model, sheet, ids, aside)
         chances = _chances(args, model, sheet, study)
         results.write_assignments(folder, list(model.classes_), chances, study, ids)
@@ -66,9 +70,9 @@ def _load(args: Namespace) -> lgm.CauseMixture:
         raise InputError(f"{args.fit} is a graph, which has no causes. Use a fit of `lgm assign`.")
     if not model.finished_:
         raise InputError(f"{args.fit} is an unfinished run. Finish it first, with --resume.")
-    if model.metadata_.get("who"):
+    if _stored(model).get("who"):
         raise _refuse_who(f"{args.fit} was made from WHO files")
-    if model.metadata_.get("possible") and args.impossible is None:
+    if _stored(model).get("possible") and args.impossible is None:
         warn("The fit ruled out causes for some deaths. To do so here too, give --impossible.")
     if not model.causes_converged_:
         warn(f"{args.fit} has not converged, so these causes are provisional.")
@@ -139,7 +143,7 @@ def _column(args: Namespace, flag: str, model: lgm.CauseMixture, sheet: Sheet, u
     """The column of sites or strata, if the fit `used` them and the file has them."""
     if not used and getattr(args, flag):
         raise InputError(f"The fit has no {flag}, so --{flag} has no meaning. Remove it.")
-    column = getattr(args, flag) or model.metadata_.get(flag)
+    column = getattr(args, flag) or _stored(model).get(flag)
     if not used or match([column], args.drop) != [None]:
         return None
     if not sheet.find(column):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+import textwrap
 import warnings
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
@@ -128,7 +129,7 @@ def _line(group: list[Reading]) -> list[str]:
     name = shortened(first.name, 30) + (f" and {len(group) - 1:,} more" if len(group) > 1 else "")
     values = first.span if len(group) == 1 else ""
     if first.levels:
-        values = shortened(values_of(first.declaration), 60)
+        values = textwrap.shorten(values_of(first.declaration), 80, placeholder=" ...")
     if first.note:
         values = first.note if first.note == "empty" else f"{values} ({first.note})".lstrip()
     missing = " to ".join(dict.fromkeys(map(_share, (shares[0], shares[-1]))))

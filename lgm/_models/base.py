@@ -19,6 +19,7 @@ from .._util import checks
 from .._util.arrays import Floats, Ints
 from .._util.lazy import nx, pd, xr
 from .._util.workers import one_blas_thread
+from .results import result
 from .running import Runner, fit_of
 
 if TYPE_CHECKING:
@@ -225,42 +226,42 @@ class Model(Runner):
         """
         return exports.dataset(fit_of(self), self.edges(threshold, fdr=fdr))
 
-    @property
+    @result
     def feature_names_in_(self) -> NDArray[Any]:
         """The columns' names."""
         return np.fromiter(self._job().schema.names, object)
 
-    @property
+    @result
     def n_features_in_(self) -> int:
         """The number of columns."""
         return len(self._job().schema.names)
 
-    @property
+    @result
     def columns_(self) -> dict[Hashable, Declaration]:
         """Every column's declaration, with its levels."""
         return dict(zip(self._job().schema.names, self._job().schema.declarations, strict=True))
 
-    @property
+    @result
     def prior_(self) -> CorrelationPrior:
         """The prior, with its tuned values filled in."""
         return fit_of(self).prior
 
-    @property
+    @result
     def correlation_(self) -> Floats:
         """The latent correlations."""
         return fit_of(self).correlation
 
-    @property
+    @result
     def partial_correlation_(self) -> Floats:
         """The latent correlations given all other columns."""
         return fit_of(self).partial_correlation
 
-    @property
+    @result
     def edge_probability_(self) -> Floats:
         """Each pair's chance of an edge."""
         return fit_of(self).edge_probability
 
-    @property
+    @result
     def scale_(self) -> Floats:
         """The latent standard deviations."""
         return fit_of(self).moments[1]
@@ -270,12 +271,12 @@ class Model(Runner):
         """R-hat and effective draws of the graph's size, means, strong edges and fractions."""
         return fit_of(self).diagnostics
 
-    @property
+    @result
     def agreement_(self) -> dict[str, float]:
         """How far two chains agree, from 0 to 1."""
         return fit_of(self).diagnosis.agreement
 
-    @property
+    @result
     def converged_(self) -> bool:
         """Whether the checks of convergence found nothing wrong."""
         return not fit_of(self).diagnosis.complaints
@@ -284,7 +285,7 @@ class Model(Runner):
         return text.call(type(self), self.get_params())
 
     def __str__(self) -> str:
-        return f"{self!r}\n{self.summary()}" if self.__sklearn_is_fitted__() else repr(self)
+        return f"{self!r}\n{Model.summary(self)}" if self.__sklearn_is_fitted__() else repr(self)
 
     def _repr_html_(self) -> str:
         fit = fit_of(self) if self.__sklearn_is_fitted__() else None

@@ -11,6 +11,7 @@ from .._sampling.priors import CorrelationPrior
 from .._saving.archive import Location
 from .._util.arrays import Floats
 from .base import Model
+from .results import result
 from .running import fit_of
 
 
@@ -199,9 +200,9 @@ class GraphicalModel(Model):
         warn_of_shape(frame := within_limits(X))
         encoding = encode(frame, self.columns).without_empty_rows()
         del frame  # it is as large as the data
-        return self._run(encoding, checkpoint, resume_from, metadata or {})
+        return self._run(encoding, checkpoint, resume_from, metadata)
 
-    @property
+    @result
     def mean_(self) -> Floats:
         """The latent means."""
         return fit_of(self).moments[0][0]

@@ -21,6 +21,7 @@ from .._util.arrays import Floats, Ints
 from .._util.errors import InputError, NoResultError
 from .._util.lazy import pd
 from .base import Model
+from .results import result
 from .running import fit_of
 
 
@@ -149,7 +150,7 @@ class CauseMixture(Model):
         Whether the results have been worked out. It is false just after Ctrl-C, and in a
         checkpoint.
     metadata_ : dict
-        The `metadata` that was given to `fit`, and "possible": whether causes were ruled out.
+        The `metadata` that was given to `fit`. The key "lgm" holds what ``lgm predict`` needs.
 
     See Also
     --------
@@ -297,8 +298,7 @@ class CauseMixture(Model):
             If the chains disagree or are too short. The results are still set.
         """
         deaths = read_deaths(X, y, sites, strata, possible, self._settings()[1])
-        metadata = {"possible": possible is not None, **(metadata or {})}
-        return self._run(deaths, checkpoint, resume_from, metadata)
+        return self._run(deaths, checkpoint, resume_from, metadata, possible=possible is not None)
 
     def csmf(self, level: float = 0.95, *, by_stratum: bool = False) -> pd.DataFrame:
         """Return the cause-specific mortality fractions, with their intervals.
@@ -473,46 +473,46 @@ class CauseMixture(Model):
         """
         return self._predictor().rank_symptoms()
 
-    @property
+    @result
     def classes_(self) -> NDArray[Any]:
         """The causes, in order."""
         deaths = self._job().deaths  # so that after Ctrl-C, asking for them scores no death
         return self._causes().classes if self.finished_ or deaths is None else deaths.names
 
-    @property
+    @result
     def probabilities_(self) -> Floats:
         """Each row's chance of each cause."""
         if (chances := self._causes().probabilities) is None:
             raise NoResultError("A fit saved with data=False has no rows, so no probabilities_.")
         return chances
 
-    @property
+    @result
     def csmf_(self) -> Floats:
         """The cause-specific mortality fractions."""
         return self._causes().csmf
 
-    @property
+    @result
     def mean_(self) -> Floats:
         """Each cause's latent means, without any site's offset."""
         return fit_of(self).moments[0]
 
-    @property
+    @result
     def calibration_(self) -> dict[str, float]:
         """The weights of the "latent" and the "linear" log likelihood."""
         blend = self._causes().assigner.blend
         return {"latent": blend.latent, "linear": blend.linear}
 
-    @property
+    @result
     def sites_(self) -> list[Hashable]:
         """The sites that were named."""
         return [name for name in self._causes().assigner.site_names if name is not None]
 
-    @property
+    @result
     def strata_(self) -> list[Hashable]:
         """The strata that have fractions of their own."""
         return [name for name in self._causes().groups.strata if name is not None]
 
-    @property
+    @result
     def causes_converged_(self) -> bool:
         """Whether the fractions and the top causes have converged, as they may before the graph."""
         return fit_of(self).verdict.grade != "poor"

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -11,7 +12,7 @@ from .._data.encoding import Encoding
 from .._fit import Fit, Job
 from .._saving.archive import Location
 from .._saving.checkpoints import Checkpoints, earlier_job, fingerprint
-from .._saving.fits import Saved
+from .._saving.fits import Saved, storable
 from .._saving.sharing import without_data
 from .._util import checks
 from .._util.errors import ConvergenceWarning, InputError, NoResultError, warn
@@ -25,7 +26,7 @@ class Runner(Estimator):
     n_jobs: int | None
     progress: bool | str
     random_state: Any
-    _held: Job | Fit | None = None  # all of a model's state: a Job while it samples, then its Fit
+    _held: Job | Fit | None = None  # a Job while the model samples, and then its Fit
 
     def resume(self, draws: int | None = None, *, checkpoint: Location | None = None) -> Self:
         """Lengthen the chains, or finish a fit that was interrupted, and return the model.
@@ -48,9 +49,7 @@ class Runner(Estimator):
         """
         self._check_running()
         job = self._job().lengthened(draws, self.n_jobs)
-        if draws is not None:
-            self._held = job
-        return self._sample(checkpoint)
+        return self._sample(fit_of(self) if self.finished_ and not job.pending else job, checkpoint)
 
     def save(self, path: Location, *, data: bool = True) -> None:
         """Write the fit to one file, which `lgm.load` reads.
@@ -65,8 +64,8 @@ class Runner(Estimator):
             means of a cause, site or stratum with few deaths say much about them.
         """
         whole = checks.choice("data", data, True, False)
-        held = (self._held or self._job()) if whole else without_data(fit_of(self))
-        Saved(*self._settings(), held).write(path)
+        held = self._job() if whole and not self.finished_ else fit_of(self)
+        Saved(*self._settings(), held if whole else without_data(fit_of(self))).write(path)
 
     @property
     def finished_(self) -> bool:
@@ -84,7 +83,7 @@ class Runner(Estimator):
     def _job(self) -> Job:
         if self._held is None:
             raise NoResultError(f"This {type(self).__name__} has no results yet. Call fit first.")
-        return self._held.job if isinstance(self._held, Fit) else self._held
+        return self._held.job
 
     def _settings(self) -> tuple[str, dict[str, Any]]:
         """The name and the arguments of lgm's own class, even in a user's subclass of it."""
@@ -98,44 +97,50 @@ class Runner(Estimator):
         data: Encoding | Deaths,
         checkpoint: Location | None,
         resume_from: Location | None,
-        metadata: Mapping[str, Any],
+        metadata: Mapping[str, Any] | None,
+        **own: Any,
     ) -> Self:
+        """`own` is lgm's part of the metadata."""
         self._check_running()
-        settings = self._settings()[1]
+        settings, noted = self._settings()[1], storable(metadata)
+        if own:
+            noted["lgm"] = own | noted.get("lgm", {})
         if resume_from is None:
-            self._held = Job.start(data, settings, metadata)
-        else:  # the new job is let go before the saved one is read, to make room
-            expected = fingerprint(Job.start(data, settings, metadata))
-            self._held, self.random_state = earlier_job(resume_from, settings, expected)
-            self._held.metadata.update(metadata)
-        return self._sample(checkpoint)
+            return self._sample(Job.start(data, settings, noted), checkpoint)
+        # The new job is let go before the saved one is read, to make room.
+        expected = fingerprint(Job.start(data, settings, noted))
+        job, self.random_state = earlier_job(resume_from, settings, expected)
+        return self._sample(replace(job, metadata=job.metadata | noted), checkpoint)
 
-    def _sample(self, checkpoint: Location | None) -> Self:
+    def _sample(self, held: Job | Fit, checkpoint: Location | None) -> Self:
         """Sample and finish, doubling the draws while unconverged and under `max_draws`."""
-        job, run = self._job(), self._job().run
-        checkpoints = Checkpoints(checkpoint, *self._settings(), job)
-        bar = Progress(self.progress, run.warmup + run.done, run.warmup + run.wanted)
+        checkpoints, job = Checkpoints(checkpoint, *self._settings()), held.job
+        checkpoints.write(held)  # first, so that a bad path or a full disk changes nothing
+        self._hold(held)
 
         def after_segment(sweeps: int) -> None:
             bar.count(sweeps)
-            checkpoints.write_if_due()
+            checkpoints.write_if_due(job)
 
         try:
-            with bar, checkpoints.around_sampling():
+            with Progress(self.progress, *job.sweeps) as bar:
                 while True:
-                    if run.done < run.wanted:
-                        self._held = job
-                        bar.stage("Sampling", run.warmup + run.wanted)
-                        job.advance(self.n_jobs, after_segment)
-                    if not self._finish(bar.stage).diagnosis.complaints or run.done >= run.most:
+                    bar.stage("Sampling", job.sweeps[1])
+                    job.advance(self.n_jobs, after_segment)
+                    if (longer := self._finish(bar.stage).doubled()) is None:
                         break
-                    run.wanted = min(2 * run.done, run.most)
+                    self._hold(job := longer)
                 bar.stage("Done")
         except KeyboardInterrupt as interrupt:
+            checkpoints.write_if_quick(job)
             interrupt.add_note(_KEPT)
             raise
+        checkpoints.write_if_possible(self._finish())
         _warn_if_unsettled(self._finish())
         return self
+
+    def _hold(self, held: Job | Fit) -> None:
+        vars(self).update(_held=held, _results={})
 
     def _finish(self, stage: Callable[[str], Any] = str) -> Fit:
         if not isinstance(self._held, Fit):
@@ -161,9 +166,8 @@ def fit_of(model: Runner) -> Fit:
 def _warn_if_unsettled(fit: Fit) -> None:
     """Called last, so that the results stand even if warnings are errors."""
     run = fit.job.run
-    parts = [" ", f"The fit stopped after {run.done:,} of its {run.wanted:,} draws."]
-    parts = parts * (run.done < run.wanted) + [" ", fit.verdict.detail] * (
-        fit.verdict.grade != "good"
-    )
-    if parts:
-        warn(*parts[1:], category=ConvergenceWarning)
+    stopped = f"The fit stopped after {run.done:,} of its {run.wanted:,} draws." * fit.job.pending
+    if fit.diagnosis.complaints:
+        warn(stopped and f"{stopped} ", fit.verdict.detail, category=ConvergenceWarning)
+    elif stopped:
+        warn(stopped, category=ConvergenceWarning)

@@ -37,14 +37,12 @@ class Record:
     draws: dict[int, Draw] = field(default_factory=dict)  # by sweep
     measured: Floats | None = None  # for tuning
 
-    def extend(self, segment: Record, keep: Collection[int]) -> None:
-        self.state, self.bits, self.measured = segment.state, segment.bits, segment.measured
-        if self.totals is None:
-            self.totals = segment.totals
-        elif segment.totals is not None:
-            self.totals.add(segment.totals)
-        self.traces += segment.traces
-        self.draws = {at: draw for at, draw in (self.draws | segment.draws).items() if at in keep}
+    def after(self, earlier: Record, keep: Collection[int]) -> Record:
+        """This segment's record joined to the `earlier` one, which is left as it was."""
+        if earlier.totals is not None:
+            self.totals.add(earlier.totals)
+        draws = {at: draw for at, draw in (earlier.draws | self.draws).items() if at in keep}
+        return replace(self, traces=earlier.traces + self.traces, draws=draws)
 
 
 @dataclass(frozen=True)
@@ -166,12 +164,13 @@ class Run(ABC):
 
     @uninterrupted()
     def _absorb(self, segment: Segment, results: list[Record]) -> None:
-        for record, result in zip(self.records, results, strict=True):
-            record.extend(result, segment.keep)
+        pairs = zip(results, self.records, strict=True)
+        self.records = [result.after(record, segment.keep) for result, record in pairs]
         if not self.tuning.frozen:
             # Forget quickly while the chains are far from home, and average more as they settle.
             progress = (segment.start + self.warmup) / (self.warmup * TUNED_SHARE)
             measured = np.array([record.measured for record in results]).mean(axis=0)
+            self.tuning = copy.copy(self.tuning)
             self.tuning.update(measured, memory=max(1.2 * progress - 0.4, 0))
         self.done = segment.stop
 

@@ -2,8 +2,9 @@
 
 import math
 import time
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
 
 from .._fit import Fit, Job
@@ -17,46 +18,40 @@ SECONDS_APART, TIME_SHARE = 5.0, 0.03  # a large checkpoint is written less ofte
 QUICK_SECONDS, QUICK_BYTES = 0.4, 5e6  # so quick to write that Ctrl-C can wait for one more
 
 
+@dataclass
 class Checkpoints:
-    """With no `path`, none is written."""
+    path: Location | None  # with None, none is written
+    model: str
+    settings: dict[str, Any]
+    took: float = math.inf  # seconds, for the last one
+    due: float = math.inf
+    draws_kept: int = 0
 
-    def __init__(
-        self, path: Location | None, model: str, settings: dict[str, Any], job: Job
-    ) -> None:
-        self.path, self.saved, self.run = path, Saved(model, settings, job), job.run
-        self.took, self.due, self.draws_kept = math.inf, math.inf, 0
-
-    @contextmanager
-    def around_sampling(self) -> Iterator[None]:
-        self._write()  # at once, to record the seed and to find a full disk early
-        try:
-            yield
-        except KeyboardInterrupt:
-            new = self.run.kept[self.draws_kept :]  # which the last one's time does not cover
-            size = sum(part.nbytes for draw in new for part in vars(draw).values())
-            if self.took < QUICK_SECONDS and size < QUICK_BYTES:
-                self._try()
-            raise
-
-    def write_if_due(self) -> None:
-        if time.monotonic() >= self.due:
-            self._try()
-
-    def _try(self) -> None:
-        try:
-            self._write()
-        except OSError as error:
-            warn(f"Cannot write {self.path}: {error.strerror or error}. The last one stands.")
-
-    def _write(self) -> None:
+    def write(self, held: Job | Fit) -> None:
         if self.path is None:
             return
         began = time.monotonic()
         try:
-            self.saved.write(self.path)
+            Saved(self.model, self.settings, held).write(self.path)
         finally:
-            self.took, self.draws_kept = time.monotonic() - began, len(self.run.kept)
+            self.took, self.draws_kept = time.monotonic() - began, len(held.job.run.kept)
             self.due = time.monotonic() + max(SECONDS_APART, self.took / TIME_SHARE)
+
+    def write_if_possible(self, held: Job | Fit) -> None:
+        try:
+            self.write(held)
+        except OSError as error:
+            warn(f"Cannot write {self.path}: {error.strerror or error}. The last one stands.")
+
+    def write_if_due(self, job: Job) -> None:
+        if time.monotonic() >= self.due:
+            self.write_if_possible(job)
+
+    def write_if_quick(self, job: Job) -> None:
+        new = job.run.kept[self.draws_kept :]  # which the last one's time does not cover
+        size = sum(part.nbytes for draw in new for part in vars(draw).values())
+        if self.took < QUICK_SECONDS and size < QUICK_BYTES:
+            self.write_if_possible(job)
 
 
 def fingerprint(job: Job) -> str:
@@ -69,12 +64,18 @@ def fingerprint(job: Job) -> str:
 def earlier_job(path: Location, settings: Mapping[str, Any], expected: str) -> tuple[Job, Any]:
     """The job saved at `path` and its seed, if it has these settings and this fingerprint."""
     saved = Saved.read(path)
-    job = saved.held.job if isinstance(saved.held, Fit) else saved.held
+    job = saved.held.job
     cannot, remedy = f"Cannot resume from {path}: it was made", (". ", Remedy.START_AGAIN, ".")
     seeded = ["random_state"] * (settings["random_state"] is not None)
-    for name in "draws", "warmup", "chains", "max_draws", *seeded:
-        if (then := saved.settings[name]) != settings[name]:
+    for name in "draws", "warmup", "chains", "max_draws", "keep_draws", *seeded:
+        if _comparable(then := saved.settings[name]) != _comparable(settings[name]):
             raise refusal(f"{cannot} with {'no ' * (then is None)}", Setting(name, then), *remedy)
+    if not job.run.problem.cells.codes.size:
+        raise refusal(f"{cannot} with data=False", *remedy)
     if fingerprint(job) != expected:
         raise refusal(f"{cannot} from other data or settings", *remedy)
     return job, saved.settings["random_state"]
+
+
+def _comparable(setting: Any) -> object:
+    return setting if isinstance(setting, Integral) else tree.digest(setting)

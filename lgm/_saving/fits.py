@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from .._fit import Fit, Job
-from . import archive
+from .._util.errors import InputError
+from . import archive, tree
 from .archive import Location
 
 
@@ -15,7 +16,7 @@ class Saved(NamedTuple):
     held: Job | Fit
 
     def write(self, path: Location) -> None:
-        fit, job = (self.held, self.held.job) if isinstance(self.held, Fit) else (None, self.held)
+        fit, job = self.held if isinstance(self.held, Fit) else None, self.held.job
         parts: dict[str, Any] = {"model": self.model, "settings": self.settings}
         parts |= {
             "schema": job.schema,
@@ -33,3 +34,13 @@ class Saved(NamedTuple):
             job = Job(parts["schema"], parts["run"], parts["deaths"], parts["metadata"])
             held = Fit(job, parts["diagnosis"], parts["causes"]) if parts["diagnosis"] else job
             return cls(parts["model"], parts["settings"], held)
+
+
+def storable(metadata: Any) -> dict[str, Any]:
+    """A copy of a fit's metadata, refused now rather than after the run if it cannot be saved."""
+    try:
+        copy = dict(metadata or {})
+        tree.pack({"metadata": copy})
+    except (TypeError, ValueError):
+        raise InputError("metadata must be a dict of text, numbers, dates or lists.") from None
+    return copy

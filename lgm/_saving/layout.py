@@ -1,7 +1,7 @@
 """The names under which a file holds our types and their fields. docs/format.md explains them.
 
 A type's fields are listed in the order of its declaration. So a class or a field can be renamed
-or moved freely, and only adding, removing or reordering fields makes a new format.
+freely, and only adding, removing or reordering fields makes a new format.
 """
 
 from typing import Any

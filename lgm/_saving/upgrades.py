@@ -27,7 +27,8 @@ def _gather_parts(content: Content) -> Content:
         old["deaths"]["Deaths"] |= _entries(old["stages"])
     names = "classes", "assigner", "groups", "fractions", "labels", "probabilities"
     causes = {"Causes": {name: old.get(name) for name in names}} if "classes" in old else None
-    return new | {"causes": causes, "metadata": old["reading"]}
+    metadata = {"dict": [["lgm"], [old["reading"]]] if _entries(old["reading"]) else [[], []]}
+    return new | {"causes": causes, "metadata": metadata}
 
 
 def _entries(node: Content) -> Content:

@@ -15,6 +15,7 @@ import scipy
 
 from ..._fit import Fit
 from ..._sampling.priors import MarginallyUniform
+from ..._util.errors import InputError
 from ..._version import __version__
 from .. import placement, text
 from . import figures, tables
@@ -34,6 +35,12 @@ def page(
     command: str | None,
 ) -> str:
     """`kind` and `settings` are the model's class and arguments."""
+    chances = None if fit.causes is None else fit.causes.probabilities
+    listed = len(ids) if ids is not None else 0 if chances is None else len(chances)
+    if chances is not None and (
+        listed > len(chances) or (notes is not None and len(notes) != listed)
+    ):
+        raise InputError(f"Give at most {len(chances):,} ids, and a note for each death listed.")
     draws = fit.job.run.done  # after `resume`, more than the setting
     longer = {} if draws == settings["draws"] else {"draws": draws, "max_draws": None}
     spelt = {name: text.spelt(value, LONGEST_SETTING) for name, value in settings.items()}
