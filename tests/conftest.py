@@ -1,6 +1,43 @@
+import gc
 from pathlib import Path
 
 import pytest
+
+from lgm._causes import assigner, calibration, counting
+from lgm._util import workers
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """What is imported lasts for the whole run, so the garbage collector need never search it."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_thread():
+    """The tests' own matrices are small, so further BLAS threads would only spin."""
+    # Not `threadpool_limits`, whose open block would upset the tests of lgm's own limit.
+    for library in workers._blas().lib_controllers:
+        workers._set_threads(library, 1)
+
+
+@pytest.fixture
+def brief_scoring(monkeypatch):
+    """Shorten the chains that follow a mixture's main one, whose lengths no option sets.
+
+    They are most of a short fit's cost. This is for tests that compare two fits bit for bit or
+    check plumbing, and not for those that measure an estimate's error.
+    """
+    monkeypatch.setattr(assigner, "STEPS", 10)
+    monkeypatch.setattr(calibration, "REFIT_SWEEPS", 20)
+    monkeypatch.setattr(calibration, "SCORING_STEPS", 5)
+    monkeypatch.setattr(counting, "WARMUP", 10)
+    monkeypatch.setattr(counting, "DRAWS", 60)
 
 
 @pytest.fixture(scope="session")

@@ -12,6 +12,7 @@ pytest.importorskip("bench", reason="the benchmarks are only in a checkout")
 from bench import independent, rank, scores, trained
 
 
+@pytest.mark.slow
 def test_the_rank_estimator_is_unbiased_for_each_kind_of_pair():
     true, found = [], []
     for seed in range(100):

@@ -61,6 +61,7 @@ def drift(kernel, states, rng, **given):
     return np.abs(np.mean(changes, axis=0)) / np.std(changes, axis=0) * np.sqrt(len(changes))
 
 
+@pytest.mark.slow
 def test_steps_from_the_exact_posterior_stay_in_it():
     rng = np.random.default_rng(0)
     states = exact_posterior(rng)
@@ -92,8 +93,11 @@ def mixed():
     "prior",
     [
         PRIOR,
-        lgm.SpikeSlab(spike_sd=0.1, slab_sd=1.0, diagonal_rate=1.0, slab_weight=0.5),
-        lgm.MarginallyUniform(),
+        pytest.param(
+            lgm.SpikeSlab(spike_sd=0.1, slab_sd=1.0, diagonal_rate=1.0, slab_weight=0.5),
+            marks=pytest.mark.slow,
+        ),
+        pytest.param(lgm.MarginallyUniform(), marks=pytest.mark.slow),
     ],
     ids=["exact spike", "continuous spike", "uniform"],
 )

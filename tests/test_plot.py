@@ -15,6 +15,8 @@ from scipy.spatial.distance import pdist
 import lgm
 from lgm._output.placement import LETTER_WIDTH, arrange
 
+pytestmark = pytest.mark.usefixtures("brief_scoring")
+
 NAMES = ["$a_$", "b", "c", "d"]  # as mathematics, the first would not parse
 
 

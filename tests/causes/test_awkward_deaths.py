@@ -7,6 +7,8 @@ from fitting import BRIEF, SHORT, TABLE, assert_same_fit, deaths, fit_graph
 
 import lgm
 
+pytestmark = pytest.mark.usefixtures("brief_scoring")
+
 X, Y = deaths(40)
 HALF = Y.where(Y.index % 2 == 0)
 SEXES = ["f", "f", "m", "m"] * 10

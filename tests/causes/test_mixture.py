@@ -27,7 +27,10 @@ def test_with_no_edges_and_fixed_means_it_is_naive_bayes():
     assert model.probabilities_ == pytest.approx(joint / joint.sum(1, keepdims=True), abs=1e-3)
 
 
-@pytest.mark.parametrize(("labelled", "table"), [(0, TABLE), (300, TABLE), (300, None)])
+@pytest.mark.parametrize(
+    ("labelled", "table"),
+    [(0, TABLE), pytest.param(300, TABLE, marks=pytest.mark.slow), (300, None)],
+)
 def test_a_table_labels_or_both(labelled, table):
     X, y = deaths(900)
     model = fit_mixture(X, y.where(y.index < labelled), table=table)
@@ -42,6 +45,7 @@ def test_a_table_labels_or_both(labelled, table):
     assert model.csmf()["mean"].to_numpy() == pytest.approx(model.csmf_)
 
 
+@pytest.mark.slow
 def test_labelled_deaths_have_their_own_fractions_unless_shared():
     (known, y), (unknown, _) = deaths(500, (0.1, 0.1, 0.8)), deaths(500, (0.7, 0.2, 0.1), seed=1)
     X, y = pd.concat([known, unknown]), [*y, *[None] * 500]
@@ -93,6 +97,7 @@ def test_strata_have_their_own_fractions_and_are_weighed_by_size():
     assert model.probabilities_[0] == pytest.approx(means["south"].to_numpy(), abs=0.02)
 
 
+@pytest.mark.slow
 def test_table_sd_sets_how_far_the_labels_can_correct_the_table():
     X, y = deaths(1500)
     wrong = TABLE.copy()
@@ -116,6 +121,7 @@ def test_the_graph_is_within_causes():
 
 @pytest.mark.filterwarnings("ignore:With only")
 @pytest.mark.parametrize(("n", "unlabelled"), [(30, 0), (30, 1), (1, 1)])
+@pytest.mark.usefixtures("brief_scoring")
 def test_few_or_no_unlabelled_deaths_give_the_same_result_types(n, unlabelled):
     X, y = deaths(n)
     model = fit_mixture(X, y.where(y.index >= unlabelled), table=TABLE, **BRIEF)
@@ -125,6 +131,7 @@ def test_few_or_no_unlabelled_deaths_give_the_same_result_types(n, unlabelled):
     assert list(model.csmf().columns) == ["cause", "mean", "lower", "upper"]
 
 
+@pytest.mark.usefixtures("brief_scoring")
 def test_causes_of_the_table_and_of_the_labels_are_pooled():
     X, y = deaths(60, (0.5, 0.5, 0))
     y[0], y[1] = "snakebite", None
@@ -144,6 +151,7 @@ def test_causes_of_the_table_and_of_the_labels_are_pooled():
         (-1, "Took -1 for a cause", 4),
     ],
 )
+@pytest.mark.usefixtures("brief_scoring")
 def test_doubtful_labels_are_reported(label, message, causes):
     X, y = deaths(60)
     y[59] = label
@@ -152,6 +160,7 @@ def test_doubtful_labels_are_reported(label, message, causes):
 
 
 @pytest.mark.parametrize("blank", ["", "NA", np.nan, pd.NA])
+@pytest.mark.usefixtures("brief_scoring")
 def test_every_spelling_of_no_label_gives_one_answer(blank):
     X, y = deaths(40)
     assert_same_fit(*(fit_mixture(X, [*y[:30], *[gap] * 10], **BRIEF) for gap in (None, blank)))
@@ -175,6 +184,7 @@ def test_bad_options_are_named(options, message):
         fit_mixture(deaths(30)[0], **{"table": TABLE} | options)
 
 
+@pytest.mark.usefixtures("brief_scoring")
 def test_answers_that_are_never_no_bring_a_warning():
     X, _ = deaths(40)
     with pytest.warns(lgm.DataWarning, match="No answer is no"):
@@ -187,6 +197,7 @@ def test_a_very_short_chain_does_not_vouch_for_its_causes():
     assert 0.5 < model.agreement_["fractions"] < 1
 
 
+@pytest.mark.usefixtures("brief_scoring")
 def test_the_frame_of_fractions_can_be_passed_back():
     X, _ = deaths(40)
     model = fit_mixture(X, table=TABLE, **BRIEF)

@@ -32,7 +32,13 @@ def log_loss(model, X, y):
 
 @pytest.fixture(
     scope="module",
-    params=[(0, {}), (10, {}), (100, {}), (350, {}), (100, {"calibrate": False})],
+    params=[
+        (0, {}),
+        pytest.param((10, {}), marks=pytest.mark.slow),
+        pytest.param((100, {}), marks=pytest.mark.slow),
+        (350, {}),
+        (100, {"calibrate": False}),
+    ],
     ids=["no labels", "10 labels", "100 labels", "350 labels", "uncalibrated"],
 )
 def fitted(request):
@@ -43,6 +49,7 @@ def fitted(request):
     return model, X, labelled
 
 
+@pytest.mark.usefixtures("brief_scoring")
 def test_a_death_does_not_depend_on_its_batch(fitted):
     model, new = fitted[0], mixed(37, seed=1)[0]
     whole = model.predict_proba(new)
@@ -128,7 +135,11 @@ def careless(n, seed, share):
     return X, y.mask(rng.random(n) < share, rng.permutation(y))
 
 
-@pytest.mark.parametrize(("share", "most"), [(0.3, -0.02), (0, 0.02)], ids=["wrong", "right"])
+@pytest.mark.parametrize(
+    ("share", "most"),
+    [(0.3, -0.02), pytest.param(0, 0.02, marks=pytest.mark.slow)],
+    ids=["wrong", "right"],
+)
 def test_calibration_helps_a_wrong_model_and_spares_a_right_one(share, most):
     known, new = careless(500, 0, share), careless(600, 1, share)
     on, off = (log_loss(fit_mixture(*known, calibrate=each), *new) for each in (True, False))
@@ -181,6 +192,7 @@ def test_a_fit_to_one_death(options):
 
 
 @pytest.mark.parametrize("labelled", [5, 60])
+@pytest.mark.usefixtures("brief_scoring")
 def test_a_fit_with_one_cause(labelled):
     X, _ = deaths(80)
     model = lgm.CauseMixture(**SHORT).fit(X, ["flu"] * labelled + [None] * (80 - labelled))

@@ -33,7 +33,13 @@ def log_loss(probabilities, true):
 
 
 @pytest.mark.parametrize(
-    ("labelled", "table"), [(0, WIDE), (100, WIDE), (400, None)], ids=["table", "both", "labels"]
+    ("labelled", "table"),
+    [
+        (0, WIDE),
+        pytest.param(100, WIDE, marks=pytest.mark.slow),
+        pytest.param(400, None, marks=pytest.mark.slow),
+    ],
+    ids=["table", "both", "labels"],
 )
 def test_an_offset_helps_at_a_shifted_site(labelled, table):
     (new, true), (known, y) = abroad(400), deaths(labelled, seed=2, table=WIDE)
@@ -51,6 +57,7 @@ def test_no_feedback_needs_labels():
         fit(abroad(50)[0], table=WIDE, feedback=False)
 
 
+@pytest.mark.slow
 def test_the_offset_is_recovered():
     model = fit(abroad(600)[0], table=WIDE)
     simulated = model.sample(4000, random_state=0).astype(float).mean()
@@ -91,7 +98,11 @@ def test_an_unknown_site_is_reported_and_gets_the_pooled_offset(two_sites):
 @pytest.mark.parametrize("labelled", [0, 320])
 @pytest.mark.parametrize(
     "options",
-    [{}, {"calibrate": False}, {"csmf_prior": lgm.LogisticNormal()}],
+    [
+        {},
+        {"calibrate": False},
+        pytest.param({"csmf_prior": lgm.LogisticNormal()}, marks=pytest.mark.slow),
+    ],
     ids=["default", "uncalibrated", "logistic normal"],
 )
 def test_a_cause_ruled_out_of_a_stratum_has_a_fraction_of_zero(labelled, options):
@@ -118,6 +129,7 @@ def test_fitted_deaths_with_no_evidence_get_the_fractions():
     assert model.probabilities_[:2] == pytest.approx(np.tile(model.csmf_, (2, 1)))
 
 
+@pytest.mark.slow
 def test_a_cause_that_was_rare_among_the_labels_can_be_common():
     known, y = deaths(600, [0.5, 0.49, 0.01], seed=2, table=WIDE)
     new, true = deaths(300, [0.3, 0.3, 0.4], 3, ndtr(MEANS + OFFSET))
@@ -161,6 +173,7 @@ def test_a_cause_found_against_the_prior_gets_an_interval_around_what_was_found(
     assert np.quantile(draws[..., 1], [0.025, 0.975]) == pytest.approx([0.15, 0.47], abs=0.04)
 
 
+@pytest.mark.slow
 def test_a_cap_keeps_deaths_that_fit_nothing_from_drawing_others_in():
     """The table has a cause that nobody died of, whose high chances suit those who report much."""
     table = pd.concat([WIDE, pd.DataFrame(0.7, ["plague"], WIDE.columns)])
@@ -198,6 +211,7 @@ def test_a_cap_without_calibration_is_reported_and_changes_nothing():
 
 
 @pytest.mark.parametrize("cap", [None, 5])
+@pytest.mark.slow
 def test_arbitrary_strata_do_not_average_a_shift_away(cap):
     X, options = abroad(900)[0], {"csmf_prior": lgm.Dirichlet(None, 10), "evidence_cap": cap}
     whole, divided = (
@@ -208,6 +222,7 @@ def test_arbitrary_strata_do_not_average_a_shift_away(cap):
     assert not cap or np.abs(divided["mean"] - whole["mean"]).max() < 0.03
 
 
+@pytest.mark.slow
 def test_a_few_local_labels_do_not_pass_for_knowing_the_site():
     X, y = abroad(2040)
     model = fit(X, y.where(y.index < 40), table=WIDE, sites=["here"] * len(X), draws=50, warmup=50)

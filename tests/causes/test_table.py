@@ -8,6 +8,8 @@ from scipy.special import ndtr
 
 import lgm
 
+pytestmark = pytest.mark.usefixtures("brief_scoring")
+
 X, _ = deaths(40)
 
 

@@ -12,6 +12,8 @@ import pytest
 import lgm
 from lgm._cli import main
 
+pytestmark = pytest.mark.usefixtures("brief_scoring")
+
 SHORT = " --draws 60 --warmup 60 --chains 2 --jobs 1 --seed 1"
 GRAPH_FILES = {"columns.csv"} | {
     "edges.csv",

@@ -10,6 +10,8 @@ from fitting import TABLE, chain, deaths
 import lgm
 from lgm._cli import main, reading
 
+pytestmark = pytest.mark.usefixtures("brief_scoring")
+
 BRIEF = " --draws 16 --warmup 16 --chains 1 --jobs 1 --seed 1 --overwrite"
 Z = chain(40)
 GAPS = np.arange(40) % 4 == 0

@@ -17,6 +17,8 @@ from lgm._cli import long_runs, main
 from lgm._cli.folder import staged
 from lgm._sampling.exact import ExactRun
 
+pytestmark = pytest.mark.usefixtures("brief_scoring")
+
 SHORT = "--draws 60 --warmup 20 --chains 2 --jobs 1 --quiet"
 GRAPH, ASSIGN = f"graph data.csv {SHORT}", f"assign deaths.csv --table table.csv {SHORT}"
 # The command, killed outright just as its second checkpoint of draws would have been in place.

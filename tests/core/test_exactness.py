@@ -4,7 +4,8 @@ Chains start from the prior, and alternate a sweep with fresh data given their p
 sweep is exact they stay at the prior, which `generative.py` draws without the sampler.
 
 Sizes: 3 to 5 variables and 5 or 6 rows, but for one wide case and one long one. 200 chains of 150
-sweeps face 40,000 prior draws; the slow run has 750 sweeps and 200,000 draws.
+sweeps face 40,000 prior draws; the slow run also has 750 sweeps and 200,000 draws. The ordinary run
+tests one graph and one mixture, each with a failing control, and takes a few sweeps of the rest.
 Pass rule: each feature's two means differ by under 5 standard errors. The chains are independent,
 so their error needs no estimate of autocorrelation. A wrong target must miss by over 8.
 """
@@ -81,6 +82,7 @@ MODELS = {
     "logistic-normal": replace(MIXTURE, fraction_prior=TWO_GROUPS, logit_prior=(3.0, 2.0)),
     "logistic-normal, fixed sd": replace(MIXTURE, graph=UNIFORM, logit_prior=(0.0, 0.0)),
 }
+QUICK = {"exact spike", "groups, hints, ruled out"}
 # Large enough to leave the small-matrix code, and to need several panels or blocks of rows.
 LARGE_MODELS = {
     "wide": replace(MIXTURE, columns=(BINARY, PATCHY, CENSORED) * 9, graph=UNIFORM, n=4),
@@ -109,10 +111,10 @@ def prior_features(simulator, size):
     }
 
 
-def chain_features(simulator, sweeps, alter_problem, alter_weights):
+def chain_features(simulator, sweeps, alter_problem, alter_weights, count=CHAINS):
     rng = simulator.rng
-    states, weight = simulator.draw_states(25 * CHAINS)
-    states = pick(states, rng.choice(len(weight), CHAINS, p=weight / weight.sum()))
+    states, weight = simulator.draw_states(25 * count)
+    states = pick(states, rng.choice(len(weight), count, p=weight / weight.sum()))
     data = codes, bounds, log_weight = simulator.draw_data(states)
     chains = [
         Chain(
@@ -122,7 +124,7 @@ def chain_features(simulator, sweeps, alter_problem, alter_weights):
             child.bit_generator,
             collapse_below=k % 2,  # for every binary column in half of the chains, else for none
         )
-        for k, child in enumerate(rng.spawn(CHAINS))
+        for k, child in enumerate(rng.spawn(count))
     ]
     totals = {}
     for sweep in range(sweeps):
@@ -140,7 +142,7 @@ def chain_features(simulator, sweeps, alter_problem, alter_weights):
         assert np.isfinite(own).all()
         for name, value in simulator.features(states).items():
             totals[name] = totals.get(name, 0) + value * THIN / sweeps
-    return {name: weighted_mean(total, np.ones(CHAINS)) for name, total in totals.items()}
+    return {name: weighted_mean(total, np.ones(count)) for name, total in totals.items()}
 
 
 def worst_miss(model, effort=1, alter_problem=lambda x: x, alter_weights=lambda x: x):
@@ -158,10 +160,21 @@ def worst_miss(model, effort=1, alter_problem=lambda x: x, alter_weights=lambda 
 
 
 @pytest.mark.parametrize("effort", [1, pytest.param(5, marks=pytest.mark.slow)])
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize(
+    "name",
+    [name if name in QUICK else pytest.param(name, marks=pytest.mark.slow) for name in MODELS],
+)
 def test_a_sweep_keeps_the_joint_distribution(name, effort):
     miss, feature = worst_miss(MODELS[name], effort)
     assert miss < PASS, feature
+
+
+@pytest.mark.parametrize("name", [name for name in MODELS if name not in QUICK])
+def test_a_few_sweeps_keep_the_latent_values_in_their_cells(name):
+    """This also takes every model through the sanitizers, which skip the slow tests."""
+    simulator = Simulator(MODELS[name], np.random.default_rng(2019))
+    found = chain_features(simulator, 6, lambda x: x, lambda x: x, count=20)
+    assert all(np.isfinite(mean).all() for mean, _ in found.values())
 
 
 @pytest.mark.slow
@@ -171,7 +184,11 @@ def test_a_large_sweep_keeps_the_joint_distribution(name):
     assert miss < PASS, feature
 
 
-@pytest.mark.parametrize("graph", [SPARSE, DENSE, UNIFORM], ids=["sparse", "dense", "uniform"])
+@pytest.mark.parametrize(
+    "graph",
+    [SPARSE, *(pytest.param(graph, marks=pytest.mark.slow) for graph in (DENSE, UNIFORM))],
+    ids=["sparse", "dense", "uniform"],
+)
 def test_dropping_the_jacobian_of_a_mean_is_noticed(graph):
     def cancel_jacobian(problem):
         scale_prior = problem.margins.scale_prior.copy()
@@ -181,6 +198,7 @@ def test_dropping_the_jacobian_of_a_mean_is_noticed(graph):
     assert worst_miss(Model(graph=graph), alter_problem=cancel_jacobian)[0] > FAIL
 
 
+@pytest.mark.slow
 def test_a_wrong_power_of_an_anchored_scale_is_noticed():
     def one_more_row(problem):
         scale_prior = problem.margins.scale_prior.copy()
@@ -194,6 +212,7 @@ def test_a_wrong_label_weight_is_noticed():
     assert worst_miss(MIXTURE, alter_weights=lambda x: x + np.array([0.2, 0, 0]))[0] > FAIL
 
 
+@pytest.mark.slow
 def test_leaving_out_the_units_of_a_class_is_noticed():
     model = replace(MIXTURE, columns=(per_class(POINTS), PATCHY, BINARY))
     assert worst_miss(model, alter_weights=np.zeros_like)[0] > FAIL

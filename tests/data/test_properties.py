@@ -100,9 +100,10 @@ def fits_a_sound_graph(table, prior):
     return True
 
 
-def test_a_graph_is_sound_or_refused():
+@pytest.mark.parametrize("examples", [60, pytest.param(120, marks=pytest.mark.slow)])
+def test_a_graph_is_sound_or_refused(examples):
     priors = st.sampled_from([None, lgm.MarginallyUniform(), lgm.SpikeSlab(spike_sd=0.02)])
-    assert share_fitted(fits_a_sound_graph, priors, 120) > 0.5
+    assert share_fitted(fits_a_sound_graph, priors, examples) > 0.5
 
 
 def fits_a_sound_mixture(table, data):
@@ -132,8 +133,13 @@ def fits_a_sound_mixture(table, data):
     return True
 
 
-def test_a_mixture_is_sound_or_refused():
-    assert share_fitted(fits_a_sound_mixture, st.data(), 60) > 0.5
+@pytest.mark.parametrize(
+    ("examples", "brief"), [(25, True), pytest.param(60, False, marks=pytest.mark.slow)]
+)
+def test_a_mixture_is_sound_or_refused(examples, brief, request):
+    if brief:
+        request.getfixturevalue("brief_scoring")
+    assert share_fitted(fits_a_sound_mixture, st.data(), examples) > 0.5
 
 
 def read_only(array):
@@ -155,6 +161,7 @@ LAYOUTS = {
 
 
 @pytest.mark.parametrize("layout", LAYOUTS.values(), ids=LAYOUTS)
+@pytest.mark.usefixtures("brief_scoring")
 def test_every_layout_of_an_array_gives_one_answer(layout):
     X = (chain(30).to_numpy() * [1, 1, 20, 20] + 100).round()
     options = BRIEF | {"columns": {3: lgm.Continuous(None)}}

@@ -47,6 +47,7 @@ ACCEPTED_BY_MIXTURE = {
     ],
     ids=["graph", "mixture"],
 )
+@pytest.mark.usefixtures("brief_scoring")
 def test_check_estimator(model, refused, accepted):
     results = check_estimator(model, on_fail=None)
     failed = {r["check_name"]: r["exception"] for r in results if r["status"] == "failed"}
@@ -68,6 +69,7 @@ def test_a_clone_has_the_options_and_none_of_the_results():
     assert model.chains == 1
 
 
+@pytest.mark.usefixtures("brief_scoring")
 def test_a_pickled_mixture_predicts_alike():
     X, _ = deaths(40)
     model = lgm.CauseMixture(table=TABLE, calibrate=False, **TINY).fit(X)

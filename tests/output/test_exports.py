@@ -8,6 +8,8 @@ from fitting import BRIEF, PLAIN, TABLE, assert_same_fit, chain, deaths, fit_gra
 
 import lgm
 
+pytestmark = pytest.mark.usefixtures("brief_scoring")
+
 
 @pytest.fixture(scope="module")
 def model():

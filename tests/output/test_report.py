@@ -13,6 +13,8 @@ from fitting import TABLE, chain, deaths, fit_graph, fit_mixture
 
 import lgm
 
+pytestmark = pytest.mark.usefixtures("brief_scoring")
+
 NAMES = ["<b>bold", "</script><i>", '"$quoted" & </template>', "a", "ab", "c"]
 BROWSER = shutil.which("chromium") or shutil.which("chromium-browser")
 

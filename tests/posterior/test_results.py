@@ -119,6 +119,7 @@ def test_the_prior_as_used_can_be_passed_back(prior):
 
 
 @pytest.mark.parametrize("n_jobs", [2, -1, None])
+@pytest.mark.usefixtures("brief_scoring")
 def test_one_seed_gives_one_result_with_any_number_of_workers(n_jobs):
     X, y = deaths(60)
     options = BRIEF | {"chains": 3}

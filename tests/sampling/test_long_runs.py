@@ -15,6 +15,8 @@ from lgm._sampling import bursts, run
 from lgm._sampling.draws import to_keep
 from lgm._sampling.exact import ExactRun
 
+pytestmark = pytest.mark.usefixtures("brief_scoring")
+
 TWO_CHAINS = SHORT | {"draws": 60, "warmup": 20, "chains": 2, "keep_draws": 10}
 
 

@@ -13,6 +13,7 @@ def test_wishart_correlations_are_uniform():
     assert stats.kstest(result.correlation, stats.uniform(-1, 2).cdf).pvalue > 0.001
 
 
+@pytest.mark.slow
 def test_wang_matches_rejection_sampling():
     # With free entries, keeping the positive definite matrices draws exactly from the prior.
     rng, n, (rows, columns) = np.random.default_rng(0), 100_000, np.triu_indices(3, 1)

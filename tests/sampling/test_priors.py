@@ -14,7 +14,7 @@ CHAIN = {("a", "b"), ("b", "c"), ("c", "d")}
 @pytest.mark.parametrize(
     ("p", "share", "settings", "draws"),
     [
-        (100, 0.2, {"slab_sd": 1, "diagonal_rate": 10}, 100),
+        pytest.param(100, 0.2, {"slab_sd": 1, "diagonal_rate": 10}, 100, marks=pytest.mark.slow),
         (30, 0.05, {}, 500),
         (10, 0.3, {"spike_sd": 0.05, "slab_sd": 1}, 2000),
     ],
@@ -25,6 +25,7 @@ def test_a_stated_edge_probability_is_the_implied_one(p, share, settings, draws)
     assert found.edge_probability.mean() == pytest.approx(share, abs=0.02)
 
 
+@pytest.mark.slow
 def test_it_is_still_the_implied_one_after_tuning():
     tuned = fit_graph(chain(200, 12), lgm.SpikeSlab(0.25)).prior_
     found = lgm.simulate_prior(tuned, 12, draws=3000, random_state=0)

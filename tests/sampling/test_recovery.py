@@ -28,7 +28,7 @@ def test_a_lone_strong_edge_among_noise(binary):
     assert model.correlation_[0, 1] == pytest.approx(0.9, abs=tolerance)
 
 
-@pytest.mark.parametrize("binary", [False, True])
+@pytest.mark.parametrize("binary", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_noise_gives_next_to_no_edges(binary):
     X = np.random.default_rng(1).standard_normal((200, 50))
     model = fit_graph(X > 0 if binary else X, warmup=600, chains=2)
@@ -44,12 +44,14 @@ def test_strong_factors_keep_their_correlations():
     assert mean_error(model.correlation_, np.corrcoef(X.T)) < 0.04
 
 
+@pytest.mark.slow
 def test_mouse_genes_keep_their_correlations(shared_data):
     X = pd.read_csv(shared_data / "graph/mice_immgen_p623.csv.gz").iloc[:, :150]
     model = fit_graph(X, warmup=160, draws=40)
     assert mean_error(model.correlation_, normal_score_correlation(X)) < 0.04
 
 
+@pytest.mark.slow
 def test_personality_items_join_within_their_blocks(shared_data):
     model = fit_graph(pd.read_csv(shared_data / "graph/bfi.csv").iloc[:, :25], draws=100)
     assert all(isinstance(each, lgm.Ordinal) for each in model.columns_.values())

@@ -68,6 +68,7 @@ def reloaded(model, path, **options):
 
 
 @pytest.mark.parametrize("way", ["file", "pickle", "deepcopy"])
+@pytest.mark.usefixtures("brief_scoring")
 def test_a_copy_has_the_same_results_and_future(mixture, path, way):
     other = {
         "file": lambda: reloaded(mixture, path),

@@ -95,6 +95,7 @@ def test_the_blas_limit_lasts_until_the_last_thread_leaves(three_blas_threads):
     assert blas_threads() == three_blas_threads
 
 
+@pytest.mark.usefixtures("brief_scoring")
 def test_fits_and_predictions_at_once_are_those_made_in_turn(three_blas_threads):
     X, _ = deaths(40)
     shared = fit_mixture(X, table=TABLE, calibrate=False, **BRIEF)

@@ -13,7 +13,10 @@ from lgm._cli import main
 from lgm.io._sheet import read
 from lgm.who import _answers, _causes, _chances, _probbase, _structure
 
-pytestmark = pytest.mark.filterwarnings("ignore::lgm.DataWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::lgm.DataWarning"),
+    pytest.mark.usefixtures("brief_scoring"),
+]
 
 HIV, MALARIA, STROKE = "HIV/AIDS related death", "Malaria", "Stroke"
 BLEEDING, ASPHYXIA, ROAD = "Obstetric haemorrhage", "Birth asphyxia", "Road traffic accident"
