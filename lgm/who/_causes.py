@@ -92,68 +92,18 @@ _CHANGED = {
         "b_1207": "Accidental poisoning & noxious substance",
     },
 }
-_CODES_2012 = {
-    "b_sepsis": "b_0101",
-    "b_pneum": "b_0102",
-    "b_hivaids": "b_0103",
-    "b_diarr": "b_0104",
-    "b_malar": "b_0105",
-    "b_meas": "b_0106",
-    "b_mening": "b_0107",
-    "b_tetan": "b_0108",
-    "b_tb_pul": "b_0109",
-    "b_pertus": "b_0110",
-    "b_hemfev": "b_0111",
-    "b_inf_ou": "b_0199",
-    "b_oral_m": "b_0201",
-    "b_dig_m": "b_0202",
-    "b_resp_m": "b_0203",
-    "b_brea_m": "b_0204",
-    "b_repr_m": "b_0205",
-    "b_ou_m": "b_0299",
-    "b_anaem": "b_0301",
-    "b_malnut": "b_0302",
-    "b_diabet": "b_0303",
-    "b_card_ac": "b_0401",
-    "b_sickle": "b_0403",
-    "b_stroke": "b_0402",
-    "b_card_ou": "b_0499",
-    "b_copd": "b_0501",
-    "b_asthm": "b_0502",
-    "b_ac_abd": "b_0601",
-    "b_liver": "b_0602",
-    "b_kidney": "b_0701",
-    "b_epilep": "b_0801",
-    "b_ncd_ou": "b_9800",
-    "b_congen": "b_1006",
-    "b_p_sml": "b_1001",
-    "b_p_asph": "b_1002",
-    "b_p_pneu": "b_1003",
-    "b_p_seps": "b_1004",
-    "b_p_ou": "b_1099",
-    "b_stb_f": "b_1101",
-    "b_stb_m": "b_1102",
-    "b_acc_trf": "b_1201",
-    "b_acc_tro": "b_1202",
-    "b_fall": "b_1203",
-    "b_drown": "b_1204",
-    "b_fire": "b_1205",
-    "b_venom": "b_1206",
-    "b_force": "b_1210",
-    "b_pois": "b_1207",
-    "b_suic": "b_1208",
-    "b_assault": "b_1209",
-    "b_ext_ou": "b_1299",
-    "b_ectop": "b_0901",
-    "b_abort": "b_0902",
-    "b_pih": "b_0903",
-    "b_haem": "b_0904",
-    "b_obs_lb": "b_0905",
-    "b_o_seps": "b_0906",
-    "b_panaem": "b_0907",
-    "b_ut_rup": "b_0908",
-    "b_mat_ou": "b_0999",
-}
+# The 2012 probbase heads its causes with words, such as b_sepsis for b_0101.
+_WORDS_2012 = """
+    sepsis:0101 pneum:0102 hivaids:0103 diarr:0104 malar:0105 meas:0106 mening:0107 tetan:0108
+    tb_pul:0109 pertus:0110 hemfev:0111 inf_ou:0199 oral_m:0201 dig_m:0202 resp_m:0203
+    brea_m:0204 repr_m:0205 ou_m:0299 anaem:0301 malnut:0302 diabet:0303 card_ac:0401
+    sickle:0403 stroke:0402 card_ou:0499 copd:0501 asthm:0502 ac_abd:0601 liver:0602 kidney:0701
+    epilep:0801 ncd_ou:9800 congen:1006 p_sml:1001 p_asph:1002 p_pneu:1003 p_seps:1004 p_ou:1099
+    stb_f:1101 stb_m:1102 acc_trf:1201 acc_tro:1202 fall:1203 drown:1204 fire:1205 venom:1206
+    force:1210 pois:1207 suic:1208 assault:1209 ext_ou:1299 ectop:0901 abort:0902 pih:0903
+    haem:0904 obs_lb:0905 o_seps:0906 panaem:0907 ut_rup:0908 mat_ou:0999
+"""
+_CODES_2012 = {f"b_{word}": f"b_{code}" for word, code in re.findall(r"(\w+):(\d+)", _WORDS_2012)}
 
 
 def standard_code(heading: str) -> str:

@@ -28,12 +28,12 @@ from lgm._cli import main
 from lgm._sampling.exact import ExactRun
 from lgm._saving import checkpoints
 ExactRun.segment_length, checkpoints.SECONDS_APART, checkpoints.TIME_SHARE = lambda _: 20, 0, 1e9
-save = checkpoints.Checkpoints._write
-def write(keeper):
-    if keeper.run.done == 40:
+save = checkpoints.Checkpoints.write
+def write(keeper, held):
+    if held.job.run.done == 40:
         pathlib.Path.replace = lambda *_: os.kill(os.getpid(), signal.SIGKILL)
-    save(keeper)
-checkpoints.Checkpoints._write = write
+    save(keeper, held)
+checkpoints.Checkpoints.write = write
 main(sys.argv[1:])
 """
 

@@ -75,7 +75,8 @@ def test_a_copy_has_the_same_results_and_future(mixture, path, way):
         "pickle": lambda: pickle.loads(pickle.dumps(mixture)),
         "deepcopy": lambda: copy.deepcopy(mixture),
     }[way]()
-    assert vars(other).keys() == vars(mixture).keys()
+    assert other.get_params().keys() == mixture.get_params().keys()
+    assert (other.finished_, other.metadata_) == (True, mixture.metadata_)
     assert other.table.equals(TABLE)
     assert (other.prior_, other.columns_) == (mixture.prior_, mixture.columns_)
     assert other.edges(0).equals(mixture.edges(0))
