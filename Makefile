@@ -2,7 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-CORE := $(wildcard lgm/_core/*.pyx lgm/_core/*.pxd lgm/_core/*.h)
+CORE := $(wildcard $(addprefix lgm/_core/,*.pyx *.pxd *.h */*.pyx */*.pxd))
 
 .PHONY: demo test test-slow test-promises test-sanitized lint bench bench-quick
 

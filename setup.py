@@ -18,7 +18,7 @@ SHARED = Extension("lgm._core._shared", ["build/_shared.c"])
 def extension(source: Path) -> Extension:
     draws, kernels = source.stem == "rng", source.stem == "vector"
     return Extension(
-        f"lgm._core.{source.stem}",
+        ".".join(source.with_suffix("").parts),
         [source.as_posix()],
         include_dirs=[np.get_include(), str(CORE)],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
@@ -32,7 +32,7 @@ def extension(source: Path) -> Extension:
 setup(
     ext_modules=cythonize(
         # One shared copy of Cython's memoryview code halves the build's time and size.
-        [*map(extension, sorted(CORE.glob("*.pyx"))), SHARED],
+        [*map(extension, sorted(CORE.rglob("*.pyx"))), SHARED],
         shared_utility_qualified_name="lgm._core._shared",
         build_dir="build",
         compiler_directives={

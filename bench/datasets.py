@@ -2,7 +2,9 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from sklearn import datasets as bundled
 
 from .options import Options, Unavailable
 
@@ -10,10 +12,26 @@ from .options import Options, Unavailable
 SOURCES = {
     "phmrc/adult": "the repositories richardli/LGGM and zhenkewu/doubletree",
     "phmrc/": "the repository richardli/LGGM",
+    "graph/bfi": "`bfi` in the R package psych",
+    "graph/Wenchuan": "`Wenchuan` in the R package bgms",
+    "graph/gene": "`geneExpression` in the R package BDgraph",
+    "graph/reinis": "`reinis` in the R package BDgraph",
     "graph/sachs": "the repository cmu-phil/example-causal-datasets",
     "graph/stockdata": "`stockdata` in the R package huge",
     "graph/mice": "the repository lucasvogels33/Large-scale-BSL-for-GGMs-using-MPL",
     "graph/riboflavin": "`riboflavin` in the R package hdi",
+}
+BUNDLED = {"Breast cancer": "breast_cancer", "Digits": "digits", "Diabetes": "diabetes"}
+BUNDLED |= {"Wine": "wine", "Iris": "iris"}
+FILES = {
+    "Gene expression": "geneExpression.csv",
+    "Mouse genes": "mice_immgen_p623.csv.gz",
+    "Personality (bfi)": "bfi.csv",
+    "Reinis": "reinis.csv",
+    "Riboflavin": "riboflavin.csv.gz",
+    "Sachs": "sachs.csv.gz",
+    "Stock returns": "stockdata_prices.csv.gz",
+    "Wenchuan": "Wenchuan.csv",
 }
 
 
@@ -30,3 +48,14 @@ def read(options: Options, name: str, **reading: Any) -> pd.DataFrame:
 def trimmed(options: Options, X: pd.DataFrame) -> pd.DataFrame:
     """The quick form takes only the first columns."""
     return X.iloc[:, :100] if options.quick else X
+
+
+def named(options: Options, name: str) -> pd.DataFrame:
+    """One of the data sets for graphs, with nothing but its variables."""
+    if name in BUNDLED:
+        return pd.DataFrame(getattr(bundled, f"load_{BUNDLED[name]}")().data)
+    if name == "PHMRC":
+        answers = read(options, "phmrc/labelled.csv", index_col=0).drop(columns="cause")
+        return trimmed(options, answers.map({"Y": 1.0, "N": 0.0}.get).astype(float))
+    X = trimmed(options, read(options, f"graph/{FILES[name]}"))
+    return np.log(X).diff().iloc[1:] if name == "Stock returns" else X

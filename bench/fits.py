@@ -46,10 +46,12 @@ def graph_job(data: simulate.GraphData, **settings: Any) -> Job:
 
 def load_everything() -> None:
     """Keep the imports that a first fit makes out of the timings."""
-    graph_job(simulate.graph(30, 10, random_state=0), **one_chain(20)).run()
+    job = graph_job(simulate.graph(30, 10, random_state=0), **one_chain(20))
+    job.run()
+    job.using(columns=None, method="pseudo").run()
 
 
-def one_chain(sweeps: int) -> dict[str, int]:
+def one_chain(sweeps: int) -> dict[str, Any]:
     return {"chains": 1, "warmup": sweeps // 2, "draws": sweeps - sweeps // 2}
 
 
@@ -66,8 +68,8 @@ def describe(lengths: dict[str, int]) -> str:
 
 
 def short_and_long(job: Job, sweeps: int) -> tuple[Job, Job]:
-    """Two fits that are the same but for the second's `sweeps` further sweeps."""
-    short = job.using(chains=1, warmup=sweeps, draws=4)
+    """Two exact fits that are the same but for the second's `sweeps` further sweeps."""
+    short = job.using(method="exact", chains=1, warmup=sweeps, draws=4)
     return short, short.using(draws=4 + sweeps)
 
 

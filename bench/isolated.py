@@ -30,16 +30,20 @@ def call(
         return pickle.loads(path.read_bytes())
 
 
-def fit(job: Job, *attributes: str) -> dict[str, Any]:
-    """The named attributes of the fitted model, with the fit's "seconds" and "megabytes"."""
-    found, megabytes = call(_fit, job, attributes)
+def fit(job: Job, *wanted: str | Callable[[Any], Any]) -> dict[str, Any]:
+    """The fit's "seconds" and "megabytes", and attributes or functions of its model by name."""
+    found, megabytes = call(_fit, job, wanted)
     return found | {"megabytes": megabytes}
 
 
-def _fit(job: Job, attributes: Sequence[str]) -> dict[str, Any]:
+def _fit(job: Job, wanted: Sequence[Any]) -> dict[str, Any]:
     load_everything()
     model, seconds = job.run()
-    return {name: getattr(model, name) for name in attributes} | {"seconds": seconds}
+    found = {"seconds": seconds}
+    for each in wanted:
+        named = isinstance(each, str)
+        found[each if named else each.__name__] = getattr(model, each) if named else each(model)
+    return found
 
 
 def _peak_megabytes() -> float:

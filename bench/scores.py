@@ -78,3 +78,24 @@ def intervals(true: pd.Series, csmf: pd.DataFrame) -> dict[str, float]:
     inside = shares.between(csmf.lower, csmf.upper)
     covered = inside | ((shares == 0) & (csmf.lower < 0.5 / len(true)))
     return {"Coverage": float(covered.mean()), "Width": float((csmf.upper - csmf.lower).mean())}
+
+
+def listed(model: Any) -> pd.DataFrame:
+    """The pairs that have a chance worth listing, with their errors."""
+    return model.evidence(least=0.001)
+
+
+def agreement(first: pd.DataFrame, second: pd.DataFrame, p: int) -> dict[str, float]:
+    """Of two fits, from their `listed` pairs. The rest count as 0."""
+    both = first.merge(second, "outer", ["source", "target"])
+    a, b = both[["probability_x", "probability_y"]].fillna(0).to_numpy().T
+    error = np.hypot(both.error_x, both.error_y)[((a + b) / 2 > 0.05) & ((a + b) / 2 < 0.95)]
+
+    def centred(x: np.ndarray, y: np.ndarray) -> float:
+        return float(x @ y - x.sum() * y.sum() / (p * (p - 1) / 2))
+
+    return {
+        "Agreement": centred(a, b) / np.sqrt(centred(a, a) * centred(b, b)),
+        "Clashes": int(((np.maximum(a, b) > 0.9) & (np.minimum(a, b) < 0.1)).sum()),
+        "Within two errors": float(np.mean(np.abs(a - b)[error.index] < 2 * error)),
+    }

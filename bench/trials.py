@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -89,7 +90,7 @@ def run(trial: Trial, options: Options, name: str, seed: int = 0) -> pd.DataFram
     return pd.DataFrame(rows).T.rename_axis("method").reset_index().assign(trial=name)
 
 
-def ours(trial: Trial, chains: dict[str, int], seed: int = 0) -> dict[str, float]:
+def ours(trial: Trial, chains: dict[str, Any], seed: int = 0) -> dict[str, float]:
     true, deaths = trial.true, pd.concat([trial.test, trial.labelled], ignore_index=True)
     table = trained.table(answers(trial.tabled), trial.tabled.cause) if len(trial.tabled) else None
     job = fits.Job(

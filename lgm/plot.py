@@ -79,6 +79,7 @@ def network(model: Model, *, edges: pd.DataFrame | None = None, ax: Axes | None 
         ax.set_title(no_edges(fit), size=_FONT)
     elif len(picture.ends) < len(found):
         ax.set_title(f"The {len(picture.ends):,} strongest of {len(found):,} edges", size=_FONT)
+    _name_method(ax, fit)
     ax.set(xlim=(0, width), ylim=(height, 0))
     ax.set_axis_off()
     return ax
@@ -294,6 +295,7 @@ def _heat_map(
     end = block * len(shown) - 0.5
     image = ax.imshow(shown, colours, vmin=limits[0], vmax=limits[1], extent=(-0.5, end, end, -0.5))
     ax.set_facecolor("0.85")
+    _name_method(ax, fit)
     ax.figure.colorbar(image, ax=ax, label=label, shrink=0.8)
     ticks = range(0, p, -(-p // _MOST_TICKS))
     names = [_plain(shortened(fit.job.schema.names[j])) for j in ticks]
@@ -301,6 +303,11 @@ def _heat_map(
     ax.set_xticks(ticks, names, rotation=90, size=size)
     ax.set_yticks(ticks, names, size=size)
     return ax
+
+
+def _name_method(ax: Axes, fit: Fit) -> None:
+    name = "exact" if fit.job.graph.method == "exact" else "pseudo-likelihood"
+    ax.set_title(f"Method: {name}", loc="right", size=_FONT - 2, color="0.45")
 
 
 def _extremes(matrix: Floats, block: int) -> Floats:

@@ -10,8 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core.arrays import Rows
+from .._core.pseudo.arrays import PseudoProblem
 from .._data.encoding import Encoding
 from .._sampling.priors import Dirichlet, LogisticNormal
+from .._sampling.pseudo.start import pseudo_problem
 from .._util.arrays import Flags, Floats, Ints
 from .sites import Sites
 from .strata import Groups, prior_shares
@@ -19,6 +21,11 @@ from .strata import Groups, prior_shares
 # Deaths a cause in the chain's Dirichlet, where the fractions are drawn again afterwards. With
 # fewer, one cause can soak up a new site's way of answering.
 STEADYING_DEATHS = 10
+
+
+def enough_labels(count: int, causes: int) -> bool:
+    """Whether so many labelled deaths can learn the graph and the means unaided."""
+    return count >= max(300, 15 * causes)
 
 
 @dataclass(frozen=True)
@@ -92,6 +99,17 @@ class Deaths:
         steadying = STEADYING_DEATHS * len(self.classes) * self.calibrate
         rows = fitted._steadied(fitted.rows(steadying if fitted.unlabelled.any() else None))
         return encoding, replace(rows, site=effect[fitted.sites.index]), fitted.labels.clip(0)
+
+    def for_graph(self) -> PseudoProblem:
+        """The labelled deaths, with their causes and their sites as regressors."""
+        known = self._labelled_only() if not self.unlabelled.all() else self
+        groups = [known.labels, *[known.sites.index] * known.sites.shift]
+        indicators = np.hstack([index[:, None] == np.unique(index) for index in groups])
+        return pseudo_problem(known.encoding, indicators.astype(float))
+
+    @property
+    def has_enough_labels(self) -> bool:
+        return enough_labels(int((~self.unlabelled).sum()), len(self.classes))
 
     def _steadied(self, rows: Rows) -> Rows:
         """A chain counts unlabelled deaths in full, so the prior and the labels are weighted up."""

@@ -16,7 +16,7 @@ from .._sampling.priors import Dirichlet, LogisticNormal
 from .._util import checks
 from .._util.arrays import Flags, Ints
 from .._util.errors import InputError, listed, warn
-from .deaths import Deaths
+from .deaths import Deaths, enough_labels
 from .labels import read_causes
 from .possible import rule_out
 from .sites import Sites
@@ -24,8 +24,6 @@ from .strata import Groups
 from .table import Table, read_table
 
 TABLE_SD_WITHOUT_LABELS = 0.1
-# Labelled deaths, in all and for each cause, that can learn the graph and the means unaided.
-ENOUGH_LABELS, ENOUGH_A_CAUSE = 300, 15
 
 
 def read_deaths(
@@ -97,7 +95,7 @@ def _feeds_back(given: Any, encoding: Encoding, labelled: Flags, causes: int) ->
     ]
     feedback = checks.choice("feedback", given, "auto", True, False)
     if feedback == "auto":
-        return bool(unlearnable or labelled.sum() < max(ENOUGH_LABELS, ENOUGH_A_CAUSE * causes))
+        return bool(unlearnable or not enough_labels(int(labelled.sum()), causes))
     if not (feedback or labelled.any()):
         raise InputError(
             "With feedback=False only labelled deaths are fitted, and there are none. Use "

@@ -7,6 +7,8 @@ from typing import Any
 
 from . import declared
 
+MOST_SQUARE = 2000  # columns
+
 
 class Drawn(int):
     """A seed that the user did not give, which --resume may replace by its checkpoint's."""
@@ -33,6 +35,8 @@ def add_long_runs(parser: ArgumentParser) -> None:
     parser.add_argument("--max-draws", metavar="N", type=whole(1), help=about)
     about = "draws that are stored whole, for intervals (default: 400)"
     parser.add_argument("--keep-draws", metavar="N", type=whole(1), default=400, help=about)
+    about = f"write the square CSV files even for more than {MOST_SQUARE:,} columns"
+    parser.add_argument("--square", action="store_true", help=about)
     parser.add_argument("--resume", action="store_true", help="go on with the run in DIR")
 
 
@@ -64,6 +68,11 @@ def add_sampling(
     ]:
         about += f" (default: {default})"
         parser.add_argument(flag, metavar="N", type=kind, default=default, help=about)
+    about = "exact, or pseudo, which is approximate and suits many or strongly correlated columns"
+    methods = ["auto", "exact", "pseudo"]
+    parser.add_argument(
+        "--method", choices=methods, default="auto", help=f"{about} (default: auto)"
+    )
     add_jobs(parser)
     add_seed(parser, seed)
 
@@ -76,6 +85,7 @@ def add_jobs(parser: ArgumentParser) -> None:
 def sampling(args: Namespace) -> dict[str, Any]:
     """The flags, as either model's arguments."""
     return {
+        "method": args.method,
         "draws": args.draws,
         "warmup": args.warmup,
         "chains": args.chains,

@@ -14,7 +14,7 @@ from .. import CauseMixture, GraphicalModel
 from .._causes.results import top_three
 from .._data.values import is_null, meaning
 from .._util.lazy import pd
-from .options import Drawn
+from . import options
 
 if TYPE_CHECKING:
     from .study import Study
@@ -23,6 +23,7 @@ FIT = "fit.lgm"
 FILES = (
     "columns.csv",
     "edges.csv",
+    "evidence.csv",
     "correlation.csv",
     "edge_probability.csv",
     "diagnostics.csv",
@@ -31,6 +32,7 @@ FILES = (
     "csmf.csv",
     "csmf_by_stratum.csv",
     "rules.csv",
+    "summary.txt",
     "report.html",
     FIT,
 )
@@ -60,7 +62,9 @@ def write_labelled(
 
 def closing_line(model: GraphicalModel | CauseMixture) -> str:
     verdict = "converged" if model.converged_ else "not converged (see diagnostics.csv)"
-    return f"{model.summary('run')}, seed {model.random_state}: {verdict}."
+    return (
+        f"{model.summary('method')} {model.summary('run')}, seed {model.random_state}: {verdict}."
+    )
 
 
 def write_fit(
@@ -69,12 +73,15 @@ def write_fit(
     """The graph's tables, the fit and the report. `rows` are the report's `ids` and `notes`."""
     names = model.feature_names_in_
     write_frame(folder / "edges.csv", model.edges())
-    write_labelled(folder / "correlation.csv", "", names, names, model.correlation_)
-    write_labelled(folder / "edge_probability.csv", "", names, names, model.edge_probability_)
+    write_frame(folder / "evidence.csv", model.evidence())
+    if len(names) <= options.MOST_SQUARE or getattr(args, "square", False):
+        write_labelled(folder / "correlation.csv", "", names, names, model.correlation_)
+        write_labelled(folder / "edge_probability.csv", "", names, names, model.edge_probability_)
+    (folder / "summary.txt").write_text(closing_line(model) + "\n", "utf-8")
     write_frame(folder / "diagnostics.csv", model.diagnostics_.reset_index(names="quantity"))
     model.save(folder / FIT)
     words = [word for word in args.words if word not in _NO_EFFECT]
-    words += ["--seed", str(model.random_state)] * isinstance(args.seed, Drawn)
+    words += ["--seed", str(model.random_state)] * isinstance(args.seed, options.Drawn)
     model.report(folder / "report.html", command=shlex.join(["lgm", *words]), **rows)
 
 

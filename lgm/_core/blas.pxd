@@ -6,6 +6,9 @@ cdef void add_outer(int p, int count, double sign, const double *rows, int strid
                     double *out) noexcept nogil
 cdef void multiply(int m, int k, int n, const double *left, int left_stride, const double *right,
                    int right_stride, double keep, double *out, int out_stride) noexcept nogil
+cdef void apply(int m, int n, const double *matrix, const double *x, double *out) noexcept nogil
+cdef void cross_floats(int m, int k, int n, const float *left, const float *right,
+                       float *out) noexcept nogil
 cdef bint cholesky(int p, double *matrix) noexcept nogil
 cdef bint invert(int p, double *matrix) noexcept nogil
 cdef void solve_lower(int p, const double *factor, double *x) noexcept nogil

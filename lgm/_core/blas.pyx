@@ -1,7 +1,7 @@
 """SciPy's BLAS and LAPACK for row-major arrays, whose lower triangle is Fortran's upper one."""
 
 from libc.math cimport sqrt
-from scipy.linalg.cython_blas cimport dgemm, dsyrk
+from scipy.linalg.cython_blas cimport dgemm, dgemv, dsyrk, sgemm
 from scipy.linalg.cython_lapack cimport dpotrf, dpotri
 
 # Below this order a LAPACK call costs more than the arithmetic.
@@ -27,6 +27,20 @@ cdef void multiply(int m, int k, int n, const double *left, int left_stride, con
     cdef double one = 1
     dgemm("N", "N", &n, &m, &k, &one, <double *>right, &right_stride, <double *>left,
           &left_stride, &keep, out, &out_stride)
+
+
+cdef void apply(int m, int n, const double *matrix, const double *x, double *out) noexcept nogil:
+    """out = matrix (m x n) times x."""
+    cdef int step = 1
+    cdef double one = 1, zero = 0
+    dgemv("T", &n, &m, &one, <double *>matrix, &n, <double *>x, &step, &zero, out, &step)
+
+
+cdef void cross_floats(int m, int k, int n, const float *left, const float *right,
+                       float *out) noexcept nogil:
+    """out (m x k) = left (m x n) times the transpose of right (k x n)."""
+    cdef float one = 1, zero = 0
+    sgemm("T", "N", &k, &m, &n, &one, <float *>right, &n, <float *>left, &n, &zero, out, &k)
 
 
 cdef inline double dot(int n, const double *x, const double *y) noexcept nogil:

@@ -62,7 +62,10 @@ cdef class Chain:
     def refresh(self):
         """Recompute the caches: to bound their drift, or after changing the state from outside."""
         with nogil:
-            self.w.refresh()
+            if self.rows_only and not self.labels.count:  # only labels need the covariance
+                self.w.index_neighbours()
+            else:
+                self.w.refresh()
 
     def covariance(self):
         """A view of the cached covariance matrix. Only its lower triangle is meaningful."""

@@ -96,6 +96,13 @@ TARGET static void KERNEL(truncate)(int n, const double *lower, const double *up
     }
 }
 
+/* out = the standard normal's density at x, over the mass whose log is given. It is kept within
+ * e^-30 and e^30, so that no product of it is too small for a float. */
+TARGET static void KERNEL(hazards)(int n, const double *x, const double *log_mass, double *out) {
+    SIMD for (int i = 0; i < n; i++)
+        out[i] = plain_exp(smaller(larger(-x[i] * x[i] / 2 - LOG_ROOT_2PI - log_mass[i], -30), 30));
+}
+
 /* out += sum over t of weight[t] * (row index[t] of `rows`). A null `index` counts from 0. */
 TARGET static void KERNEL(combine)(int n, int count, const double *weight, const int *index,
                                    const double *rows, ptrdiff_t stride, double *__restrict out) {
@@ -147,7 +154,90 @@ TARGET static double KERNEL(pair_sum)(int n, const int *left, const int *right,
     return total;
 }
 
+/* out[t] = x . (row index[t] of `rows`), for rows of n floats, with n a multiple of LANES.
+ * Sums are carried into doubles every FLOAT_RUN terms, so that long rows keep their digits. */
+TARGET static void KERNEL(dots)(int n, int count, const int *index, const float *rows,
+                                const float *x, double *__restrict out) {
+#define ROW(t) (rows + (ptrdiff_t)index[(t) < count ? (t) : count - 1] * n)
+    for (int t = 0; t < count; t += 4) {
+        const float *r0 = ROW(t), *r1 = ROW(t + 1), *r2 = ROW(t + 2), *r3 = ROW(t + 3);
+        double total[4] = {0};
+        for (int start = 0; start < n; start += FLOAT_RUN) {
+            float s0[LANES] = {0}, s1[LANES] = {0}, s2[LANES] = {0}, s3[LANES] = {0};
+            int stop = n - start < FLOAT_RUN ? n : start + FLOAT_RUN;
+            for (ptrdiff_t i = start; i < stop; i += LANES) {
+                SIMD for (int s = 0; s < LANES; s++) {
+                    s0[s] += x[i + s] * r0[i + s], s1[s] += x[i + s] * r1[i + s];
+                    s2[s] += x[i + s] * r2[i + s], s3[s] += x[i + s] * r3[i + s];
+                }
+            }
+            total[0] += lane_sum(s0), total[1] += lane_sum(s1);
+            total[2] += lane_sum(s2), total[3] += lane_sum(s3);
+        }
+        for (int s = 0; s < 4 && t + s < count; s++) out[t + s] = total[s];
+    }
+#undef ROW
+}
+
+/* out = the sum over t of weight[t] * (row index[t] of `rows`), for rows of n floats. */
+TARGET static void KERNEL(combine_floats)(int n, int count, const double *weight, const int *index,
+                                          const float *rows, float *__restrict out) {
+    memset(out, 0, sizeof(float) * n);
+    for (int t = 0; t < count; t += 2) {
+        int next = t + 1 < count ? t + 1 : t;
+        const float *r0 = rows + (ptrdiff_t)index[t] * n, *r1 = rows + (ptrdiff_t)index[next] * n;
+        float w0 = (float)weight[t], w1 = next > t ? (float)weight[next] : 0;
+        SIMD for (int i = 0; i < n; i++) out[i] += w0 * r0[i] + w1 * r1[i];
+    }
+}
+
+/* For a symmetric matrix of order n whose rows are padded to a multiple of four, as are the
+ * vectors: out = matrix x, and matrix += weight * x x'. The padding may change, but stays finite. */
+TARGET static void KERNEL(small_product)(int n, const double *matrix, ptrdiff_t stride,
+                                         const double *x, double *__restrict out) {
+    for (int i = 0; i < n; i += 4) {
+        double even[4] = {0}, odd[4] = {0};
+        const double *row = matrix + i;
+        int t = 0;
+        for (; t + 2 <= n; t += 2, row += 2 * stride) {
+            SIMD for (int s = 0; s < 4; s++) {
+                even[s] += x[t] * row[s];
+                odd[s] += x[t + 1] * row[stride + s];
+            }
+        }
+        if (t < n) SIMD for (int s = 0; s < 4; s++) even[s] += x[t] * row[s];
+        SIMD for (int s = 0; s < 4; s++) out[i + s] = even[s] + odd[s];
+    }
+}
+
+/* x' matrix x, from the blocks on and below the diagonal. The padding of x must be 0. */
+TARGET static double KERNEL(small_form)(int n, const double *matrix, ptrdiff_t stride,
+                                        const double *x) {
+    double sum[4] = {0};
+    for (int t = 0; t < n; t += 4) {
+        const double *r0 = matrix + t * stride, *r1 = r0 + stride, *r2 = r1 + stride;
+        const double *r3 = r2 + stride, w0 = x[t], w1 = x[t + 1], w2 = x[t + 2], w3 = x[t + 3];
+        for (int i = 0; i <= t; i += 4) {
+            double twice = i < t ? 2 : 1;
+            SIMD for (int s = i; s < i + 4; s++)
+                sum[s - i] += twice * x[s] * (w0 * r0[s] + w1 * r1[s] + w2 * r2[s] + w3 * r3[s]);
+        }
+    }
+    return (sum[0] + sum[2]) + (sum[1] + sum[3]);
+}
+
+TARGET static void KERNEL(small_update)(int n, double *__restrict matrix, ptrdiff_t stride,
+                                        double weight, const double *x) {
+    for (int t = 0; t < n; t++) {
+        double *row = matrix + t * stride, factor = weight * x[t];
+        for (int i = 0; i < n; i += 4)
+            SIMD for (int s = 0; s < 4; s++) row[i + s] += factor * x[i + s];
+    }
+}
+
 static const Kernels KERNEL(kernels) = {
     KERNEL(uniforms), KERNEL(truncate),      KERNEL(logs),
     KERNEL(combine),  KERNEL(scale_density), KERNEL(pair_sum),
+    KERNEL(dots),     KERNEL(combine_floats), KERNEL(small_product), KERNEL(small_update),
+    KERNEL(small_form), KERNEL(hazards),
 };

@@ -24,6 +24,8 @@
 
 #define CHUNK 128            /* keeps a kernel's temporaries in the first cache */
 #define STREAMS 8
+#define LANES 8
+#define FLOAT_RUN 2048
 #define TINY 1e-300
 #define BELOW_ONE (1 - 0x1p-53)
 #define UNDERFLOW_POINT 37.4 /* Q is about to leave the normal doubles */
@@ -39,12 +41,22 @@ typedef struct {
     void (*combine)(int, int, const double *, const int *, const double *, ptrdiff_t, double *);
     double (*scale_density)(int, const double *, const double *, double, const double *, double *);
     double (*pair_sum)(int, const int *, const int *, const double *, const double *);
+    void (*dots)(int, int, const int *, const float *, const float *, double *);
+    void (*combine_floats)(int, int, const double *, const int *, const float *, float *);
+    void (*small_product)(int, const double *, ptrdiff_t, const double *, double *);
+    void (*small_update)(int, double *, ptrdiff_t, double, const double *);
+    double (*small_form)(int, const double *, ptrdiff_t, const double *);
+    void (*hazards)(int, const double *, const double *, double *);
 } Kernels;
 
 INLINE double smaller(double a, double b) { return a < b ? a : b; }
 INLINE double larger(double a, double b) { return a > b ? a : b; }
 INLINE uint64_t bits_of(double x) { uint64_t bits; memcpy(&bits, &x, 8); return bits; }
 INLINE double double_of(uint64_t bits) { double x; memcpy(&x, &bits, 8); return x; }
+
+INLINE float lane_sum(const float *x) {
+    return ((x[0] + x[4]) + (x[2] + x[6])) + ((x[1] + x[5]) + (x[3] + x[7]));
+}
 
 /* The middles of 2^52 equal cells, so never 0 or 1. */
 INLINE double open_uniform(uint64_t bits) {
@@ -59,7 +71,7 @@ INLINE double horner(const double *terms, int count, double x) {
     return sum;
 }
 
-/* For -708 < x <= 0. Adding 1.5 * 2^52 rounds to a whole number and leaves it in the low bits. */
+/* For |x| < 708. Adding 1.5 * 2^52 rounds to a whole number and leaves it in the low bits. */
 INLINE double plain_exp(double x) {
     double shifted = x * (1 / LOG_2) + 0x1.8p52, power = shifted - 0x1.8p52;
     return POLYNOMIAL(EXP, x - power * LOG_2) * double_of((bits_of(shifted) + 1023) << 52);

@@ -15,3 +15,14 @@ cdef double scale_density(int n, const double *base, const double *b, double v,
                           const double *terms, double *variance) noexcept nogil
 cdef double pair_sum(int n, const int *left, const int *right, const double *weight,
                      const double *x) noexcept nogil
+cdef void dots(int n, int count, const int *index, const float *rows, const float *x,
+               double *out) noexcept nogil
+cdef void combine_floats(int n, int count, const double *weight, const int *index,
+                         const float *rows, float *out) noexcept nogil
+cdef void small_product(int n, const double *matrix, Py_ssize_t stride, const double *x,
+                        double *out) noexcept nogil
+cdef void small_update(int n, double *matrix, Py_ssize_t stride, double weight,
+                       const double *x) noexcept nogil
+cdef double small_form(int n, const double *matrix, Py_ssize_t stride,
+                       const double *x) noexcept nogil
+cdef void hazards(int n, const double *x, const double *log_mass, double *out) noexcept nogil

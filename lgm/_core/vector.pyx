@@ -16,6 +16,12 @@ cdef extern from "vector.h" nogil:
         double scale_density(int, const double *, const double *, double, const double *,
                              double *) nogil
         double pair_sum(int, const int *, const int *, const double *, const double *) nogil
+        void dots(int, int, const int *, const float *, const float *, double *) nogil
+        void combine_floats(int, int, const double *, const int *, const float *, float *) nogil
+        void small_product(int, const double *, Py_ssize_t, const double *, double *) nogil
+        void small_update(int, double *, Py_ssize_t, double, const double *) nogil
+        double small_form(int, const double *, Py_ssize_t, const double *) nogil
+        void hazards(int, const double *, const double *, double *) nogil
 
     const Kernels *kernels_of(int rank)
 
@@ -66,6 +72,35 @@ cdef double scale_density(int n, const double *base, const double *b, double v,
 cdef double pair_sum(int n, const int *left, const int *right, const double *weight,
                      const double *x) noexcept nogil:
     return kernels.pair_sum(n, left, right, weight, x)
+
+
+cdef void dots(int n, int count, const int *index, const float *rows, const float *x,
+               double *out) noexcept nogil:
+    kernels.dots(n, count, index, rows, x, out)
+
+
+cdef void combine_floats(int n, int count, const double *weight, const int *index,
+                         const float *rows, float *out) noexcept nogil:
+    kernels.combine_floats(n, count, weight, index, rows, out)
+
+
+cdef void small_product(int n, const double *matrix, Py_ssize_t stride, const double *x,
+                        double *out) noexcept nogil:
+    kernels.small_product(n, matrix, stride, x, out)
+
+
+cdef void small_update(int n, double *matrix, Py_ssize_t stride, double weight,
+                       const double *x) noexcept nogil:
+    kernels.small_update(n, matrix, stride, weight, x)
+
+
+cdef double small_form(int n, const double *matrix, Py_ssize_t stride,
+                       const double *x) noexcept nogil:
+    return kernels.small_form(n, matrix, stride, x)
+
+
+cdef void hazards(int n, const double *x, const double *log_mass, double *out) noexcept nogil:
+    kernels.hazards(n, x, log_mass, out)
 
 
 def truncated_normal(const double[::1] lower, const double[::1] upper, const double[::1] u):

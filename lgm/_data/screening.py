@@ -11,6 +11,7 @@ from .intervals import independent_residuals
 
 NEAR_COPY = 0.99  # the share of a column's variance that others explain
 FEW_ROWS = 20
+BLOCK = 256  # columns that are compared with all the others at a time
 
 
 def warn_of_shape(frame: Frame) -> None:
@@ -49,11 +50,13 @@ def ordinary_columns(encoding: Encoding) -> Flags:
     for row, seen in zip(scores, cells.codes >= 0, strict=True):
         row[:] = np.where(seen, row - row[seen].mean(), 0) if seen.sum() >= FEW_ROWS else 0
         row /= max(np.linalg.norm(row), 1e-6)
-    correlation = scores @ scores.T
-    np.fill_diagonal(correlation, 0)
-    explained = np.maximum(correlation.max(axis=1), -correlation.min(axis=1)) ** 2
+    explained = np.empty(p)
+    for start in range(0, p, BLOCK):
+        block = scores[start : start + BLOCK] @ scores.T
+        np.fill_diagonal(block[:, start:], 0)
+        explained[start : start + BLOCK] = np.abs(block, out=block).max(axis=1) ** 2
     if n > 3 * p:
-        np.fill_diagonal(correlation, 1 + 1e-6)
+        np.fill_diagonal(correlation := scores @ scores.T, 1 + 1e-6)
         explained = np.maximum(explained, 1 - 1 / np.linalg.inv(correlation).diagonal())
     if len(copies := np.flatnonzero(explained > NEAR_COPY)):
         warn(

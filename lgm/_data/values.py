@@ -70,12 +70,15 @@ def plain(value: Value) -> int | float | str:
 
 def answers(values: Iterable[Value]) -> list[int] | None:
     """0 for each no and 1 for each yes, if every value is plainly one or the other."""
-    values = list(values)
-    for pair in _ANSWER_PAIRS:
+    values, known = list(values), []
+    for pair in _ANSWER_PAIRS if len(values) == 2 else ():
         if set(values) == set(pair):
             return [pair.index(str(value)) for value in values]
-    known = [answer(value) for value in values]
-    return None if None in known else [int(bool(each)) for each in known]
+    for value in values:
+        if (yes := answer(value)) is None:
+            return None
+        known.append(yes)
+    return known
 
 
 def answer(value: Value) -> int | None:

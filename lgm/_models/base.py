@@ -58,6 +58,28 @@ class Model(Runner):
         """
         return fit_of(self).edges(threshold, fdr, level)
 
+    def evidence(self, bayes_factor: float = 10, *, least: float | None = None) -> pd.DataFrame:
+        """Return each pair's edge probability with its Monte Carlo error, and the evidence for it.
+
+        Parameters
+        ----------
+        bayes_factor : float, default 10
+            The Bayes factor from which an edge counts as present. From its inverse down, the edge
+            counts as absent.
+        least : float, optional
+            The least edge probability of a pair that is listed. By default every pair is listed up
+            to 1,000 columns, and beyond that those with at least 0.01.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each pair, surest first. `source`, `target`, `probability` and `bayes_factor`
+            are as in `edges`. `error` is the standard error that the finite length of the chains
+            gives the probability. `bounded` marks a Bayes factor that is only a bound. `evidence`
+            is "present", "absent" or "unclear".
+        """
+        return fit_of(self).evidence(bayes_factor, least)
+
     def partial_correlation_draws(self) -> Iterator[csr_array]:
         """Return an iterator over the kept draws of the partial correlations, chain by chain.
 
@@ -75,17 +97,17 @@ class Model(Runner):
 
         Parameters
         ----------
-        *sections : {"run", "verdict", "columns", "fractions", "edges"}
-            The parts to give: the run's length, the verdict on convergence, how the columns were
-            read, a mixture's commonest causes, and the strongest edges. The default is all but
-            "run", which the verdict includes.
+        *sections : {"run", "method", "verdict", "columns", "fractions", "edges"}
+            The parts to give: the run's length, the method that ran, the verdict on convergence,
+            how the columns were read, a mixture's commonest causes, and the strongest edges. The
+            default is all but "run", which the verdict includes.
 
         Returns
         -------
         str
             The text of those sections.
         """
-        sections = sections or ("verdict", "columns", "fractions", "edges")
+        sections = sections or ("verdict", "method", "columns", "fractions", "edges")
         parts = [text.SECTIONS[checks.choice("A section", s, *text.SECTIONS)] for s in sections]
         return "\n".join(line for part in parts for line in part(fit_of(self)))
 
@@ -280,6 +302,16 @@ class Model(Runner):
     def converged_(self) -> bool:
         """Whether the checks of convergence found nothing wrong."""
         return not fit_of(self).diagnosis.complaints
+
+    @result
+    def repeatability_(self) -> float:
+        """The correlation to expect between these edge probabilities and another seed's."""
+        return fit_of(self).repeatability
+
+    @result
+    def method_(self) -> str:
+        """The method that sampled the graph."""
+        return self._job().graph.method
 
     def __repr__(self) -> str:
         return text.call(type(self), self.get_params())

@@ -34,6 +34,12 @@ class GraphicalModel(Model):
     columns : mapping, optional
         How to read the columns, as ``{name: declaration}``. A declaration is a `Binary`, an
         `Ordinal` or a `Continuous`. The kinds of the other columns are inferred, as in the Notes.
+    method : {"auto", "exact", "pseudo"}, default "auto"
+        "exact" samples the posterior. "pseudo" samples graphs by pseudo-likelihood, which is
+        approximate, but repeats on strongly correlated data and is far faster on many columns.
+        It takes no stated marginals, `spike_sd` or `MarginallyUniform`. "auto" is exact if any of
+        those or of the paper's settings is given, or if there are at most 100 columns and the
+        others explain at most 90% of each one's latent variance. The seed has no say in that.
     draws : int, default 1000
         The number of sweeps of each chain that are used. A sweep updates every unknown once.
     warmup : int, default 1000
@@ -84,9 +90,14 @@ class GraphicalModel(Model):
     agreement_ : dict
         With two or more chains, "edges" is the overlap of two chains' edge probabilities, from 0
         to 1.
+    repeatability_ : float
+        The correlation to expect between these edge probabilities and those of another seed.
     converged_ : bool
-        Whether every R-hat is at most 1.1, every effective sample size at least 25 and the
-        agreement at least 0.7. If not, `fit` gives a `ConvergenceWarning`.
+        Whether every R-hat is at most 1.1, every effective sample size at least 25, every edge
+        probability's Monte Carlo error at most 0.2 and `repeatability_` at least 0.95. If not,
+        `fit` gives a `ConvergenceWarning`.
+    method_ : str
+        "exact" or "pseudo": the method that sampled the graph.
     finished_ : bool
         Whether the results have been worked out. It is false just after Ctrl-C, and in a
         checkpoint.
@@ -139,6 +150,7 @@ class GraphicalModel(Model):
         prior: CorrelationPrior | None = None,
         *,
         columns: Mapping[Hashable, Declaration] | None = None,
+        method: str = "auto",
         draws: int = 1000,
         warmup: int = 1000,
         chains: int = 4,
@@ -148,7 +160,7 @@ class GraphicalModel(Model):
         progress: bool | str = "auto",
         random_state: Any = None,
     ) -> None:
-        self.prior, self.columns = prior, columns
+        self.prior, self.columns, self.method = prior, columns, method
         self.draws, self.warmup, self.chains = draws, warmup, chains
         self.max_draws, self.keep_draws = max_draws, keep_draws
         self.n_jobs, self.progress, self.random_state = n_jobs, progress, random_state

@@ -76,6 +76,11 @@ class CauseMixture(Model):
     columns : mapping, optional
         How to read the columns, as ``{name: declaration}``. A declaration is a `Binary`, an
         `Ordinal` or a `Continuous`. The kinds of the other columns are inferred, as in the Notes.
+    method : {"auto", "exact", "pseudo"}, default "auto"
+        "exact" samples the graph with everything else. "pseudo" has two stages. It chooses the
+        graph from the labelled deaths by pseudo-likelihood, which is approximate, and then runs
+        the exact chain on that graph. "auto" chooses as in `GraphicalModel`, but is exact with a
+        fixed graph, or with under 300 labelled deaths or 15 for each cause.
     draws : int, default 1000
         The number of sweeps of each chain that are used. A sweep updates every unknown once.
     warmup : int, default 1000
@@ -141,9 +146,15 @@ class CauseMixture(Model):
     agreement_ : dict
         How far two chains agree, from 0 to 1, on "edges" and on the top "causes". Where deaths are
         scored after the chain, two halves of the draws are compared instead, on "fractions" too.
+    repeatability_ : float
+        The correlation to expect between these edge probabilities and those of another seed.
     converged_ : bool
-        Whether every R-hat is at most 1.1, every effective sample size at least 25 and every
-        agreement at least 0.7 (0.95 for fractions). If not, `fit` gives a `ConvergenceWarning`.
+        Whether every R-hat is at most 1.1, every effective sample size at least 25, every edge
+        probability's Monte Carlo error at most 0.2 and `repeatability_` at least 0.95. If not,
+        `fit` gives a `ConvergenceWarning`. `agreement_` must also be at least 0.7 on
+        causes, and 0.95 on fractions.
+    method_ : str
+        "exact" or "pseudo": the method that sampled the graph.
     causes_converged_ : bool
         Whether the fractions and the top causes have converged, as they may before the graph.
     finished_ : bool
@@ -219,6 +230,7 @@ class CauseMixture(Model):
         calibrate: bool = True,
         evidence_cap: float | None = None,
         columns: Mapping[Hashable, Declaration] | None = None,
+        method: str = "auto",
         draws: int = 1000,
         warmup: int = 1000,
         chains: int = 4,
@@ -231,7 +243,7 @@ class CauseMixture(Model):
         self.table, self.table_sd = table, table_sd
         self.csmf_prior, self.shared_csmf, self.evidence_cap = csmf_prior, shared_csmf, evidence_cap
         self.site_shift, self.feedback, self.calibrate = site_shift, feedback, calibrate
-        self.prior, self.columns = prior, columns
+        self.prior, self.columns, self.method = prior, columns, method
         self.draws, self.warmup, self.chains = draws, warmup, chains
         self.max_draws, self.keep_draws = max_draws, keep_draws
         self.n_jobs, self.progress, self.random_state = n_jobs, progress, random_state

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._causes.deaths import Deaths
 from .._data.encoding import Encoding
-from .._fit import Fit, Job
+from .._fit import Fit, Job, start
 from .._saving.archive import Location
 from .._saving.checkpoints import Checkpoints, earlier_job, fingerprint
 from .._saving.fits import Saved, storable
@@ -106,9 +106,9 @@ class Runner(Estimator):
         if own:
             noted["lgm"] = own | noted.get("lgm", {})
         if resume_from is None:
-            return self._sample(Job.start(data, settings, noted), checkpoint)
+            return self._sample(start(data, settings, noted), checkpoint)
         # The new job is let go before the saved one is read, to make room.
-        expected = fingerprint(Job.start(data, settings, noted))
+        expected = fingerprint(start(data, settings, noted))
         job, self.random_state = earlier_job(resume_from, settings, expected)
         return self._sample(replace(job, metadata=job.metadata | noted), checkpoint)
 

@@ -15,7 +15,7 @@ from .._version import __version__
 
 
 def network(names: Sequence[Hashable], edges: pd.DataFrame) -> nx.Graph:
-    graph = nx.Graph()
+    graph = nx.Graph(**edges.attrs)
     graph.add_nodes_from(names)
     for edge in edges.to_dict("records"):
         # Algorithms read `weight` unasked, and most of them need it positive.
@@ -28,6 +28,10 @@ def dataset(fit: Fit, edges: pd.DataFrame) -> xr.Dataset:
     run, kept, names = (fit.job.run, fit.job.run.kept, fit.job.schema.sampled)
     chains, sweeps = len(run.records), sorted(run.records[0].draws)
 
+    # After Ctrl-C, a mixture's first stage may be ahead of its second.
+    graph, at = fit.job.graph, sorted(fit.job.graph.records[0].draws)[: len(sweeps)]
+    graphs = [record.draws[sweep] for record in graph.records for sweep in at]
+
     def by_chain(values: Floats, *dimensions: str) -> tuple[tuple[str, ...], Floats]:
         shape = (chains, len(sweeps), *values.shape[1:])
         return ("chain", "draw", *dimensions), values.reshape(shape)
@@ -38,8 +42,8 @@ def dataset(fit: Fit, edges: pd.DataFrame) -> xr.Dataset:
     location, unit = fit.job.schema.units
     means = means * unit + location
     variables = {
-        "graph_size": by_chain(run.traces[:, sweeps, 0].ravel()),
-        "partial_correlation": by_chain(partial_correlations(kept, j, k), "edge"),
+        "graph_size": by_chain(graph.traces[:, at, 0].ravel()),
+        "partial_correlation": by_chain(partial_correlations(graphs, j, k), "edge"),
         "latent_mean": by_chain(means[:, 0], "column"),
     }
     coordinates = {
@@ -58,7 +62,7 @@ def dataset(fit: Fit, edges: pd.DataFrame) -> xr.Dataset:
         variables["csmf"] = by_chain(spaced, "cause")
         coordinates["cause"] = _labels(classes)
     attributes = {"inference_library": "lgm", "inference_library_version": __version__}
-    return xr.Dataset(variables, coordinates, attributes)
+    return xr.Dataset(variables, coordinates, attributes | edges.attrs)
 
 
 def _labels(names: Sequence[Hashable]) -> list[Any]:

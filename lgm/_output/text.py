@@ -59,6 +59,16 @@ def run(fit: Fit) -> list[str]:
     return [f"{counted(len(fit.job.run.records), 'chain')} of {counted(fit.job.run.done, 'draw')}"]
 
 
+def method(fit: Fit) -> list[str]:
+    if fit.job.graph.method == "exact":
+        return ["Method: exact."]
+    if fit.job.selection is None:
+        return ["Method: pseudo-likelihood, which is approximate."]
+    return [
+        "Method: the graph by pseudo-likelihood, which is approximate, then an exact chain on it."
+    ]
+
+
 def verdict(fit: Fit) -> list[str]:
     grade, headline, detail = fit.verdict
     more = textwrap.wrap(detail, 100, initial_indent="  ", subsequent_indent="  ")
@@ -124,7 +134,7 @@ def fractions(fit: Fit) -> list[str]:
     return [f"{causes}. The commonest, with 95% intervals:", *aligned(rows)]
 
 
-SECTIONS = {part.__name__: part for part in (run, verdict, columns, fractions, edges)}
+SECTIONS = {part.__name__: part for part in (run, method, verdict, columns, fractions, edges)}
 
 
 def strongest_first(edges: pd.DataFrame) -> pd.DataFrame:

@@ -7,14 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._sampling.method import PSEUDO
 from .._sampling.priors import MarginallyUniform
-from .._sampling.run import Run
+from .._sampling.run import Pairs, Run
 from .._util.arrays import Floats
 from .._util.messages import Message, Setting
 from .convergence import FEWEST_DRAWS, rhat_and_ess
+from .edge_errors import edge_errors, repeatability
 
 LARGEST_RHAT, LEAST_ESS = 1.1, 25
-LEAST_AGREEMENT = {"edges": 0.7, "causes": 0.7, "fractions": 0.95}
+LEAST_AGREEMENT = {"causes": 0.7, "fractions": 0.95}
+LARGEST_ERROR, LEAST_REPEATABILITY = 0.2, 0.95  # of the edge probabilities
+FAIR_TRIAL = 500  # draws, after which more of the same seldom help an exact chain that is stuck
 FEWEST_TO_VOUCH = 100  # draws, for causes whose graph has not converged
 
 
@@ -33,49 +37,59 @@ class Diagnosis:
     complaints: list[str]
     causes_settled: bool  # the fractions and the top causes, whatever the graph's state
 
-    def verdict(self, run: Run) -> Verdict:
+    def verdict(self, run: Run, could_use_pseudo: bool) -> Verdict:
+        """`run` is the one that sampled the graph."""
         if not self.complaints:
             detail = (
                 f"Every quantity watched has R-hat of at most {LARGEST_RHAT} and at least "
-                f"{LEAST_ESS} effective draws."
+                f"{LEAST_ESS} effective draws, and the edge probabilities are settled."
             )
             if len(run.records) == 1:
                 detail += " One chain can only be compared with itself: several check more firmly."
             headline = "Converged: the checks found nothing wrong with the run."
             return Verdict("good", headline, Message(detail))
-        found = "; ".join(self.complaints)
-        draws, warmup = 4 * max(run.done, 250), 2 * max(run.warmup, 500)
-        longer = Message("try ", Setting("draws", draws), " and ", Setting("warmup", warmup), ".")
+        found, advice = "; ".join(self.complaints), self._advice(run, could_use_pseudo)
         if self.causes_settled:
             headline = "Partly converged: the causes can be used, but the graph is provisional."
-            detail = (
-                "The cause fractions and assignments have converged, but the graph has not: "
-                f"{found}. Before relying on the graph, "
-            )
-            return Verdict("partial", headline, Message(detail, longer))
-        detail = Message(f"The chains have not converged: {found}. To run longer, ", longer)
+            detail = "The cause fractions and assignments have converged, but the graph has not"
+            return Verdict("partial", headline, Message(f"{detail}: {found}. ", advice))
+        detail = Message(f"The chains have not converged: {found}. ", advice)
         return Verdict("poor", "Not converged: do not rely on these results.", detail)
+
+    def _advice(self, run: Run, could_use_pseudo: bool) -> Message:
+        # With about one effective draw each, the chains have not moved between their modes at all.
+        stuck = np.fmin.reduce(self.ess, initial=np.inf) < 3 * len(run.records)
+        if run.method == "exact" and run.done >= FAIR_TRIAL and stuck:
+            way = "Dropping one of each set of columns that nearly determine each other would."
+            other = Message("Try ", PSEUDO, ", which is approximate but mixes far better.")
+            return Message("Running longer will hardly help. ", other if could_use_pseudo else way)
+        longer = Message("To run longer, try ", Setting("draws", 4 * max(run.done, 250)))
+        if run.warmup < 1000 or self.rhat[0] > LARGEST_RHAT:  # or the graph's size still drifts
+            return Message(longer, " and ", Setting("warmup", 2 * max(run.warmup, 500)), ".")
+        return Message(longer, ".")
 
 
 def diagnose(
+    graph: Run,
+    pairs: Pairs,
     run: Run,
     names: Sequence[Hashable],
     classes: Sequence[Hashable],
     fractions: Floats | None,
     agreement: dict[str, float],
 ) -> Diagnosis:
-    """`names` are the sampler's columns. A mixture gives its `fractions` (chains, draws, C), and
-    any `agreement` that it has measured for itself."""
+    """`graph` sampled the edges and `run` the means, and `names` are their columns. A mixture gives
+    its `fractions` (chains, draws, C), and any `agreement` that it has measured for itself."""
+    assert graph.watch is not None
     assert run.watch is not None
     quantities = ["graph size"]
     quantities += [
         f"mean: {names[j]}" + (f" in {classes[c]}" if classes else "") for j, c in run.watch.effects
     ]
-    quantities += [f"edge: {names[k]} -- {names[j]}" for j, k in run.watch.pairs]
+    quantities += [f"edge: {names[k]} -- {names[j]}" for j, k in graph.watch.pairs]
     watched = len(quantities)
-    rhat, ess = np.hstack([rhat_and_ess(each) for each in series(run, fractions)])
+    rhat, ess = np.hstack([rhat_and_ess(each) for each in series(graph, run, fractions)])
     quantities += [f"fraction: {name}" for name in classes]
-    agreement = _agreement(run) | agreement
 
     complaints = [f"{run.done} draws are too few to judge"] if run.done < FEWEST_DRAWS else []
     if (poor := (rhat > LARGEST_RHAT) | (ess < LEAST_ESS)).any():
@@ -85,31 +99,53 @@ def diagnose(
             f"{LEAST_ESS} effective draws (the worst is '{quantities[worst]}', with "
             f"{rhat[worst]:.2f} and {ess[worst]:.0f})"
         )
-    apart = {what: share for what, share in agreement.items() if share < LEAST_AGREEMENT[what]}
-    complaints += [
-        f"two chains agree on only {share:.0%} of {what}" for what, share in apart.items()
-    ]
-    settled = bool(classes) and run.done >= FEWEST_TO_VOUCH and set(apart) <= {"edges"}
+    sparse = not isinstance(graph.tuning.declared, MarginallyUniform)
+    if sparse:
+        complaints += _unsettled_edges(graph, pairs, names)
+    agreement = _agreement(graph, pairs if sparse else None, run) | agreement
+    apart = {what: x for what, x in agreement.items() if x < LEAST_AGREEMENT.get(what, 0)}
+    complaints += [f"two chains agree on only {x:.0%} of {what}" for what, x in apart.items()]
+    settled = bool(classes) and run.done >= FEWEST_TO_VOUCH and not apart
     return Diagnosis(
         quantities, rhat, ess, agreement, complaints, settled and not poor[watched:].any()
     )
 
 
-def series(run: Run, fractions: Floats | None) -> list[Floats]:
+def series(graph: Run, run: Run, fractions: Floats | None) -> list[Floats]:
     """Arrays of (quantities, chains, draws), which together have a row for each one judged."""
-    graph = run.traces[..., : -run.problem.rows.fraction_prior.size]
-    return [np.moveaxis(each, -1, 0) for each in (graph, fractions) if each is not None]
+    assert graph.watch is not None
+    assert run.watch is not None
+    traces = graph.traces
+    edges = traces[..., 1 + len(graph.watch.effects) :][..., : len(graph.watch.pairs)]
+    parts = traces[..., :1], run.traces[..., 1 : 1 + len(run.watch.effects)], edges, fractions
+    return [np.moveaxis(each, -1, 0) for each in parts if each is not None]
 
 
-def _agreement(run: Run) -> dict[str, float]:
+def _unsettled_edges(run: Run, pairs: Pairs, names: Sequence[Hashable]) -> list[str]:
+    errors, complaints = edge_errors(run, pairs), []
+    if count := np.count_nonzero(errors > LARGEST_ERROR):
+        worst = errors.argmax()
+        complaints.append(
+            f"the probabilities of {count:,} edge(s) have a Monte Carlo error over {LARGEST_ERROR} "
+            f"(the worst is '{names[pairs.k[worst]]} -- {names[pairs.j[worst]]}', with "
+            f"{pairs.edges[:, worst].mean() / run.done:.2f} ± {errors[worst]:.2f})"
+        )
+    if (share := repeatability(run, pairs, errors)) < LEAST_REPEATABILITY:
+        complaints.append(
+            f"another seed's edge probabilities would correlate with these at about {share:.2f}"
+        )
+    return complaints
+
+
+def _agreement(graph: Run, found: Pairs | None, run: Run) -> dict[str, float]:
     """Averaged over pairs of chains: the overlap of their edge probabilities, and the share of
     unlabelled rows to which they give the same top cause."""
     agreement = {}
-    if len(run.records) > 1 and not isinstance(run.tuning.declared, MarginallyUniform):
+    if len(run.records) > 1 and found is not None:
         # One edge that both are sure of is added, so that two nearly empty graphs agree.
-        pairs = list(combinations(run.pairs().edges, 2))
-        shared = sum(np.minimum(a, b).sum() + run.done for a, b in pairs)
-        mean = sum((a.sum() + b.sum()) / 2 + run.done for a, b in pairs)
+        pairs = list(combinations(found.edges, 2))
+        shared = sum(np.minimum(a, b).sum() + graph.done for a, b in pairs)
+        mean = sum((a.sum() + b.sum()) / 2 + graph.done for a, b in pairs)
         agreement["edges"] = float(shared / mean)
     if len(run.records) > 1 and len(run.problem.rows.unlabelled):
         tops = [record.totals.probabilities.argmax(axis=1) for record in run.records]

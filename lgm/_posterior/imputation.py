@@ -73,7 +73,9 @@ class Predictive:
         """New rows and their classes, each row under a draw picked at random."""
         kept, p = self.draws, len(self.schema.kept)
         values, labels = np.empty((p, n)), np.empty(n, np.intc)
-        source = rng.integers(len(kept), size=n)
+        first: dict[int, int] = {}  # a draw may stand in the list many times
+        source = np.array([first.setdefault(id(draw), k) for k, draw in enumerate(kept)])
+        source = source[rng.integers(len(kept), size=n)]
         for k in np.unique(source):
             draw, rows = kept[k], np.flatnonzero(source == k)
             labels[rows] = pick(np.tile(draw.fractions, (len(rows), 1)), rng)

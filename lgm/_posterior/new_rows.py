@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.arrays import Cells, State, Totals, Watch
+from .._core.arrays import Cells, GraphPrior, State, Totals, Watch
 from .._core.chain import Chain
 from .._core.tally import Tally
 from .._data.encoding import unlabelled_rows
@@ -33,7 +33,8 @@ class NewRows:
         self.problem = replace(
             run.problem, cells=cells, margins=margins, rows=rows, label_every=label_every
         )
-        self.prior, self.spreads = run.tuning.prior, run.records[0].state.spreads
+        # The parameters are held, so their priors play no part.
+        self.prior, self.spreads = GraphPrior(1.0), np.ones(len(margins.spread_prior))
         self.halt = run.halt
 
     def follow(
@@ -46,7 +47,10 @@ class NewRows:
         problem = replace(self.problem, margins=margins)
         state = starting_state(problem, self.prior, self.spreads, draws[0].cutoffs, labels, rng)
         chain = Chain(self.problem, self.prior, state, bits, rows_only=True, shared=shared)
-        for draw in draws:
+        for draw, last in zip(draws, [None, *draws], strict=False):
+            if draw is last:
+                yield chain, state
+                continue
             state.residual += (state.effects - draw.effects)[:, state.labels]
             state.precision[:], state.effects[:] = draw.precision(), draw.effects
             with np.errstate(divide="ignore"):
@@ -62,8 +66,8 @@ class NewRows:
         nothing = Watch(*np.empty((2, 0, 2), np.intc))
         tally = Tally(totals, nothing, np.empty((len(draws), nothing.width(self.problem))))
         for k, (chain, _) in enumerate(self.follow(draws, bits, shared=True)):
-            sweep(chain, 1, every * (1 if k else SETTLING_LABEL_STEPS), None, self.halt)
-            sweep(chain, 0, 1, tally, self.halt)
+            sweep(chain, 1, every * (1 if k else SETTLING_LABEL_STEPS), self.halt)
+            sweep(chain, 0, 1, self.halt, tally=tally)
         return totals.probabilities / len(draws)
 
 

@@ -4,9 +4,14 @@ from bisect import bisect_left
 from dataclasses import dataclass, replace
 from typing import Any
 
+import joblib
+
+from .._core.arrays import Problem
+from .._core.pseudo.arrays import PseudoProblem
 from .._util import memory
 from .._util.errors import refusal
 from .._util.messages import Setting
+from .priors import CorrelationPrior, MarginallyUniform
 
 EDGES_A_COLUMN = 15  # a guess, since the graph is not yet known
 # A thread reserves a stack, an allocator's arena and a BLAS buffer, and fills little of them.
@@ -48,8 +53,11 @@ class Size:
             summaries += n * (40 * p + 130 * self.causes + 32 * self.sites) + 64_000 * fractions
         # A segment works on a copy of each chain, so that an interrupted one changes nothing.
         sampling = self.chains * self._chain + workers * scratch
-        threads = THREAD_RESERVE * (workers + 1 if workers > 1 else 0.6) if reserved else 0
-        return self.held() + max(sampling, summaries) + threads + SUNDRIES
+        return self.held() + max(sampling, summaries) + self._threads(reserved) + SUNDRIES
+
+    def _threads(self, reserved: bool) -> float:
+        workers = min(self.n_jobs, self.chains)
+        return THREAD_RESERVE * (workers + 1 if workers > 1 else 0.6) * reserved
 
     @property
     def _effects(self) -> int:
@@ -59,6 +67,43 @@ class Size:
     def _chain(self) -> float:
         n, p = self.rows, self.columns
         return 19 * p * p + 8 * (n * p + n * self.causes + 2 * p * self._effects)
+
+
+class PseudoSize(Size):
+    """That of the pseudo-likelihood sampler, which holds nothing with an entry for every pair."""
+
+    def held(self) -> float:
+        kept = min(max(self.keep_draws, self.chains), self.draws * self.chains)
+        draws = kept * (self.columns * (4 * EDGES_A_COLUMN + 16) + 1000)
+        return self.chains * (self._chain + 8 * self.draws * 62) + draws
+
+    def needed(self, reserved: bool = False) -> float:
+        n, p, workers = self.rows, self.columns, min(self.n_jobs, self.chains)
+        scratch = 8 * n * p + 200 * n + 12_000 * p
+        summaries = 24 * n * p + (self.chains + 4) * 8 * min(p * p / 2, 1000 * p)
+        sampling = self.chains * self._chain + workers * scratch
+        return self.held() + max(sampling, summaries) + self._threads(reserved) + SUNDRIES
+
+    @property
+    def _chain(self) -> float:
+        return self.columns * (4 * self.rows + 2_500)
+
+
+def size_of(
+    problem: Problem, prior: CorrelationPrior, chains: int, keep_draws: int, n_jobs: int | None
+) -> Size:
+    (p, n), (groups, classes) = problem.cells.codes.shape, problem.rows.fraction_prior.shape
+    return (PseudoSize if isinstance(problem, PseudoProblem) else Size)(
+        rows=n,
+        columns=p,
+        chains=chains,
+        n_jobs=min(joblib.effective_n_jobs(n_jobs), chains),
+        keep_draws=keep_draws,
+        causes=classes if classes > 1 else 0,
+        sites=problem.margins.mean.shape[1] - classes,
+        strata=groups,
+        dense=isinstance(prior, MarginallyUniform) or prior.spike_sd > 0,
+    )
 
 
 def check_memory(size: Size, held: float = 0) -> None:

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from scipy.special import softmax
 
 from .._core.arrays import State
-from .._util.arrays import Floats, Ints
+from .._util.arrays import Floats, Ints, Places
+from .keys import places_of
 
 
 @dataclass(frozen=True)
@@ -34,11 +35,28 @@ class Draw:
             softmax(state.logits, axis=1),
         )
 
+    @property
+    def partial_correlation(self) -> Floats:
+        j, k = np.divmod(self.pairs, len(self.diagonal))
+        return -self.entries / np.sqrt(self.diagonal[j] * self.diagonal[k])
+
     def precision(self) -> Floats:
         matrix = np.diag(self.diagonal)
         j, k = np.divmod(self.pairs, len(matrix))
         matrix[j, k] = matrix[k, j] = self.entries
         return matrix
+
+
+@dataclass(frozen=True)
+class GraphDraw:
+    """A draw of the pseudo-likelihood sampler, which has no precision matrix until completed."""
+
+    pairs: Ints  # j * p + k for its edges, in order
+    partial_correlation: NDArray[np.float32]
+    effects: Floats  # (p, 1) the latent means, as they are reported
+    scale: Floats  # (p,) the latent sds, on the scale of the cells' bounds
+    fitted: Ints  # those pairs and some more, if the draw is one that may be completed
+    correlation: NDArray[np.float32]  # of those
 
 
 def to_keep(draws: int, most: int) -> set[int]:
@@ -48,13 +66,12 @@ def to_keep(draws: int, most: int) -> set[int]:
     return set(np.argpartition(rank, most)[:most].tolist() if draws > most else range(draws))
 
 
-def partial_correlations(draws: Sequence[Draw], j: NDArray[np.intp], k: NDArray[np.intp]) -> Floats:
+def partial_correlations(draws: Sequence[Draw | GraphDraw], j: Places, k: Places) -> Floats:
     """(draws, pairs), for pairs with j > k."""
-    values = np.zeros((len(draws), len(j)))
+    values, wanted = np.zeros((len(draws), len(j))), j * len(draws[0].effects) + k
+    order = np.argsort(wanted)
+    wanted = wanted[order].astype(np.intc)
     for row, draw in zip(values, draws, strict=True):
-        wanted = j * len(draw.diagonal) + k
-        place = np.searchsorted(draw.pairs, wanted)
-        found = np.append(draw.pairs, -1)[place] == wanted
-        scale = np.sqrt(draw.diagonal[j] * draw.diagonal[k])
-        row[found] = -draw.entries[place[found]] / scale[found]
+        place, found = places_of(draw.pairs, wanted)
+        row[order[place[found]]] = draw.partial_correlation[found]
     return values

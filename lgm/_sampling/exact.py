@@ -10,12 +10,12 @@ from .._core.arrays import Problem, Totals
 from .._core.chain import Chain
 from .._core.tally import Tally
 from .._data.encoding import Encoding
-from .._data.screening import ordinary_columns
 from .._util.arrays import Flags, Floats, Ints, Places
+from .._util.interrupts import uninterrupted
 from .bursts import sweep
 from .draws import Draw
 from .forest import plant_forest
-from .priors import CorrelationPrior
+from .priors import CorrelationPrior, SpikeSlab
 from .run import Pairs, Record, Run, Segment
 from .start import starting_state
 from .tuning import Tuning, measure
@@ -24,6 +24,7 @@ from .tuning import Tuning, measure
 @dataclass
 class ExactRun(Run):
     tuning: Tuning
+    method = "exact"
 
     @staticmethod
     def start(
@@ -31,17 +32,27 @@ class ExactRun(Run):
         encoding: Encoding,
         labels: Ints,
         prior: CorrelationPrior,
+        ordinary: Flags,
         streams: list[np.random.Generator],
     ) -> tuple[Tuning, list[Record]]:
         schema = encoding.schema
-        tuning = Tuning.start(prior, schema.names, schema.kept, ordinary_columns(encoding))
+        tuning = Tuning.start(prior, schema.names, schema.kept, ordinary)
         tuning.warn_if_nearly_empty()
         start = (problem, tuning.prior, encoding.spreads, encoding.cutoffs, labels)
         records = [Record(starting_state(*start, rng), rng.bit_generator) for rng in streams]
-        for record in records:
-            plant_forest(record.state, tuning.prior)
-        tuning.match_start(records[0].state)
-        return tuning, records
+        return _planted(tuning, records)
+
+    def restrict(self, j: Places, k: Places) -> None:
+        """Before the first sweep, fix the graph at these pairs."""
+        places = list(range(len(self.problem.cells.kind)))
+        prior = SpikeSlab(graph=list(zip(j.tolist(), k.tolist(), strict=True)))
+        tuning, records = Tuning.start(prior, places, places, self.tuning.ordinary), []
+        for record in self.records:
+            slab = tuning.prior.pair_log_odds == np.inf
+            state = replace(record.state, precision=np.eye(len(places)), slab=slab)
+            records.append(replace(record, state=state))
+        with uninterrupted():
+            self.tuning, self.records = _planted(tuning, records)
 
     @staticmethod
     def take(segment: Segment, record: Record) -> Record:
@@ -54,19 +65,16 @@ class ExactRun(Run):
             tally = Tally(record.totals, segment.watch, record.traces[0])
         for kept in range(segment.start, segment.stop):
             if kept in segment.keep:
-                sweep(chain, at, at := kept + 1, tally, segment.halt)
+                sweep(chain, at, at := kept + 1, segment.halt, tally=tally)
                 record.draws[kept] = Draw.of(record.state)
-        sweep(chain, at, segment.stop, tally, segment.halt)
+        sweep(chain, at, segment.stop, segment.halt, tally=tally)
         if not tuning.frozen:
             covariance = chain.covariance()
             record.measured = measure(record.state, covariance, tuning.prior, tuning.ordinary)
         return record
 
     def segment_length(self) -> int:
-        p, n = self.problem.cells.codes.shape
-        weighed = self.problem.rows.log_weight.size / self.problem.label_every
-        nanoseconds = p * (10 * (n + weighed) + 2000 + 100 * p + 0.1 * p * p)
-        return int(np.clip(5e8 / nanoseconds, 20, 2000))
+        return int(np.clip(0.5 / sweep_seconds(self.problem), 20, 2000))
 
     def strongest_pairs(self) -> Places:
         strength = np.zeros(self.records[0].state.precision.shape, np.float32)
@@ -89,6 +97,9 @@ class ExactRun(Run):
         matrix[np.tri(len(matrix), k=-1, dtype=bool)] = self.mean("correlation")
         return matrix
 
+    def predictive_draws(self) -> list[Draw]:
+        return self.kept
+
     def branch(self, rows: Flags, warmup: int, draws: int, rng: np.random.Generator) -> ExactRun:
         """A short chain on some of the rows, from where the first chain stands, under its prior."""
         state, old = self.records[0].state, self.problem.rows
@@ -107,3 +118,17 @@ class ExactRun(Run):
         run.halt = self.halt
         run.advance(1, lambda sweeps: None)
         return run
+
+
+def sweep_seconds(problem: Problem) -> float:
+    """Roughly, on one core of a recent CPU, where a column has few neighbours."""
+    p, n = problem.cells.codes.shape
+    weighed = problem.rows.log_weight.size / problem.label_every
+    return p * (10 * (n + weighed) + 2000 + 100 * p + 0.1 * p * p) / 1e9
+
+
+def _planted(tuning: Tuning, records: list[Record]) -> tuple[Tuning, list[Record]]:
+    for record in records:
+        plant_forest(record.state, tuning.prior)
+    tuning.match_start(records[0].state)
+    return tuning, records

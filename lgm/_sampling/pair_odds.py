@@ -1,50 +1,84 @@
-"""What a spike-and-slab prior says about single pairs of columns, as one matrix of log odds."""
+"""What a spike-and-slab prior says about single pairs of columns, as log odds."""
+
+from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import logit
 
 from .._data.frames import locate
-from .._util.arrays import Flags, Floats
+from .._util.arrays import Floats, Ints
 from .._util.errors import InputError, listed
+from .keys import places_of
 from .priors import SpikeSlab
 
 
-def pair_log_odds(prior: SpikeSlab, names: Sequence[Hashable]) -> Floats | None:
-    """Infinite for a fixed pair. None if the prior treats all pairs alike."""
-    known = _mask(prior.known_edges, names, "known_edges")
-    forbidden = _mask(prior.forbidden_edges, names, "forbidden_edges")
-    if prior.graph is not None:
-        graph = _graph(prior.graph, names)
-        known, forbidden = known | graph, forbidden | ~graph
-    if (both := np.argwhere(known & forbidden)).size:
-        raise InputError(
-            f"The prior both requires and rules out the edge between "
-            f"{listed(names[j] for j in both[0])}. Keep it in one of known_edges, "
-            "forbidden_edges and graph."
-        )
-    owner = "slab_weight" if prior.edge_probability is None else "edge_probability"
-    if np.ndim(getattr(prior, owner)):
-        odds = logit(_square(getattr(prior, owner), names, owner))
-    elif known.any() or forbidden.any():
-        odds = np.zeros(known.shape)
-    else:
-        return None
-    odds[known], odds[forbidden] = np.inf, -np.inf
-    np.fill_diagonal(odds, -np.inf)
-    return odds
+@dataclass(frozen=True)
+class PairOdds:
+    """Over the sampled columns. The pair j > k has the key j p + k."""
+
+    p: int
+    known: Ints
+    forbidden: Ints
+    rest: Floats | float  # of all other pairs: (p, p), or 0, or -inf where the graph is fixed
+
+    @classmethod
+    def of(cls, prior: SpikeSlab, names: Sequence[Hashable], kept: list[int]) -> PairOdds:
+        known = _keys(prior.known_edges, names, "known_edges")
+        forbidden = _keys(prior.forbidden_edges, names, "forbidden_edges")
+        both, rest = np.empty(0, int), 0.0
+        if prior.graph is not None:
+            graph = _graph(prior.graph, names)
+            both, known, rest = np.setdiff1d(known, graph), graph, -np.inf
+        if len(both := np.union1d(both, np.intersect1d(known, forbidden))):
+            raise InputError(
+                f"The prior both requires and rules out the edge between "
+                f"{listed(names[j] for j in divmod(both[0], len(names))[::-1])}. Keep it in one of "
+                "known_edges, forbidden_edges and graph."
+            )
+        place = np.full(len(names), -1)
+        place[kept] = np.arange(len(kept))
+        ends = (place[np.array(np.divmod(keys, len(names)))] for keys in (known, forbidden))
+        known, forbidden = ((j * len(kept) + k)[(j >= 0) & (k >= 0)] for j, k in ends)
+        owner = "slab_weight" if prior.edge_probability is None else "edge_probability"
+        if np.ndim(getattr(prior, owner)):
+            square = logit(_square(getattr(prior, owner), names, owner)[np.ix_(kept, kept)])
+            if not rest:
+                rest, known = square, np.union1d(known, np.flatnonzero(np.tril(square == np.inf)))
+        known = np.setdiff1d(known, forbidden)
+        return cls(len(kept), known.astype(np.intc), forbidden.astype(np.intc), rest)
+
+    def at(self, keys: NDArray[np.integer]) -> Floats:
+        odds = np.take(self.rest, keys) if np.ndim(self.rest) else np.full(len(keys), self.rest)
+        for fixed, value in (self.known, np.inf), (self.forbidden, -np.inf):
+            if len(fixed):
+                odds[places_of(keys, fixed)[1]] = value
+        return odds
+
+    def square(self) -> Floats | None:
+        """Infinite for a fixed pair. None if the prior treats all pairs alike."""
+        if not (np.ndim(self.rest) or self.rest or len(self.known) or len(self.forbidden)):
+            return None
+        odds = np.full((self.p, self.p), self.rest)
+        for keys, value in (self.known, np.inf), (self.forbidden, -np.inf):
+            j, k = np.divmod(keys, self.p)
+            odds[j, k] = odds[k, j] = value
+        np.fill_diagonal(odds, -np.inf)
+        return odds
 
 
-def _graph(graph: Any, names: Sequence[Hashable]) -> Flags:
+def _graph(graph: Any, names: Sequence[Hashable]) -> Ints:
     listing = {"source", "target"} <= set(getattr(graph, "columns", ()))
     if listing or (isinstance(graph, list | tuple | set) and not _is_boolean_square(graph, names)):
-        return _mask(graph, names, "graph")
+        return _keys(graph, names, "graph")
     matrix = _square(graph, names, "graph")
     if not np.isin(matrix, (0, 1)).all():
         raise InputError("graph must hold True and False. Try edge_probability_ > 0.5.")
-    return matrix == 1
+    return np.flatnonzero(np.tril(matrix)).astype(np.intc)
 
 
 def _is_boolean_square(rows: Any, names: Sequence[Hashable]) -> bool:
@@ -53,7 +87,7 @@ def _is_boolean_square(rows: Any, names: Sequence[Hashable]) -> bool:
     )
 
 
-def _mask(pairs: Any, names: Sequence[Hashable], owner: str) -> Flags:
+def _keys(pairs: Any, names: Sequence[Hashable], owner: str) -> Ints:
     if {"source", "target"} <= set(getattr(pairs, "columns", ())):
         pairs = zip(pairs["source"], pairs["target"], strict=True)
     if pairs is None:
@@ -66,9 +100,7 @@ def _mask(pairs: Any, names: Sequence[Hashable], owner: str) -> Flags:
     places = np.array(locate(ends, names, owner, "columns"), int).reshape(-1, 2)
     if (loops := places[places[:, 0] == places[:, 1]]).size:
         raise InputError(f"{owner} joins {names[loops[0, 0]]!r} to itself. Remove that pair.")
-    mask = np.zeros((len(names), len(names)), bool)
-    mask[places[:, 0], places[:, 1]] = mask[places[:, 1], places[:, 0]] = True
-    return mask
+    return np.unique(places.max(axis=1) * len(names) + places.min(axis=1)).astype(np.intc)
 
 
 def _square(values: Any, names: Sequence[Hashable], owner: str) -> Floats:

@@ -11,7 +11,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -34,15 +34,15 @@ class Record:
     bits: np.random.BitGenerator
     totals: Any = None
     traces: list[Floats] = field(default_factory=list)
-    draws: dict[int, Draw] = field(default_factory=dict)  # by sweep
-    measured: Floats | None = None  # for tuning
+    draws: dict[int, Any] = field(default_factory=dict)  # by sweep
+    measured: Any = None  # for tuning, at the end of a segment
 
     def after(self, earlier: Record, keep: Collection[int]) -> Record:
         """This segment's record joined to the `earlier` one, which is left as it was."""
         if earlier.totals is not None:
             self.totals.add(earlier.totals)
         draws = {at: draw for at, draw in (earlier.draws | self.draws).items() if at in keep}
-        return replace(self, traces=earlier.traces + self.traces, draws=draws)
+        return replace(self, traces=earlier.traces + self.traces, draws=draws, measured=None)
 
 
 @dataclass(frozen=True)
@@ -83,6 +83,7 @@ class Run(ABC):
     most: int  # and those at which to stop, converged or not
     watch: Watch | None = None
     halt: Halt | None = field(default=None, init=False)
+    method: ClassVar[str]
 
     @staticmethod
     @abstractmethod
@@ -105,8 +106,12 @@ class Run(ABC):
     def correlations(self) -> Floats:
         """(p, p), of which only the strict lower triangle counts."""
 
+    @abstractmethod
+    def predictive_draws(self) -> list[Draw]:
+        """For each kept draw, a whole normal distribution from which rows can be drawn."""
+
     @property
-    def kept(self) -> list[Draw]:
+    def kept(self) -> list[Any]:
         return [record.draws[at] for record in self.records for at in sorted(record.draws)]
 
     @property
@@ -169,9 +174,10 @@ class Run(ABC):
         if not self.tuning.frozen:
             # Forget quickly while the chains are far from home, and average more as they settle.
             progress = (segment.start + self.warmup) / (self.warmup * TUNED_SHARE)
-            measured = np.array([record.measured for record in results]).mean(axis=0)
             self.tuning = copy.copy(self.tuning)
-            self.tuning.update(measured, memory=max(1.2 * progress - 0.4, 0))
+            self.tuning.update(
+                [result.measured for result in results], memory=max(1.2 * progress - 0.4, 0)
+            )
         self.done = segment.stop
 
 

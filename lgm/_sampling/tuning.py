@@ -12,7 +12,7 @@ from scipy.special import expit, logit
 from .._core.arrays import GraphPrior, State
 from .._util.arrays import Flags, Floats, Places
 from .._util.errors import warn
-from .pair_odds import pair_log_odds
+from .pair_odds import PairOdds
 from .prior_draws import calibrate, first_order_share, log_odds_shift, with_share
 from .priors import CorrelationPrior, MarginallyUniform, SpikeSlab
 
@@ -20,6 +20,11 @@ START_RATE, LEAST_RATE = 2.0, 0.05
 START_SLAB, SLAB_RANGE = 0.3, (0.25, 3.0)
 BOLDEST_START = 0.6  # of the slab: above its final value, the scales inflate and are slow to fall
 PAPERS_WEIGHT = 1e-4
+
+
+def most_share(p: int) -> float:
+    """The chance of an edge that tuning starts from and never exceeds: six neighbours a column."""
+    return min(0.2, 6 / max(p - 1, 1))
 
 
 def measure(state: State, covariance: Floats, prior: GraphPrior, ordinary: Flags) -> Floats:
@@ -66,12 +71,11 @@ class Tuning:
     ) -> Tuning:
         if isinstance(declared, MarginallyUniform):
             return cls(declared, GraphPrior(np.inf), ordinary, frozen=True)
-        pairs = pair_log_odds(declared, names)
         prior = GraphPrior(
             slab_sd=float(declared.slab_sd or max(START_SLAB, 2 * declared.spike_sd)),
             spike_sd=float(declared.spike_sd),
             diagonal_rate=float(declared.diagonal_rate or START_RATE),
-            pair_log_odds=None if pairs is None else pairs[np.ix_(kept, kept)],
+            pair_log_odds=PairOdds.of(declared, names, kept).square(),
         )
         tuning = cls(declared, prior, ordinary)
         tuning._set(prior, tuning._ceiling)
@@ -79,7 +83,7 @@ class Tuning:
 
     @property
     def _ceiling(self) -> float:
-        return min(0.2, 6 / max(len(self.ordinary) - 1, 1))
+        return most_share(len(self.ordinary))
 
     @property
     def _free_pairs(self) -> int:
@@ -110,11 +114,12 @@ class Tuning:
         if getattr(self.declared, "slab_sd", None) is None:  # `update` takes only short steps
             self.prior = replace(prior, slab_sd=float(np.clip(np.sqrt(square), *SLAB_RANGE)))
         diagonal = start.precision.diagonal().mean()
-        self.update(np.array([np.inf, diagonal, square, 1]), memory=0)
+        self.update([np.array([np.inf, diagonal, square, 1])], memory=0)
 
-    def update(self, measured: Floats, memory: float) -> None:
+    def update(self, by_chain: list[Floats], memory: float) -> None:
         """Move toward what `measure` found, with `memory` the weight kept by earlier findings."""
         assert isinstance(self.declared, SpikeSlab)
+        measured = np.mean(by_chain, axis=0)
         self.recent = memory * self.recent + (1 - memory) * measured if memory else measured
         edges, diagonal, left, right = self.recent
         prior = self.prior

@@ -54,14 +54,17 @@ class Checkpoints:
             self.write_if_possible(job)
 
 
-def fingerprint(job: Job) -> str:
-    """A digest of all that decides the draws, but for the seed."""
+def fingerprint(job: Job) -> tuple[str, str]:
+    """The method, and a digest of all else that decides the draws, but for the seed."""
     run = job.run
     lengths = run.warmup, run.most, run.keep_draws, len(run.records)
-    return tree.digest([run.problem, run.tuning.declared, job.schema, job.deaths, lengths])
+    given = [run.problem, job.graph.tuning.declared, job.schema, job.deaths, lengths]
+    return job.graph.method, tree.digest(given)
 
 
-def earlier_job(path: Location, settings: Mapping[str, Any], expected: str) -> tuple[Job, Any]:
+def earlier_job(
+    path: Location, settings: Mapping[str, Any], expected: tuple[str, str]
+) -> tuple[Job, Any]:
     """The job saved at `path` and its seed, if it has these settings and this fingerprint."""
     saved = Saved.read(path)
     job = saved.held.job
@@ -72,6 +75,8 @@ def earlier_job(path: Location, settings: Mapping[str, Any], expected: str) -> t
             raise refusal(f"{cannot} with {'no ' * (then is None)}", Setting(name, then), *remedy)
     if not job.run.problem.cells.codes.size:
         raise refusal(f"{cannot} with data=False", *remedy)
+    if job.graph.method != expected[0]:
+        raise refusal(f"{cannot} with ", Setting("method", job.graph.method), *remedy)
     if fingerprint(job) != expected:
         raise refusal(f"{cannot} from other data or settings", *remedy)
     return job, saved.settings["random_state"]

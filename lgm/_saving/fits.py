@@ -21,6 +21,7 @@ class Saved(NamedTuple):
         parts |= {
             "schema": job.schema,
             "run": job.run,
+            "selection": job.selection,
             "deaths": job.deaths,
             "metadata": job.metadata,
         }
@@ -31,7 +32,9 @@ class Saved(NamedTuple):
     def read(cls, path: Location) -> Saved:
         parts = archive.read(path)
         with archive.or_damaged(path):
-            job = Job(parts["schema"], parts["run"], parts["deaths"], parts["metadata"])
+            job = Job(
+                *(parts[name] for name in ("schema", "run", "selection", "deaths", "metadata"))
+            )
             held = Fit(job, parts["diagnosis"], parts["causes"]) if parts["diagnosis"] else job
             return cls(parts["model"], parts["settings"], held)
 

@@ -14,14 +14,18 @@ from .._causes.scoring import Blend
 from .._causes.sites import Population, Sites
 from .._causes.strata import Groups
 from .._core.arrays import Cells, GraphPrior, MarginPrior, Problem, Rows, State, Totals, Watch
+from .._core.pseudo.arrays import Proposals, PseudoProblem, PseudoState, PseudoTotals
 from .._data.columns import Binary, Continuous, Ordinal
 from .._data.encoding import Encoding, Schema
 from .._data.grid import Grid
 from .._data.scales import Levels, Linear, Marginals, Ranks
 from .._posterior.diagnostics import Diagnosis
-from .._sampling.draws import Draw
+from .._sampling.draws import Draw, GraphDraw
 from .._sampling.exact import ExactRun
+from .._sampling.pair_odds import PairOdds
 from .._sampling.priors import Dirichlet, LogisticNormal, MarginallyUniform, SpikeSlab
+from .._sampling.pseudo.run import PseudoRun
+from .._sampling.pseudo.tuning import PseudoTuning
 from .._sampling.run import Record
 from .._sampling.tuning import Tuning
 
@@ -53,6 +57,7 @@ RECORDS: dict[str, tuple[Any, str]] = STATEMENTS | {
     "Discriminant": (Discriminant, "moments slopes"),
     "Draw": (Draw, "diagonal pairs entries effects cutoffs fractions"),
     "Encoding": (Encoding, "schema cells log_jacobian margins spreads cutoffs"),
+    "GraphDraw": (GraphDraw, "pairs partial_correlation effects scale fitted correlation"),
     "GraphPrior": (GraphPrior, "slab_sd spike_sd diagonal_rate log_odds pair_log_odds"),
     "Grid": (Grid, "values scores"),
     "Groups": (Groups, "strata index weights"),
@@ -66,6 +71,20 @@ RECORDS: dict[str, tuple[Any, str]] = STATEMENTS | {
     "Moments": (Moments, "fill means offsets covariance rows"),
     "Population": (Population, "mix latent answers"),
     "Problem": (Problem, "cells margins rows label_every"),
+    "PairOdds": (PairOdds, "p known forbidden rest"),
+    "Proposals": (Proposals, "log_odds slab_sd keys rate pair_log_odds other_rate other_log_odds"),
+    "PseudoProblem": (
+        PseudoProblem,
+        "cells margins rows label_every cutoffs root_weight basis latent_share censored_rate "
+        "latent_rate",
+    ),
+    "PseudoRun": (PseudoRun, "problem tuning records warmup keep_draws rng done wanted most watch"),
+    "PseudoState": (PseudoState, "keys unit coefficients scale"),
+    "PseudoTotals": (PseudoTotals, "sweeps edges partial_correlation effects scale"),
+    "PseudoTuning": (
+        PseudoTuning,
+        "declared pairs proposals chance diagonal_rate recent steps frozen",
+    ),
     "Ranks": (Ranks, "values counts"),
     "Record": (Record, "state bits totals traces draws measured"),
     "Rows": (Rows, "site group unlabelled log_weight fraction_prior logit_prior logit_sd"),

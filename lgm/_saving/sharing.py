@@ -1,6 +1,7 @@
 """A fit with every row taken out, for `save(data=False)`."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -12,8 +13,13 @@ from .._data.grid import FEWEST_ROWS, Grid
 from .._data.scales import Ranks
 from .._data.values import answer, meaning
 from .._fit import Fit, Job
-from .._sampling.run import Record, Run
+from .._sampling.run import Run
 from .._util.errors import listed, warn
+
+# The fields that have an entry for each row, by the axis that it is on.
+ROWS_FIRST = {"bounds", "group", "index", "labels", "log_weight", "probabilities", "root_weight"}
+ROWS_FIRST |= {"site", "unlabelled"}
+ROWS_SECOND = {"basis", "codes", "residual", "unit"}
 
 
 def without_data(fit: Fit) -> Fit:
@@ -21,34 +27,25 @@ def without_data(fit: Fit) -> Fit:
     if job.deaths is not None:
         _warn_if_few(job.deaths)
     if causes is not None:
-        groups = replace(causes.groups, index=causes.groups.index[:0])
-        causes = replace(causes, groups=groups, labels=causes.labels[:0], probabilities=None)
-    return Fit(Job(_schema(job.schema), _run(job.run), None, job.metadata), fit.diagnosis, causes)
+        causes = replace(_rowless(causes), groups=_rowless(causes.groups), probabilities=None)
+    runs = _run(job.run), job.selection and _run(job.selection)
+    return Fit(Job(_schema(job.schema), *runs, None, job.metadata), fit.diagnosis, causes)
 
 
 def _run(run: Run) -> Run:
-    cells, rows = run.problem.cells, run.problem.rows
+    cells = run.problem.cells
     discrete = cells.kind != Kind.CONTINUOUS
-    cells = replace(
-        cells,
-        codes=cells.codes[:, :0],
-        levels=cells.levels * discrete,
-        start=cells.start * discrete,
-        stride=cells.stride * discrete,
-        bounds=cells.bounds[:0],
-    )
-    names = "site", "group", "unlabelled", "log_weight"
-    rows = replace(rows, **{name: getattr(rows, name)[:0] for name in names})
-    problem = replace(run.problem, cells=cells, rows=rows)
-    return replace(run, problem=problem, records=[_record(each) for each in run.records])
+    counts = {name: getattr(cells, name) * discrete for name in ("levels", "start", "stride")}
+    cells = replace(_rowless(cells), **counts)
+    problem = replace(_rowless(run.problem), cells=cells, rows=_rowless(run.problem.rows))
+    records = [replace(r, state=_rowless(r.state), totals=_rowless(r.totals)) for r in run.records]
+    return replace(run, problem=problem, records=records)
 
 
-def _record(record: Record) -> Record:
-    state = replace(
-        record.state, residual=record.state.residual[:, :0], labels=record.state.labels[:0]
-    )
-    totals = replace(record.totals, probabilities=record.totals.probabilities[:0])
-    return replace(record, state=state, totals=totals)
+def _rowless(record: Any) -> Any:
+    held = vars(record)
+    emptied = {n: held[n][:0] for n in ROWS_FIRST if held.get(n) is not None}
+    return replace(record, **emptied, **{n: held[n][:, :0] for n in ROWS_SECOND if n in held})
 
 
 def _schema(schema: Schema) -> Schema:

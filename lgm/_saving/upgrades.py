@@ -31,9 +31,15 @@ def _gather_parts(content: Content) -> Content:
     return new | {"causes": causes, "metadata": metadata}
 
 
+def _add_method(content: Content) -> Content:
+    names, values = content["settings"]["dict"]
+    settings = {"dict": [[*names, "method"], [*values, "exact"]]}
+    return content | {"settings": settings, "selection": None}
+
+
 def _entries(node: Content) -> Content:
     return dict(zip(*node["dict"], strict=True))
 
 
-_STEPS = [_add_evidence_cap, _gather_parts]
+_STEPS = [_add_evidence_cap, _gather_parts, _add_method]
 FORMAT = len(_STEPS) + 1

@@ -31,7 +31,8 @@ class Setting:
     value: object = None
 
     def __str__(self) -> str:
-        return self.name if self.value is None else f"{self.name}={self.value}"
+        value = f'"{self.value}"' if isinstance(self.value, str) else self.value
+        return self.name if self.value is None else f"{self.name}={value}"
 
     @property
     def flag(self) -> str:

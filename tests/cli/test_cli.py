@@ -21,7 +21,7 @@ GRAPH_FILES = {"columns.csv"} | {
     "edge_probability.csv",
     "diagnostics.csv",
 }
-GRAPH_FILES |= {"report.html", "fit.lgm"}
+GRAPH_FILES |= {"report.html", "fit.lgm", "evidence.csv", "summary.txt"}
 SYMPTOMS = list("abcdef")
 TRUTH = ["None"] * 30 + ["=SUM(A1)"] * 10
 
@@ -227,3 +227,18 @@ def test_advice_names_flags_and_leaves_the_users_words_alone(run):
     assert "isolated nodes: 'n_jobs=2'" in printed
     for shown in printed, Path("g/report.html").read_text(encoding="utf-8"):
         assert "try --draws 1000 and --warmup 1000" in shown
+
+
+def test_the_method_is_named_and_wide_data_get_square_files_on_request(run, monkeypatch):
+    monkeypatch.setattr("lgm._cli.options.MOST_SQUARE", 5)
+    command = "graph deaths.csv --out g --method pseudo"
+    assert "add --resume --square" in run(command).out
+    assert "Method: pseudo-likelihood" in Path("g/summary.txt").read_text()
+    assert list(text("g/evidence.csv"))[2:4] == ["probability", "error"]
+    assert not Path("g/correlation.csv").exists()
+    assert "Method: pseudo-likelihood" in run(f"{command} --resume --square").out
+    assert Path("g/correlation.csv").exists()
+    assert (
+        "made with --method pseudo"
+        in run("graph deaths.csv --out g --resume --method exact", 2).err
+    )

@@ -45,9 +45,9 @@ def test_what_is_said_to_fit_does(monkeypatch, tmp_path):
     small.save(tmp_path / "fit.lgm")
     monkeypatch.setattr(memory, "resident", lambda: 80e6)
     with pytest.raises(lgm.InputError, match=r"80 MB is at hand.*chains=2") as refusal:
-        fit_graph(X, chains=4, draws=1, warmup=0)
+        fit_graph(X, chains=4, draws=1, warmup=0, method="exact")
     columns = int(re.search(r"fit: .* (\d+) columns", str(refusal.value))[1])
-    fit_graph(X[:, :columns], chains=4, draws=1, warmup=0)
+    fit_graph(X[:, :columns], chains=4, draws=1, warmup=0, method="exact")
     with pytest.raises(lgm.InputError, match=r"would fit: draws=\d+"):
         small.resume(10**9)
     monkeypatch.setattr(memory, "resident", lambda: 100)
@@ -60,7 +60,7 @@ def test_the_estimate_is_near_what_is_allocated():
     fit_graph(X[:, :3], **BRIEF)  # for the imports
     tracemalloc.start()
     try:
-        fit_graph(X, chains=2, draws=2, warmup=0).resume(2)
+        fit_graph(X, chains=2, draws=2, warmup=0, method="exact").resume(2)
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
@@ -101,7 +101,7 @@ from lgm._util.memory import PROC, _table
 limit = 1024 * _table(PROC / "self/status")["VmSize"] + 700 * 10**6
 resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
 X = np.random.default_rng(0).normal(size=(20, 3000))
-model = lgm.GraphicalModel(draws=1, warmup=0, chains=2, n_jobs=2)
+model = lgm.GraphicalModel(draws=1, warmup=0, chains=2, n_jobs=2, method="exact")
 try:
     model.fit(X)
 except lgm.InputError as error:

@@ -37,10 +37,10 @@ def press_ctrl_c(monkeypatch, owner, name, when):
     """Once, just before a call of `owner.name` whose arguments satisfy `when`."""
     original, once = getattr(owner, name), threading.Lock()
 
-    def wrapped(*arguments):
+    def wrapped(*arguments, **named):
         if when(*arguments) and once.acquire(blocking=False):
             signal.raise_signal(signal.SIGINT)
-        return original(*arguments)
+        return original(*arguments, **named)
 
     monkeypatch.setattr(owner, name, wrapped)
 
@@ -120,14 +120,14 @@ def test_ctrl_c_after_a_mixtures_chain_stops_its_workers(n_jobs, monkeypatch):
 
 def test_slow_sweeps_are_taken_one_at_a_time_until_halted(monkeypatch):
     class Chain:
-        def run(self, start, stop, tally, halt):
+        def run(self, start, stop, halt):
             lengths.append(stop - start)
             return start < 4
 
     lengths = []
     monkeypatch.setattr(bursts, "BRIEF", 0)
     with pytest.raises(bursts.Halted):
-        bursts.sweep(Chain(), 0, 100, None, np.zeros(1, np.uint8))
+        bursts.sweep(Chain(), 0, 100, np.zeros(1, np.uint8))
     assert lengths == [1] * 5
 
 

@@ -41,9 +41,10 @@ def on(client, action):
         return action(), finished() - before
 
 
-def test_a_graph_is_the_same_as_on_threads(client):
+@pytest.mark.parametrize("method", ["exact", "pseudo"])
+def test_a_graph_is_the_same_as_on_threads(client, method):
     def fit():
-        return fit_graph(chain(60), chains=3, n_jobs=-1, **BRIEF)
+        return fit_graph(chain(60), method=method, chains=3, n_jobs=-1, **BRIEF)
 
     remote, tasks = on(client, fit)
     assert tasks >= 3

@@ -63,8 +63,11 @@ def notebook_summary(fit: Fit | None, call: str) -> str:
 
 def _render(template: str, fit: Fit | None, **values: Any) -> str:
     if fit is not None:
-        values["edges"] = text.strongest_first(fit.edges())
+        edges = fit.edges().assign(error=np.nan, bounded=False)
         values["uniform"] = isinstance(fit.prior, MarginallyUniform)
+        if not values["uniform"]:  # both list the surest first
+            edges[["error", "bounded"]] = fit.evidence(10, 0.5)[["error", "bounded"]]
+        values["edges"] = text.strongest_first(edges)
     return _templates().get_template(template).render(fit=fit, **values)
 
 

@@ -55,19 +55,22 @@ def edges(found: pd.DataFrame, uniform: bool) -> Table:
             edge.target,
             *(f"{x:+z.3f}" for x in (edge.partial_correlation, edge.lower, edge.upper)),
             f"{edge.probability:.3f}",
-            _bayes_factor(edge.bayes_factor, edge.probability),
+            _bayes_factor(edge.bayes_factor, edge.bounded),
+            "" if np.isnan(edge.error) else f"{edge.error:.3f}",
         ]
         for edge in found.head(MOST_EDGES).itertuples()
     ]
     headings = ["Column", "Joined to", "Partial correlation", "2.5%", "97.5%"]
-    return Table([*headings, "Probability", "Bayes factor"], "ttnnn" + "nn" * (not uniform), rows)
+    return Table(
+        [*headings, "Probability", "Bayes factor", "Error"], "ttnnn" + "nnn" * (not uniform), rows
+    )
 
 
-def _bayes_factor(factor: float, probability: float) -> str:
+def _bayes_factor(factor: float, bounded: bool) -> str:
     if np.isnan(factor):
         return "fixed"
     rounded = f"{float(f'{factor:.2g}'):,.10g}"
-    return f"≥ {rounded}" if probability == 1 else rounded
+    return f"≥ {rounded}" if bounded else rounded
 
 
 def deaths(causes: Causes, ids: Sequence[object], notes: Sequence[str]) -> Table:

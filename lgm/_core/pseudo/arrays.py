@@ -1,0 +1,77 @@
+"""What a pseudo-likelihood chain reads, what it changes and what it reports.
+
+There are p columns, n rows and d regressors that every column has. A pair j > k is known by its
+*key*, j p + k.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._util.arrays import Floats, Ints
+from ..arrays import Problem
+
+LANES = 8  # rows of latent values are padded with zeros to a multiple of this, as in vector.h
+
+
+@dataclass(frozen=True, kw_only=True)
+class PseudoProblem(Problem):
+    """A problem of one class, whose cut-offs are fixed."""
+
+    cutoffs: Floats
+    root_weight: Floats  # (n,) whose squares sum to the effective number of rows
+    basis: Floats  # (d, n) the weighted regressors, made orthonormal; the first is the intercept
+    latent_share: Floats  # (p,) of a column's variance, that its cells leave open
+    censored_rate: Floats  # (p,) the chance that such a draw first moves it without them
+    latent_rate: float  # passes over the latent values in a sweep
+
+    @property
+    def freedom(self) -> float:
+        """The effective number of rows, less what the regressors use up."""
+        return max(float(self.root_weight @ self.root_weight - (self.basis**2).sum()), 1.0)
+
+
+@dataclass(frozen=True)
+class Proposals:
+    """The prior on edges, and how often each absent one is proposed."""
+
+    log_odds: float  # of an edge
+    slab_sd: float  # of an edge's partial correlation
+    keys: Ints  # (m,) the listed pairs, in order
+    rate: Floats  # (m,) each one's chance of being proposed in a sweep
+    pair_log_odds: Floats  # (m,) added to `log_odds`; +-inf fixes a pair
+    other_rate: float  # of every pair that is not listed
+    other_log_odds: Floats | float  # theirs: one number, or (p, p)
+
+
+@dataclass
+class PseudoState:
+    """Weighted latent column j is basis' coefficients[j] + scale[j] sqrt(freedom) unit[j]."""
+
+    keys: Ints  # the edges, in order
+    unit: NDArray[np.float32]  # (p, n padded) residuals, of length 1
+    coefficients: Floats  # (p, d)
+    scale: Floats  # (p,)
+
+
+@dataclass
+class PseudoTotals:
+    """Sums over sweeps. Those over pairs follow `Proposals.keys`."""
+
+    sweeps: NDArray[np.int64]  # (1,)
+    edges: Floats
+    partial_correlation: Floats
+    effects: Floats  # (p, 1) the latent means
+    scale: Floats
+
+    @classmethod
+    def zeros(cls, p: int, pairs: int) -> PseudoTotals:
+        by_pair = np.zeros(pairs), np.zeros(pairs)
+        return cls(np.zeros(1, np.int64), *by_pair, np.zeros((p, 1)), np.zeros(p))
+
+    def add(self, other: PseudoTotals) -> None:
+        for field in fields(self):
+            getattr(self, field.name)[...] += getattr(other, field.name)

@@ -1,0 +1,33 @@
+cimport cython
+
+from ..rng cimport Random
+from ..workspace cimport Interval
+from .censored cimport CensoredStep
+from .regressions cimport Regressions
+
+
+@cython.final
+cdef class LatentStep:
+    cdef Regressions regressions
+    cdef Random random
+    cdef CensoredStep censored
+    cdef int n, d
+    cdef double freedom, slab_sd
+    cdef const int[:, ::1] codes
+    cdef const int[::1] kind, levels, start
+    cdef const double[:, ::1] bounds, basis
+    cdef const double[::1] cutoffs, root_weight, inverse_root, latent_share, censored_rate
+    cdef float[:, ::1] unit
+    cdef double[:, ::1] coefficients
+    cdef double[::1] scale, value, lower, upper, share, point, slope, drawn, gram
+    cdef float[::1] explained
+    cdef int[::1] rows
+
+    cdef int run(self) except -1 nogil
+    cdef double draw_regression(self, int j) except -1 nogil
+    cdef double move_regression(self, int j, double sd, bint floats) noexcept nogil
+    cdef void predict(self, int j) noexcept nogil
+    cdef Interval interval(self, int j, int i) noexcept nogil
+    cdef void draw_half_lines(self, int j, double sd) noexcept nogil
+    cdef void draw_intervals(self, int j, double sd) noexcept nogil
+    cdef void store(self, int j, bint floats) noexcept nogil

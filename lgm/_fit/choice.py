@@ -1,0 +1,59 @@
+"""Which method a fit uses. The data and the settings decide, and the seed has no say."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from .._causes.deaths import Deaths
+from .._core.pseudo.arrays import PseudoProblem
+from .._data.encoding import Encoding
+from .._sampling import method
+from .._sampling.priors import CorrelationPrior
+from .._sampling.pseudo.start import pseudo_problem
+from .._util import checks
+from .._util.errors import refusal, warn
+
+LONG = 600  # seconds
+
+
+@dataclass
+class Choice:
+    prior: CorrelationPrior
+    encoding: Encoding
+    deaths: Deaths | None
+
+    @cached_property
+    def pseudo(self) -> PseudoProblem:
+        return pseudo_problem(self.encoding) if self.deaths is None else self.deaths.for_graph()
+
+    @cached_property
+    def obstacle(self) -> str:
+        """What the pseudo-likelihood cannot take. A mixture's exact stage honours marginals."""
+        if self.deaths is not None and self.deaths.unlabelled.all():
+            return "a mixture with no labelled deaths"
+        stated = "" if self.deaths else method.stated_marginals(self.encoding.schema)
+        return stated or method.unhonoured(self.prior, self.encoding.schema, self.pseudo)
+
+    def is_exact(self, asked: Any) -> bool:
+        if checks.choice("method", asked, "auto", "exact", "pseudo") == "pseudo" and self.obstacle:
+            way = (f" cannot take {self.obstacle}. Change that, or use ", method.EXACT, ".")
+            raise refusal(method.PSEUDO, *way)
+        if asked != "auto":
+            return bool(asked == "exact")
+        fixed = getattr(self.prior, "graph", None) is not None
+        if self.deaths is not None and (fixed or not self.deaths.has_enough_labels):
+            return True
+        given = method.exact_settings(self.prior, self.encoding.schema)
+        return bool(given or self.obstacle) or method.suits_exact(self.pseudo)
+
+    def warn_if_long(self, seconds: float) -> None:
+        """`seconds` is the exact fit's time on a sparse graph. A dense one takes longer."""
+        if LONG / 10 < seconds < 10 * LONG and not self.pseudo.cells.stride.any():
+            seconds *= max(method.pilot(self.pseudo).degree / 6, 1)
+        if seconds > LONG:
+            time = (
+                f"{seconds / 60:.0f} minutes" if seconds < 7200 else f"{seconds / 3600:,.0f} hours"
+            )
+            but = f", but it cannot take {self.obstacle}" if self.obstacle else ""
+            other = f" is approximate, and usually far faster{but}."
+            warn(f"This exact fit will take roughly {time}. ", method.PSEUDO, other)

@@ -1,0 +1,216 @@
+"""Advancing and finishing a Job, and the results that a Fit derives from its draws."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._causes.assignment import assign_causes
+from .._causes.deaths import Deaths
+from .._causes.results import Causes
+from .._data.encoding import Schema
+from .._posterior.diagnostics import Diagnosis, Verdict, diagnose, series
+from .._posterior.edge_errors import edge_errors, repeatability
+from .._posterior.edges import edge_table, evidence_table
+from .._posterior.imputation import Predictive
+from .._sampling import budget
+from .._sampling.exact import ExactRun
+from .._sampling.method import exact_settings
+from .._sampling.priors import CorrelationPrior, MarginallyUniform
+from .._sampling.run import Pairs, Run
+from .._util import checks
+from .._util.arrays import Floats
+from .._util.errors import InputError
+from .._util.lazy import pd
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+
+@dataclass(frozen=True)
+class Job:
+    """Start it (`start`), advance it, and finish it. It can be saved or finished after any segment.
+
+    Only `advance` changes it. A longer job is a new one, which leaves this one as it stands.
+    """
+
+    schema: Schema
+    run: Run
+    selection: Run | None  # a mixture's first stage, which chooses the graph for `run`
+    deaths: Deaths | None  # of a mixture, unless it was saved without its data
+    metadata: dict[str, Any]
+
+    @property
+    def job(self) -> Job:
+        """As a Fit has, so that either will do where only the job is needed."""
+        return self
+
+    @property
+    def graph(self) -> Run:
+        """The run that samples the graph."""
+        return self.selection or self.run
+
+    @property
+    def pending(self) -> bool:
+        return self.run.done < self.run.wanted
+
+    @property
+    def sweeps(self) -> tuple[int, int]:
+        """Those that each chain has taken, and those that it is to take in all."""
+        runs = [run for run in (self.selection, self.run) if run]
+        return sum(r.warmup + r.done for r in runs), sum(r.warmup + r.wanted for r in runs)
+
+    def wanting(self, wanted: int, most: int) -> Job:
+        selection = self.selection and replace(self.selection, wanted=wanted, most=most)
+        return replace(self, run=replace(self.run, wanted=wanted, most=most), selection=selection)
+
+    def lengthened(self, draws: int | None, n_jobs: int | None) -> Job:
+        """The job that makes `draws` more in each chain, or with None the rest of this one's."""
+        run = self.run
+        if not run.problem.cells.codes.size:
+            raise InputError("This fit was saved with data=False, so it cannot be resumed.")
+        if draws is None:
+            return self.wanting(run.wanted, run.most)
+        wanted = max(run.done, 0) + checks.count("draws", draws)
+        size = budget.size_of(
+            run.problem, run.tuning.declared, len(run.records), run.keep_draws, n_jobs
+        )
+        held = replace(size, draws=max(run.done, 1)).held()
+        budget.check_memory(replace(size, draws=wanted), held)
+        return self.wanting(wanted, wanted)
+
+    def advance(self, n_jobs: int | None, callback: Callable[[int], Any]) -> None:
+        """Make the draws that are wanted. `callback` gets the number of sweeps in each segment."""
+        if self.selection is not None:
+            self.selection.advance(n_jobs, callback)
+            if self.run.done == -self.run.warmup:
+                assert isinstance(self.run, ExactRun)
+                pairs = self.selection.pairs()
+                median = pairs.edges.mean(axis=0) > self.selection.done / 2
+                self.run.restrict(pairs.j[median], pairs.k[median])
+        self.run.advance(n_jobs, callback)
+
+    def finish(self, n_jobs: int | None, stage: Callable[[str], Any] = str) -> Fit:
+        """The results of the draws so far. `stage` is told the name of each step."""
+        causes, agreement = None, dict[str, float]()
+        if self.deaths is not None:
+            assert isinstance(self.run, ExactRun)
+            causes, agreement = assign_causes(self.run, self.deaths, n_jobs, stage)
+        stage("Summarising")
+        pairs, names = self.graph.pairs(), self.schema.sampled
+        classes, drawn = ([], None) if causes is None else (list(causes.classes), causes.overall)
+        diagnosis = diagnose(self.graph, pairs, self.run, names, classes, drawn, agreement)
+        fit = Fit(self, diagnosis, causes)
+        vars(fit)["pairs"] = pairs  # which the property would otherwise work out again
+        return fit
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A job's results. Square arrays are made on request."""
+
+    job: Job
+    diagnosis: Diagnosis
+    causes: Causes | None
+
+    def doubled(self) -> Job | None:
+        """The job with twice the draws, if this one has not converged and may have more."""
+        run = self.job.run
+        if not self.diagnosis.complaints or run.done >= run.most:
+            return None
+        return self.job.wanting(min(2 * run.done, run.most), run.most)
+
+    @property
+    def verdict(self) -> Verdict:
+        job, prior = self.job, self.job.graph.tuning.declared
+        labelled = self.causes is None or (job.deaths is not None and job.deaths.has_enough_labels)
+        return self.diagnosis.verdict(job.graph, labelled and not exact_settings(prior, job.schema))
+
+    @property
+    def diagnostics(self) -> pd.DataFrame:
+        index = pd.Index(self.diagnosis.quantities, name="quantity")
+        return pd.DataFrame({"rhat": self.diagnosis.rhat, "ess": self.diagnosis.ess}, index)
+
+    @property
+    def traces(self) -> list[Floats]:
+        """A (chains, draws) array for each row of `diagnostics`."""
+        parts = series(
+            self.job.graph, self.job.run, None if self.causes is None else self.causes.overall
+        )
+        return [trace for part in parts for trace in part]
+
+    @cached_property
+    def predictive(self) -> Predictive:
+        kept = self.job.run.predictive_draws()
+        draws = kept if self.causes is None else self.causes.for_usual_death(kept)
+        return Predictive(self.job.run, self.job.schema, draws)
+
+    @cached_property
+    def prior(self) -> CorrelationPrior:
+        return self.job.graph.tuning.as_used(len(self.job.schema.names), self.job.schema.kept)
+
+    @cached_property
+    def pairs(self) -> Pairs:
+        return self.job.graph.pairs()
+
+    def edges(
+        self, threshold: float = 0.5, fdr: float | None = None, level: float = 0.95
+    ) -> pd.DataFrame:
+        return edge_table(
+            self.job.graph, self.pairs, self.job.schema.sampled, threshold, fdr, level
+        )
+
+    def evidence(self, bayes_factor: float, least: float | None) -> pd.DataFrame:
+        names = self.job.schema.sampled
+        return evidence_table(self.job.graph, self.pairs, names, bayes_factor, least)
+
+    @property
+    def repeatability(self) -> float:
+        if isinstance(self.prior, MarginallyUniform):
+            return np.nan
+        return repeatability(self.job.graph, self.pairs, edge_errors(self.job.graph, self.pairs))
+
+    @property
+    def edge_probability(self) -> Floats:
+        draws = self.job.graph.done * len(self.job.graph.records)
+        return self._sparse(self.pairs.j, self.pairs.k, self.pairs.edges.sum(0) / draws).toarray()
+
+    @property
+    def partial_correlation(self) -> Floats:
+        matrix = self._sparse(self.pairs.j, self.pairs.k, self.pairs.partial_correlation).toarray()
+        np.fill_diagonal(matrix, 1)
+        return matrix
+
+    @property
+    def correlation(self) -> Floats:
+        kept, matrix = self.job.schema.kept, np.eye(len(self.job.schema.names))
+        for j, row in enumerate(self.job.graph.correlations()):
+            matrix[kept[j], kept[:j]] = matrix[kept[:j], kept[j]] = row[:j]
+        return matrix
+
+    @cached_property
+    def moments(self) -> tuple[Floats, Floats]:
+        """Means (C, p) and sds (p,). A column that was left out has a standard normal's."""
+        run, schema = self.job.run, self.job.schema
+        (location, unit), classes = schema.units, run.problem.classes
+        means, scales = np.zeros((classes, len(schema.names))), np.ones(len(schema.names))
+        means[:, schema.kept] = location + unit * run.mean("effects")[:, :classes].T
+        scales[schema.kept] = unit * run.mean("scale")
+        return means, scales
+
+    def partial_correlation_draws(self) -> Iterator[csr_array]:
+        for draw in self.job.graph.kept:
+            j, k = np.divmod(draw.pairs, len(draw.effects))
+            yield self._sparse(j, k, draw.partial_correlation.astype(float))
+
+    def _sparse(self, j: Any, k: Any, values: Floats) -> csr_array:
+        """A symmetric array of these pairs, with the columns that were left out put back."""
+        from scipy.sparse import csr_array
+
+        places, p = np.array(self.job.schema.kept, np.intc), len(self.job.schema.names)
+        below = csr_array((values, (places[j], places[k])), shape=(p, p))
+        return below + below.T

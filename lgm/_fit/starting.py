@@ -1,0 +1,64 @@
+"""From a model's data and options to a Job whose chains have yet to move."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._causes.deaths import Deaths
+from .._core.arrays import Problem
+from .._data.encoding import Encoding, single_class
+from .._data.screening import ordinary_columns, warn_if_few
+from .._sampling import budget
+from .._sampling.exact import ExactRun, sweep_seconds
+from .._sampling.pair_odds import PairOdds
+from .._sampling.priors import SpikeSlab, correlation_prior
+from .._sampling.pseudo.run import PseudoRun
+from .._sampling.run import Run
+from .._util import checks
+from .._util.messages import Setting
+from .._util.workers import one_blas_thread
+from .choice import Choice
+from .fit import Job
+
+
+@one_blas_thread()
+def start(data: Encoding | Deaths, options: Mapping[str, Any], metadata: dict[str, Any]) -> Job:
+    """`options` are a model's arguments."""
+    draws, chains, keep = (checks.count(n, options[n]) for n in ("draws", "chains", "keep_draws"))
+    warmup, most = checks.count("warmup", options["warmup"], 0), options["max_draws"]
+    most = draws if most is None else checks.count(Setting("max_draws"), most, draws)
+    if isinstance(data, Deaths):
+        deaths, (encoding, rows, labels) = data, data.for_sampler()
+    else:
+        deaths, encoding, (rows, labels) = None, data, single_class(data.cells.codes.shape[1])
+    prior, schema = correlation_prior(options["prior"]), encoding.schema
+    choice = Choice(prior, encoding, deaths)
+    exact = choice.is_exact(options["method"])
+
+    problem = Problem(encoding.cells, encoding.margins, rows) if exact or deaths else choice.pseudo
+    size = budget.size_of(problem, prior, chains, keep, options["n_jobs"])
+    # Deaths that are left out of the chain are scored afterwards.
+    budget.check_memory(replace(size, draws=most, rows=len(deaths.labels if deaths else labels)))
+    warn_if_few(len(labels))
+    ordinary = ordinary_columns(encoding)
+    if exact:
+        in_turn = -(-chains // size.n_jobs)
+        choice.warn_if_long(in_turn * (warmup + draws) * sweep_seconds(problem))
+
+    entropy = checks.generator(options["random_state"]).integers(2**63, size=4)
+    seeds = np.random.SeedSequence(entropy)
+
+    def begun(kind: Any, problem: Problem, *given: Any) -> Run:
+        shared, *own = (np.random.Generator(np.random.SFC64(s)) for s in seeds.spawn(chains + 1))
+        tuning, records = kind.start(problem, *given, own)
+        run: Run = kind(problem, tuning, records, warmup, keep, shared, -warmup, draws, most)
+        return run
+
+    runs = [begun(ExactRun, problem, encoding, labels, prior, ordinary)] if exact or deaths else []
+    if not exact:
+        assert isinstance(prior, SpikeSlab)
+        pairs = PairOdds.of(prior, schema.names, schema.kept)
+        runs.append(begun(PseudoRun, choice.pseudo, prior, pairs))
+    return Job(schema, runs[0], runs[1] if len(runs) > 1 else None, deaths, metadata)

@@ -1,0 +1,80 @@
+"""What each sampler can take, and the data on which the exact one converges."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.pseudo.arrays import PseudoProblem
+from .._core.pseudo.chain import PseudoChain
+from .._data.columns import is_stated
+from .._data.encoding import Schema
+from .._util.errors import listed
+from .._util.messages import Setting
+from .bursts import sweep
+from .pair_odds import PairOdds
+from .priors import CorrelationPrior, MarginallyUniform, SpikeSlab
+from .pseudo.run import PseudoRun
+
+EXACT, PSEUDO = Setting("method", "exact"), Setting("method", "pseudo")
+# The exact sampler converges at default lengths within these (`python -m bench auto`).
+MOST_COLUMNS, LEAST_RESIDUAL = 100, 0.1
+PILOT_SWEEPS = 60
+FEWEST_ROWS = 10  # beyond those that the regressors use up
+
+
+class Pilot(NamedTuple):
+    residual: float  # the least share of a latent column's variance that its neighbours leave
+    degree: float  # the mean number of neighbours
+
+
+def exact_settings(prior: CorrelationPrior, schema: Schema) -> str:
+    """What the user gave that belongs to the paper's model, in words. Empty if there is nothing."""
+    if isinstance(prior, MarginallyUniform):
+        return "MarginallyUniform"
+    names = "spike_sd", "slab_sd", "diagonal_rate", "slab_weight"
+    if given := [n for n in names if np.ndim(getattr(prior, n)) or getattr(prior, n)]:
+        return ", ".join(given)
+    return stated_marginals(schema)
+
+
+def stated_marginals(schema: Schema) -> str:
+    columns = zip(schema.names, schema.declarations, strict=True)
+    stated = [name for name, each in columns if is_stated(each) or each.prior_sd is not None]
+    return f"the stated marginals of {listed(stated, 4)}" if stated else ""
+
+
+def unhonoured(prior: CorrelationPrior, schema: Schema, problem: PseudoProblem) -> str:
+    """What of the prior and the data the pseudo-likelihood cannot take, in words."""
+    if isinstance(prior, MarginallyUniform):
+        return "MarginallyUniform, which has no graph"
+    if prior.spike_sd:
+        return "a spike_sd above 0"
+    names = "slab_sd", "diagonal_rate", "slab_weight"
+    if 0 < len(given := [n for n in names if getattr(prior, n) is not None]) < len(names):
+        return f"{' and '.join(given)}, unless given all of {', '.join(names)}, as in a prior_"
+    if problem.cells.stride.any():
+        return "marginals that differ by cause"
+    if problem.freedom < FEWEST_ROWS:
+        return f"so few rows: it needs {FEWEST_ROWS} more than its means use up"
+    p = len(schema.kept)
+    ends = np.concatenate(np.divmod(PairOdds.of(prior, schema.names, schema.kept).known, p))
+    if (degrees := np.bincount(ends, minlength=p)).max() > problem.freedom - 2:
+        return f"more known edges at {schema.sampled[degrees.argmax()]!r} than the rows can fit"
+    return ""
+
+
+def suits_exact(problem: PseudoProblem) -> bool:
+    return len(problem.cells.kind) <= MOST_COLUMNS and pilot(problem).residual >= LEAST_RESIDUAL
+
+
+def pilot(problem: PseudoProblem) -> Pilot:
+    """From a short chain with a seed of its own, so that it depends on the data alone."""
+    p, none = len(problem.cells.kind), np.empty(0, np.intc)
+    rng, pairs = np.random.Generator(np.random.SFC64(0)), PairOdds(p, none, none, 0.0)
+    tuning, [record] = PseudoRun.start(problem, SpikeSlab(), pairs, [rng])
+    chain, shares = PseudoChain(problem, tuning.proposals, record.state, record.bits), []
+    for at in range(0, PILOT_SWEEPS, 2):
+        sweep(chain, at, at + 2)
+        shares.append(chain.residual_shares())
+    settled = np.median(shares[len(shares) // 3 :], axis=0)
+    return Pilot(float(settled.min()), 2 * len(chain.edges()) / p)

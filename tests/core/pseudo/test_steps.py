@@ -1,0 +1,112 @@
+"""The pseudo-likelihood chain's caches, its scan, its latent step, and covariance selection."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import lgm
+from lgm._core import vector
+from lgm._core.pseudo.arrays import Proposals
+from lgm._core.pseudo.chain import PseudoChain
+from lgm._core.pseudo.correlations import of_pairs
+from lgm._data.encoding import encode
+from lgm._data.frames import as_frame
+from lgm._data.intervals import intervals
+from lgm._sampling.draws import GraphDraw
+from lgm._sampling.pseudo.completion import completions
+from lgm._sampling.pseudo.start import pseudo_problem, starting_state
+
+NO_KEYS = np.empty(0, np.intc)
+
+
+@pytest.fixture(params=vector.AVAILABLE)
+def kernels(request):
+    usual = vector.instruction_set()
+    vector.choose(request.param)
+    yield
+    vector.choose(usual)
+
+
+def started(X, known=NO_KEYS, log_odds=-1.0, seed=0, **changes):
+    problem = replace(pseudo_problem(encode(as_frame(X), None)), **changes)
+    sure = np.full(len(known), np.inf)
+    proposals = Proposals(log_odds, 0.2, known, np.ones(len(known)), sure, 0.5, 0.0)
+    rng = np.random.default_rng(seed)
+    state = starting_state(problem, known, rng)
+    return problem, state, PseudoChain(problem, proposals, state, rng.bit_generator)
+
+
+def mixed(n, p):
+    X = lgm.simulate.graph(n, p, continuous=0.6, missing=0.05, random_state=0).X.to_numpy().copy()
+    X[:, :3] = X[:, :3].round()
+    return X
+
+
+def left_given(correlation, j, others):
+    shared = correlation[j, others]
+    return 1 - shared @ np.linalg.solve(correlation[np.ix_(others, others)], shared)
+
+
+@pytest.mark.parametrize(("n", "p"), [(2100, 14), (61, 150)], ids=["tabled", "wide"])
+def test_the_regressions_match_fresh_ones_and_cells_hold(n, p, kernels):
+    problem, state, chain = started(mixed(n, p), log_odds=3 if p < n else -1)
+    chain.run(0, 12)
+    correlation = state.unit.astype(float) @ state.unit.T
+    j, k = np.divmod(chain.edges(), p)
+    assert np.bincount([*j, *k]).max() > 8  # past a regression's first allocation
+    fresh = [left_given(correlation, c, [*k[j == c], *j[k == c]]) for c in range(p)]
+    np.testing.assert_allclose(chain.residual_shares(), fresh, atol=2e-4)
+    np.testing.assert_allclose(of_pairs(state.unit, chain.edges()), correlation[j, k], atol=1e-5)
+    latent = state.unit[:, :n] * state.scale[:, None] * np.sqrt(problem.freedom)
+    for c, values in enumerate(latent + state.coefficients @ problem.basis):
+        lower, upper = intervals(problem.cells, problem.cutoffs, c, 0)
+        assert (np.maximum(lower - values, values - upper) < 1e-4).all()
+
+
+def test_a_scan_finds_each_columns_best_new_neighbour(kernels):
+    p = 140
+    _, state, chain = started(np.random.default_rng(0).normal(size=(80, p)).cumsum(1), log_odds=-5)
+    chain.run(0, 5)
+    correlation, best = state.unit.astype(float) @ state.unit.T, []
+    j, k = np.divmod(chain.edges(), p)
+    for c in range(0, p, 9):
+        held = [*k[j == c], *j[k == c]]
+        others = [other for other in range(p) if other not in [c, *held]]
+        other = min(others, key=lambda other: left_given(correlation, c, [*held, other]))
+        best.append(max(c, other) * p + min(c, other))
+    assert set(best) <= set(chain.promising(3))
+
+
+@pytest.mark.parametrize("cuts", [[0.9], [-0.2, 0.5, 1.2], None], ids=["yes", "ordinal", "zeros"])
+def test_the_collapsed_move_leaves_a_regressions_posterior(cuts):
+    """Beside a column that is seen, the plain step samples that posterior too, only slower."""
+    z, noise = np.random.default_rng(0).normal(size=(2, 120))
+    y = 0.6 * z + 0.8 * noise
+    X = np.column_stack([z, y.clip(0.3) if cuts is None else np.digitize(y, cuts)])
+    found = []
+    for rate in 0.0, 1.0:
+        moments = []
+        for seed in range(12):
+            known, rates = np.array([2], np.intc), np.full(2, rate)
+            _, state, chain = started(X, known, -99, seed, censored_rate=rates, latent_rate=1.0)
+            draws = []
+            for sweep in range(500):
+                chain.run(sweep, sweep + 1)
+                draws.append([state.unit[0] @ state.unit[1], state.coefficients[1, 0]])
+            moments.append([*np.mean(draws[50:], axis=0), *np.std(draws[50:], axis=0)])
+        found.append((np.mean(moments, axis=0), np.var(moments, axis=0, ddof=1) / 12))
+    (plain, first), (collapsed, second) = found
+    assert (np.abs(plain - collapsed) < 5 * np.sqrt(first + second)).all()
+
+
+def test_a_completion_has_the_given_correlations_and_the_graphs_zeros():
+    p, rng = 12, np.random.default_rng(0)
+    X = rng.normal(size=(40, 1)) * 5 + rng.normal(size=(40, p))
+    X[:, 1] = X[:, 0]
+    keys = np.flatnonzero(np.tril(rng.random((p, p)) < 0.35, -1) | np.eye(p, k=-1, dtype=bool))
+    wanted, keys = np.corrcoef(X.T).ravel()[keys], keys.astype(np.intc)
+    draw = GraphDraw(keys, wanted, np.zeros((p, 1)), np.ones(p), keys, wanted)
+    [(matrix, whole)] = completions(pseudo_problem(encode(as_frame(X), None)), [draw], 1e-7)
+    np.testing.assert_allclose(matrix.ravel()[keys], wanted, atol=2e-5)
+    np.testing.assert_allclose(np.linalg.inv(whole.precision()), matrix, atol=1e-3)
