@@ -11,10 +11,12 @@ import lgm
 from .. import datasets, fits, page, scores, truths
 from ..options import Options, say
 
+SURE = "Of those, true"
+
 
 def data_sets(options: Options, repeats: int) -> Iterator[tuple[str, list[truths.Truth]]]:
-    for n in 200, 1000:
-        yield f"The paper's, {n:,} × 50", [truths.paper(n, seed=seed) for seed in range(repeats)]
+    for n, count in (200, 5 * repeats), (1000, repeats):  # 200 rows give few sure edges
+        yield f"The paper's, {n:,} × 50", [truths.paper(n, seed=seed) for seed in range(count)]
     genes = datasets.named(options, "Mouse genes").iloc[:, :200]
     for truth in truths.drawn_from(genes, options.length(600), [653, 100]):
         yield f"From genes, {len(truth.X)} × {genes.shape[1]}", [truth]
@@ -29,13 +31,16 @@ def run(options: Options) -> list[str]:
         say(name)
         found = pd.DataFrame([row for truth in sets for row in _compare(truth, lengths)])
         for method, own in found.groupby("Method"):
-            rows.append([name, method, *own.drop(columns="Method").mean()])
+            means = own.drop(columns="Method").mean()
+            means[SURE] = own[SURE].sum() / max(own["Edges above 0.9"].sum(), 1)
+            rows.append([name, method, *means])
     return [
         page.prose(
             f"""Both methods run {fits.describe(lengths)}, with nothing stated. The rows from genes
             and from PHMRC are drawn from the last draw of an exact fit, which favours the exact
-            sampler's prior, with the real data's yes/no columns and missing cells. The paper's and
-            PHMRC's figures are means over {page.plural(repeats, "data set")}. Coverage is that of
+            sampler's prior, with the real data's yes/no columns and missing cells. The paper's
+            figures are means over {5 * repeats} and {repeats} data sets, and PHMRC's over {repeats}.
+            Coverage is that of
             the 95% intervals of the edges above one half, and the error is the mean absolute one
             of a correlation. The last column is the correlation of the two methods' edge
             probabilities."""
@@ -55,7 +60,8 @@ def _compare(truth: truths.Truth, lengths: dict[str, int]) -> Iterator[dict[str,
             "Method": method,
             "Average precision": truth.average_precision(model.edge_probability_),
             "Edges found": len(edges),
-            "True, of those above 0.9": pd.Series(true[edges.probability > 0.9] != 0).mean(),
+            "Edges above 0.9": (edges.probability > 0.9).sum(),
+            SURE: np.count_nonzero(true[edges.probability > 0.9]),
             "Coverage": ((edges.lower <= true) & (true <= edges.upper)).mean(),
             "Error": np.abs(scores.pairs(model.correlation_ - truth.correlation)).mean(),
             "Seconds": seconds,

@@ -63,6 +63,7 @@ def run(args: Namespace) -> list[str]:
         + (f", {aside:,} set aside." if aside else "."),
         *(study.summary or [model.summary("columns")]),
         model.summary("fractions"),
+        *results.left_out(model, args),
         results.closing_line(model),
         *_leading_fractions(model),
     ]

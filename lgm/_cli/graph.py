@@ -22,11 +22,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> list[str]:
     with long_runs.output(args, [args.data, args.columns]) as folder:
         model, rows = fit(args, folder)
-    wide = model.n_features_in_ > options.MOST_SQUARE and not args.square
     return [
         f"{counted(rows, 'row')}.",
         model.summary("columns", "edges"),
-        *["The square CSV files were not written. For them, add --resume --square."] * wide,
+        *results.left_out(model, args),
         results.closing_line(model),
     ]
 

@@ -67,6 +67,12 @@ def closing_line(model: GraphicalModel | CauseMixture) -> str:
     )
 
 
+def left_out(model: GraphicalModel | CauseMixture, args: Namespace) -> list[str]:
+    """A line that says so, if the square files are not written."""
+    wide = model.n_features_in_ > options.MOST_SQUARE and not getattr(args, "square", False)
+    return ["The square CSV files were not written. For them, add --resume --square."] * wide
+
+
 def write_fit(
     folder: Path, model: GraphicalModel | CauseMixture, args: Namespace, **rows: Any
 ) -> None:
@@ -74,7 +80,7 @@ def write_fit(
     names = model.feature_names_in_
     write_frame(folder / "edges.csv", model.edges())
     write_frame(folder / "evidence.csv", model.evidence())
-    if len(names) <= options.MOST_SQUARE or getattr(args, "square", False):
+    if not left_out(model, args):
         write_labelled(folder / "correlation.csv", "", names, names, model.correlation_)
         write_labelled(folder / "edge_probability.csv", "", names, names, model.edge_probability_)
     (folder / "summary.txt").write_text(closing_line(model) + "\n", "utf-8")

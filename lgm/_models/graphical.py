@@ -50,7 +50,8 @@ class GraphicalModel(Model):
         If given, the draws are doubled until the fit has converged or each chain has this many.
     keep_draws : int, default 400
         The number of draws, over all chains, that are stored whole for the edges' intervals,
-        `impute` and `sample`. Posterior means use every draw.
+        `impute` and `sample`. Posterior means use every draw, except that
+        pseudo-likelihood takes its correlations and its unlikeliest edges from these.
     n_jobs : int or None, default -1
         The number of cores to use, at most one for each chain. -1 is all of them. It never changes
         the result.
@@ -81,8 +82,8 @@ class GraphicalModel(Model):
     columns_ : dict
         Every column's declaration, with its levels. It can be passed as `columns`.
     prior_ : SpikeSlab or MarginallyUniform
-        The prior with its tuned values filled in. Passed as `prior`, it gives the same posterior
-        with no tuning.
+        The prior with its tuned values filled in. Passed as `prior`, with `method_` as `method`, it
+        gives the same posterior with no tuning.
     diagnostics_ : pandas.DataFrame
         The rank-normalised split `rhat` and the bulk effective sample size `ess`, with a row each
         for the graph's size, up to 40 means and up to 20 strong edges. A quantity that never

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
@@ -15,11 +16,12 @@ from .._saving.checkpoints import Checkpoints, earlier_job, fingerprint
 from .._saving.fits import Saved, storable
 from .._saving.sharing import without_data
 from .._util import checks
-from .._util.errors import ConvergenceWarning, InputError, NoResultError, warn
+from .._util.errors import ConvergenceWarning, InputError, NoResultError, listed, warn
+from .._util.messages import Setting
 from .._util.progress import Progress
 from .estimator import Estimator
 
-_KEPT = "The model keeps its draws so far: use its results, or call resume() to finish."
+_KEPT = "The model keeps its run so far. Call resume() to finish, or after warm-up use its results."
 
 
 class Runner(Estimator):
@@ -107,8 +109,12 @@ class Runner(Estimator):
             noted["lgm"] = own | noted.get("lgm", {})
         if resume_from is None:
             return self._sample(start(data, settings, noted), checkpoint)
-        # The new job is let go before the saved one is read, to make room.
-        expected = fingerprint(start(data, settings, noted))
+
+        @cache  # so that the new job is let go before the saved one is read, to make room
+        def expected(method: str) -> tuple[str, str]:
+            return fingerprint(start(data, settings | {"method": method}, noted))
+
+        expected(settings["method"])
         job, self.random_state = earlier_job(resume_from, settings, expected)
         return self._sample(replace(job, metadata=job.metadata | noted), checkpoint)
 
@@ -165,7 +171,14 @@ def fit_of(model: Runner) -> Fit:
 
 def _warn_if_unsettled(fit: Fit) -> None:
     """Called last, so that the results stand even if warnings are errors."""
-    run = fit.job.run
+    run, names = fit.job.run, fit.job.schema.sampled
+    if crowded := [names[j] for j in fit.job.graph.crowded()]:
+        warn(
+            "Pseudo-likelihood gives a column at most one neighbour for every four rows, and these "
+            f"reached that limit: {listed(crowded)}. Some of their edges may be missing. ",
+            Setting("method", "exact"),
+            " has no such limit.",
+        )
     stopped = f"The fit stopped after {run.done:,} of its {run.wanted:,} draws." * fit.job.pending
     if fit.diagnosis.complaints:
         warn(stopped and f"{stopped} ", fit.verdict.detail, category=ConvergenceWarning)

@@ -42,7 +42,7 @@ class Diagnosis:
         if not self.complaints:
             detail = (
                 f"Every quantity watched has R-hat of at most {LARGEST_RHAT} and at least "
-                f"{LEAST_ESS} effective draws, and the edge probabilities are settled."
+                f"{LEAST_ESS} effective draws, and no edge probability was found unsettled."
             )
             if len(run.records) == 1:
                 detail += " One chain can only be compared with itself: several check more firmly."
@@ -60,7 +60,7 @@ class Diagnosis:
         # With about one effective draw each, the chains have not moved between their modes at all.
         stuck = np.fmin.reduce(self.ess, initial=np.inf) < 3 * len(run.records)
         if run.method == "exact" and run.done >= FAIR_TRIAL and stuck:
-            way = "Dropping one of each set of columns that nearly determine each other would."
+            way = "If some columns nearly determine each other, drop one of each set."
             other = Message("Try ", PSEUDO, ", which is approximate but mixes far better.")
             return Message("Running longer will hardly help. ", other if could_use_pseudo else way)
         longer = Message("To run longer, try ", Setting("draws", 4 * max(run.done, 250)))

@@ -37,33 +37,15 @@ def edge_table(
     uniform = isinstance(run.tuning.declared, MarginallyUniform)
     if uniform and fdr is not None:
         raise InputError("fdr needs edge probabilities, which MarginallyUniform lacks: use level.")
-    if fdr is None and checks.number("threshold", threshold, 0, 1, closed=True) == 0:
-        pairs = _every_pair(pairs, len(names))
-    draws = run.done * len(run.records)
-    probability, strength = pairs.edges.sum(axis=0) / draws, pairs.partial_correlation
-    prior = (
-        np.full(len(strength), np.inf) if uniform else run.tuning.edge_log_odds(pairs.j, pairs.k)
-    )
-    order = np.flatnonzero(probability >= (threshold - 1e-9 if fdr is None else 0))
-    order = order[np.lexsort((-np.abs(strength[order]), -probability[order]))]
-    chosen = order[_passing(probability[order], np.isfinite(prior[order]), threshold, fdr)]
-    j, k, prior = pairs.j[chosen], pairs.k[chosen], prior[chosen]
-    lower, upper = _edge_intervals(run.kept, j, k, level)
-    table = pd.DataFrame(
-        {
-            "source": [names[each] for each in k],
-            "target": [names[each] for each in j],
-            "probability": probability[chosen],
-            "bayes_factor": _bayes_factors(probability[chosen], prior, draws)[0],
-            "partial_correlation": strength[chosen],
-            "lower": lower,
-            "upper": upper,
-        }
-    )
+    least = 1e-300 if fdr is not None else checks.number("threshold", threshold, 0, 1, closed=True)
+    found = _surest_first(run, pairs, len(names), 0 if uniform else least)
+    if not uniform:
+        found = found[_passing(found, threshold, fdr)]
+    lower, upper = _edge_intervals(run.kept, found["j"].to_numpy(), found["k"].to_numpy(), level)
+    found = found.assign(lower=lower, upper=upper)
     if uniform:
-        table = table[(table["lower"] > 0) | (table["upper"] < 0)]
-    table.attrs["method"] = run.method
-    return table.reset_index(drop=True)
+        found = found[(lower > 0) | (upper < 0)]
+    return _named(run, found, names, "bayes_factor", "partial_correlation", "lower", "upper")
 
 
 def evidence_table(
@@ -73,36 +55,51 @@ def evidence_table(
         raise InputError("evidence needs edge probabilities, which MarginallyUniform lacks.")
     bound = checks.number("bayes_factor", bayes_factor, 1)
     least = (0 if len(names) <= EVERY_PAIR_UP_TO else LEAST_LISTED) if least is None else least
-    if checks.number("least", least, 0, 1, closed=True) == 0:
-        pairs = _every_pair(pairs, len(names))
-    draws = run.done * len(run.records)
-    probability, error = pairs.edges.sum(axis=0) / draws, edge_errors(run, pairs)
-    chosen = np.flatnonzero(probability >= least)
-    chosen = chosen[np.lexsort((-np.abs(pairs.partial_correlation[chosen]), -probability[chosen]))]
-    j, k, labels = pairs.j[chosen], pairs.k[chosen], np.fromiter(names, object)
-    prior = run.tuning.edge_log_odds(j, k)
-    factor, bounded = _bayes_factors(probability[chosen], prior, draws)
-    found = [(factor >= bound) | (prior == np.inf), (factor <= 1 / bound) | (prior == -np.inf)]
-    table = pd.DataFrame(
+    least = checks.number("least", least, 0, 1, closed=True)
+    found = _surest_first(run, pairs, len(names), least, errors=True)
+    factor, prior, bounded = found["bayes_factor"], found["prior"], found["bounded"]
+    # A bound speaks only in its own direction: "at most 25" is no evidence for an edge.
+    likely = found["probability"] > 0.5
+    present = (factor >= bound) & (likely | ~bounded) | (prior == np.inf)
+    absent = (factor <= 1 / bound) & ~(likely & bounded) | (prior == -np.inf)
+    found["evidence"] = np.select([present, absent], ["present", "absent"], "unclear")
+    return _named(run, found, names, "error", "bayes_factor", "bounded", "evidence")
+
+
+def _surest_first(
+    run: Run, pairs: Pairs, p: int, least: float, errors: bool = False
+) -> pd.DataFrame:
+    """The pairs whose probability is at least `least`, with their prior log odds."""
+    pairs, draws = _every_pair(pairs, p) if least == 0 else pairs, run.done * len(run.records)
+    probability, strength = pairs.edges.sum(axis=0) / draws, pairs.partial_correlation
+    chosen = np.flatnonzero(probability >= least * (1 - 1e-9))
+    chosen = chosen[np.lexsort((-np.abs(strength[chosen]), -probability[chosen]))]
+    j, k, probability = pairs.j[chosen], pairs.k[chosen], probability[chosen]
+    uniform = isinstance(run.tuning.declared, MarginallyUniform)
+    prior = np.full(len(j), np.inf) if uniform else run.tuning.edge_log_odds(j, k)
+    # The draws cannot resolve a chance of under one in their number, so that gives only a bound.
+    finest, free = min(1 / draws, 0.5), np.isfinite(prior)
+    resolved = probability.clip(finest, 1 - finest)
+    return pd.DataFrame(
         {
-            "source": labels[k].tolist(),
-            "target": labels[j].tolist(),
-            "probability": probability[chosen],
-            "error": error[chosen],
-            "bayes_factor": factor,
-            "bounded": bounded,
-            "evidence": np.select(found, ["present", "absent"], "unclear"),
+            "j": j,
+            "k": k,
+            "prior": prior,
+            "probability": probability,
+            "error": edge_errors(run, pairs)[chosen] if errors else np.nan,
+            "bayes_factor": np.where(free, np.exp(logit(resolved) - prior), np.nan),
+            "bounded": free & (resolved != probability),
+            "partial_correlation": strength[chosen],
         }
     )
+
+
+def _named(run: Run, found: pd.DataFrame, names: Sequence[Hashable], *shown: str) -> pd.DataFrame:
+    table = found[["probability", *shown]].reset_index(drop=True)
+    table.insert(0, "source", [names[k] for k in found["k"]])
+    table.insert(1, "target", [names[j] for j in found["j"]])
     table.attrs["method"] = run.method
     return table
-
-
-def _bayes_factors(probability: Floats, prior: Floats, draws: int) -> tuple[Floats, Flags]:
-    """And which are only bounds: the draws cannot resolve a chance of under one in their number."""
-    least, free = min(1 / draws, 0.5), np.isfinite(prior)
-    resolved = probability.clip(least, 1 - least)
-    return np.where(free, np.exp(logit(resolved) - prior), np.nan), free & (resolved != probability)
 
 
 def _every_pair(pairs: Pairs, p: int) -> Pairs:
@@ -113,10 +110,11 @@ def _every_pair(pairs: Pairs, p: int) -> Pairs:
     return every
 
 
-def _passing(probability: Floats, free: Flags, threshold: float, fdr: float | None) -> Flags:
-    """The pairs come surest first. Those that are not `free` were fixed by the prior."""
+def _passing(found: pd.DataFrame, threshold: float, fdr: float | None) -> Flags:
+    """Of pairs that come surest first, and reach the threshold."""
+    probability, free = found["probability"].to_numpy(), np.isfinite(found["prior"].to_numpy())
     if fdr is None:
-        return probability > threshold if 0 < threshold < 1 else probability >= threshold - 1e-9
+        return (probability > threshold) | (threshold in (0, 1))
     # A known edge is no discovery, so it must not make room for doubtful ones.
     false_share = np.cumsum(1 - probability) / np.cumsum(free).clip(1)
     return (probability > 0) & (false_share <= checks.number("fdr", fdr, 0, 1))

@@ -45,7 +45,9 @@ class ExactRun(Run):
     def restrict(self, j: Places, k: Places) -> None:
         """Before the first sweep, fix the graph at these pairs."""
         places = list(range(len(self.problem.cells.kind)))
-        prior = SpikeSlab(graph=list(zip(j.tolist(), k.tolist(), strict=True)))
+        given, graph = self.tuning.declared, list(zip(j.tolist(), k.tolist(), strict=True))
+        assert isinstance(given, SpikeSlab)
+        prior = SpikeSlab(slab_sd=given.slab_sd, diagonal_rate=given.diagonal_rate, graph=graph)
         tuning, records = Tuning.start(prior, places, places, self.tuning.ordinary), []
         for record in self.records:
             slab = tuning.prior.pair_log_odds == np.inf

@@ -19,7 +19,8 @@ EXACT, PSEUDO = Setting("method", "exact"), Setting("method", "pseudo")
 # The exact sampler converges at default lengths within these (`python -m bench auto`).
 MOST_COLUMNS, LEAST_RESIDUAL = 100, 0.1
 PILOT_SWEEPS = 60
-FEWEST_ROWS = 10  # beyond those that the regressors use up
+LEAST_FREEDOM = 10  # rows, beyond those that the regressors use up
+SLAB_SETTINGS = "slab_sd", "diagonal_rate", "slab_weight"
 
 
 class Pilot(NamedTuple):
@@ -31,7 +32,7 @@ def exact_settings(prior: CorrelationPrior, schema: Schema) -> str:
     """What the user gave that belongs to the paper's model, in words. Empty if there is nothing."""
     if isinstance(prior, MarginallyUniform):
         return "MarginallyUniform"
-    names = "spike_sd", "slab_sd", "diagonal_rate", "slab_weight"
+    names = "spike_sd", *SLAB_SETTINGS
     if given := [n for n in names if np.ndim(getattr(prior, n)) or getattr(prior, n)]:
         return ", ".join(given)
     return stated_marginals(schema)
@@ -49,13 +50,14 @@ def unhonoured(prior: CorrelationPrior, schema: Schema, problem: PseudoProblem) 
         return "MarginallyUniform, which has no graph"
     if prior.spike_sd:
         return "a spike_sd above 0"
-    names = "slab_sd", "diagonal_rate", "slab_weight"
-    if 0 < len(given := [n for n in names if getattr(prior, n) is not None]) < len(names):
-        return f"{' and '.join(given)}, unless given all of {', '.join(names)}, as in a prior_"
+    given = [name for name in SLAB_SETTINGS if getattr(prior, name) is not None]
+    if given and (absent := [name for name in SLAB_SETTINGS if name not in given]):
+        return f"{' and '.join(given)} without {' and '.join(absent)}"
     if problem.cells.stride.any():
         return "marginals that differ by cause"
-    if problem.freedom < FEWEST_ROWS:
-        return f"so few rows: it needs {FEWEST_ROWS} more than its means use up"
+    if round(problem.freedom) < LEAST_FREEDOM:
+        rows = len(problem.root_weight)
+        return f"only {rows} rows: it needs about {rows + LEAST_FREEDOM - round(problem.freedom)}"
     p = len(schema.kept)
     ends = np.concatenate(np.divmod(PairOdds.of(prior, schema.names, schema.kept).known, p))
     if (degrees := np.bincount(ends, minlength=p)).max() > problem.freedom - 2:

@@ -110,6 +110,10 @@ class Run(ABC):
     def predictive_draws(self) -> list[Draw]:
         """For each kept draw, a whole normal distribution from which rows can be drawn."""
 
+    def crowded(self) -> Places:
+        """The columns whose edges a limit of the sampler's may have cut short."""
+        return np.empty(0, np.intp)
+
     @property
     def kept(self) -> list[Any]:
         return [record.draws[at] for record in self.records for at in sorted(record.draws)]

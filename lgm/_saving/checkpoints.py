@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
@@ -63,9 +63,10 @@ def fingerprint(job: Job) -> tuple[str, str]:
 
 
 def earlier_job(
-    path: Location, settings: Mapping[str, Any], expected: tuple[str, str]
+    path: Location, settings: Mapping[str, Any], expected: Callable[[str], tuple[str, str]]
 ) -> tuple[Job, Any]:
-    """The job saved at `path` and its seed, if it has these settings and this fingerprint."""
+    """The job saved at `path` and its seed, if it has these settings and the fingerprint that is
+    `expected` of its method. "auto" goes on with whichever method the file has."""
     saved = Saved.read(path)
     job = saved.held.job
     cannot, remedy = f"Cannot resume from {path}: it was made", (". ", Remedy.START_AGAIN, ".")
@@ -75,9 +76,10 @@ def earlier_job(
             raise refusal(f"{cannot} with {'no ' * (then is None)}", Setting(name, then), *remedy)
     if not job.run.problem.cells.codes.size:
         raise refusal(f"{cannot} with data=False", *remedy)
-    if job.graph.method != expected[0]:
-        raise refusal(f"{cannot} with ", Setting("method", job.graph.method), *remedy)
-    if fingerprint(job) != expected:
+    asked, method = settings["method"], job.graph.method
+    if asked not in ("auto", method):
+        raise refusal(f"{cannot} with ", Setting("method", method), *remedy)
+    if fingerprint(job) != expected(asked if expected(asked)[0] == method else method):
         raise refusal(f"{cannot} from other data or settings", *remedy)
     return job, saved.settings["random_state"]
 

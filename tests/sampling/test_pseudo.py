@@ -235,3 +235,39 @@ def test_breast_cancer_repeats_and_converges_at_defaults():
         one, two = (lgm.GraphicalModel(random_state=seed).fit(X) for seed in (1, 2))
     assert (one.method_, one.converged_, two.converged_) == ("pseudo", True, True)
     assert np.corrcoef(one.edge_probability_.ravel(), two.edge_probability_.ravel())[0, 1] > 0.99
+
+
+def test_known_edges_leave_room_for_others_and_a_full_column_is_named():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(40, 14))
+    X[:, 13] = X[:, 0] + 0.2 * X[:, 13]
+    model = fit(X, lgm.SpikeSlab(known_edges=[(0, j) for j in range(1, 10)]))
+    assert model.edge_probability_[0, 13] > 0.99
+    parts = rng.normal(size=(24, 10))
+    with pytest.warns(lgm.DataWarning, match="reached that limit: 0"):
+        fit(np.column_stack([parts.sum(axis=1), parts]), lgm.SpikeSlab(0.6))
+
+
+@pytest.mark.parametrize("method", ["exact", "pseudo"])
+def test_a_bound_is_evidence_only_in_its_own_direction(method):
+    found = fit_graph(
+        chain(100, rho=0), lgm.SpikeSlab(np.full((4, 4), 1e-6)), method=method
+    ).evidence()
+    assert (found.bayes_factor > 10).all()
+    assert set(found.evidence) == {"unclear"}
+
+
+def test_one_kept_draw_makes_no_chance_edge_sure():
+    model = fit(np.random.default_rng(0).normal(size=(60, 200)), keep_draws=1, draws=30, warmup=10)
+    assert len(model.edges(0.99)) < 3
+
+
+def test_a_ranked_column_of_two_values_keeps_its_scale():
+    model = fit(chain(300).assign(a=lambda X: 1.0 * (X.a > 1)), columns={"a": lgm.Continuous()})
+    assert (model.mean_[0], model.scale_[0]) == pytest.approx((0, 1), abs=0.15)
+
+
+def test_auto_resumes_with_the_method_of_the_file(tmp_path):
+    X = chain(100, rho=0.97)
+    exact = lgm.GraphicalModel(method="exact", **SHORT | BRIEF).fit(X, checkpoint=tmp_path / "run")
+    assert_same_fit(lgm.GraphicalModel(**SHORT | BRIEF).fit(X, resume_from=tmp_path / "run"), exact)

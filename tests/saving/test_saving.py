@@ -262,8 +262,8 @@ def test_every_array_has_a_documented_name(mixture, path, data):
     rows = [re.findall("`(.*?)`", row) for row in re.findall(r"^\| (`\S+/` .*?) \|", page, re.M)]
     documented = [folder + name for folder, *names in rows for name in names]
     mixture.save(path, data=data)
-    with np.load(path) as file:
-        names = set(file) - {archive.HEADER}
+    with np.load(path) as file, np.load(SAVED / f"graph-{archive.FORMAT}.lgm") as pseudo:
+        names = {*file, *pseudo} - {archive.HEADER}
         assert [name for name in names if not any(fnmatch(name, d) for d in documented)] == []
         assert_array_equal(file["diagnosis/rhat"], mixture.diagnostics_["rhat"])
         if data:

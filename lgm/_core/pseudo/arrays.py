@@ -15,6 +15,7 @@ from ..._util.arrays import Floats, Ints
 from ..arrays import Problem
 
 LANES = 8  # rows of latent values are padded with zeros to a multiple of this, as in vector.h
+NOISE = 1e-5  # added to each column's variance, so that exact copies have a regression too
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +33,13 @@ class PseudoProblem(Problem):
     def freedom(self) -> float:
         """The effective number of rows, less what the regressors use up."""
         return max(float(self.root_weight @ self.root_weight - (self.basis**2).sum()), 1.0)
+
+    def most_neighbours(self, known: Ints) -> Ints:
+        """Each column's `known` edges and a quarter of the rows, so that it is not overfitted."""
+        p = len(self.latent_share)
+        given = np.bincount(np.concatenate(np.divmod(known, p)), minlength=p)
+        more = np.minimum(int(self.freedom / 4), (self.freedom - given) // 2).clip(1)
+        return np.minimum(given + more, p - 1).astype(np.intc)
 
 
 @dataclass(frozen=True)

@@ -33,14 +33,12 @@ cdef class PseudoChain:
     cdef object lock
 
     def __init__(self, problem, proposals, state, bit_generator):
-        p, freedom = len(state.scale), problem.freedom
-        most = min(p - 1, max(int(freedom / 4), 1))
-        known = np.bincount(np.concatenate(np.divmod(state.keys, p)), minlength=1).max()
+        most = problem.most_neighbours(proposals.keys[proposals.pair_log_odds == np.inf])
         self.random, self.lock = Random(bit_generator), bit_generator.lock
         self.regressions = Regressions(Correlations(state.unit), state.keys)
-        self.edge_step = EdgeStep(self.regressions, proposals, freedom, most, self.random)
-        self.latent = LatentStep(self.regressions, problem, state, proposals.slab_sd,
-                                 max(most, known), self.random)
+        self.edge_step = EdgeStep(self.regressions, proposals, problem.freedom, most, self.random)
+        self.latent = LatentStep(self.regressions, problem, state, proposals.slab_sd, most.max(),
+                                 self.random)
         self.latent_rate = problem.latent_rate
         self.root_rows = np.linalg.norm(problem.root_weight)
 
@@ -142,7 +140,7 @@ cdef class PseudoChain:
                 j, k = keys[t] // p, keys[t] % p
                 s = place_in(&of[j], k)
                 if s < 0:
-                    factor = self.regressions.try_birth(j, k)
+                    factor = self.regressions.weigh_edge(j, k)
                 else:
                     factor = loss_without(&of[j], s) * loss_without(&of[k], place_in(&of[k], j))
                 out[t] = self.edge_step.odds(pair_log_odds[t], factor)

@@ -35,7 +35,7 @@ def improve(double[:, ::1] matrix, const int[::1] first, const int[::1] neighbou
             blas.solve_lower(size, &gram[0], &now[0])
             blas.solve_lower(size, &gram[0], slope)
             before, after = unexplained(size, &now[0]), unexplained(size, slope)
-            for i in range(60):
+            for _ in range(60):
                 if after >= before / 2:
                     break
                 for s in range(size):

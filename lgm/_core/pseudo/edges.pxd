@@ -8,9 +8,8 @@ from .regressions cimport Regressions
 cdef class EdgeStep:
     cdef Regressions regressions
     cdef Random random
-    cdef int most
     cdef double base, power, information, other_rate
-    cdef const int[::1] first, partner
+    cdef const int[::1] first, partner, most
     cdef const double[::1] rate, pair_log_odds
     cdef const double[:, :] other_log_odds
     cdef double[::1] share, chance, strength

@@ -20,8 +20,8 @@ cdef double SURE = 200  # log odds
 
 @cython.final
 cdef class EdgeStep:
-    def __init__(self, Regressions regressions, proposals, double freedom, int most, Random random):
-        """A column may have at most `most` neighbours, unless they are known."""
+    def __init__(self, Regressions regressions, proposals, double freedom, most, Random random):
+        """Column j may have at most `most[j]` neighbours."""
         p, g = regressions.p, freedom * proposals.slab_sd**2
         self.regressions, self.random, self.most = regressions, random, most
         self.base = proposals.log_odds - log1p(g) / 2
@@ -95,10 +95,10 @@ cdef class EdgeStep:
 
     cdef double try_birth(self, int j, int k, double prior, double rate) except -1 nogil:
         cdef double odds
-        if prior == -INFINITY or max(self.regressions.of[j].size,
-                                     self.regressions.of[k].size) >= self.most:
+        cdef const Regression *of = self.regressions.of
+        if prior == -INFINITY or of[j].size >= self.most[j] or of[k].size >= self.most[k]:
             return 0
-        odds = self.odds(prior, self.regressions.try_birth(j, k))
+        odds = self.odds(prior, self.regressions.weigh_edge(j, k))
         if self.random.uniform() * rate < odds:
             self.regressions.add(j, k)
         return odds / (rate + odds)

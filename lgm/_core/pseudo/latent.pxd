@@ -27,7 +27,7 @@ cdef class LatentStep:
     cdef double draw_regression(self, int j) except -1 nogil
     cdef double move_regression(self, int j, double sd, bint floats) noexcept nogil
     cdef void predict(self, int j) noexcept nogil
-    cdef Interval interval(self, int j, int i) noexcept nogil
+    cdef Interval interval(self, int j, int code) noexcept nogil
     cdef void draw_half_lines(self, int j, double sd) noexcept nogil
     cdef void draw_intervals(self, int j, double sd) noexcept nogil
-    cdef void store(self, int j, bint floats) noexcept nogil
+    cdef void store(self, int j) noexcept nogil

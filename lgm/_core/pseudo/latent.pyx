@@ -10,6 +10,9 @@ from .. cimport blas, vector
 from ..workspace cimport CONTINUOUS
 from .regressions cimport Regression
 
+from .arrays import NOISE
+
+cdef double VARIANCE = 1 + NOISE
 cdef double TAILS = 3  # the degrees of freedom of a slope's prior
 # Without it, two yes/no columns that always agree would pin each other's latent values.
 cdef double LEAST_RIDGE = 0.4
@@ -52,7 +55,7 @@ cdef class LatentStep:
                 self.draw_half_lines(j, sd)
             else:
                 self.draw_intervals(j, sd)
-            self.store(j, two_levels)
+            self.store(j)
             self.regressions.correlations.forget(j)
         return 0
 
@@ -75,7 +78,7 @@ cdef class LatentStep:
             ridge[t] = share / self.freedom * (
                 LEAST_RIDGE + 2 * exp(self.random.log_gamma((TAILS + 1) / 2))
                 / (TAILS * self.slab_sd**2 + r.slope[t]**2 / r.left))
-            gram[t * size + t] = 1 + 1e-5 + ridge[t]
+            gram[t * size + t] = VARIANCE + ridge[t]
         if not blas.cholesky(size, gram):
             raise FloatingPointError("a column's neighbours have no regression")
         self.regressions.correlations.read(j, size, r.member, slope)
@@ -104,7 +107,7 @@ cdef class LatentStep:
             self.censored.read_half_lines(&self.codes[j, 0], held)
         else:
             for i in range(self.n):
-                self.censored.read_interval(i, self.interval(j, i), held[i])
+                self.censored.read_interval(i, self.interval(j, self.codes[j, i]), held[i])
         theta[size], theta[size + 1] = self.drawn[0], 1
         for t in range(size + 2):
             theta[t] /= sd
@@ -128,9 +131,9 @@ cdef class LatentStep:
         for i in range(self.n):
             value[i] *= self.inverse_root[i]
 
-    cdef inline Interval interval(self, int j, int i) noexcept nogil:
-        cdef int entry = self.start[j] + self.codes[j, i]
-        if self.codes[j, i] < 0:
+    cdef inline Interval interval(self, int j, int code) noexcept nogil:
+        cdef int entry = self.start[j] + code
+        if code < 0:
             return Interval(-INFINITY, INFINITY)
         if self.kind[j] == CONTINUOUS:
             return Interval(self.bounds[entry, 0], self.bounds[entry, 1])
@@ -156,7 +159,7 @@ cdef class LatentStep:
         cdef double inverse = 1 / sd
         cdef Interval cell
         for i in range(self.n):
-            cell = self.interval(j, i)
+            cell = self.interval(j, self.codes[j, i])
             if cell.lower == cell.upper:
                 self.value[i] = cell.lower
             else:
@@ -169,13 +172,14 @@ cdef class LatentStep:
         for t in range(count):
             self.value[self.rows[t]] += sd * self.point[t]
 
-    cdef void store(self, int j, bint floats) noexcept nogil:
-        """Split `value` into the regressors' part and the rest. If its scale `floats`, reset it."""
+    cdef void store(self, int j) noexcept nogil:
+        """Split `value` into the regressors' part and the rest."""
         cdef int i, t, n = self.n
         cdef double *value = &self.value[0]
         cdef double *coefficients = &self.coefficients[j, 0]
         cdef float *unit = &self.unit[j, 0]
-        cdef double square, inverse
+        cdef double square, inverse, cut
+        cdef Interval low = self.interval(j, 0)
         for i in range(n):
             value[i] *= self.root_weight[i]
         blas.apply(self.d, n, &self.basis[0, 0], value, coefficients)
@@ -187,7 +191,10 @@ cdef class LatentStep:
         for i in range(n):
             unit[i] = <float>(value[i] * inverse)
         self.scale[j] = 1 / (inverse * sqrt(self.freedom))
-        if floats:
+        if self.levels[j] == 2 and low.upper == self.interval(j, 1).lower:
+            # One cut says nothing of the scale, which is reset around it.
+            cut = low.upper * self.root_weight[0] / self.basis[0, 0]
+            coefficients[0] += cut * (self.scale[j] - 1)
             for t in range(self.d):
                 coefficients[t] /= self.scale[j]
             self.scale[j] = 1

@@ -25,7 +25,7 @@ cdef class Regressions:
     cdef Birth[2] births
     cdef double[:, ::1] scratch
 
-    cdef double try_birth(self, int j, int k) noexcept nogil
+    cdef double weigh_edge(self, int j, int k) noexcept nogil
     cdef int add(self, int j, int k) except -1 nogil
     cdef void remove(self, int j, int t) noexcept nogil
     cdef void refresh(self, const double *changed) noexcept nogil

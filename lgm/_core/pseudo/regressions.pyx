@@ -8,6 +8,8 @@ from libc.string cimport memcpy
 
 from .. cimport vector
 
+from .arrays import NOISE
+
 
 cdef extern from *:
     """
@@ -20,8 +22,7 @@ cdef extern from *:
     void PREFETCH(const void *address) noexcept nogil
 
 
-# A column's variance, with a little noise added so that exact copies have a regression too.
-cdef double VARIANCE = 1 + 1e-5
+cdef double VARIANCE = 1 + NOISE
 cdef double LEAST_LEFT = 1e-6
 
 
@@ -41,7 +42,7 @@ cdef class Regressions:
                 self.make_room(j)
             for j in range(keys.shape[0]):
                 key = keys[j]
-                self.try_birth(key // self.p, key % self.p)
+                self.weigh_edge(key // self.p, key % self.p)
                 self.add(key // self.p, key % self.p)
 
     def __dealloc__(self):
@@ -49,7 +50,7 @@ cdef class Regressions:
             free(self.of[j].slope)
         free(self.of)
 
-    cdef double try_birth(self, int j, int k) noexcept nogil:
+    cdef double weigh_edge(self, int j, int k) noexcept nogil:
         """The factor by which an edge would divide its two ends' residual variances, together."""
         cdef int end
         cdef double left, factor = 1
@@ -62,7 +63,7 @@ cdef class Regressions:
         return factor
 
     cdef int add(self, int j, int k) except -1 nogil:
-        """Make the edge that was last tried."""
+        """Make the edge that was last weighed."""
         self.admit(j, k, &self.births[0])
         self.admit(k, j, &self.births[1])
         self.make_room(j)
@@ -115,15 +116,15 @@ cdef class Regressions:
         cdef Regression *r = &self.of[j]
         cdef int t, after = r.member[r.size]
         cdef double *shared = birth.shared
-        cdef double covariance
+        cdef double covariance, explained
         r.member[r.size] = j  # so that one call reads all that is needed
         self.correlations.read(k, r.size + 1, r.member, shared)
         r.member[r.size], covariance = after, shared[r.size]
         pad(shared, r.size)
         for t in range(r.size):
             covariance -= shared[t] * r.slope[t]
-        birth.left = max(VARIANCE - vector.small_form(r.size, r.inverse, r.room, shared), LEAST_LEFT)
-        birth.covariance = covariance
+        explained = vector.small_form(r.size, r.inverse, r.room, shared)
+        birth.left, birth.covariance = max(VARIANCE - explained, LEAST_LEFT), covariance
 
     cdef void admit(self, int j, int k, Birth *birth) noexcept nogil:
         cdef Regression *r = &self.of[j]

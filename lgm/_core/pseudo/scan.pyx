@@ -26,7 +26,7 @@ cdef void offer_block(Regressions regressions, int start, int count, const doubl
     for j in range(p):
         r = &regressions.of[j]
         for i in range(count):
-            left[i] = 1.0001
+            left[i] = 1.0001  # with room for the rounding of floats
         for t in range(r.size):
             vector.combine_floats(count, r.size, r.inverse + t * r.room, r.member, rows, part)
             row = rows + <Py_ssize_t>r.member[t] * count

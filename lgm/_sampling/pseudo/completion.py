@@ -5,14 +5,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..._core.arrays import Kind
-from ..._core.pseudo.arrays import PseudoProblem
+from ..._core.pseudo.arrays import NOISE, PseudoProblem
 from ..._core.pseudo.completion import improve
 from ..._util.arrays import Floats
 from ..draws import Draw, GraphDraw
 
 FEWEST, MOST, ENTRIES = 8, 100, 1e7  # graphs to complete: as many as have so many entries in all
 MOST_PASSES = 5000
-NOISE = 1e-5  # added to each variance, as in the chain, so that copies have an inverse
 
 
 def count_to_complete(p: int) -> int:

@@ -28,6 +28,8 @@ ROUGH, FINE = 3e-3, 1e-7
 # The pseudo-likelihood misses weak edges between tight clusters, and with them correlation. So a
 # completion also fits listed pairs outside its graph, each with this multiple of its probability.
 EXTRA = 1.5
+# With fewer kept draws in a chain, an edge that was there by chance would pass for a likely one.
+FEWEST_TO_COUNT = 25
 
 
 @dataclass
@@ -91,9 +93,9 @@ class PseudoRun(Run):
         others = [_unlisted(list(record.draws.values()), listed) for record in self.records]
         keys = union(listed, *(own for own, _ in others))
         edges, partial = np.zeros((len(self.records), len(keys))), np.zeros(len(keys))
-        at = np.searchsorted(keys, listed)
+        at, fewest = np.searchsorted(keys, listed), min(FEWEST_TO_COUNT, self.done)
         for row, record, (own, values) in zip(edges, self.records, others, strict=True):
-            place, weight = np.searchsorted(keys, own), self.done / len(record.draws)
+            place, weight = np.searchsorted(keys, own), self.done / max(len(record.draws), fewest)
             row += weight * np.bincount(place, minlength=len(keys))
             partial += weight * np.bincount(place, values, len(keys))
             row[at] = record.totals.edges
@@ -116,6 +118,13 @@ class PseudoRun(Run):
         with one_blas_thread():
             whole = [draw for _, draw in completions(self.problem, self._to_complete(), FINE)]
         return [whole[k * len(whole) // len(kept)] for k in range(len(kept))]
+
+    def crowded(self) -> Places:
+        """The columns that had as many neighbours as they may in most of the kept draws."""
+        most, p = self.problem.most_neighbours(self.tuning.pairs.known), self.tuning.pairs.p
+        ends = (np.concatenate(np.divmod(draw.pairs, p)) for draw in self.kept)
+        full = sum(np.bincount(each, minlength=p) >= most for each in ends)
+        return np.flatnonzero((2 * full > max(len(self.kept), FEWEST_TO_COUNT)) & (most < p - 1))
 
     def _to_complete(self) -> list[GraphDraw]:
         each = -(-count_to_complete(self.tuning.pairs.p) // len(self.records))
