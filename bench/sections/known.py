@@ -39,7 +39,8 @@ def run(options: Options) -> list[str]:
             f"""Both methods run {fits.describe(lengths)}, with nothing stated. The rows from genes
             and from PHMRC are drawn from the last draw of an exact fit, which favours the exact
             sampler's prior, with the real data's yes/no columns and missing cells. The paper's
-            figures are means over {5 * repeats} and {repeats} data sets, and PHMRC's over {repeats}.
+            figures are means over {5 * repeats} and {repeats} data sets, and PHMRC's over
+            {repeats}.
             Coverage is that of
             the 95% intervals of the edges above one half, and the error is the mean absolute one
             of a correlation. The last column is the correlation of the two methods' edge

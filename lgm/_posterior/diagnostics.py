@@ -58,8 +58,10 @@ class Diagnosis:
 
     def _advice(self, run: Run, could_use_pseudo: bool) -> Message:
         # With about one effective draw each, the chains have not moved between their modes at all.
-        stuck = np.fmin.reduce(self.ess, initial=np.inf) < 3 * len(run.records)
-        if run.method == "exact" and run.done >= FAIR_TRIAL and stuck:
+        of_edges = [name.startswith("edge: ") for name in self.quantities]
+        stuck = (self.ess[of_edges] < 3 * len(run.records)).any()
+        only_graph = self.causes_settled or not self.quantities[-1].startswith("fraction: ")
+        if run.method == "exact" and run.done >= FAIR_TRIAL and stuck and only_graph:
             way = "If some columns nearly determine each other, drop one of each set."
             other = Message("Try ", PSEUDO, ", which is approximate but mixes far better.")
             return Message("Running longer will hardly help. ", other if could_use_pseudo else way)

@@ -271,3 +271,12 @@ def test_auto_resumes_with_the_method_of_the_file(tmp_path):
     X = chain(100, rho=0.97)
     exact = lgm.GraphicalModel(method="exact", **SHORT | BRIEF).fit(X, checkpoint=tmp_path / "run")
     assert_same_fit(lgm.GraphicalModel(**SHORT | BRIEF).fit(X, resume_from=tmp_path / "run"), exact)
+
+
+@pytest.mark.filterwarnings("ignore:These columns are near-duplicates")
+@pytest.mark.parametrize(("prior", "advice"), [(None, 'Try method="pseudo"'), (1.0, "drop one")])
+def test_a_stuck_exact_chain_is_not_told_to_run_longer(prior, advice):
+    X = chain(2000, 3) > 0
+    X = X.assign(d=X.a & X.b, e=X.a | X.c)
+    with pytest.warns(lgm.ConvergenceWarning, match=f"will hardly help.*{advice}"):
+        fit_graph(X, lgm.SpikeSlab(slab_sd=prior), method="exact", draws=500, chains=2)
