@@ -40,11 +40,10 @@ def run(options: Options) -> list[str]:
             and from PHMRC are drawn from the last draw of an exact fit, which favours the exact
             sampler's prior, with the real data's yes/no columns and missing cells. The paper's
             figures are means over {5 * repeats} and {repeats} data sets, and PHMRC's over
-            {repeats}.
-            Coverage is that of
-            the 95% intervals of the edges above one half, and the error is the mean absolute one
-            of a correlation. The last column is the correlation of the two methods' edge
-            probabilities."""
+            {repeats}. The true share of the edges above 0.9 is pooled over those sets. Coverage is
+            that of the 95% intervals of the edges above one half, and the error is the mean
+            absolute one of a correlation. The last column is the correlation of the two methods'
+            edge probabilities."""
         ),
         page.table(["Data", *found.columns], rows, labels=2),
     ]
