@@ -7,6 +7,7 @@ import resource
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
@@ -31,15 +32,16 @@ def call(
 
 
 def fit(job: Job, *wanted: str | Callable[[Any], Any]) -> dict[str, Any]:
-    """The fit's "seconds" and "megabytes", and attributes or functions of its model by name."""
+    """The fit's "seconds", "cpu" and "megabytes", and its model's attributes or functions."""
     found, megabytes = call(_fit, job, wanted)
     return found | {"megabytes": megabytes}
 
 
 def _fit(job: Job, wanted: Sequence[Any]) -> dict[str, Any]:
     load_everything()
+    start = time.process_time()
     model, seconds = job.run()
-    found = {"seconds": seconds}
+    found = {"seconds": seconds, "cpu": time.process_time() - start}
     for each in wanted:
         named = isinstance(each, str)
         found[each if named else each.__name__] = getattr(model, each) if named else each(model)

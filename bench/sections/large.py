@@ -23,8 +23,8 @@ def run(options: Options) -> list[str]:
                 "Of those, true": right[edges.probability > 0.5].mean(),
                 "`repeatability_`": fit["repeatability_"],
                 "Converged": "yes" if fit["converged_"] else "no",
-                "Seconds": fit["seconds"],
-                "Products": fit["seconds"] / fits.product_seconds(),
+                "CPU seconds": fit["cpu"],
+                "Products": fit["cpu"] / fits.product_seconds(),
                 "Peak MB": fit["megabytes"],
             }
         )

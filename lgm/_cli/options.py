@@ -68,7 +68,7 @@ def add_sampling(
     ]:
         about += f" (default: {default})"
         parser.add_argument(flag, metavar="N", type=kind, default=default, help=about)
-    about = "exact, or pseudo, which is approximate and suits many or strongly correlated columns"
+    about = "pseudo is approximate; auto takes it for many or strongly correlated columns"
     methods = ["auto", "exact", "pseudo"]
     parser.add_argument(
         "--method", choices=methods, default="auto", help=f"{about} (default: auto)"

@@ -57,7 +57,7 @@ def unhonoured(prior: CorrelationPrior, schema: Schema, problem: PseudoProblem) 
         return "marginals that differ by cause"
     if round(problem.freedom) < LEAST_FREEDOM:
         rows = len(problem.root_weight)
-        return f"only {rows} rows: it needs about {rows + LEAST_FREEDOM - round(problem.freedom)}"
+        return f"{rows} rows, since it needs {rows + LEAST_FREEDOM - round(problem.freedom)}"
     p = len(schema.kept)
     ends = np.concatenate(np.divmod(PairOdds.of(prior, schema.names, schema.kept).known, p))
     if (degrees := np.bincount(ends, minlength=p)).max() > problem.freedom - 2:
