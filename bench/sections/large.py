@@ -8,7 +8,7 @@ from ..options import Options, say
 
 def run(options: Options) -> list[str]:
     p, rows = options.max_p if options.quick else 10_000, []
-    lengths = fits.default_lengths(lgm.GraphicalModel, options)
+    lengths, product = fits.default_lengths(lgm.GraphicalModel, options), fits.product_seconds()
     for name, share in ("Continuous", 0.0), ("Half yes/no", 0.5):
         say(name)
         truth = truths.large(400, p, share)
@@ -24,7 +24,7 @@ def run(options: Options) -> list[str]:
                 "`repeatability_`": fit["repeatability_"],
                 "Converged": "yes" if fit["converged_"] else "no",
                 "CPU seconds": fit["cpu"],
-                "Products": fit["cpu"] / fits.product_seconds(),
+                "Products": fit["cpu"] / product,
                 "Peak MB": fit["megabytes"],
             }
         )
