@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.pseudo.arrays import PseudoProblem
+from .._core.pseudo.arrays import PseudoProblem, degrees
 from .._core.pseudo.chain import PseudoChain
 from .._data.columns import is_stated
 from .._data.encoding import Schema
@@ -58,10 +58,9 @@ def unhonoured(prior: CorrelationPrior, schema: Schema, problem: PseudoProblem) 
     if round(problem.freedom) < LEAST_FREEDOM:
         rows = len(problem.root_weight)
         return f"{rows} rows, since it needs {rows + LEAST_FREEDOM - round(problem.freedom)}"
-    p = len(schema.kept)
-    ends = np.concatenate(np.divmod(PairOdds.of(prior, schema.names, schema.kept).known, p))
-    if (degrees := np.bincount(ends, minlength=p)).max() > problem.freedom - 2:
-        return f"more known edges at {schema.sampled[degrees.argmax()]!r} than the rows can fit"
+    known = degrees(PairOdds.of(prior, schema.names, schema.kept).known, len(schema.kept))
+    if known.max() > problem.freedom - 2:
+        return f"more known edges at {schema.sampled[known.argmax()]!r} than the rows can fit"
     return ""
 
 

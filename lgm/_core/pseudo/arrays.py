@@ -11,11 +11,16 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._util.arrays import Floats, Ints
+from ..._util.arrays import Floats, Ints, Places
 from ..arrays import Problem
 
 LANES = 8  # rows of latent values are padded with zeros to a multiple of this, as in vector.h
 NOISE = 1e-5  # added to each column's variance, so that exact copies have a regression too
+
+
+def degrees(keys: Ints, p: int) -> Places:
+    """The number of these pairs that each column is in."""
+    return np.bincount(np.concatenate(np.divmod(keys, p)), minlength=p)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,7 +42,7 @@ class PseudoProblem(Problem):
     def most_neighbours(self, known: Ints) -> Ints:
         """Each column's `known` edges and a quarter of the rows, so that it is not overfitted."""
         p = len(self.latent_share)
-        given = np.bincount(np.concatenate(np.divmod(known, p)), minlength=p)
+        given = degrees(known, p)
         more = np.minimum(int(self.freedom / 4), (self.freedom - given) // 2).clip(1)
         return np.minimum(given + more, p - 1).astype(np.intc)
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._core.arrays import Kind
-from ..._core.pseudo.arrays import PseudoProblem, PseudoState, PseudoTotals
+from ..._core.pseudo.arrays import PseudoProblem, PseudoState, PseudoTotals, degrees
 from ..._core.pseudo.chain import PseudoChain
 from ..._core.pseudo.correlations import of_pairs
 from ..._util.arrays import Floats, Ints, Places
@@ -122,8 +122,7 @@ class PseudoRun(Run):
     def crowded(self) -> Places:
         """The columns that had as many neighbours as they may in most of the kept draws."""
         most, p = self.problem.most_neighbours(self.tuning.pairs.known), self.tuning.pairs.p
-        ends = (np.concatenate(np.divmod(draw.pairs, p)) for draw in self.kept)
-        full = sum(np.bincount(each, minlength=p) >= most for each in ends)
+        full = sum(degrees(draw.pairs, p) >= most for draw in self.kept)
         return np.flatnonzero((2 * full > max(len(self.kept), FEWEST_TO_COUNT)) & (most < p - 1))
 
     def _to_complete(self) -> list[GraphDraw]:
