@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from lgm._causes import assigner, calibration, counting
+from lgm._core import vector
 from lgm._util import workers
 
 
@@ -47,3 +48,11 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("../shared/data is absent")
     return folder
+
+
+@pytest.fixture(params=vector.AVAILABLE)
+def kernels(request):
+    before = vector.instruction_set()
+    vector.choose(request.param)
+    yield
+    vector.choose(before)

@@ -21,14 +21,6 @@ from lgm._core.rng import Random
 SIZE = 1000
 
 
-@pytest.fixture(params=vector.AVAILABLE)
-def kernels(request):
-    before = vector.instruction_set()
-    vector.choose(request.param)
-    yield
-    vector.choose(before)
-
-
 @pytest.fixture
 def truncate(kernels):
     return vector.truncated_normal

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import lgm
-from lgm._core import vector
 from lgm._core.pseudo.arrays import Proposals
 from lgm._core.pseudo.chain import PseudoChain
 from lgm._core.pseudo.correlations import of_pairs
@@ -18,14 +17,6 @@ from lgm._sampling.pseudo.completion import completions
 from lgm._sampling.pseudo.start import pseudo_problem, starting_state
 
 NO_KEYS = np.empty(0, np.intc)
-
-
-@pytest.fixture(params=vector.AVAILABLE)
-def kernels(request):
-    usual = vector.instruction_set()
-    vector.choose(request.param)
-    yield
-    vector.choose(usual)
 
 
 def started(X, known=NO_KEYS, log_odds=-1.0, seed=0, **changes):
