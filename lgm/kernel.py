@@ -4,11 +4,13 @@ docs/embedding.md has a worked example, and docs/model.md the posterior that a s
 """
 
 from collections.abc import Hashable, Mapping
+from contextlib import suppress
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import lapack
 
 from ._core import arrays
 from ._core.arrays import GraphPrior, Kind
@@ -16,7 +18,6 @@ from ._core.chain import Chain
 from ._data.columns import Declaration, is_stated
 from ._data.encoding import Schema, encode, single_class
 from ._data.frames import as_frame
-from ._data.intervals import intervals
 from ._sampling.priors import CorrelationPrior, SpikeSlab, correlation_prior
 from ._sampling.start import starting_state
 from ._sampling.tuning import Tuning
@@ -27,9 +28,19 @@ from ._util.workers import one_blas_thread
 __all__ = ["Kernel", "State"]
 
 _ROUNDING = 1e-6  # how far a state may miss a constraint, in latent sds or as a correlation
+_WEIGHT_PASSES = 100
 
 
-class State(NamedTuple):
+class _Values(NamedTuple):
+    correlation: Floats
+    edges: Flags
+    mean: Floats
+    scale: Floats
+    latent: Floats
+    cutoffs: Mapping[Hashable, Floats]
+
+
+class State(_Values):
     """The values of a `Kernel`'s chain after one sweep, as a named tuple.
 
     Each row of `latent` is normal, with the means in `mean`, the sds in `scale` and the
@@ -53,6 +64,13 @@ class State(NamedTuple):
         For each ordinal column, by name, an array of the cut-offs between its levels. They start
         at 0 and rise.
 
+    Notes
+    -----
+    Under a prior on the precision matrix, a state also has the attribute `weight`, with the
+    columns' weights for latent values of sd 1. It is no field of the tuple, but `_replace` keeps
+    it. In a state that you build it is None, and `Kernel.step` then draws it by a short chain,
+    which is not quite exact.
+
     Examples
     --------
     >>> import numpy as np
@@ -66,19 +84,30 @@ class State(NamedTuple):
     >>> state = kernel.step(rng, state._replace(mean=np.zeros(4)))
     """
 
-    correlation: Floats
-    edges: Flags
-    mean: Floats
-    scale: Floats
-    latent: Floats
-    cutoffs: Mapping[Hashable, Floats]
+    weight: Floats | None = None
+
+    def _replace(self, /, **changes: Any) -> Self:
+        changed = super()._replace(**changes)
+        changed.weight = self.weight
+        return changed
+
+    __replace__ = _replace
+
+
+class _Parts(NamedTuple):
+    """A chain with the arrays that it reads, which a step fills and a later one can use again."""
+
+    chain: Chain
+    state: arrays.State
+    prior_mean: Floats
+    bits: np.random.BitGenerator
 
 
 class Kernel:
     """A Markov kernel that preserves the posterior of a `State` given the data.
 
     It runs `GraphicalModel`'s chain one sweep at a time, for use inside a larger sampler. It holds
-    no state itself: `init` returns the first, and `step` turns one into the next. Nothing is tuned.
+    no draw itself: `init` returns the first, and `step` turns one into the next. Nothing is tuned.
     Every step checks and converts its state, so `GraphicalModel.fit` is faster where it will do.
 
     Parameters
@@ -88,7 +117,8 @@ class Kernel:
         out, is refused.
     prior : SpikeSlab or MarginallyUniform
         The prior on the correlation matrix, with all its values. A `SpikeSlab` needs `slab_sd`,
-        `diagonal_rate`, and either `slab_weight` or `graph`. A fitted model's `prior_` has them.
+        either `slab_weight` or `graph`, and unless it is ``on="precision"``, `diagonal_rate`. A
+        fitted model's `prior_` has them.
     columns : mapping, optional
         A `Binary`, `Ordinal` or `Continuous` declaration by column name, as for `GraphicalModel`.
         Other columns are inferred. A column with a stated marginal needs its `prior_sd`.
@@ -130,6 +160,15 @@ class Kernel:
             schema.names[j]: slice(cells.start[j] + 1, cells.start[j] + cells.levels[j])
             for j in np.flatnonzero(cells.kind == Kind.ORDINAL)
         }
+        # Each cell's lower bound, in the cut-offs followed by the fixed bounds and two infinities.
+        first, fixed = cells.start[:, None] + cells.codes, len(encoding.cutoffs)
+        first = np.where(self._discrete[:, None], first, fixed + 2 * first)
+        self._lower = np.where(cells.codes < 0, fixed + cells.bounds.size, first)
+        self._bounds = np.append(cells.bounds, [-np.inf, np.inf])
+        self._idle: list[_Parts] = []
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_idle": []}
 
     def init(self, rng: np.random.Generator) -> State:
         """Return a state to start from, in which the columns are independent.
@@ -156,7 +195,8 @@ class Kernel:
         True
         """
         start = (self._encoding.spreads, self._encoding.cutoffs, self._labels, _generator(rng))
-        return self._outward(starting_state(self._problem, self._prior, *start))
+        inner = starting_state(self._problem, self._prior, *start)
+        return self._outward(inner, inner.precision)  # the identity is its own inverse
 
     def step(
         self, rng: np.random.Generator, state: State, *, prior_mean: ArrayLike | None = None
@@ -194,35 +234,65 @@ class Kernel:
         >>> state.mean.shape
         (4,)
         """
-        problem, bits = self._problem, _generator(rng).bit_generator
+        chain, inner, mean, _ = parts = self._parts(_generator(rng).bit_generator)
+        mean[:] = self._problem.margins.mean
         if prior_mean is not None:
-            mean = self._standard(_array("prior_mean", prior_mean, self._unit.shape))
-            problem = replace(problem, margins=replace(problem.margins, mean=mean[:, None]))
+            mean[:, 0] = self._standard(_array("prior_mean", prior_mean, self._unit.shape))
         # Columns take turns at some moves by the sweep's number. A random one needs no counter.
         number = int(rng.integers(2**30))
         with one_blas_thread():
-            inner = self._inward(state)
-            Chain(problem, self._prior, inner, bits).run(number, number + 1)
-            return self._outward(inner)
+            self._read(state, inner)
+            chain.refresh()
+            chain.take("weights", _WEIGHT_PASSES if state.weight is None else 0)
+            chain.run(number, number + 1)
+        moved = self._outward(inner, chain.covariance())
+        self._idle.append(parts)
+        return moved
+
+    def _parts(self, bits: np.random.BitGenerator) -> _Parts:
+        """Building a chain takes longer than a small sweep. No two threads get the same one."""
+        with suppress(IndexError):
+            if (parts := self._idle.pop()).bits is bits:
+                return parts
+        p, n = self._problem.cells.codes.shape
+        margins = replace(self._problem.margins, mean=np.empty((p, 1)))
+        state = arrays.State(
+            precision=np.eye(p),
+            slab=np.zeros((p, p), bool),
+            residual=np.empty((p, n)),
+            effects=np.empty((p, 1)),
+            centre=np.zeros(p),
+            spreads=self._encoding.spreads.copy(),
+            cutoffs=self._encoding.cutoffs.copy(),
+            labels=self._labels.copy(),
+            logits=np.zeros((1, 1)),
+            logit_sd=np.ones(1),
+            weight=np.ones(p),
+        )
+        with one_blas_thread():
+            chain = Chain(replace(self._problem, margins=margins), self._prior, state, bits)
+        return _Parts(chain, state, margins.mean, bits)
 
     def _standard(self, values: Floats) -> Floats:
         return (values - self._location) / self._unit
 
-    def _outward(self, inner: arrays.State) -> State:
-        covariance = np.linalg.inv(inner.precision)
+    def _outward(self, inner: arrays.State, covariance: Floats) -> State:
+        """Only the lower triangle of `covariance` is read."""
         sd = np.sqrt(covariance.diagonal())
-        correlation = (covariance + covariance.T) / (2 * np.outer(sd, sd))
-        np.fill_diagonal(correlation, 1)
-        return State(
-            correlation=correlation,
-            edges=~np.eye(len(sd), dtype=bool) if self._prior.uniform else inner.slab,
+        below = np.tril(covariance, -1) / np.outer(sd, sd)
+        state = State(
+            correlation=below + below.T + np.eye(len(sd)),
+            edges=~np.eye(len(sd), dtype=bool) if self._prior.uniform else inner.slab.copy(),
             mean=self._location + self._unit * inner.effects[:, 0],
             scale=np.where(self._discrete, 1, self._unit * sd),
             latent=self._location + self._unit * (inner.residual + inner.effects).T,
-            cutoffs={name: inner.cutoffs[own] for name, own in self._cuts.items()},
+            cutoffs={name: inner.cutoffs[own].copy() for name, own in self._cuts.items()},
         )
+        state.weight = inner.weight / sd**2 if self._prior.on_precision else None
+        return state
 
-    def _inward(self, state: State) -> arrays.State:
+    def _read(self, state: State, inner: arrays.State) -> None:
+        """Check a state, and write it into the chain's."""
         if not isinstance(state, State):
             raise InputError(f"state must be a lgm.kernel.State, not a {type(state).__name__}.")
         p, n = self._problem.cells.codes.shape
@@ -233,18 +303,11 @@ class Kernel:
             raise InputError("state.scale must be positive, and 1 for a binary or ordinal column.")
         slab, cutoffs = _slab(state.edges, self._prior, p), self._cutoffs(state.cutoffs)
         self._check_cells(latent, cutoffs)
-        return arrays.State(
-            precision=_inverse(state.correlation, slab, self._prior) / np.outer(sd, sd),
-            slab=slab,
-            residual=np.ascontiguousarray(latent - mean[:, None]),
-            effects=mean[:, None],
-            centre=np.zeros(p),
-            spreads=self._encoding.spreads.copy(),
-            cutoffs=cutoffs,
-            labels=self._labels.copy(),
-            logits=np.zeros((1, 1)),
-            logit_sd=np.ones(1),
-        )
+        inverse = _inverse(state.correlation, slab, self._prior)
+        weight = 1 / inverse.diagonal() if state.weight is None else state.weight
+        inner.precision[:], inner.weight[:] = inverse / np.outer(sd, sd), weight * sd**2
+        inner.slab[:], inner.cutoffs[:], inner.logits[:] = slab, cutoffs, 0
+        inner.residual[:], inner.effects[:, 0] = latent - mean[:, None], mean
 
     def _cutoffs(self, given: Mapping[Hashable, Floats]) -> Floats:
         if not isinstance(given, Mapping) or given.keys() != self._cuts.keys():
@@ -259,13 +322,14 @@ class Kernel:
         return cutoffs
 
     def _check_cells(self, latent: Floats, cutoffs: Floats) -> None:
-        for j, name in enumerate(self._encoding.schema.names):
-            lower, upper = intervals(self._problem.cells, cutoffs, j, 0)
-            if (outside := np.maximum(lower - latent[j], latent[j] - upper) > _ROUNDING).any():
-                raise InputError(
-                    f"state.latent contradicts X in column {name!r}, row {outside.argmax() + 1}. "
-                    "A latent value must lie in its cell's interval."
-                )
+        bounds = np.append(cutoffs, self._bounds)
+        outside = np.maximum(bounds[self._lower] - latent, latent - bounds[1:][self._lower])
+        if outside.max() > _ROUNDING:
+            j, row = np.argwhere(outside > _ROUNDING)[0]
+            raise InputError(
+                f"state.latent contradicts X in column {self._encoding.schema.names[j]!r}, row "
+                f"{row + 1}. A latent value must lie in its cell's interval."
+            )
 
 
 def _check_columns(schema: Schema) -> None:
@@ -281,7 +345,8 @@ def _check_columns(schema: Schema) -> None:
 
 def _fixed(prior: CorrelationPrior, schema: Schema) -> GraphPrior:
     if isinstance(prior, SpikeSlab):
-        needed = ["slab_sd", "diagonal_rate"] + ["slab_weight"] * (prior.graph is None)
+        needed = ["slab_sd"] + ["diagonal_rate"] * (prior.on != "precision")
+        needed += ["slab_weight"] * (prior.graph is None)
         if absent := [name for name in needed if getattr(prior, name) is None]:
             raise InputError(
                 f"A kernel tunes nothing, so its prior needs {listed(absent)}. Give them, or pass "
@@ -306,11 +371,11 @@ def _inverse(given: Any, slab: Flags, prior: GraphPrior) -> Floats:
     correlation, diagonal = _array("state.correlation", given, slab.shape), np.eye(len(slab)) == 1
     if np.abs(correlation - np.where(diagonal, 1, correlation.T)).max() > _ROUNDING:
         raise InputError("state.correlation must be symmetric, with 1 on the diagonal.")
-    try:
-        root = np.linalg.inv(np.linalg.cholesky(correlation))
-    except np.linalg.LinAlgError:
-        raise InputError("state.correlation must be positive definite.") from None
-    inverse = root.T @ root
+    root, failed = lapack.dpotrf(correlation, lower=True)
+    if failed:
+        raise InputError("state.correlation must be positive definite.")
+    inverse: Floats = lapack.dpotri(root, lower=True)[0]
+    inverse += np.tril(inverse, -1).T
     if not (prior.uniform or prior.spike_sd):
         absent, size = ~(slab | diagonal), np.sqrt(inverse.diagonal())
         if (np.abs(inverse / np.outer(size, size))[absent] > _ROUNDING).any():

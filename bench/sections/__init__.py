@@ -7,6 +7,8 @@ SECTIONS = {
     for name in (
         "race",
         "recovery",
+        "strong",
+        "nested",
         "mixture",
         "phmrc",
         "who",
@@ -26,6 +28,7 @@ SECTIONS = {
         "stages",
         "growth",
         "latent",
+        "ordinal",
         "cores",
         "steps",
         "rare",

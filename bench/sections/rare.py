@@ -1,5 +1,6 @@
 """Effective draws a second for yes/no columns, from common to rare."""
 
+import copy
 import time
 from typing import Any
 
@@ -67,7 +68,7 @@ def _rates(fitted: ExactRun, watch: Watch, choice: dict[str, Any], sweeps: int) 
     traces = np.empty((len(fitted.records), sweeps, watch.width(problem)))
     start = time.perf_counter()
     for seed, (record, trace) in enumerate(zip(fitted.records, traces, strict=True)):
-        state, bits = record.state.copy(), np.random.SFC64(seed)
+        state, bits = copy.deepcopy(record.state), np.random.SFC64(seed)
         chain = Chain(problem, prior, state, bits, **choice)
         chain.run(0, sweeps, Tally(Totals.zeros(problem), watch, trace))
     seconds = time.perf_counter() - start

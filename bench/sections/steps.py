@@ -13,10 +13,11 @@ from . import phmrc
 
 # By the start of a shared library's name. Each step of the sweep is compiled on its own.
 PARTS = {
-    "Latent values": ("latent.",),
-    "Means and cut-offs": ("means.", "cutoffs."),
+    "Latent values": ("latent.", "tandem."),
+    "Means and cut-offs": ("means.", "cutoffs.", "rare."),
     "Edges": ("edges.",),
-    "Column update": ("column.", "reference."),
+    "Column update": ("column.", "reference.", "scales.", "weights."),
+    "Slopes of strong edges": ("slopes.", "probit."),
     "Target density": ("target.",),
     "Covariance updates": ("schur.",),
     "Labels and fractions": ("labels.", "ghk.", "fractions."),

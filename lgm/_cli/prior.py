@@ -26,6 +26,7 @@ SETTINGS = (
     "diagonal_rate",
 )
 IMPLIED = ("edge_share", "edge_share_sd", "mean_abs_correlation", "abs_correlation_95")
+RATES = {"correlation": 2.0, "precision": 6.0}  # the default diagonal_rate, by what the prior is on
 Case = tuple[tuple[Any, ...], Callable[..., Any]]  # values for SETTINGS, and their simulation
 
 
@@ -39,7 +40,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     either("--slab-weight", **grid, help="the slab's weight in the prior's formula")
     add("--spike-sd", **grid, default=[0.0], help="sd of a non-edge (default: 0)")
     add("--slab-sd", **grid, default=[0.3], help="sd of an edge (default: 0.3)")
-    add("--diagonal-rate", **grid, default=[2.0], help="shrinks the diagonal (default: 2)")
+    add("--diagonal-rate", **grid, help="shrinks the diagonal (default: 2, or 6 on precision)")
+    add(
+        "--on",
+        choices=list(RATES),
+        default="correlation",
+        help="the paper's prior (the default here), or the one that a fit uses by default",
+    )
     add("--draws", metavar="N", type=options.whole(1), default=1000, help="(default: 1000)")
     options.add_seed(parser)
     options.add_output(parser, required=False)
@@ -91,13 +98,14 @@ def _check(args: Namespace) -> None:
 
 def _cases(args: Namespace) -> list[Case]:
     cases: list[Case] = []
+    rates = args.diagonal_rate or [RATES[args.on]]
     for p in args.variables:
         chances = args.slab_weight or args.edge_probability or [min(0.2, 6 / (p - 1))]
-        grid = product(chances, args.spike_sd, args.slab_sd, args.diagonal_rate)
+        grid = product(chances, args.spike_sd, args.slab_sd, rates)
         for chance, spike, slab, rate in grid:
             stated, weight = (None, chance) if args.slab_weight else (chance, None)
             shared = {"slab_sd": slab, "diagonal_rate": rate}
-            prior = lgm.SpikeSlab(stated, slab_weight=weight, spike_sd=spike, **shared)
+            prior = lgm.SpikeSlab(stated, slab_weight=weight, spike_sd=spike, on=args.on, **shared)
             ours = partial(lgm.simulate_prior, prior, p)
             cases.append((("lgm", p, stated, weight, spike, slab, rate), ours))
             spike = spike or slab / 50  # Wang's sampler cannot leave an exact zero

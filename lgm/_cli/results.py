@@ -27,6 +27,8 @@ FILES = (
     "correlation.csv",
     "edge_probability.csv",
     "diagnostics.csv",
+    "tail_ess.csv",
+    "acceptance.csv",
     "assignments.csv",
     "probabilities.csv",
     "csmf.csv",
@@ -85,6 +87,8 @@ def write_fit(
         write_labelled(folder / "edge_probability.csv", "", names, names, model.edge_probability_)
     (folder / "summary.txt").write_text(closing_line(model) + "\n", "utf-8")
     write_frame(folder / "diagnostics.csv", model.diagnostics_.reset_index(names="quantity"))
+    write_frame(folder / "tail_ess.csv", model.tail_ess_.reset_index())
+    write_frame(folder / "acceptance.csv", model.acceptance_.reset_index())
     model.save(folder / FIT)
     words = [word for word in args.words if word not in _NO_EFFECT]
     words += ["--seed", str(model.random_state)] * isinstance(args.seed, options.Drawn)

@@ -16,6 +16,8 @@ from numpy.typing import NDArray
 from .._util.arrays import Flags, Floats, Ints
 
 MISSING = -1
+# The moves that can be refused. Mirrored in workspace.pxd.
+MOVES = "birth", "death", "entries", "diagonal", "slopes", "cut-off", "rare mean", "spread"
 
 
 class Kind(IntEnum):
@@ -94,10 +96,17 @@ class GraphPrior:
     diagonal_rate: float = 0.0
     log_odds: float = 0.0  # of the slab's weight
     pair_log_odds: Floats | None = None  # (p, p) added to it; +-inf fixes a pair
+    on_precision: bool = False  # in the units of State.weight, and not on the inverse correlations
+    extra_rows: float = 0.0  # a prior on the precision matrix has its determinant to half this
 
     @property
     def uniform(self) -> bool:
         return self.slab_sd == np.inf
+
+    @property
+    def averages_chances(self) -> bool:
+        """Whether an edge's total adds up its conditional chances, and not its indicators."""
+        return self.on_precision and not self.spike_sd
 
 
 @dataclass
@@ -114,6 +123,7 @@ class State:
     labels: Ints  # (n,)
     logits: Floats  # (G, C) log fractions, up to a constant for each group
     logit_sd: Floats  # (G,)
+    weight: Floats  # (p,) a prior on the precision matrix is on entry (j, k) times sqrt(w_j w_k)
 
 
 @dataclass
@@ -123,10 +133,11 @@ class Totals:
     sweeps: NDArray[np.int64]  # (2,) all of them, and those with a label step
     correlation: Floats
     partial_correlation: Floats
-    edges: Ints
+    edges: Floats
     effects: Floats
     scale: Floats
     probabilities: Floats  # (m, C)
+    moves: NDArray[np.int64]  # (MOVES, 2) how many were proposed, and how many accepted
 
     @classmethod
     def zeros(cls, problem: Problem) -> Totals:
@@ -136,10 +147,11 @@ class Totals:
             sweeps=np.zeros(2, np.int64),
             correlation=np.zeros(pairs),
             partial_correlation=np.zeros(pairs),
-            edges=np.zeros(pairs, np.intc),
+            edges=np.zeros(pairs),
             effects=np.zeros(problem.margins.mean.shape),
             scale=np.zeros(p),
             probabilities=np.zeros(problem.rows.log_weight.shape),
+            moves=np.zeros((len(MOVES), 2), np.int64),
         )
 
     def add(self, other: Totals) -> None:

@@ -4,6 +4,8 @@
 cdef void add_gram(int p, int n, const double *rows, double keep, double *out) noexcept nogil
 cdef void add_outer(int p, int count, double sign, const double *rows, int stride,
                     double *out) noexcept nogil
+cdef void add_cross(int p, int count, const double *left, const double *right,
+                    double *out) noexcept nogil
 cdef void multiply(int m, int k, int n, const double *left, int left_stride, const double *right,
                    int right_stride, double keep, double *out, int out_stride) noexcept nogil
 cdef void apply(int m, int n, const double *matrix, const double *x, double *out) noexcept nogil

@@ -1,7 +1,7 @@
 """SciPy's BLAS and LAPACK for row-major arrays, whose lower triangle is Fortran's upper one."""
 
 from libc.math cimport sqrt
-from scipy.linalg.cython_blas cimport dgemm, dgemv, dsyrk, sgemm
+from scipy.linalg.cython_blas cimport dgemm, dgemv, dsyr2k, dsyrk, sgemm
 from scipy.linalg.cython_lapack cimport dpotrf, dpotri
 
 # Below this order a LAPACK call costs more than the arithmetic.
@@ -19,6 +19,13 @@ cdef void add_outer(int p, int count, double sign, const double *rows, int strid
     """out += sign * X'X, for X of `count` rows and p columns."""
     cdef double one = 1
     dsyrk("U", "N", &p, &count, &sign, <double *>rows, &stride, &one, out, &p)
+
+
+cdef void add_cross(int p, int count, const double *left, const double *right,
+                    double *out) noexcept nogil:
+    """out += X'Y, which must be symmetric, for X and Y of `count` rows and p columns."""
+    cdef double half = 0.5, one = 1
+    dsyr2k("U", "N", &p, &count, &half, <double *>left, &p, <double *>right, &p, &one, out, &p)
 
 
 cdef void multiply(int m, int k, int n, const double *left, int left_stride, const double *right,

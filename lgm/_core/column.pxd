@@ -9,9 +9,8 @@ from .workspace cimport Workspace
 cdef class ColumnStep:
     cdef Target target
     cdef EdgeStep edges
-    cdef double[::1] factor, centre, noise, trial, sd
+    cdef double[::1] factor, centre, noise, trial
 
     cdef int run(self, Workspace w, bint may_anchor) except -1 nogil
     cdef int draw_entries(self, Workspace w) except -1 nogil
     cdef int draw_complement(self, Workspace w) except -1 nogil
-    cdef void normalise(self, Workspace w) noexcept nogil

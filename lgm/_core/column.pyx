@@ -1,7 +1,4 @@
-"""The precision matrix, a column at a time, with the scales of discrete variables left to float.
-
-Dividing the scales out afterwards is exact because every move here commutes with rescaling.
-"""
+"""The precision matrix, a column at a time: its edges, their entries, and its diagonal."""
 
 import numpy as np
 
@@ -11,39 +8,22 @@ from libc.string cimport memcpy
 
 from . cimport blas
 from .ellipse cimport Ellipse, settled, start
-from .workspace cimport CONTINUOUS, prior_mean_of, prior_precision_of, table_of
-
-cdef double PINNED = 4  # times the number of rows, which is half what they say of a log scale
-
-
-cdef bint is_pinned(Workspace w) noexcept nogil:
-    """Whether the prior on some discrete column's means says far more of its scale than the rows.
-
-    It reads nothing that a pass changes, so choosing the kind of pass by it is exact.
-    """
-    cdef int j, c
-    cdef double information
-    for j in range(w.p):
-        information = 0
-        for c in range(w.classes):
-            information += prior_mean_of(w, j, c) ** 2 * prior_precision_of(w, j, c)
-        if information > PINNED * w.n and w.kind[j] != CONTINUOUS:
-            return True
-    return False
+from .scales cimport Scales
+from .workspace cimport DIAGONAL, ENTRIES
 
 
 @cython.final
 cdef class ColumnStep:
-    def __init__(self, Workspace w, margins, prior):
-        self.target = Target(w, margins, prior)
+    def __init__(self, Workspace w, Scales scales, prior):
+        self.target = Target(w, scales, prior)
         self.edges = EdgeStep(self.target, prior)
         self.factor = np.empty(w.p * w.p)
-        self.centre, self.noise, self.trial, self.sd = np.empty((4, w.p))
+        self.centre, self.noise, self.trial = np.empty((3, w.p))
 
     cdef int run(self, Workspace w, bint may_anchor) except -1 nogil:
         cdef int j
         blas.add_gram(w.p, w.n, &w.residual[0, 0], 0, &w.square[0, 0])
-        self.target.begin(w, may_anchor and is_pinned(w))
+        self.target.begin(w, may_anchor and self.target.scales.are_pinned(w))
         for j in range(w.p):
             self.target.open(w, j)
             if not self.target.uniform:
@@ -53,8 +33,7 @@ cdef class ColumnStep:
             self.draw_complement(w)
             self.target.close(w)
         self.target.schur.flush()
-        self.normalise(w)
-        w.index_neighbours()
+        self.target.scales.normalise(w, self.target.anchored)
         return 0
 
     cdef int draw_entries(self, Workspace w) except -1 nogil:
@@ -71,6 +50,10 @@ cdef class ColumnStep:
             self.centre[t] = -self.target.scatter[k]
         if not blas.cholesky(d, factor):
             raise FloatingPointError("a column of the precision matrix has no proper reference")
+        if self.target.conjugate:
+            w.random.gaussian(d, factor, &self.centre[0])
+            memcpy(u, &self.centre[0], sizeof(double) * d)
+            return 0
         blas.solve_lower(d, factor, &self.centre[0])
 
         # Whitened, the reference's log density along the ellipse needs three inner products.
@@ -95,8 +78,9 @@ cdef class ColumnStep:
                 self.trial[t] = (self.centre[t] + e.cos * (u[t] - self.centre[t])
                                  + e.sin * self.noise[t])
             log_density = self.target.evaluate(&self.trial[0], self.target.v)
-            if settled(&e, w.random,
-                       log_density + e.cos * (e.cos * here + e.sin * cross) + e.sin**2 * there):
+            if w.count(ENTRIES, settled(
+                    &e, w.random,
+                    log_density + e.cos * (e.cos * here + e.sin * cross) + e.sin**2 * there)):
                 break
         memcpy(u, &self.trial[0], sizeof(double) * d)
         self.target.log_density = log_density
@@ -104,10 +88,16 @@ cdef class ColumnStep:
 
     cdef int draw_complement(self, Workspace w) except -1 nogil:
         """log v, on an ellipse around a normal somewhat wider than its likelihood."""
+        if self.target.conjugate:
+            self.target.v = 2 * exp(w.random.log_gamma(self.target.power / 2 + 1))
+            self.target.v /= self.target.reference_scale()
+            return 0
         cdef double *u = &self.target.u[0]
         cdef double quadratic = self.target.project(u)
         cdef double log_v = log(self.target.v), sd = sqrt((4.5 + 8.0 / w.n) / w.n), z
-        cdef double centre = log(w.n / self.target.scatter[self.target.j])
+        cdef double centre = log(self.target.power / (
+            self.target.reference_scale() if self.target.on_precision
+            else self.target.scatter[self.target.j]))
         cdef double divided_out = 0.5  # of the reference's z^2
         if self.target.is_anchored(self.target.j):
             # The likelihood then knows only u against v. A centre drawn around the present value
@@ -120,36 +110,9 @@ cdef class ColumnStep:
         while True:
             z = e.cos * here + e.sin * noise
             log_v = centre + sd * z
-            if settled(&e, w.random,
-                       self.target.evaluate_projected(u, quadratic, exp(log_v))
-                       + log_v + divided_out * z * z):
+            if w.count(DIAGONAL, settled(
+                    &e, w.random, self.target.evaluate_projected(u, quadratic, exp(log_v))
+                    + log_v + divided_out * z * z)):
                 break
         self.target.v = exp(log_v)
         return 0
-
-    cdef void normalise(self, Workspace w) noexcept nogil:
-        """Bring every discrete variable's sd back to 1."""
-        cdef int i, j, k, n = w.n, p = w.p
-        cdef double *sd = &self.sd[0]
-        cdef double *inverse = &self.trial[0]
-        cdef double *row
-        cdef double scale
-        for j in range(p):
-            sd[j] = 1 if w.kind[j] == CONTINUOUS else sqrt(w.covariance[j, j])
-            inverse[j] = 1 / sd[j]
-        for j in range(p):
-            row, scale = &w.precision[j, 0], sd[j]
-            for k in range(p):
-                row[k] *= scale * sd[k]
-            row, scale = &w.covariance[j, 0], inverse[j]
-            for k in range(j + 1):
-                row[k] *= scale * inverse[k]
-            if w.kind[j] == CONTINUOUS or self.target.anchored:
-                continue
-            row = &w.residual[j, 0]
-            for i in range(n):
-                row[i] *= scale
-            for k in range(w.n_effects):
-                w.effects[j, k] *= scale
-            for k in range(w.start[j], table_of(w, j, w.classes - 1) + w.levels[j]):
-                w.cutoffs[k] *= scale

@@ -4,14 +4,18 @@ from .latent cimport LatentStep
 from .workspace cimport Workspace
 
 
+cdef struct Sums:  # over a cell's rows, of each one's place a in it and its error e
+    double count, a, aa, e, ae
+
+
 @cython.final
 cdef class CutoffStep:
     cdef LatentStep latent
-    cdef double[::1] proposed, log_ratio, count, mass, proposed_mass
+    cdef double[:, ::1] sums
+    cdef double[::1] start
 
     cdef void run(self, Workspace w, int j) noexcept nogil
-    cdef void move(self, Workspace w, int j, int parity) noexcept nogil
-    cdef void propose(self, Workspace w, int j, int label, int parity) noexcept nogil
-    cdef void log_masses(self, Workspace w, int j, const double *cutoffs,
-                         double *out) noexcept nogil
-    cdef void recentre(self, Workspace w, int j, int label) noexcept nogil
+    cdef void tally(self, Workspace w, int j) noexcept nogil
+    cdef void move(self, Workspace w, int j, int label, int cut) noexcept nogil
+    cdef double log_density(self, Workspace w, int j, int label, int cut, double at,
+                            double *information) noexcept nogil

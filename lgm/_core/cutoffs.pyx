@@ -1,21 +1,19 @@
-"""Cut-offs of a discrete column, by Metropolis with its latent values integrated out.
+"""Cut-offs of an ordinal column, which carry its latent values with them.
 
-Given those values a cut-off can barely move. Alternate cut-offs share no cell and no gap, so half
-of them are tried in one pass over the rows. The first is 0 by convention: moving it is moving the
-means and the other cut-offs the opposite way, and is the whole move for a binary column.
+Held still, those values would barely let a cut-off move. So each keeps its relative place in its
+cell, or in an end cell its distance from the cut-off, and the likelihood is then a quadratic in the
+cut-offs. The first is 0 by convention: moving it is moving the means and the others the other way.
 """
 
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY, log, sqrt
+from libc.math cimport log, sqrt
+from libc.string cimport memset
 
-from . cimport vector
-from .workspace cimport BINARY, prior_mean_of, prior_precision_of, table_of
+from .workspace cimport CUTOFF, prior_mean_of, prior_precision_of, table_of, tables
 
-
-cdef inline int tables(Workspace w, int j) noexcept nogil:
-    return w.classes if w.stride[j] else 1
+cdef int PASSES = 3  # over the cut-offs, which cost little beside one over the rows
 
 
 cdef inline int last_class(Workspace w, int j, int label) noexcept nogil:
@@ -23,108 +21,94 @@ cdef inline int last_class(Workspace w, int j, int label) noexcept nogil:
     return label + 1 if w.stride[j] else w.classes
 
 
-cdef inline double gap_density(Workspace w, int entry, double gap) noexcept nogil:
-    """The log-normal prior of the gap that ends at a cut-off."""
-    cdef double z = (log(gap) - w.log_gap[entry]) / w.log_gap_sd[entry]
-    return -z * z / 2 - log(gap)
-
-
 @cython.final
 cdef class CutoffStep:
     def __init__(self, Workspace w, LatentStep latent):
-        self.latent = latent
-        self.proposed, self.log_ratio, self.count = np.empty((3, w.cutoffs.shape[0]))
-        self.mass, self.proposed_mass = np.empty((2, w.n))
+        self.latent, self.start = latent, np.empty(w.cutoffs.shape[0])
+        self.sums = np.empty((w.cutoffs.shape[0], sizeof(Sums) // sizeof(double)))
 
     cdef void run(self, Workspace w, int j) noexcept nogil:
-        """Move the cut-offs, and leave `latent` ready for the redraw that must follow."""
-        cdef int i, entry, label, parity
-        for entry in range(w.start[j], table_of(w, j, tables(w, j) - 1) + w.levels[j]):
-            self.count[entry] = 1
-        for i in range(w.n):
-            if w.codes[j, i] >= 0:
-                self.count[table_of(w, j, w.labels[i]) + w.codes[j, i]] += 1
-        for parity in range(1, min(3, w.levels[j])):
-            self.move(w, j, parity)
+        """The latent values are not written, since a redraw must follow. `latent` is left ready."""
+        cdef int c, cut, label, table
+        cdef double shift
+        self.tally(w, j)
         for label in range(tables(w, j)):
-            self.recentre(w, j, label)
+            for _ in range(PASSES):
+                for cut in range(1, w.levels[j]):
+                    self.move(w, j, label, cut)
+            table = table_of(w, j, label)
+            shift = w.cutoffs[table + 1]
+            for cut in range(1, w.levels[j]):
+                w.cutoffs[table + cut] -= shift
+            for c in range(label, last_class(w, j, label)):
+                w.effects[j, c] -= shift
         w.row_totals(&w.effects[j, 0], &self.latent.mean[0])
 
-    cdef void move(self, Workspace w, int j, int parity) noexcept nogil:
-        cdef int i, code, cut, entry, label
-        for label in range(tables(w, j)):
-            self.propose(w, j, label, parity)
-        self.log_masses(w, j, &w.cutoffs[0], &self.mass[0])
-        self.log_masses(w, j, &self.proposed[0], &self.proposed_mass[0])
+    cdef void tally(self, Workspace w, int j) noexcept nogil:
+        cdef int i, entry, level, stride = w.stride[j], levels = w.levels[j]
+        cdef const int *code = &w.codes[j, 0]
+        cdef const int *labels = &w.labels[0]
+        cdef const double *cutoffs = &w.cutoffs[w.start[j]]
+        cdef const double *residual = &w.residual[j, 0]
+        cdef const double *mean = &self.latent.mean[0]
+        cdef const double *predicted = &self.latent.predicted[0]
+        cdef Sums *sums = <Sums *>&self.sums[w.start[j], 0]
+        cdef Sums *cell
+        cdef double above, error, gap
+        memset(sums, 0, sizeof(Sums) * tables(w, j) * (levels + 1))
         for i in range(w.n):
-            code = w.codes[j, i]
-            if code >= 0:
-                entry = table_of(w, j, w.labels[i]) + code + ((code + parity) & 1)
-                self.log_ratio[entry] += self.proposed_mass[i] - self.mass[i]
-        for label in range(tables(w, j)):
-            for cut in range(parity, w.levels[j], 2):
-                entry = table_of(w, j, label) + cut
-                if w.random.accept(self.log_ratio[entry]):
-                    w.cutoffs[entry] = self.proposed[entry]
-
-    cdef void propose(self, Workspace w, int j, int label, int parity) noexcept nogil:
-        """Random steps for one table, with `log_ratio` started at the change in the prior."""
-        cdef int c, cut, entry, table = table_of(w, j, label), levels = w.levels[j]
-        cdef double old, new, below, above, information, prior, total = 0
-        for entry in range(table, table + levels + 1):
-            self.proposed[entry] = w.cutoffs[entry]
-            self.log_ratio[entry] = 0
-        for entry in range(table, table + levels):
-            total += self.count[entry]
-        for cut in range(parity, levels, 2):
-            entry = table + cut
-            # Roughly what the counts say about this cut-off: it sets the step, nothing more.
-            below, above = self.count[entry - 1], self.count[entry]
-            information = 3 * below * above / (below + above) if levels == 2 else total
-            information *= sqrt(w.precision[j, j])
-            if cut == 1:
-                for c in range(label, last_class(w, j, label)):
-                    information += prior_precision_of(w, j, c)
-            old = w.cutoffs[entry]
-            new = old + 2.2 * w.random.normal() / sqrt(information)
-            below, above = w.cutoffs[entry - 1], w.cutoffs[entry + 1]
-            if not below < new < above:
-                self.log_ratio[entry] = -INFINITY
-                continue
-            prior = 0
-            if cut == 1:
-                for c in range(label, last_class(w, j, label)):
-                    prior += (prior_precision_of(w, j, c) * (new - old)
-                              * (w.effects[j, c] - prior_mean_of(w, j, c) - (new + old) / 2))
+            if code[i] >= 0:
+                entry = labels[i] * stride + code[i]
+                cell, error = sums + entry, residual[i] - predicted[i]
+                above = mean[i] + residual[i] - cutoffs[entry + (code[i] == 0)]
+                cell[0] = Sums(cell.count + 1, cell.a + above, cell.aa + above * above,
+                               cell.e + error, cell.ae + above * error)
+        for entry in range(tables(w, j) * (levels + 1)):
+            cell, level = sums + entry, entry % (levels + 1)
+            self.start[w.start[j] + entry] = cutoffs[entry]
+            if level == 0:
+                cell.a, cell.aa, cell.ae = cell.count, cell.count, cell.e
+            elif level < levels - 1:
+                gap = cutoffs[entry + 1] - cutoffs[entry]
+                cell.a, cell.aa, cell.ae = cell.a / gap, cell.aa / gap**2, cell.ae / gap
             else:
-                prior += gap_density(w, entry, new - below) - gap_density(w, entry, old - below)
-            if cut < levels - 1:
-                prior += (gap_density(w, entry + 1, above - new)
-                          - gap_density(w, entry + 1, above - old))
-            self.proposed[entry] = new
-            self.log_ratio[entry] = prior
+                cell.a = cell.aa = cell.ae = 0
 
-    cdef void log_masses(self, Workspace w, int j, const double *cutoffs,
-                         double *out) noexcept nogil:
-        """Each cell's log probability given the rest of its row. A missing one's is not used."""
-        cdef int i, code, entry
-        cdef double centre, inverse = sqrt(w.precision[j, j])
-        cdef double *lower = &self.latent.lower[0]
-        cdef double *upper = NULL if w.kind[j] == BINARY else &self.latent.upper[0]
-        for i in range(w.n):
-            code, entry = max(w.codes[j, i], 0), table_of(w, j, w.labels[i])
-            centre = self.latent.mean[i] + self.latent.predicted[i]
-            if upper:
-                lower[i] = (cutoffs[entry + code] - centre) * inverse
-                upper[i] = (cutoffs[entry + code + 1] - centre) * inverse
-            else:
-                lower[i] = (2 * code - 1) * (cutoffs[entry + 1] - centre) * inverse
-        vector.truncate(w.n, lower, upper, NULL, NULL, out)
+    cdef void move(self, Workspace w, int j, int label, int cut) noexcept nogil:
+        """A random step, whose length suits the curvature where it starts."""
+        cdef int entry = table_of(w, j, label) + cut
+        cdef double here, there, noise = w.random.normal(), old = w.cutoffs[entry]
+        cdef double log_ratio = -self.log_density(w, j, label, cut, old, &here)
+        cdef double new = old + 2.4 * noise / sqrt(here)
+        if not w.cutoffs[entry - 1] < new < w.cutoffs[entry + 1]:
+            w.count(CUTOFF, False)
+            return
+        log_ratio += self.log_density(w, j, label, cut, new, &there)
+        log_ratio += (log(there / here) + noise * noise * (1 - there / here)) / 2
+        if w.count(CUTOFF, w.random.accept(log_ratio)):
+            w.cutoffs[entry] = new
 
-    cdef void recentre(self, Workspace w, int j, int label) noexcept nogil:
-        cdef int c, entry, table = table_of(w, j, label)
-        cdef double shift = w.cutoffs[table + 1]
-        for entry in range(table + 1, table + w.levels[j]):
-            w.cutoffs[entry] -= shift
-        for c in range(label, last_class(w, j, label)):
-            w.effects[j, c] -= shift
+    cdef double log_density(self, Workspace w, int j, int label, int cut, double at,
+                            double *information) noexcept nogil:
+        """With this cut-off `at` a point and the others where they stand, up to a constant."""
+        cdef int c, side, end, entry = table_of(w, j, label) + cut
+        cdef const Sums *below = <Sums *>&self.sums[entry - 1, 0]
+        cdef const Sums *above = <Sums *>&self.sums[entry, 0]
+        cdef const Sums *cell
+        cdef double gap, miss, step = at - self.start[entry], total = 0
+        cdef double linear = below.ae + above.e - above.ae
+        cdef double square = below.aa + above.count - 2 * above.a + above.aa
+        information[0] = w.precision[j, j] * square + 1
+        for side in range(-1, 2, 2):
+            if 0 < cut + side < w.levels[j]:  # the cell on that side has a finite gap
+                cell, end = below if side < 0 else above, entry + (side > 0)
+                linear += (cell.a - cell.aa) * (w.cutoffs[entry + side] - self.start[entry + side])
+                gap = side * (w.cutoffs[entry + side] - at)
+                miss = (log(gap) - w.log_gap[end]) / w.log_gap_sd[end]
+                total += (cell.count - 1) * log(gap) - miss * miss / 2
+                information[0] += (cell.count + 1 / w.log_gap_sd[end] ** 2) / gap**2
+        for c in range(label, last_class(w, j, label) if cut == 1 else label):
+            miss = w.effects[j, c] - at - prior_mean_of(w, j, c)
+            total -= prior_precision_of(w, j, c) * miss * miss / 2
+            information[0] += prior_precision_of(w, j, c)
+        return total - w.precision[j, j] * step * (linear + square * step / 2)

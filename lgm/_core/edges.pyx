@@ -7,14 +7,16 @@ from the reference too, and Metropolis corrects for the difference from the targ
 import numpy as np
 
 cimport cython
-from libc.math cimport M_PI, isinf, log, sqrt
+from libc.math cimport INFINITY, M_PI, exp, isinf, log, sqrt
 from libc.string cimport memcpy
 
 from . cimport vector
+from .workspace cimport BIRTH, DEATH
 
 # Where the reference is surer of an edge than the target is, the move back would never be
 # proposed, and so the edge would never be accepted.
-cdef double LOG_ODDS_CAP = 3
+cdef double LOG_ODDS_CAP = 3, LEAST_DEATH_RATE = 1 / (1 + exp(LOG_ODDS_CAP))
+cdef int BLOCK = 64  # pairs whose chances are found at once, and again after a change
 
 
 cdef inline double evidence(Conditional entry) noexcept nogil:
@@ -36,31 +38,45 @@ cdef class EdgeStep:
     def __init__(self, Target target, prior):
         p = target.p
         self.target, self.reference = target, Reference(target)
-        self.log_odds = prior.log_odds
-        pairs = prior.pair_log_odds
-        self.pair_log_odds = np.broadcast_to(0.0, (p, p)) if pairs is None else pairs
-        self.threshold, self.trial, self.weight = np.empty((3, p))
+        self.common_log_odds = prior.log_odds
+        pairs = np.zeros((1, p)) if prior.pair_log_odds is None else prior.pair_log_odds
+        self.pair_log_odds = np.ascontiguousarray(pairs)
+        self.fixed = np.resize(np.isinf(pairs).all(axis=1), p).view(np.uint8)
+        self.log_odds, self.uniform, self.chance, self.trial = np.empty((4, p))
 
     cdef void run(self, Workspace w) noexcept nogil:
-        cdef int k
-        cdef double *threshold = &self.threshold[0]
-        # A pair is proposed as an edge when its log odds pass a logistic draw.
-        w.random.fill(w.p, threshold)
-        for k in range(w.p):
-            threshold[k] /= 1 - threshold[k]
-        vector.logs(w.p, threshold, threshold)
-        if self.target.sparse:
-            self.visit_sparse(w)
+        cdef int k, j = self.target.j
+        cdef const double *own = &self.pair_log_odds[min(j, self.pair_log_odds.shape[0] - 1), 0]
+        cdef double *log_odds = &self.log_odds[0]
+        if self.fixed[j]:
+            for k in range(w.p):
+                self.chance[k] = w.slab[j, k]
         else:
-            self.visit_dense(w)
+            for k in range(w.p):
+                log_odds[k] = self.common_log_odds + own[k]
+            log_odds[j] = -INFINITY
+            w.random.fill(w.p, &self.uniform[0])
+            if self.target.sparse:
+                self.visit_sparse(w)
+            else:
+                self.visit_dense(w)
+        if w.chance.shape[0]:
+            self.report_chances(w)
 
-    cdef double prior_log_odds(self, int k) noexcept nogil:
-        return self.log_odds + self.pair_log_odds[self.target.j, k]
+    cdef void report_chances(self, Workspace w) noexcept nogil:
+        """A pass visits each pair twice, first from its earlier column."""
+        cdef Py_ssize_t k, j = self.target.j
+        cdef const double *chance = &self.chance[0]
+        cdef double *mean = &w.chance[0]
+        for k in range(j):
+            mean[j * (j - 1) // 2 + k] += chance[k] / 2
+        for k in range(j + 1, w.p):
+            mean[k * (k - 1) // 2 + j] = chance[k] / 2
 
-    cdef bint try_trial(self, Workspace w, double log_ratio) noexcept nogil:
-        """Metropolis for u = `trial`, given the terms that the target's density leaves out."""
+    cdef bint try_trial(self, double needed) noexcept nogil:
+        """Take u = `trial` if the target's log density rises by more than is `needed`."""
         cdef double log_density = self.target.evaluate(&self.trial[0], self.target.v)
-        if not w.random.accept(log_density - self.target.log_density + log_ratio):
+        if not log_density - self.target.log_density > needed:
             return False
         self.target.log_density = log_density
         memcpy(&self.target.u[0], &self.trial[0], sizeof(double) * self.target.size)
@@ -74,23 +90,40 @@ cdef class EdgeStep:
     # An exact spike: the entry appears or vanishes, and the other neighbours' make room.
 
     cdef void visit_sparse(self, Workspace w) noexcept nogil:
-        cdef int k, t, j = self.target.j
-        cdef double prior, log_odds
-        cdef const double *precision = &self.reference.precision[0]
-        cdef const double *linear = &self.reference.linear[0]
+        cdef int k = 0, stop, p = w.p
+        cdef const unsigned char *edge = &w.slab[self.target.j, 0]
+        cdef const double *uniform = &self.uniform[0]
+        cdef double *chance = &self.chance[0]
         self.reference.begin()
-        for k in range(w.p):
-            prior = self.log_odds + self.pair_log_odds[j, k]
-            if w.slab[j, k]:
-                t = self.place_of(k)
-                log_odds = min(LOG_ODDS_CAP, prior + evidence(self.reference.death_entry(t)))
-                if log_odds <= self.threshold[k] and not isinf(prior):
-                    self.try_death(w, t, log_odds)
-            # The log term of the evidence is never positive, so most pairs fail without it.
-            elif linear[k] * linear[k] > 2 * precision[k] * (self.threshold[k] - prior) and k != j:
-                log_odds = min(LOG_ODDS_CAP, prior + evidence(self.reference.birth_entry(k)))
-                if log_odds > self.threshold[k]:
-                    self.try_birth(w, k, log_odds)
+        while k < p:
+            stop = min(k + BLOCK, p)
+            vector.edge_chances(stop - k, &self.reference.precision[k], &self.reference.linear[k],
+                                &self.reference.ridge[k], &self.log_odds[k], chance + k)
+            while k < stop:
+                if (edge[k] or uniform[k] < chance[k]) and self.visit_pair(w, k):
+                    stop = k
+                k += 1
+
+    cdef bint visit_pair(self, Workspace w, int k) noexcept nogil:
+        """Whether it changed. One uniform both proposes and accepts, so that where the reference
+        is the target, the pair is an edge afterwards just if that uniform is below its chance."""
+        cdef bint edge = w.slab[self.target.j, k], changed = False
+        cdef int t = self.place_of(k) if edge else 0
+        cdef Conditional entry = (self.reference.death_entry(t) if edge
+                                  else self.reference.birth_entry(k))
+        cdef double uniform = self.uniform[k], against = exp(-self.log_odds[k] - evidence(entry))
+        cdef double chance = 1 / (1 + against) if edge else self.chance[k]
+        cdef double death_rate = max(1 - chance, 0 if self.target.conjugate else LEAST_DEATH_RATE)
+        if isinf(self.log_odds[k]) and edge:
+            self.chance[k] = 1
+            return False
+        if not edge:
+            changed = w.count(BIRTH, self.try_birth(w, k, log(uniform / death_rate)))
+        elif 1 - uniform < death_rate:
+            changed = w.count(DEATH, self.try_death(w, t, log((1 - uniform) / chance)))
+        # The chance less that event has mean 0, and cancels nearly all the indicator's noise.
+        self.chance[k] = chance + ((edge != changed) - (uniform < chance))
+        return changed
 
     cdef int place_of(self, int k) noexcept nogil:
         cdef int t = 0
@@ -103,36 +136,39 @@ cdef class EdgeStep:
         for t in range(self.target.size):
             self.trial[t] = self.target.u[t] + x * self.reference.direction[t]
 
-    cdef double slab_weight(self, int k) noexcept nogil:
-        """The log of the constant that an edge to k brings to the prior."""
-        return self.prior_log_odds(k) + log(self.target.slab_precision / (2 * M_PI)) / 2
-
-    cdef void try_birth(self, Workspace w, int k, double log_odds) noexcept nogil:
+    cdef bint try_birth(self, Workspace w, int k, double needed) noexcept nogil:
+        """Accept if the log odds of the edge, given the entry that is drawn, pass `needed`."""
         cdef Conditional entry = self.reference.birth_entry(k)
-        cdef double x = draw(w, entry)
+        cdef double x
         self.target.admit(k)
-        self.target.count_pair(k, 1)
         self.reference.direct_birth()
-        self.step_along(x)
-        if self.try_trial(w, self.slab_weight(k) - log_odds - density(entry, x)):
-            self.reference.grow()
-            self.record(w, k, True)
-        else:
-            self.target.count_pair(k, -1)
-            self.target.dismiss(self.target.size - 1)
-
-    cdef void try_death(self, Workspace w, int t, double log_odds) noexcept nogil:
-        cdef int k = self.target.member[t]
-        cdef Conditional entry = self.reference.death_entry(t)
-        cdef double x = self.target.u[t]
-        self.target.count_pair(k, -1)
-        self.reference.direct_death(t)
-        self.step_along(-x)
-        if self.try_trial(w, log_odds + density(entry, x) - self.slab_weight(k)):
-            self.reference.shrink(t)
-            self.record(w, k, False)
-        else:
+        if not self.target.conjugate:
             self.target.count_pair(k, 1)
+            x = draw(w, entry)
+            self.step_along(x)
+            needed += density(entry, x) - self.log_odds[k] - self.target.slab_constant(k)
+            if not self.try_trial(needed):
+                self.target.count_pair(k, -1)
+                self.target.dismiss(self.target.size - 1)
+                return False
+        self.reference.grow()
+        self.record(w, k, True)
+        return True
+
+    cdef bint try_death(self, Workspace w, int t, double needed) noexcept nogil:
+        cdef int k = self.target.member[t]
+        cdef double x = self.target.u[t]
+        self.reference.direct_death(t)
+        if not self.target.conjugate:
+            self.target.count_pair(k, -1)
+            self.step_along(-x)
+            needed += self.log_odds[k] + self.target.slab_constant(k)
+            if not self.try_trial(needed - density(self.reference.death_entry(t), x)):
+                self.target.count_pair(k, 1)
+                return False
+        self.reference.shrink(t)
+        self.record(w, k, False)
+        return True
 
     # A continuous spike: every entry is active, and changes with its indicator alone.
 
@@ -145,7 +181,7 @@ cdef class EdgeStep:
         self.target.project(&self.target.u[0])
         for t in range(self.target.size):
             k = self.target.member[t]
-            prior = self.prior_log_odds(k)
+            prior = self.log_odds[k]
             if isinf(prior):
                 continue
             linear = -self.target.scatter[k] - scale * (
@@ -155,7 +191,7 @@ cdef class EdgeStep:
                 entry[s].ridge = self.target.reference_ridge(k, precision[s])
                 entry[s].precision = entry[s].ridge + scale * self.target.schur.diagonal[k]
             log_odds = min(LOG_ODDS_CAP, prior + evidence(entry[1]) - evidence(entry[0]))
-            old, new = w.slab[j, k], log_odds > self.threshold[k]
+            old, new = w.slab[j, k], self.uniform[k] * (1 + exp(-log_odds)) < 1
             if new == old:
                 continue
             memcpy(&self.trial[0], &self.target.u[0], sizeof(double) * self.target.size)
@@ -164,7 +200,8 @@ cdef class EdgeStep:
                 (new - old) * (prior - log_odds + log(precision[1] / precision[0]) / 2)
                 + density(entry[old], self.target.u[t]) - density(entry[new], self.trial[t]))
             self.target.member_precision[t] = precision[new]
-            if self.try_trial(w, log_ratio):
+            if w.count(BIRTH if new else DEATH,
+                       self.try_trial(log(w.random.uniform()) - log_ratio)):
                 self.record(w, k, new)
             else:
                 self.target.member_precision[t] = precision[old]

@@ -103,6 +103,19 @@ TARGET static void KERNEL(hazards)(int n, const double *x, const double *log_mas
         out[i] = plain_exp(smaller(larger(-x[i] * x[i] / 2 - LOG_ROOT_2PI - log_mass[i], -30), 30));
 }
 
+/* The chance that an entry is not 0, given its prior log odds and its prior precision, `ridge`,
+ * and the precision and linear term of its normal posterior. */
+TARGET static void KERNEL(edge_chances)(int n, const double *precision, const double *linear,
+                                        const double *ridge, const double *log_odds,
+                                        double *__restrict out) {
+    SIMD for (int i = 0; i < n; i++) {
+        double variance = 1 / larger(precision[i], ridge[i]);
+        double power = log_odds[i] + 0.5 * linear[i] * linear[i] * variance;
+        double odds = sqrt(ridge[i] * variance) * plain_exp(smaller(larger(power, -600), 600));
+        out[i] = log_odds[i] > -INFINITY ? odds / (1 + odds) : 0;
+    }
+}
+
 /* out += sum over t of weight[t] * (row index[t] of `rows`). A null `index` counts from 0. */
 TARGET static void KERNEL(combine)(int n, int count, const double *weight, const int *index,
                                    const double *rows, ptrdiff_t stride, double *__restrict out) {
@@ -144,6 +157,32 @@ TARGET static double KERNEL(scale_density)(int n, const double *base, const doub
         total += x * (terms[2 * n + i] + x * terms[3 * n + i]) + variance[i] * terms[4 * n + i];
     }
     return total;
+}
+
+TARGET static double KERNEL(total)(int n, const double *x) {
+    double total = 0;
+    SIMD_SUM(total) for (int i = 0; i < n; i++) total += x[i];
+    return total;
+}
+
+/* The lower triangle of X diag(weight) X', for X of `count` rows of n.
+ * For a few long rows this is several times as fast as BLAS, which first copies them. */
+TARGET static void KERNEL(weighted_gram)(int n, int count, const double *rows, const double *weight,
+                                         double *__restrict out) {
+#define ROW(t) (rows + (ptrdiff_t)((t) < s ? (t) : s) * n)
+    for (int s = 0; s < count; s++)
+        for (int t = 0; t <= s; t += 4) {
+            const double *x = ROW(s), *r0 = ROW(t), *r1 = ROW(t + 1), *r2 = ROW(t + 2);
+            const double *r3 = ROW(t + 3);
+            double a = 0, b = 0, c = 0, d = 0;
+            SIMD_SUM(a, b, c, d) for (int i = 0; i < n; i++) {
+                double y = x[i] * weight[i];
+                a += y * r0[i], b += y * r1[i], c += y * r2[i], d += y * r3[i];
+            }
+            double sums[4] = {a, b, c, d};
+            for (int k = 0; k < 4 && t + k <= s; k++) out[s * count + t + k] = sums[k];
+        }
+#undef ROW
 }
 
 /* The sum over t of weight[t] * x[left[t]] * x[right[t]]. */
@@ -239,5 +278,6 @@ static const Kernels KERNEL(kernels) = {
     KERNEL(uniforms), KERNEL(truncate),      KERNEL(logs),
     KERNEL(combine),  KERNEL(scale_density), KERNEL(pair_sum),
     KERNEL(dots),     KERNEL(combine_floats), KERNEL(small_product), KERNEL(small_update),
-    KERNEL(small_form), KERNEL(hazards),
+    KERNEL(small_form), KERNEL(hazards), KERNEL(edge_chances), KERNEL(total),
+    KERNEL(weighted_gram),
 };

@@ -3,10 +3,10 @@
 import numpy as np
 
 cimport cython
-from libc.math cimport sqrt
+from libc.math cimport INFINITY, sqrt
 
 from . cimport vector
-from .workspace cimport BINARY, Interval, interval_of
+from .workspace cimport BINARY, ORDINAL, Interval, interval_of
 
 
 @cython.final
@@ -31,26 +31,63 @@ cdef class LatentStep:
         cdef double sd = 1 / sqrt(w.precision[j, j])
         if w.kind[j] == BINARY:
             self.draw_half_lines(w, j, sd)
+        elif w.kind[j] == ORDINAL:
+            self.draw_levels(w, j, sd)
         else:
             self.draw_intervals(w, j, sd)
 
-    cdef void draw_half_lines(self, Workspace w, int j, double sd) noexcept nogil:
+    cdef void bound_half_lines(self, Workspace w, int j, double factor) noexcept nogil:
         """A "no" is a mirrored "yes", so one bound serves. A missing cell's is out of reach."""
         cdef int i, n = w.n
         cdef const int *code = &w.codes[j, 0]
         cdef const double *mean = &self.mean[0]
         cdef const double *predicted = &self.predicted[0]
         cdef double *lower = &self.lower[0]
+        for i in range(n):
+            lower[i] = ((1 - 2 * (code[i] & 1)) * (mean[i] + predicted[i]) * factor
+                        + (code[i] >> 1) * 1e100)
+
+    cdef void draw_half_lines(self, Workspace w, int j, double sd) noexcept nogil:
+        cdef int i, n = w.n
+        cdef const int *code = &w.codes[j, 0]
+        cdef const double *predicted = &self.predicted[0]
         cdef double *point = &self.point[0]
         cdef double *residual = &w.residual[j, 0]
-        cdef double inverse = 1 / sd
-        for i in range(n):
-            lower[i] = ((1 - 2 * (code[i] & 1)) * (mean[i] + predicted[i]) * inverse
-                        + (code[i] >> 1) * 1e100)
+        self.bound_half_lines(w, j, 1 / sd)
         w.random.fill(n, &self.share[0])
-        vector.truncate(n, lower, NULL, &self.share[0], point, NULL)
+        vector.truncate(n, &self.lower[0], NULL, &self.share[0], point, NULL)
         for i in range(n):
             residual[i] = predicted[i] + (2 * (code[i] & 1) - 1) * sd * point[i]
+
+    cdef void bound_levels(self, Workspace w, int j, const double *origin,
+                           double factor) noexcept nogil:
+        """Set `lower` and `upper` to the cells' bounds less `mean` and `origin`, times `factor`."""
+        cdef int i, entry, stride = w.stride[j]
+        cdef const int *code = &w.codes[j, 0]
+        cdef const int *labels = &w.labels[0]
+        cdef const double *mean = &self.mean[0]
+        cdef double *lower = &self.lower[0]
+        cdef double *upper = &self.upper[0]
+        cdef double centre
+        cdef const double *cutoffs = &w.cutoffs[w.start[j]]
+        for i in range(w.n):
+            if code[i] < 0:
+                lower[i], upper[i] = -INFINITY * factor, INFINITY * factor
+            else:
+                entry, centre = labels[i] * stride + code[i], mean[i] + origin[i]
+                lower[i] = (cutoffs[entry] - centre) * factor
+                upper[i] = (cutoffs[entry + 1] - centre) * factor
+
+    cdef void draw_levels(self, Workspace w, int j, double sd) noexcept nogil:
+        cdef int i, n = w.n
+        cdef const double *predicted = &self.predicted[0]
+        cdef double *point = &self.point[0]
+        cdef double *residual = &w.residual[j, 0]
+        self.bound_levels(w, j, predicted, 1 / sd)
+        w.random.fill(n, &self.share[0])
+        vector.truncate(n, &self.lower[0], &self.upper[0], &self.share[0], point, NULL)
+        for i in range(n):
+            residual[i] = predicted[i] + sd * point[i]
 
     cdef void draw_intervals(self, Workspace w, int j, double sd) noexcept nogil:
         cdef int i, k, count = 0

@@ -13,7 +13,7 @@ cdef class MeanStep:
     cdef double[:, ::1] before, spill, factor
     cdef double[::1] linear, row_shift
 
-    cdef int run(self, Workspace w) except -1 nogil
+    cdef int run(self, Workspace w, long long number) except -1 nogil
     cdef void tally(self, Workspace w) noexcept nogil
     cdef void shift(self, Workspace w, int j, int effect, double step) noexcept nogil
     cdef int draw_column(self, Workspace w, int j) except -1 nogil

@@ -10,8 +10,11 @@ cimport cython
 from libc.math cimport exp, log, sqrt
 from libc.string cimport memcpy, memset
 
-from . cimport blas
-from .workspace cimport prior_mean_of, prior_precision_of
+from . cimport blas, vector
+from .workspace cimport SPREAD, prior_mean_of, prior_precision_of
+
+# Drawing all the means together costs p^3, so it waits a sweep for each so many columns.
+cdef int COLUMNS_A_FACTOR = 100
 
 
 cdef inline double times_precision(Workspace w, int j, const double *x, int effect) noexcept nogil:
@@ -27,17 +30,6 @@ cdef inline double departure(Workspace w, int j, int effect) noexcept nogil:
     return w.effects[j, effect] - prior_mean_of(w, j, effect)
 
 
-cdef inline double total_of(int n, const double *x) noexcept nogil:
-    # Four running sums, since each addition must wait for the last.
-    cdef int i
-    cdef double a = 0, b = 0, c = 0, d = 0
-    for i in range(0, n - 3, 4):
-        a, b, c, d = a + x[i], b + x[i + 1], c + x[i + 2], d + x[i + 3]
-    for i in range(n - n % 4, n):
-        a += x[i]
-    return a + b + c + d
-
-
 @cython.final
 cdef class MeanStep:
     def __init__(self, Workspace w, margins):
@@ -51,15 +43,17 @@ cdef class MeanStep:
         self.linear = np.empty(max(w.p, w.n_effects))
         self.row_shift = np.empty(w.n)
 
-    cdef int run(self, Workspace w) except -1 nogil:
+    cdef int run(self, Workspace w, long long number) except -1 nogil:
         cdef int i, j, e, index
         cdef double *residual
         cdef double *row_shift = &self.row_shift[0]
         memcpy(&self.before[0, 0], &w.effects[0, 0], sizeof(double) * w.p * w.n_effects)
         self.tally(w)
-        self.draw_common_shift(w)
+        cdef bint together = number % (1 + w.p // COLUMNS_A_FACTOR) == 0
+        if together:
+            self.draw_common_shift(w)
         for j in range(w.p):
-            if w.n_effects > 1:
+            if w.n_effects > 1 or not together:
                 self.draw_column(w, j)
             if self.centre_sd[j] > 0:
                 self.draw_centre(w, j)
@@ -89,7 +83,7 @@ cdef class MeanStep:
                 self.overlap[c, s] += 1
         if w.n_effects == 1:
             for j in range(w.p):
-                self.sums[j, 0] = total_of(w.n, &w.residual[j, 0])
+                self.sums[j, 0] = vector.total(w.n, &w.residual[j, 0])
             return
         # Several columns at once, since each addition to a sum must wait for the last.
         for first in range(0, w.p, 6):
@@ -181,10 +175,10 @@ cdef class MeanStep:
         if not precision > 0:
             return
         factor = 1 + linear / precision + w.random.normal() / sqrt(precision)
-        if factor > 0 and w.random.accept(
+        if w.count(SPREAD, factor > 0 and w.random.accept(
             self.spread_prior[index, 1] / w.spreads[index] ** 2 * (1 - 1 / factor**2)
             - (2 * self.spread_prior[index, 0] + 1) * log(factor)
-        ):
+        )):
             w.spreads[index] *= factor
             for t in range(first, last):
                 j, e = self.members[t] // w.n_effects, self.members[t] % w.n_effects

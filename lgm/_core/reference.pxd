@@ -13,7 +13,7 @@ cdef class Reference:
     cdef int size
     cdef double scale
     cdef double[:, ::1] inverse
-    cdef double[::1] mean, precision, linear, direction, row
+    cdef double[::1] mean, precision, linear, ridge, direction, row
 
     cdef void begin(self) noexcept nogil
     cdef Conditional birth_entry(self, int k) noexcept nogil

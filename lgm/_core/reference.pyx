@@ -18,7 +18,8 @@ cdef class Reference:
     def __init__(self, Target target):
         self.target = target
         self.inverse = np.empty((target.p, target.p))
-        self.mean, self.precision, self.linear, self.direction, self.row = np.empty((5, target.p))
+        self.precision, self.linear, self.ridge = np.empty((3, target.p))
+        self.mean, self.direction, self.row = np.empty((3, target.p))
 
     cdef void begin(self) noexcept nogil:
         cdef int k
@@ -26,24 +27,26 @@ cdef class Reference:
         cdef const double *scatter = &self.target.scatter[0]
         cdef double *precision = &self.precision[0]
         cdef double *linear = &self.linear[0]
-        self.size, self.scale = 0, self.target.reference_scale()
-        cdef double both = self.scale + self.target.slab_precision / self.target.v
+        cdef double *ridge = &self.ridge[0]
+        cdef const double *unit = &self.target.weight[0] if self.target.on_precision else diagonal
+        cdef double scale = self.target.reference_scale(), slab = self.target.slab_precision * (
+            unit[self.target.j] if self.target.on_precision else 1 / self.target.v)
+        self.size, self.scale = 0, scale
         for k in range(self.target.p):
-            precision[k] = both * diagonal[k]
+            ridge[k] = slab * unit[k]
+            precision[k] = scale * diagonal[k] + ridge[k]
             linear[k] = -scatter[k]
         while self.size < self.target.size:
             self.direct_birth()
             self.grow()
 
     cdef Conditional birth_entry(self, int k) noexcept nogil:
-        return Conditional(self.precision[k], self.linear[k],
-                           self.target.reference_ridge(k, self.target.slab_precision))
+        # Among near copies, rounding can take the precision below its prior's.
+        return Conditional(max(self.precision[k], self.ridge[k]), self.linear[k], self.ridge[k])
 
     cdef Conditional death_entry(self, int t) noexcept nogil:
         cdef double precision = 1 / self.inverse[t, t]
-        return Conditional(
-            precision, self.mean[t] * precision,
-            self.target.reference_ridge(self.target.member[t], self.target.slab_precision))
+        return Conditional(precision, self.mean[t] * precision, self.ridge[self.target.member[t]])
 
     # `direction` is how u moves when one entry gains 1 and the others follow their regression.
 

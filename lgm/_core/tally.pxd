@@ -6,8 +6,8 @@ from .workspace cimport Workspace
 @cython.final
 cdef class Tally:
     cdef long long[::1] sweeps
-    cdef double[::1] correlation, partial_correlation, scale, inverse_sd
-    cdef int[::1] edges
+    cdef long long[:, ::1] moves
+    cdef double[::1] correlation, partial_correlation, edges, scale, inverse_sd
     cdef double[:, ::1] effects, probabilities, trace
     cdef const int[:, ::1] watched_effects, watched_pairs
 

@@ -15,7 +15,7 @@ cdef class Tally:
     """Adds to `totals`, which start at zero, and fills `trace` a row for each sweep."""
 
     def __init__(self, totals, watch, trace):
-        self.sweeps, self.edges = totals.sweeps, totals.edges
+        self.sweeps, self.edges, self.moves = totals.sweeps, totals.edges, totals.moves
         self.correlation, self.partial_correlation = totals.correlation, totals.partial_correlation
         self.effects, self.scale = totals.effects, totals.scale
         self.probabilities = totals.probabilities
@@ -26,6 +26,9 @@ cdef class Tally:
         cdef int j, k, t = 1
         cdef double *trace = &self.trace[self.sweeps[0], 0]
         self.sweeps[0] += 1
+        for k in range(self.moves.shape[0]):
+            self.moves[k, 0] += w.moves[k][0]
+            self.moves[k, 1] += w.moves[k][1]
         for j in range(w.p):
             self.scale[j] += sqrt(w.covariance[j, j])
             self.inverse_sd[j] = 1 / sqrt(w.covariance[j, j])
@@ -46,10 +49,13 @@ cdef class Tally:
     cdef int add_pairs(self, Workspace w) noexcept nogil:
         """Returns the number of edges."""
         cdef int j, k, t, size = 0
-        cdef Py_ssize_t row = 0
+        cdef Py_ssize_t row
         cdef const double *inverse_sd = &self.inverse_sd[0]
         cdef const double *covariance
         cdef double *correlation
+        for row in range(w.chance.shape[0]):
+            self.edges[row] += w.chance[row]
+        row = 0
         for j in range(1, w.p):
             covariance, correlation = &w.covariance[j, 0], &self.correlation[row]
             for k in range(j):
@@ -58,7 +64,7 @@ cdef class Tally:
                 k = w.neighbour[t]
                 if k < j:
                     self.partial_correlation[row + k] += partial_correlation(w, j, k)
-                    self.edges[row + k] += w.slab[j, k]
+                    self.edges[row + k] += w.slab[j, k] and not w.chance.shape[0]
                     size += w.slab[j, k]
             row += j
         return size

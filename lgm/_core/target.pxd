@@ -1,25 +1,25 @@
 cimport cython
 
+from .scales cimport Scales
 from .schur cimport Schur
 from .workspace cimport Workspace
-
-
-cdef enum:  # rows of Target.terms, as vector.scale_density reads them
-    LOG_SD, LOG_SD_SQUARED, INVERSE_SD, INVERSE_VARIANCE, VARIANCE
 
 
 @cython.final
 cdef class Target:
     cdef Schur schur
-    cdef int p, n
-    cdef const double[:, ::1] scale_prior
+    cdef Scales scales
+    cdef int p
     cdef double[:, ::1] terms
     cdef const int[::1] kind
     cdef bint anchored
 
     # The prior.
-    cdef bint uniform, sparse
+    cdef bint uniform, sparse, on_correlation, on_precision
+    cdef bint conjugate  # whether the reference is the target, which is then never evaluated
+    cdef const double[::1] weight
     cdef double slab_precision, spike_precision, diagonal_rate
+    cdef double power  # twice that of the determinant
 
     # Active pairs outside the open column. A penalty is an entry squared over twice its prior
     # variance, and a coupling is the entry times the pair's scatter.
@@ -38,7 +38,6 @@ cdef class Target:
     cdef void begin(self, Workspace w, bint anchored) noexcept nogil
     cdef bint is_anchored(self, int k) noexcept nogil
     cdef void set_diagonal_term(self, Workspace w, int k) noexcept nogil
-    cdef void add_scale_terms(self, Workspace w, int k) noexcept nogil
     cdef bint is_active(self, Workspace w, int j, int k) noexcept nogil
     cdef void list_pair(self, Workspace w, int j, int k) noexcept nogil
     cdef void open(self, Workspace w, int j) noexcept nogil
@@ -54,3 +53,4 @@ cdef class Target:
                                    double v) noexcept nogil
     cdef double reference_scale(self) noexcept nogil
     cdef double reference_ridge(self, int k, double precision) noexcept nogil
+    cdef double slab_constant(self, int k) noexcept nogil

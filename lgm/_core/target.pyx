@@ -11,26 +11,29 @@ own sd. Floating is nearer to normal. Anchored, a tight prior on the means canno
 import numpy as np
 
 cimport cython
-from libc.math cimport log, sqrt
+from libc.math cimport M_PI, log, sqrt
 from libc.string cimport memcpy, memset
 
 from . cimport vector
-from .workspace cimport CONTINUOUS, prior_mean_of, prior_precision_of, table_of
+from .scales cimport LOG_SD, VARIANCE
+from .workspace cimport CONTINUOUS
 
 
 @cython.final
 cdef class Target:
-    def __init__(self, Workspace w, margins, prior):
+    def __init__(self, Workspace w, Scales scales, prior):
         p = w.p
-        self.p, self.n, self.schur = p, w.n, Schur(w)
-        self.scale_prior = margins.scale_prior
-        self.uniform = prior.uniform
+        self.p, self.schur = p, Schur(w)
+        self.scales, self.terms, self.weight = scales, scales.terms, w.weight
+        self.uniform, self.on_precision = prior.uniform, prior.on_precision
+        self.on_correlation = not (prior.uniform or prior.on_precision)
         self.sparse = not prior.uniform and prior.spike_sd == 0
+        self.conjugate = prior.averages_chances and (np.asarray(w.kind) == CONTINUOUS).all()
         self.slab_precision = prior.slab_sd**-2
         self.spike_precision = prior.spike_sd**-2 if prior.spike_sd else 0
         self.diagonal_rate = prior.diagonal_rate
+        self.power = w.n + prior.extra_rows
 
-        self.terms = np.empty((5, p))
         self.left, self.right = np.empty((2, p * p // 2 + 1), np.intc)
         self.penalty, self.coupling = np.empty((2, p * p // 2 + 1))
         self.kind, self.unit, self.held_scatter = w.kind, np.ones(p), np.empty(p)
@@ -42,54 +45,31 @@ cdef class Target:
         """Start a pass over the columns, with the scatter matrix in `w.square`."""
         cdef int j, k
         self.schur.begin()
-        memset(&self.terms[0, 0], 0, sizeof(double) * 5 * self.p)
         self.pairs, self.anchored = 0, anchored
         for j in range(self.p):
             self.unit[j] = 1
-            self.add_scale_terms(w, j)
+            self.scales.set_terms(w, j, anchored)
             self.set_diagonal_term(w, j)
-            self.terms[LOG_SD, j] += 0 if self.uniform else 2
-            for k in range(j):
+            self.terms[LOG_SD, j] += 2 * self.on_correlation
+            for k in range(j if anchored or self.on_correlation else 0):
                 if self.is_active(w, j, k):
                     self.list_pair(w, j, k)
-                    self.terms[LOG_SD, j] += not self.uniform
-                    self.terms[LOG_SD, k] += not self.uniform
+                    self.terms[LOG_SD, j] += self.on_correlation
+                    self.terms[LOG_SD, k] += self.on_correlation
 
     cdef bint is_anchored(self, int k) noexcept nogil:
         return self.anchored and self.kind[k] != CONTINUOUS
 
     cdef void set_diagonal_term(self, Workspace w, int k) noexcept nogil:
-        cdef double rate = self.diagonal_rate + (w.square[k, k] if self.is_anchored(k) else 0)
+        cdef double rate = w.square[k, k] if self.is_anchored(k) else 0
+        rate += self.diagonal_rate * self.on_correlation
         self.terms[VARIANCE, k] = -rate * w.precision[k, k] / 2
-
-    cdef void add_scale_terms(self, Workspace w, int k) noexcept nogil:
-        """g_k: the priors and Jacobians of all that scales with column k."""
-        cdef int e, label, entry
-        cdef double weight
-        self.terms[LOG_SD, k] = self.scale_prior[k, 0]
-        self.terms[INVERSE_VARIANCE, k] = -self.scale_prior[k, 1]
-        if w.kind[k] == CONTINUOUS:
-            return
-        if self.anchored:
-            self.terms[LOG_SD, k] += self.n
-            return
-        for e in range(w.n_effects):
-            weight = prior_precision_of(w, k, e) * w.effects[k, e]
-            self.terms[INVERSE_VARIANCE, k] -= weight * w.effects[k, e] / 2
-            self.terms[INVERSE_SD, k] += weight * prior_mean_of(w, k, e)
-            self.terms[LOG_SD, k] -= 1
-        for label in range(w.classes if w.stride[k] else 1):
-            for entry in range(table_of(w, k, label) + 2, table_of(w, k, label) + w.levels[k]):
-                weight = 1 / w.log_gap_sd[entry] ** 2
-                self.terms[LOG_SD_SQUARED, k] -= weight / 2
-                self.terms[LOG_SD, k] += weight * (
-                    log(w.cutoffs[entry] - w.cutoffs[entry - 1]) - w.log_gap[entry])
 
     cdef bint is_active(self, Workspace w, int j, int k) noexcept nogil:
         return w.slab[j, k] or not self.sparse
 
     cdef void list_pair(self, Workspace w, int j, int k) noexcept nogil:
-        if self.uniform and not self.anchored:
+        if not (self.on_correlation or self.anchored):
             return
         self.left[self.pairs], self.right[self.pairs] = j, k
         self.coupling[self.pairs] = w.precision[j, k] * w.square[max(j, k), min(j, k)]
@@ -117,7 +97,8 @@ cdef class Target:
                 self.enlist(k, self.slab_precision if w.slab[j, k] else self.spike_precision,
                             w.precision[j, k])
         self.schur.read(self.size, &self.member[0], &self.rows[0, 0])
-        self.log_density = self.evaluate(&self.u[0], self.v)
+        if not self.conjugate:
+            self.log_density = self.evaluate(&self.u[0], self.v)
 
     cdef void read_scatter(self, Workspace w, int j) noexcept nogil:
         """Row j of the scatter matrix as it is held, and in floating units for the reference."""
@@ -164,8 +145,8 @@ cdef class Target:
 
     cdef void count_pair(self, int k, int change) noexcept nogil:
         """Add or drop the Jacobian that an active pair (j, k) carries."""
-        self.terms[LOG_SD, k] += change
-        self.terms[LOG_SD, self.j] += change
+        self.terms[LOG_SD, k] += change * self.on_correlation
+        self.terms[LOG_SD, self.j] += change * self.on_correlation
 
     cdef double project(self, const double *u) noexcept nogil:
         """Set b, and return u'A u."""
@@ -189,7 +170,7 @@ cdef class Target:
         cdef double *variance = &self.variance[0]
         cdef double *unit = &self.unit[0]  # what turns each held latent value into floating units
         cdef const int *kind = &self.kind[0]
-        cdef double total = self.n * log(v) / 2 + vector.scale_density(
+        cdef double total = self.power * log(v) / 2 + vector.scale_density(
             self.p, &self.schur.diagonal[0], &self.b[0], v, &self.terms[0, 0], variance)
         if self.anchored:
             for k in range(self.p):
@@ -197,15 +178,24 @@ cdef class Target:
             total -= vector.pair_sum(self.pairs, &self.left[0], &self.right[0], &self.coupling[0],
                                      unit)
         total -= self.held_scatter[self.j] * unit[self.j] ** 2 * diagonal / 2
+        # What turns an entry's square into the prior's units is the product of two of these.
+        cdef const double *weight = &self.weight[0] if self.on_precision else variance
         for t in range(self.size):
             k = self.member[t]
             total -= u[t] * (self.held_scatter[k] * unit[k] * unit[self.j]
-                             + u[t] * self.member_precision[t] * variance[k] / (2 * v))
+                             + u[t] * self.member_precision[t] * weight[k] * weight[self.j] / 2)
         if self.uniform:
             return total - (self.p + 1) * log(diagonal) / 2
-        total -= self.diagonal_rate * diagonal / (2 * v)
+        total -= self.diagonal_rate * diagonal * weight[self.j] / 2
+        if self.on_precision:
+            return total
         return total - vector.pair_sum(self.pairs, &self.left[0], &self.right[0],
                                        &self.penalty[0], variance)
+
+    cdef double slab_constant(self, int k) noexcept nogil:
+        """The log of the constant in the slab's density, which `evaluate` leaves out."""
+        cdef double units = self.weight[self.j] * self.weight[k] if self.on_precision else 1
+        return log(self.slab_precision * units / (2 * M_PI)) / 2
 
     # The reference for u is the normal with precision scale * A + diag(ridge) and linear term
     # -scatter. Neither may depend on u, nor hold a constant that has units.
@@ -213,7 +203,11 @@ cdef class Target:
     cdef double reference_scale(self) noexcept nogil:
         if self.uniform:
             return self.scatter[self.j] + (self.p + 1) / (2 * self.v)
+        if self.on_precision:
+            return self.scatter[self.j] + self.diagonal_rate * self.weight[self.j]
         return self.scatter[self.j] + 2 * self.diagonal_rate / self.v
 
     cdef double reference_ridge(self, int k, double precision) noexcept nogil:
+        if self.on_precision:
+            return self.weight[self.j] * self.weight[k] * precision
         return self.schur.diagonal[k] * precision / self.v

@@ -12,14 +12,18 @@
 #ifdef _MSC_VER
 #define INLINE static __forceinline
 #define SIMD
-#define SIMD_SUM(name)
+#define SIMD_SUM(...)
 #define UNROLL
 #else
 #define INLINE static inline __attribute__((always_inline))
-#define PRAGMA(text) _Pragma(#text)
+#define PRAGMA(...) _Pragma(#__VA_ARGS__)
 #define SIMD PRAGMA(omp simd)
-#define SIMD_SUM(name) PRAGMA(omp simd reduction(+ : name))
+#define SIMD_SUM(...) PRAGMA(omp simd reduction(+ : __VA_ARGS__))
+#ifdef __clang__
+#define UNROLL PRAGMA(clang loop unroll(full))
+#else
 #define UNROLL PRAGMA(GCC unroll 12)
+#endif
 #endif
 
 #define CHUNK 128            /* keeps a kernel's temporaries in the first cache */
@@ -47,6 +51,10 @@ typedef struct {
     void (*small_update)(int, double *, ptrdiff_t, double, const double *);
     double (*small_form)(int, const double *, ptrdiff_t, const double *);
     void (*hazards)(int, const double *, const double *, double *);
+    void (*edge_chances)(int, const double *, const double *, const double *, const double *,
+                         double *);
+    double (*total)(int, const double *);
+    void (*weighted_gram)(int, int, const double *, const double *, double *);
 } Kernels;
 
 INLINE double smaller(double a, double b) { return a < b ? a : b; }

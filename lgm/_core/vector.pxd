@@ -26,3 +26,8 @@ cdef void small_update(int n, double *matrix, Py_ssize_t stride, double weight,
 cdef double small_form(int n, const double *matrix, Py_ssize_t stride,
                        const double *x) noexcept nogil
 cdef void hazards(int n, const double *x, const double *log_mass, double *out) noexcept nogil
+cdef void edge_chances(int n, const double *precision, const double *linear, const double *ridge,
+                       const double *log_odds, double *out) noexcept nogil
+cdef double total(int n, const double *x) noexcept nogil
+cdef void weighted_gram(int n, int count, const double *rows, const double *weight,
+                        double *out) noexcept nogil

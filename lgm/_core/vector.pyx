@@ -22,6 +22,10 @@ cdef extern from "vector.h" nogil:
         void small_update(int, double *, Py_ssize_t, double, const double *) nogil
         double small_form(int, const double *, Py_ssize_t, const double *) nogil
         void hazards(int, const double *, const double *, double *) nogil
+        void edge_chances(int, const double *, const double *, const double *, const double *,
+                          double *) nogil
+        double total(int, const double *) nogil
+        void weighted_gram(int, int, const double *, const double *, double *) nogil
 
     const Kernels *kernels_of(int rank)
 
@@ -101,6 +105,20 @@ cdef double small_form(int n, const double *matrix, Py_ssize_t stride,
 
 cdef void hazards(int n, const double *x, const double *log_mass, double *out) noexcept nogil:
     kernels.hazards(n, x, log_mass, out)
+
+
+cdef void edge_chances(int n, const double *precision, const double *linear, const double *ridge,
+                       const double *log_odds, double *out) noexcept nogil:
+    kernels.edge_chances(n, precision, linear, ridge, log_odds, out)
+
+
+cdef double total(int n, const double *x) noexcept nogil:
+    return kernels.total(n, x)
+
+
+cdef void weighted_gram(int n, int count, const double *rows, const double *weight,
+                        double *out) noexcept nogil:
+    kernels.weighted_gram(n, count, rows, weight, out)
 
 
 def truncated_normal(const double[::1] lower, const double[::1] upper, const double[::1] u):

@@ -8,6 +8,10 @@ cdef enum:
     BINARY, ORDINAL, CONTINUOUS
 
 
+cdef enum:
+    BIRTH, DEATH, ENTRIES, DIAGONAL, SLOPES, CUTOFF, MEAN, SPREAD, MOVES
+
+
 cdef struct Interval:
     double lower, upper
 
@@ -26,7 +30,7 @@ cdef class Workspace:
     # Views of State.
     cdef double[:, ::1] precision, residual, effects
     cdef unsigned char[:, ::1] slab
-    cdef double[::1] centre, spreads, cutoffs
+    cdef double[::1] centre, spreads, cutoffs, weight
     cdef int[::1] labels
 
     # Derived from the state.
@@ -34,12 +38,21 @@ cdef class Workspace:
     cdef int[::1] first, neighbour  # j's neighbours are neighbour[first[j]:first[j + 1]]
     cdef double[::1] slope  # of j's regression on each neighbour
 
+    # What the last sweep reports.
+    cdef long long moves[MOVES][2]
+    cdef double[::1] chance  # of each edge, laid out as in Totals; empty unless it is averaged
+
     cdef double[:, ::1] square  # scratch, for one step at a time
 
+    cdef bint count(self, int move, bint accepted) noexcept nogil
     cdef int refresh(self) except -1 nogil
     cdef void index_neighbours(self) noexcept nogil
     cdef void regress(self, int j, double *out) noexcept nogil
     cdef void row_totals(self, const double *effects, double *out) noexcept nogil
+
+
+cdef inline int tables(Workspace w, int j) noexcept nogil:
+    return w.classes if w.stride[j] else 1
 
 
 cdef inline int table_of(Workspace w, int j, int label) noexcept nogil:

@@ -10,7 +10,7 @@ from . cimport blas, vector
 
 @cython.final
 cdef class Workspace:
-    def __init__(self, problem, state, Random random):
+    def __init__(self, problem, prior, state, Random random):
         cells, margins = problem.cells, problem.margins
         self.p, self.n = cells.codes.shape
         self.classes, self.n_effects = problem.classes, margins.mean.shape[1]
@@ -25,7 +25,7 @@ cdef class Workspace:
         self.precision, self.slab = state.precision, state.slab.view(np.uint8)
         self.residual, self.effects, self.centre = state.residual, state.effects, state.centre
         self.spreads, self.cutoffs = state.spreads, state.cutoffs
-        self.labels = state.labels
+        self.labels, self.weight = state.labels, state.weight
 
         self.covariance = np.empty((self.p, self.p))
         self.square = np.empty((self.p, self.p))
@@ -33,6 +33,12 @@ cdef class Workspace:
         self.first = np.empty(self.p + 1, np.intc)
         self.neighbour = np.empty(self.p * self.p, np.intc)
         self.slope = np.empty(self.p * self.p)
+        self.chance = np.zeros(self.p * (self.p - 1) // 2 * prior.averages_chances)
+
+    cdef bint count(self, int move, bint accepted) noexcept nogil:
+        self.moves[move][0] += 1
+        self.moves[move][1] += accepted
+        return accepted
 
     cdef int refresh(self) except -1 nogil:
         """Compute the caches afresh from the state."""

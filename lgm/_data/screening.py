@@ -3,13 +3,17 @@
 import numpy as np
 
 from .._core.arrays import Cells, Kind
-from .._util.arrays import Flags
+from .._util.arrays import Flags, Places
 from .._util.errors import listed, warn
-from .encoding import Encoding
+from .encoding import Encoding, Schema
 from .frames import Frame
 from .intervals import independent_residuals
+from .scales import Ranks
 
 NEAR_COPY = 0.99  # the share of a column's variance that others explain
+# A column is nearly a sum where others leave under this share of its variance, and under this
+# share of what the best one alone leaves.
+LEFT_BY_ALL, LEFT_OF_BEST = 0.06, 1 / 3
 FEW_ROWS = 20
 BLOCK = 256  # columns that are compared with all the others at a time
 
@@ -57,7 +61,11 @@ def ordinary_columns(encoding: Encoding) -> Flags:
         explained[start : start + BLOCK] = np.abs(block, out=block).max(axis=1) ** 2
     if n > 3 * p:
         np.fill_diagonal(correlation := scores @ scores.T, 1 + 1e-6)
-        explained = np.maximum(explained, 1 - 1 / np.linalg.inv(correlation).diagonal())
+        left = 1 / np.linalg.inv(correlation).diagonal()
+        nearly = left * n / (n - p) < np.minimum(LEFT_BY_ALL, LEFT_OF_BEST * (1 - explained))
+        explained = np.maximum(explained, 1 - left)
+        nearly &= (cells.kind == Kind.CONTINUOUS) & (explained <= NEAR_COPY)
+        _warn_of_sums(schema, np.flatnonzero(nearly))
     if len(copies := np.flatnonzero(explained > NEAR_COPY)):
         warn(
             "These columns are near-duplicates of others, or sums of them: "
@@ -65,3 +73,21 @@ def ordinary_columns(encoding: Encoding) -> Flags:
             "column's edges with it, so consider dropping one of each set."
         )
     return explained <= NEAR_COPY
+
+
+def _warn_of_sums(schema: Schema, sums: Places) -> None:
+    """Among such columns, a little noise or a dropped weak edge shifts the strong edges."""
+    if not len(sums):
+        return
+    ranked = any(isinstance(schema.scales[j], Ranks) for j in sums)
+    why = (
+        "Ranks add noise, which weakens their edges"
+        if ranked
+        else "A weak edge that is missed shifts their strong ones"
+    )
+    warn(
+        "The data are nearly singular: each of these columns is nearly a weighted sum of several "
+        f"others: {listed(np.fromiter(schema.sampled, object)[sums], 20)}. {why}, so the intervals "
+        "of their partial correlations can miss the truth. Drop a column that is a total"
+        f"{', or declare them Gaussian if they are about normal' * ranked}."
+    )

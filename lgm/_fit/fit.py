@@ -12,7 +12,9 @@ import numpy as np
 from .._causes.assignment import assign_causes
 from .._causes.deaths import Deaths
 from .._causes.results import Causes
+from .._core.arrays import MOVES
 from .._data.encoding import Schema
+from .._posterior.convergence import tail_ess
 from .._posterior.diagnostics import Diagnosis, Verdict, diagnose, series
 from .._posterior.edge_errors import edge_errors, repeatability
 from .._posterior.edges import edge_table, evidence_table
@@ -134,6 +136,19 @@ class Fit:
     def diagnostics(self) -> pd.DataFrame:
         index = pd.Index(self.diagnosis.quantities, name="quantity")
         return pd.DataFrame({"rhat": self.diagnosis.rhat, "ess": self.diagnosis.ess}, index)
+
+    @property
+    def tail_ess(self) -> pd.Series:
+        values = np.hstack([tail_ess(trace[None]) for trace in self.traces])
+        return pd.Series(values, self.diagnostics.index, name="tail_ess")
+
+    @property
+    def acceptance(self) -> pd.DataFrame:
+        counts = np.zeros((len(MOVES), 2), np.int64)
+        for record in self.job.run.records if isinstance(self.job.run, ExactRun) else ():
+            counts += record.totals.moves
+        frame = pd.DataFrame(counts, pd.Index(MOVES, name="move"), ["proposed", "accepted"])
+        return frame[frame["proposed"] > 0].assign(share=lambda f: f["accepted"] / f["proposed"])
 
     @property
     def traces(self) -> list[Floats]:

@@ -97,10 +97,11 @@ class Model(Runner):
 
         Parameters
         ----------
-        *sections : {"run", "method", "verdict", "columns", "fractions", "edges"}
+        *sections : {"run", "method", "verdict", "columns", "fractions", "edges", "mixing"}
             The parts to give: the run's length, the method that ran, the verdict on convergence,
-            how the columns were read, a mixture's commonest causes, and the strongest edges. The
-            default is all but "run", which the verdict includes.
+            how the columns were read, a mixture's commonest causes, the strongest edges, and how
+            well the chains moved. The default is all but "run", which the verdict includes, and
+            "mixing".
 
         Returns
         -------
@@ -292,6 +293,16 @@ class Model(Runner):
     def diagnostics_(self) -> pd.DataFrame:
         """R-hat and effective draws of the graph's size, means, strong edges and fractions."""
         return fit_of(self).diagnostics
+
+    @property
+    def tail_ess_(self) -> pd.Series:
+        """Effective draws behind the 5% and 95% quantiles, for each row of `diagnostics_`."""
+        return fit_of(self).tail_ess
+
+    @property
+    def acceptance_(self) -> pd.DataFrame:
+        """How often each of the exact sampler's moves was proposed and accepted after warm-up."""
+        return fit_of(self).acceptance
 
     @result
     def agreement_(self) -> dict[str, float]:

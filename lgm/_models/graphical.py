@@ -88,6 +88,12 @@ class GraphicalModel(Model):
         The rank-normalised split `rhat` and the bulk effective sample size `ess`, with a row each
         for the graph's size, up to 40 means and up to 20 strong edges. A quantity that never
         changed has NaN.
+    tail_ess_ : pandas.Series
+        For each row of `diagnostics_`, the effective draws behind its 5% or its 95% quantile,
+        whichever has fewer. The ends of an interval need about 400.
+    acceptance_ : pandas.DataFrame
+        For each move of the exact sampler that can be refused, the numbers `proposed` and
+        `accepted` after warm-up, and their `share`. It is empty if no exact chain ran.
     agreement_ : dict
         With two or more chains, "edges" is the overlap of two chains' edge probabilities, from 0
         to 1.

@@ -11,6 +11,7 @@ import numpy as np
 from .._causes.deaths import Deaths
 from .._data.encoding import Encoding
 from .._fit import Fit, Job, start
+from .._sampling.exact import ExactRun
 from .._saving.archive import Location
 from .._saving.checkpoints import Checkpoints, earlier_job, fingerprint
 from .._saving.fits import Saved, storable
@@ -179,6 +180,8 @@ def _warn_if_unsettled(fit: Fit) -> None:
             Setting("method", "exact"),
             " has no such limit.",
         )
+    if isinstance(run, ExactRun):
+        run.tuning.warn_if_bound()
     stopped = f"The fit stopped after {run.done:,} of its {run.wanted:,} draws." * fit.job.pending
     if fit.diagnosis.complaints:
         warn(stopped and f"{stopped} ", fit.verdict.detail, category=ConvergenceWarning)

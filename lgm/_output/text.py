@@ -71,8 +71,23 @@ def method(fit: Fit) -> list[str]:
 
 def verdict(fit: Fit) -> list[str]:
     grade, headline, detail = fit.verdict
-    more = textwrap.wrap(detail, 100, initial_indent="  ", subsequent_indent="  ")
-    return [f"{run(fit)[0]}. {headline}", *([] if grade == "good" else more)]
+    more = [fit.diagnosis.bounds] if grade == "good" else [detail, fit.diagnosis.bounds]
+    return [f"{run(fit)[0]}. {headline}", *(line for text in more for line in _indented(text))]
+
+
+def mixing(fit: Fit) -> list[str]:
+    fewest = {"the bulk": fit.diagnostics["ess"], "the tails": fit.tail_ess}
+    lines = [
+        f"Fewest effective draws in {where}: {ess.min():,.0f} ({ess.idxmin()})."
+        for where, ess in fewest.items()
+        if ess.notna().any()
+    ]
+    shares = ", ".join(f"{move} {share:.0%}" for move, share in fit.acceptance["share"].items())
+    return lines + [f"Moves accepted: {shares}."] * bool(shares)
+
+
+def _indented(text: str) -> list[str]:
+    return textwrap.wrap(text, 100, initial_indent="  ", subsequent_indent="  ")
 
 
 def columns(fit: Fit) -> list[str]:
@@ -134,7 +149,9 @@ def fractions(fit: Fit) -> list[str]:
     return [f"{causes}. The commonest, with 95% intervals:", *aligned(rows)]
 
 
-SECTIONS = {part.__name__: part for part in (run, method, verdict, columns, fractions, edges)}
+SECTIONS = {
+    part.__name__: part for part in (run, method, verdict, columns, fractions, edges, mixing)
+}
 
 
 def strongest_first(edges: pd.DataFrame) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""Rank-normalised split R-hat and bulk effective sample size (Vehtari et al. 2021).
+"""Rank-normalised split R-hat and effective sample sizes (Vehtari et al. 2021).
 
 Written for many series at once: one at a time, they would take longer than a small fit.
 """
@@ -13,15 +13,29 @@ FEWEST_DRAWS = 8
 
 def rhat_and_ess(series: Floats) -> tuple[Floats, Floats]:
     """For an array of (series, chains, draws). NaN for one that is constant or too short."""
-    count, chains, draws = series.shape
+    count, _, draws = series.shape
     if draws < FEWEST_DRAWS or not count:
         return np.full(count, np.nan), np.full(count, np.nan)
-    half = draws // 2
-    split = np.concatenate([series[..., :half], series[..., -half:]], axis=1)
+    split = _split(series)
     bulk = _normal_scores(split)
     tails = _normal_scores(np.abs(split - np.median(split, axis=(1, 2), keepdims=True)))
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.fmax(_rhat(bulk), _rhat(tails)), 2 * chains * half / _autocorrelation_time(bulk)
+        return np.fmax(_rhat(bulk), _rhat(tails)), split[0].size / _autocorrelation_time(bulk)
+
+
+def tail_ess(series: Floats) -> Floats:
+    """The effective draws behind the 5% or the 95% quantile, whichever has fewer."""
+    if series.shape[2] < FEWEST_DRAWS or not len(series):
+        return np.full(len(series), np.nan)
+    split, ends = _split(series), np.quantile(series, [0.05, 0.95], axis=(1, 2), keepdims=True)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        times = [_autocorrelation_time((split <= end).astype(float)) for end in ends]
+    return np.asarray(split[0].size / np.fmax(*times))
+
+
+def _split(series: Floats) -> Floats:
+    half = series.shape[2] // 2
+    return np.concatenate([series[..., :half], series[..., -half:]], axis=1)
 
 
 def _normal_scores(series: Floats) -> Floats:

@@ -40,10 +40,7 @@ class Diagnosis:
     def verdict(self, run: Run, could_use_pseudo: bool) -> Verdict:
         """`run` is the one that sampled the graph."""
         if not self.complaints:
-            detail = (
-                f"Every quantity watched has R-hat of at most {LARGEST_RHAT} and at least "
-                f"{LEAST_ESS} effective draws, and no edge probability was found unsettled."
-            )
+            detail = "Every quantity watched is within the bounds, and so is every edge."
             if len(run.records) == 1:
                 detail += " One chain can only be compared with itself: several check more firmly."
             headline = "Converged: the checks found nothing wrong with the run."
@@ -55,6 +52,19 @@ class Diagnosis:
             return Verdict("partial", headline, Message(f"{detail}: {found}. ", advice))
         detail = Message(f"The chains have not converged: {found}. ", advice)
         return Verdict("poor", "Not converged: do not rely on these results.", detail)
+
+    @property
+    def bounds(self) -> str:
+        """Those that the verdict used, as a sentence."""
+        bounds = (
+            f"The bounds: R-hat of at most {LARGEST_RHAT} and at least {LEAST_ESS} effective "
+            f"draws; for edge probabilities, a Monte Carlo error of at most {LARGEST_ERROR} and a "
+            f"repeatability of at least {LEAST_REPEATABILITY}"
+        )
+        agreed = [
+            f"{x:.0%} of {what}" for what, x in LEAST_AGREEMENT.items() if what in self.agreement
+        ]
+        return f"{bounds}{'; chains that agree on ' * bool(agreed)}{' and '.join(agreed)}."
 
     def _advice(self, run: Run, could_use_pseudo: bool) -> Message:
         # With about one effective draw each, the chains have not moved between their modes at all.

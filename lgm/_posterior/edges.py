@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import logit
@@ -17,6 +18,8 @@ from .._util.lazy import pd
 from .edge_errors import edge_errors
 
 EVERY_PAIR_UP_TO, LEAST_LISTED = 1000, 0.01  # columns, and past them a pair's probability
+# A sure edge's small chance of absence comes from rare states, and a run soon stops meeting them.
+FINEST_CHANCE, FINEST_DOUBT = 1e-12, 1e-6
 MOST_AT_ONCE = 10**7  # draws times pairs, so that listing every pair of a large fit stays small
 
 
@@ -77,9 +80,12 @@ def _surest_first(
     j, k, probability = pairs.j[chosen], pairs.k[chosen], probability[chosen]
     uniform = isinstance(run.tuning.declared, MarginallyUniform)
     prior = np.full(len(j), np.inf) if uniform else run.tuning.edge_log_odds(j, k)
-    # The draws cannot resolve a chance of under one in their number, so that gives only a bound.
-    finest, free = min(1 / draws, 0.5), np.isfinite(prior)
-    resolved = probability.clip(finest, 1 - finest)
+    # A chance that is too near 0 or 1 to be resolved gives only a bound.
+    fine = np.zeros(len(j), bool) if pairs.fine is None else pairs.fine[chosen]
+    coarse, free = min(1 / draws, 0.5), np.isfinite(prior)
+    resolved = probability.clip(
+        np.where(fine, FINEST_CHANCE, coarse), 1 - np.where(fine, FINEST_DOUBT, coarse)
+    )
     return pd.DataFrame(
         {
             "j": j,
@@ -107,7 +113,11 @@ def _every_pair(pairs: Pairs, p: int) -> Pairs:
     every = Pairs(j, k, np.zeros((len(pairs.edges), len(j))), np.zeros(len(j)))
     at = pairs.j * (pairs.j - 1) // 2 + pairs.k
     every.edges[:, at], every.partial_correlation[at] = pairs.edges, pairs.partial_correlation
-    return every
+    if pairs.fine is None:
+        return every
+    fine = np.zeros(len(j), bool)
+    fine[at] = pairs.fine
+    return replace(every, fine=fine)
 
 
 def _passing(found: pd.DataFrame, threshold: float, fdr: float | None) -> Flags:

@@ -1,6 +1,8 @@
 """Values that were not observed: missing cells of given rows, and whole new rows."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any
 
 import narwhals.stable.v1 as nw
@@ -22,6 +24,7 @@ from .new_rows import NewRows
 
 SETTLING_SWEEPS = 100  # before the first draw is used, and between completed data sets
 SWEEPS_PER_DRAW = 5
+CELLS_AT_ONCE = 10**6  # latent values that are decoded together
 
 Column = NDArray[Any]
 
@@ -38,14 +41,14 @@ class Predictive:
         """Each column with its missing cells at their posterior means. Text counts as 0, 1, ..."""
         new, draws = self._rows(frame), self.draws
         gaps = [np.flatnonzero(codes < 0) for codes in new.problem.cells.codes]
-        totals = [np.zeros(len(rows)) for rows in gaps]
-        for k, (chain, state) in enumerate(new.follow(draws, rng.bit_generator)):
-            sweep(chain, 0, 0 if k else SETTLING_SWEEPS)
-            for step in range(SWEEPS_PER_DRAW):
-                chain.run(step, step + 1)
-                for j, rows in enumerate(gaps):
-                    if len(rows):
-                        totals[j] += self._numbers(j, self._decode(j, state, rows))
+        totals, ends = [np.zeros(len(rows)) for rows in gaps], np.cumsum([*map(len, gaps)])
+        for batch, latent, labels in _missing_latent_values(new, draws, rng):
+            cutoffs = np.array([draw.cutoffs for draw in batch])
+            for j, rows in enumerate(gaps):
+                if len(rows):
+                    own = np.s_[..., ends[j] - len(rows) : ends[j]]
+                    decoded = self._from_many_draws(j, latent[own], labels[own], cutoffs)
+                    totals[j] += self._numbers(j, decoded).reshape(-1, len(rows)).sum(axis=0)
         columns = [self._constant(place, series, True) for place, series in enumerate(frame.series)]
         for j, place in enumerate(self.schema.kept):
             columns[place] = self._numbers(j, self._observed(j, frame.series[place]))
@@ -102,6 +105,16 @@ class Predictive:
         own = cutoffs[self.run.problem.cells.start[j] :]
         return self.schema.scales[j].decode(latent, labels, own)
 
+    def _from_many_draws(self, j: int, latent: Floats, labels: Ints, cutoffs: Floats) -> Column:
+        """As `_from_latent`, but flat, for arrays whose first axis runs over draws."""
+        scale = self.schema.scales[j]
+        if isinstance(scale, Levels):  # each draw's cut-offs count as tables of their own
+            own = cutoffs[:, self.run.problem.cells.start[j] :]
+            cutoffs = own[:, : scale.tables * (len(scale.levels) + 1)]
+            labels = labels % scale.tables + scale.tables * np.arange(len(own))[:, None, None]
+            scale = replace(scale, tables=scale.tables * len(own))
+        return scale.decode(latent.ravel(), labels.ravel(), cutoffs.ravel())
+
     def _observed(self, j: int, series: Series) -> Floats:
         """As `decode` would give them. The missing cells are left to be filled."""
         scale = self.schema.scales[j]
@@ -130,6 +143,26 @@ class Predictive:
                 return np.array(cells, object)[series.index]
             cells = [answer(fold(cell)) or 0 for cell in cells]
         return np.array(cells, float)[series.index]
+
+
+def _missing_latent_values(
+    new: NewRows, draws: list[Draw], rng: np.random.Generator
+) -> Iterator[tuple[list[Draw], Floats, Ints]]:
+    """Batches of draws, with latent values and labels as (draws, sweeps, missing cells)."""
+    columns, rows = np.nonzero(new.problem.cells.codes < 0)
+    size = max(CELLS_AT_ONCE // max(SWEEPS_PER_DRAW * len(rows), 1), 1)
+    following = new.follow(draws, rng.bit_generator)
+    for start in range(0, len(draws), size):
+        batch = draws[start : start + size]
+        latent = np.empty((len(batch), SWEEPS_PER_DRAW, len(rows)))
+        labels = np.empty(latent.shape, np.intc)
+        for k, (chain, state) in enumerate(islice(following, len(batch))):
+            sweep(chain, 0, 0 if start + k else SETTLING_SWEEPS)
+            for step in range(SWEEPS_PER_DRAW):
+                chain.run(step, step + 1)
+                latent[k, step], labels[k, step] = state.residual[columns, rows], state.labels[rows]
+            latent[k] += state.effects[columns, labels[k]]
+        yield batch, latent, labels
 
 
 def as_table(columns: list[Column], schema: Schema, like: Any) -> Any:

@@ -46,8 +46,12 @@ class Size:
         """Peak bytes, filled or else `reserved`: a chain has room for a complete graph."""
         n, p, fractions = self.rows, self.columns, self.strata * self.causes
         workers = min(self.n_jobs, self.chains)
-        scratch = (64 if reserved or self.dense else 24) * p * p + 100 * n + 16 * self._effects**2
-        summaries = 42 * p * p + 16 * n * p + 24 * self.chains * self.draws * (61 + fractions)
+        scratch = (68 if reserved or self.dense else 28) * p * p + 100 * n + 16 * self._effects**2
+        summaries = (
+            (60 + 8 * self.chains) * p * p
+            + 16 * n * p
+            + 24 * self.chains * self.draws * (61 + fractions)
+        )
         if self.causes:
             scratch += 8 * n * (p + 3 * self.causes)
             summaries += n * (40 * p + 130 * self.causes + 32 * self.sites) + 64_000 * fractions
@@ -66,7 +70,7 @@ class Size:
     @property
     def _chain(self) -> float:
         n, p = self.rows, self.columns
-        return 19 * p * p + 8 * (n * p + n * self.causes + 2 * p * self._effects)
+        return 21 * p * p + 8 * (n * p + n * self.causes + 2 * p * self._effects)
 
 
 class PseudoSize(Size):

@@ -47,7 +47,10 @@ class ExactRun(Run):
         places = list(range(len(self.problem.cells.kind)))
         given, graph = self.tuning.declared, list(zip(j.tolist(), k.tolist(), strict=True))
         assert isinstance(given, SpikeSlab)
-        prior = SpikeSlab(slab_sd=given.slab_sd, diagonal_rate=given.diagonal_rate, graph=graph)
+        on = "precision" if self.tuning.prior.on_precision else "correlation"
+        prior = SpikeSlab(
+            slab_sd=given.slab_sd, diagonal_rate=given.diagonal_rate, graph=graph, on=on
+        )
         tuning, records = Tuning.start(prior, places, places, self.tuning.ordinary), []
         for record in self.records:
             slab = tuning.prior.pair_log_odds == np.inf
@@ -87,12 +90,18 @@ class ExactRun(Run):
 
     def pairs(self) -> Pairs:
         partial = self.mean("partial_correlation")
-        joined = np.flatnonzero(partial)
-        edges = np.array([record.totals.edges[joined] for record in self.records], float)
+        joined = np.flatnonzero(np.logical_or(partial, self.mean("edges")))
+        edges = np.array([record.totals.edges[joined] for record in self.records])
         if self.tuning.prior.uniform:  # no entry is ever zero
             edges[:] = self.done
         j, k = np.tril_indices(len(self.problem.cells.kind), -1)
-        return Pairs(j[joined], k[joined], edges, partial[joined])
+        if not self.tuning.prior.averages_chances:
+            return Pairs(j[joined], k[joined], edges, partial[joined])
+        # A refused move can take a mean of chances past 0 or 1, where it resolves nothing more.
+        mean = edges.mean(axis=0)
+        fine = (mean > 0) & (mean <= self.done)
+        edges[:, ~fine] = mean[~fine].clip(0, self.done)
+        return Pairs(j[joined], k[joined], edges, partial[joined], fine)
 
     def correlations(self) -> Floats:
         matrix = np.zeros(self.records[0].state.precision.shape)

@@ -12,7 +12,7 @@ from .._util.errors import listed
 from .._util.messages import Setting
 from .bursts import sweep
 from .pair_odds import PairOdds
-from .priors import CorrelationPrior, MarginallyUniform, SpikeSlab
+from .priors import SLAB_SETTINGS, CorrelationPrior, MarginallyUniform, SpikeSlab, given_settings
 from .pseudo.run import PseudoRun
 
 EXACT, PSEUDO = Setting("method", "exact"), Setting("method", "pseudo")
@@ -20,7 +20,6 @@ EXACT, PSEUDO = Setting("method", "exact"), Setting("method", "pseudo")
 MOST_COLUMNS, LEAST_RESIDUAL = 100, 0.1
 PILOT_SWEEPS = 60
 LEAST_FREEDOM = 10  # rows, beyond those that the regressors use up
-SLAB_SETTINGS = "slab_sd", "diagonal_rate", "slab_weight"
 
 
 class Pilot(NamedTuple):
@@ -29,11 +28,10 @@ class Pilot(NamedTuple):
 
 
 def exact_settings(prior: CorrelationPrior, schema: Schema) -> str:
-    """What the user gave that belongs to the paper's model, in words. Empty if there is nothing."""
+    """What the user gave that belongs to the exact sampler, in words. Empty if there is nothing."""
     if isinstance(prior, MarginallyUniform):
         return "MarginallyUniform"
-    names = "spike_sd", *SLAB_SETTINGS
-    if given := [n for n in names if np.ndim(getattr(prior, n)) or getattr(prior, n)]:
+    if given := given_settings(prior) + ["on"] * (prior.on is not None):
         return ", ".join(given)
     return stated_marginals(schema)
 

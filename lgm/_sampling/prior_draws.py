@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import expit, logit
+from scipy.special import expit, k0, logit
 
 from .._core.arrays import GraphPrior, Problem, State
 from .._core.chain import Chain
@@ -15,16 +15,29 @@ from .start import starting_state
 
 def log_odds_shift(prior: GraphPrior) -> float:
     """How far the slab's log odds must exceed an edge's, to first order (a lone pair's case)."""
+    mass = _precision_mass if prior.on_precision else _correlation_mass
+    return float(np.log(mass(prior, prior.spike_sd) / mass(prior, prior.slab_sd)))
 
-    def mass(sd: float) -> float:
-        # Over t = rho / (1 - rho^2), the entry itself, which the normal keeps within bounds.
-        z = np.sinh(np.linspace(0, 3.2, 801))
-        root = np.sqrt(1 + 4 * (sd * z) ** 2)
-        diagonal = (1 + root) / 2
-        density = diagonal**2 / root * np.exp(-(z**2) / 2 - prior.diagonal_rate * (diagonal - 1))
-        return float(np.trapezoid(density, z))
 
-    return float(np.log(mass(prior.spike_sd) / mass(prior.slab_sd)))
+def _correlation_mass(prior: GraphPrior, sd: float) -> float:
+    # Over t = rho / (1 - rho^2), the entry itself, which the normal keeps within bounds.
+    z = np.sinh(np.linspace(0, 3.2, 801))
+    root = np.sqrt(1 + 4 * (sd * z) ** 2)
+    diagonal = (1 + root) / 2
+    density = diagonal**2 / root * np.exp(-(z**2) / 2 - prior.diagonal_rate * (diagonal - 1))
+    return float(np.trapezoid(density, z))
+
+
+def _precision_mass(prior: GraphPrior, sd: float) -> float:
+    """The mean of (1 - rho^2)^(extra rows / 2), over the entry and its two gamma diagonals."""
+    if not sd:
+        return 1.0
+    power, rho = prior.extra_rows / 2, np.geomspace(1e-6 * min(sd, 1), 1, 201)
+    size = np.geomspace(1e-3, 30 + 5 * power, 101)[:, None]  # the diagonals' geometric mean
+    law = size ** (2 * power + 2) * k0(2 * size)  # of its log
+    reach = 2 * size * rho / (prior.diagonal_rate * sd)  # the entry, in sds
+    density = np.sqrt(2 / np.pi) * reach * np.exp(-(reach**2) / 2) * (1 - rho**2) ** power
+    return float(law.ravel() @ np.trapezoid(density, np.log(rho)) / law.sum())
 
 
 def prior_problem(p: int) -> Problem:

@@ -55,8 +55,8 @@ def simulate_prior(
     ----------
     prior : SpikeSlab, MarginallyUniform or None
         The prior to simulate. None is ``SpikeSlab()``. With no data to tune them, settings left as
-        None keep their starting values: `slab_sd` is 0.3, `diagonal_rate` is 2 and
-        `edge_probability` is min(0.2, 6 / (p - 1)).
+        None keep their starting values: `slab_sd` is 0.3, `diagonal_rate` is 6 (or 2 on the
+        inverse correlations) and `edge_probability` is min(0.2, 6 / (p - 1)).
     p : int
         The number of variables, at least 2. A prior that names variables must name them by their
         positions, 0 to p - 1.

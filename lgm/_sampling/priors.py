@@ -9,30 +9,35 @@ import numpy as np
 from .._util import checks
 from .._util.errors import InputError
 
+SLAB_SETTINGS = "slab_sd", "diagonal_rate", "slab_weight"
+
 
 @dataclass(frozen=True)
 class SpikeSlab:
     """A prior for a sparse graph, in which most pairs of columns have no edge.
 
-    Each entry of the inverse correlation matrix comes from a wide slab (an edge) or a narrow spike
-    (no edge). A value that is given is used as given. One left as None is tuned during warm-up,
-    over all chains together, and then frozen. Below, p is the number of columns.
+    Each entry of the precision matrix comes from a wide slab (an edge) or a narrow spike (no
+    edge). A value that is given is used as given. One left as None is tuned during warm-up, over
+    all chains together, and then frozen. Below, p is the number of columns.
 
     Parameters
     ----------
     edge_probability : float or array of shape (p, p), optional
         The chance of an edge that the whole prior implies. One number is met by simulating the
         prior. A symmetric array, or a frame with the columns' names, is met to first order. If
-        None, it is tuned to the share of edges found, up to min(0.2, 6 / (p - 1)).
+        None, it is tuned to the share of edges found, up to 6 / (p - 1). It is at most 0.5 on the
+        precision matrix, and 0.2 on the inverse correlations or by pseudo-likelihood.
     spike_sd : float, default 0.0
         The sd of an entry that is not an edge. 0 makes those entries exact zeros, which is much
         the fastest.
     slab_sd : float, optional
-        The sd of an edge's entry, which must exceed `spike_sd`. If None, it is tuned between 0.25
-        and 3.
+        The sd of an edge's entry, which must exceed `spike_sd`. If None, it is tuned: between
+        0.2 and 3 on the precision matrix, where it is about the sd of an edge's partial
+        correlation, and between 0.25 and 3 on the inverse correlations.
     diagonal_rate : float, optional
         The rate of the prior on the diagonal. The larger it is, the weaker the correlations
-        expected. If None, it is tuned, to at least 0.05.
+        expected. If None, it is 6 on the precision matrix. On the inverse correlations it is
+        tuned, to at least 0.05.
     slab_weight : float or array of shape (p, p), optional
         The slab's raw weight in the prior's formula, to be given in place of `edge_probability`.
         A fitted model's `prior_` holds this form.
@@ -43,6 +48,11 @@ class SpikeSlab:
     graph : array of shape (p, p), sequence of pairs or pandas.DataFrame, optional
         A graph that fixes every pair: a boolean array, pairs of names, or a frame from a model's
         `edges()`. An empty list makes the columns independent.
+    on : {"precision", "correlation"}, optional
+        What the spike and slab are on. "precision" is the precision matrix, in units that each
+        column learns, and leaves strong correlations alone. "correlation" is the inverse of the
+        correlation matrix, as in the paper, and shrinks them. None is "correlation" if `slab_sd`,
+        `diagonal_rate`, `slab_weight` or a `spike_sd` above 0 is given, and else "precision".
 
     See Also
     --------
@@ -69,6 +79,7 @@ class SpikeSlab:
     known_edges: Sequence[tuple[Hashable, Hashable]] = ()
     forbidden_edges: Sequence[tuple[Hashable, Hashable]] = ()
     graph: Any = None
+    on: str | None = None
 
     def __post_init__(self) -> None:
         if self.edge_probability is not None and self.slab_weight is not None:
@@ -85,6 +96,8 @@ class SpikeSlab:
             # An iterator would be empty by the second fit.
             if isinstance(pairs := getattr(self, name), Iterator):
                 object.__setattr__(self, name, list(pairs))
+        if self.on is not None:
+            checks.choice("on", self.on, "precision", "correlation")
 
 
 @dataclass(frozen=True)
@@ -178,6 +191,16 @@ def _is_array(value: Any) -> bool:
         return np.ndim(value) > 0
     except ValueError:  # rows of unequal length
         return False
+
+
+def given_settings(prior: SpikeSlab) -> list[str]:
+    """Those of the paper's settings that the user gave."""
+    values = {name: getattr(prior, name) for name in ("spike_sd", *SLAB_SETTINGS)}
+    return [name for name, value in values.items() if np.ndim(value) or value]
+
+
+def is_on_precision(prior: SpikeSlab) -> bool:
+    return prior.on == "precision" if prior.on else not given_settings(prior)
 
 
 def correlation_prior(prior: Any) -> CorrelationPrior:

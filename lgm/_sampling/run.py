@@ -16,7 +16,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from .._core.arrays import Problem, Watch
-from .._util.arrays import Floats, Places
+from .._util.arrays import Flags, Floats, Places
 from .._util.interrupts import Halt, halting, uninterrupted
 from .._util.workers import delayed, one_blas_thread, workers
 from .draws import Draw, to_keep
@@ -60,12 +60,13 @@ class Segment:
 
 @dataclass(frozen=True)
 class Pairs:
-    """The pairs j > k that the chains ever joined, in order. Every other pair's results are 0."""
+    """The pairs j > k that the chains gave any chance, in order. Any other's results are 0."""
 
     j: Places
     k: Places
     edges: Floats  # (chains, pairs) each chain's total chance of the edge, over its draws
     partial_correlation: Floats
+    fine: Flags | None = None  # those that resolve a chance of under one in the draws
 
 
 @dataclass

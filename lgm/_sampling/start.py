@@ -37,6 +37,7 @@ def starting_state(
         labels=labels,
         logits=logits,
         logit_sd=np.full(len(logits), rows.logit_sd),
+        weight=np.ones(p),
     )
 
 

@@ -14,22 +14,46 @@ from .._util.arrays import Flags, Floats, Places
 from .._util.errors import warn
 from .pair_odds import PairOdds
 from .prior_draws import calibrate, first_order_share, log_odds_shift, with_share
-from .priors import CorrelationPrior, MarginallyUniform, SpikeSlab
+from .priors import CorrelationPrior, MarginallyUniform, SpikeSlab, is_on_precision
 
 START_RATE, LEAST_RATE = 2.0, 0.05
-START_SLAB, SLAB_RANGE = 0.3, (0.25, 3.0)
+START_SLAB, MOST_SLAB = 0.3, 3.0
+LEAST_SLAB = {False: 0.25, True: 0.2}  # by whether the prior is on the precision matrix
 BOLDEST_START = 0.6  # of the slab: above its final value, the scales inflate and are slow to fall
 PAPERS_WEIGHT = 1e-4
+# Of a prior on the precision matrix. Two identical yes/no columns of 100 rows still pass 0.97.
+EXTRA_ROWS = 4.0
+DENSEST, SPARSE_PAIRS = 0.5, 4  # its share of edges is Beta(1, 4) beforehand, and at most a half
 
 
-def most_share(p: int) -> float:
-    """The chance of an edge that tuning starts from and never exceeds: six neighbours a column."""
-    return min(0.2, 6 / max(p - 1, 1))
+def most_share(p: int, cap: float = 0.2) -> float:
+    """The chance of an edge that gives six neighbours a column, up to `cap`."""
+    return min(cap, 6 / max(p - 1, 1))
+
+
+def plain_prior(on_precision: bool, diagonal_rate: float | None = None) -> GraphPrior:
+    """Where tuning starts. On the precision matrix, the usual rate gives a mean diagonal of 1."""
+    rows = EXTRA_ROWS * on_precision
+    rate = float(diagonal_rate or START_RATE + rows)
+    return GraphPrior(START_SLAB, 0.0, rate, on_precision=on_precision, extra_rows=rows)
 
 
 def measure(state: State, covariance: Floats, prior: GraphPrior, ordinary: Flags) -> Floats:
-    """What tuning needs of one state: the free edges, the mean diagonal, and the two sides of the
-    identity (docs/model.md) that the slab's variance satisfies under the prior."""
+    """What tuning needs of one state: the free edges, the mean diagonal, and two sums whose ratio
+    is the slab's variance."""
+    fixed = prior.pair_log_odds
+    edges = np.count_nonzero(state.slab if fixed is None else state.slab & (fixed < np.inf)) / 2
+    if not prior.on_precision:
+        return np.array([edges, *_inverse_correlation_sums(state, covariance, prior, ordinary)])
+    j, k = np.nonzero(state.slab & ordinary & ordinary[:, None])
+    squares = state.precision[j, k] ** 2 @ (state.weight[j] * state.weight[k])
+    return np.array([edges, 1, squares, len(j)])
+
+
+def _inverse_correlation_sums(
+    state: State, covariance: Floats, prior: GraphPrior, ordinary: Flags
+) -> tuple[float, float, float]:
+    """The mean diagonal, and the two sides of the identity in docs/model.md."""
     variance = covariance.diagonal()
     diagonal = state.precision.diagonal() * variance
     squares, weight = np.tril(covariance, -1), state.precision.diagonal() * ordinary
@@ -47,11 +71,7 @@ def measure(state: State, covariance: Floats, prior: GraphPrior, ordinary: Flags
     if prior.spike_sd:
         j, k, spike = entries(~state.slab)
         right += len(j) + (a[j] + a[k]).sum() / 2 - spike / prior.spike_sd**2
-    free = (
-        state.slab if prior.pair_log_odds is None else state.slab & (prior.pair_log_odds < np.inf)
-    )
-    mean_diagonal = diagonal[ordinary].mean() if ordinary.any() else 1.0
-    return np.array([free.sum() / 2, mean_diagonal, left, right])
+    return diagonal[ordinary].mean() if ordinary.any() else 1.0, left, right
 
 
 @dataclass
@@ -71,19 +91,24 @@ class Tuning:
     ) -> Tuning:
         if isinstance(declared, MarginallyUniform):
             return cls(declared, GraphPrior(np.inf), ordinary, frozen=True)
-        prior = GraphPrior(
+        prior = replace(
+            plain_prior(is_on_precision(declared), declared.diagonal_rate),
             slab_sd=float(declared.slab_sd or max(START_SLAB, 2 * declared.spike_sd)),
             spike_sd=float(declared.spike_sd),
-            diagonal_rate=float(declared.diagonal_rate or START_RATE),
             pair_log_odds=PairOdds.of(declared, names, kept).square(),
         )
         tuning = cls(declared, prior, ordinary)
-        tuning._set(prior, tuning._ceiling)
+        tuning._set(prior, most_share(len(ordinary)))
         return tuning
 
     @property
     def _ceiling(self) -> float:
-        return most_share(len(self.ordinary))
+        p = len(self.ordinary)
+        return most_share(p, DENSEST) if self.prior.on_precision else most_share(p)
+
+    @property
+    def _slab_range(self) -> tuple[float, float]:
+        return LEAST_SLAB[self.prior.on_precision], MOST_SLAB
 
     @property
     def _free_pairs(self) -> int:
@@ -108,11 +133,11 @@ class Tuning:
         """Begin with settings that fit a start that has edges. At odds with it, the reference
         would propose nearly every pair, and the first sweeps would take many times as long."""
         entries = start.precision[start.slab]
-        if not entries.any():
+        if self.prior.on_precision or not entries.any():
             return
         square, prior = min(float(np.mean(entries**2)), BOLDEST_START**2), self.prior
         if getattr(self.declared, "slab_sd", None) is None:  # `update` takes only short steps
-            self.prior = replace(prior, slab_sd=float(np.clip(np.sqrt(square), *SLAB_RANGE)))
+            self.prior = replace(prior, slab_sd=float(np.clip(np.sqrt(square), *self._slab_range)))
         diagonal = start.precision.diagonal().mean()
         self.update([np.array([np.inf, diagonal, square, 1])], memory=0)
 
@@ -123,13 +148,16 @@ class Tuning:
         self.recent = memory * self.recent + (1 - memory) * measured if memory else measured
         edges, diagonal, left, right = self.recent
         prior = self.prior
-        if self.declared.diagonal_rate is None:
+        if self.declared.diagonal_rate is None and not prior.on_precision:
             prior = replace(prior, diagonal_rate=max(2 / float(diagonal), LEAST_RATE))
         if self.declared.slab_sd is None and left > 0:
             solved = np.sqrt(left / right) if right > 0 else np.inf
-            solved = np.clip(np.clip(solved, prior.slab_sd / 2, prior.slab_sd * 2), *SLAB_RANGE)
+            solved = np.clip(
+                np.clip(solved, prior.slab_sd / 2, prior.slab_sd * 2), *self._slab_range
+            )
             prior = replace(prior, slab_sd=max(float(solved), 2 * prior.spike_sd))
-        self._set(prior, (edges + 1) / max(self._free_pairs, 1))
+        pairs = self._free_pairs + (1 + SPARSE_PAIRS) * prior.on_precision
+        self._set(prior, (edges + 1) / max(pairs, 1))
 
     def freeze(self, rng: np.random.Generator) -> None:
         assert isinstance(self.declared, SpikeSlab)
@@ -148,6 +176,22 @@ class Tuning:
                 f"{edges:.2g} edges among {self._free_pairs} pairs, so only overwhelming evidence "
                 "will make one. To say what share of edges you expect, give edge_probability."
             )
+
+    def warn_if_bound(self) -> None:
+        """Of the bounds on tuned settings, these are the ones that weaken strong correlations."""
+        declared, prior = self.declared, self.prior
+        if not isinstance(declared, SpikeSlab):
+            return
+        if declared.slab_sd is None and prior.slab_sd == MOST_SLAB:
+            what = f"The tuned slab_sd rests on its upper bound of {MOST_SLAB:g}"
+        elif declared.diagonal_rate is None and prior.diagonal_rate == LEAST_RATE:
+            what = f"The tuned diagonal_rate rests on its lower bound of {LEAST_RATE:g}"
+        elif declared.slab_sd is None and not (prior.on_precision or self.ordinary.all()):
+            what = "The near-duplicate columns lie beyond the bounds within which slab_sd is tuned"
+        else:
+            return
+        way = "Give a larger slab_sd" if prior.on_precision else "Try SpikeSlab(on='precision')"
+        warn(f"{what}, so the strongest correlations may come out too weak. {way}.")
 
     def edge_log_odds(self, j: Places, k: Places) -> Floats:
         """The prior's, for these pairs; to first order unless a stated number was calibrated."""
@@ -168,6 +212,7 @@ class Tuning:
         return replace(
             self.declared,
             edge_probability=None,
+            on="precision" if self.prior.on_precision else self.declared.on,
             slab_sd=self.prior.slab_sd,
             diagonal_rate=self.prior.diagonal_rate,
             slab_weight=float(expit(self.prior.log_odds)) if weight is None else weight,

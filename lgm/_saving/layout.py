@@ -40,7 +40,7 @@ STATEMENTS: dict[str, tuple[Any, str]] = {
     "SpikeSlab": (
         SpikeSlab,
         "edge_probability spike_sd slab_sd diagonal_rate slab_weight known_edges forbidden_edges "
-        "graph",
+        "graph on",
     ),
 }
 RECORDS: dict[str, tuple[Any, str]] = STATEMENTS | {
@@ -58,7 +58,10 @@ RECORDS: dict[str, tuple[Any, str]] = STATEMENTS | {
     "Draw": (Draw, "diagonal pairs entries effects cutoffs fractions"),
     "Encoding": (Encoding, "schema cells log_jacobian margins spreads cutoffs"),
     "GraphDraw": (GraphDraw, "pairs partial_correlation effects scale fitted correlation"),
-    "GraphPrior": (GraphPrior, "slab_sd spike_sd diagonal_rate log_odds pair_log_odds"),
+    "GraphPrior": (
+        GraphPrior,
+        "slab_sd spike_sd diagonal_rate log_odds pair_log_odds on_precision extra_rows",
+    ),
     "Grid": (Grid, "values scores"),
     "Groups": (Groups, "strata index weights"),
     "Levels": (Levels, "kind levels tables as_seen"),
@@ -83,7 +86,7 @@ RECORDS: dict[str, tuple[Any, str]] = STATEMENTS | {
     "PseudoTotals": (PseudoTotals, "sweeps edges partial_correlation effects scale"),
     "PseudoTuning": (
         PseudoTuning,
-        "declared pairs proposals chance diagonal_rate recent steps frozen",
+        "declared pairs proposals chance diagonal_rate recent steps frozen on_precision",
     ),
     "Ranks": (Ranks, "values counts"),
     "Record": (Record, "state bits totals traces draws measured"),
@@ -93,9 +96,12 @@ RECORDS: dict[str, tuple[Any, str]] = STATEMENTS | {
     "Sites": (Sites, "names index sd"),
     "State": (
         State,
-        "precision slab residual effects centre spreads cutoffs labels logits logit_sd",
+        "precision slab residual effects centre spreads cutoffs labels logits logit_sd weight",
     ),
-    "Totals": (Totals, "sweeps correlation partial_correlation edges effects scale probabilities"),
+    "Totals": (
+        Totals,
+        "sweeps correlation partial_correlation edges effects scale probabilities moves",
+    ),
     "Tuning": (Tuning, "declared prior ordinary share recent frozen"),
     "Watch": (Watch, "effects pairs"),
 }

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from .._core.arrays import Kind
 from .foreign import BUILDERS, take_apart
 from .layout import RECORDS, STATEMENTS
+from .upgrades import NEW_ARRAYS
 
 Pieces = dict[str, list[NDArray[Any]]]  # the arrays that each member of the archive will hold
 _TAGS = {kind: tag for tag, (kind, _) in RECORDS.items()}
@@ -62,7 +63,7 @@ def unpack(parts: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> dict
         if tag in RECORDS:
             return RECORDS[tag][0](**{f: build(held[name]) for name, f in _fields(tag).items()})
         if tag not in ("array", "scalar"):
-            return BUILDERS[tag](*build(held))
+            return (BUILDERS.get(tag) or NEW_ARRAYS[tag])(*build(held))
         member, start, shape, order = held
         flat = arrays[member].ravel("K")[start : start + math.prod(shape)]
         flat = flat.astype(flat.dtype.newbyteorder("="), copy=False)

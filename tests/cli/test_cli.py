@@ -20,6 +20,8 @@ GRAPH_FILES = {"columns.csv"} | {
     "correlation.csv",
     "edge_probability.csv",
     "diagnostics.csv",
+    "tail_ess.csv",
+    "acceptance.csv",
 }
 GRAPH_FILES |= {"report.html", "fit.lgm", "evidence.csv", "summary.txt"}
 SYMPTOMS = list("abcdef")

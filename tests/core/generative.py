@@ -13,6 +13,7 @@ from lgm._core.arrays import MISSING, Cells, GraphPrior, Kind, MarginPrior, Prob
 SPARSE = GraphPrior(slab_sd=1.0, diagonal_rate=1.0, log_odds=0.5)
 DENSE = replace(SPARSE, spike_sd=0.2)
 UNIFORM = GraphPrior(slab_sd=np.inf)
+PRECISION = replace(SPARSE, slab_sd=2.0, on_precision=True, log_odds=1.5, extra_rows=2.0)
 
 BREAKS = np.array([-np.inf, -0.7, 0.4, 1.2, np.inf])
 
@@ -47,10 +48,12 @@ class Model:
     sites: int = 0
     spreads: str = "fixed"  # or learned: "shared", "class", "column"
     fixed_spread: float = 0.6
+    gap_sd: float = 0.5
     centre_sd: float = 0.0
     ruled_out: float = 0.0  # the chance that a wrong class is known to be wrong
     hint: float = 0.0  # the signal in a noisy reading of the class, passed as a log weight
     label_every: int = 1
+    least_weight: float = 1e-6
 
 
 def ints(values):
@@ -143,6 +146,24 @@ def draw_graphs(prior, p, size, rng, propose=None):
     return tuple(np.concatenate(arrays)[:size] for arrays in zip(*parts, strict=True))
 
 
+def draw_precisions(prior, p, size, rng):
+    """A prior on the precision matrix, in its own units, by rejection: the matrices and edges."""
+    chance, parts = slab_chances(prior, p), []
+    while sum(len(part[0]) for part in parts) < size:
+        slab = rng.random((20_000, len(chance))) < chance
+        precision = symmetric(rng.normal(0, np.where(slab, prior.slab_sd, prior.spike_sd)), p, 0)
+        shape = 1 + prior.extra_rows / 2
+        diagonal(precision)[:] = rng.gamma(shape, 2 / prior.diagonal_rate, (len(slab), p))
+        # Keep each with the chance |scaled to a unit diagonal|^(extra rows / 2), pivot by pivot.
+        rest, valid = rescaled(precision, diagonal(precision) ** -0.5), np.arange(len(slab))
+        for _ in range(p):
+            good = rng.random(len(valid)) < rest[:, 0, 0].clip(0) ** (shape - 1)
+            rest, valid = rest[good], valid[good]
+            rest = rest[:, 1:, 1:] - rest[:, 1:, :1] * rest[:, :1, 1:] / rest[:, :1, :1]
+        parts.append((precision[valid], symmetric(slab[valid], p, False)))
+    return tuple(np.concatenate(arrays)[:size] for arrays in zip(*parts, strict=True))
+
+
 class Simulator:
     """Draws parameters from a model's prior, and rows given the parameters."""
 
@@ -193,18 +214,14 @@ class Simulator:
             spread_prior=np.tile(spread_prior, (index.max() + 1, 1)),
             centre_sd=model.centre_sd * (np.arange(self.p) != 1),
             log_gap=rng.uniform(-1.2, -0.4, self.cutoff_count),
-            log_gap_sd=rng.uniform(0.3, 0.7, self.cutoff_count),
+            log_gap_sd=model.gap_sd * rng.uniform(0.6, 1.4, self.cutoff_count),
             scale_prior=np.outer(self.continuous, [-8.0, 5.0]),
         )
 
     def draw_states(self, size):
         """States from the prior and their weights. `draw_rows` has yet to fill in the rows."""
         rng, margins = self.rng, self.margins
-        inverse, slab, weight = draw_graphs(self.model.graph, self.p, size, rng)
-        scale = np.ones((size, self.p))
-        power, rate = margins.scale_prior[self.continuous].T
-        scale[:, self.continuous] = inverse_gamma_root(-power / 2, rate, (size, len(rate)), rng)
-
+        precision, slab, column_weight, weight = self.draw_matrices(size)
         spreads = np.full((size, len(margins.spread_prior)), self.model.fixed_spread)
         if self.model.spreads != "fixed":
             spreads = inverse_gamma_root(*margins.spread_prior.T, spreads.shape, rng)
@@ -219,7 +236,7 @@ class Simulator:
 
         logits, logit_sd = self.draw_logits(size)
         states = State(
-            precision=np.ascontiguousarray(rescaled(inverse, 1 / scale)),
+            precision=np.ascontiguousarray(precision),
             slab=slab,
             residual=np.zeros((size, self.p, self.n)),
             effects=effects,
@@ -229,8 +246,24 @@ class Simulator:
             labels=np.zeros((size, self.n), np.intc),
             logits=logits,
             logit_sd=logit_sd,
+            weight=column_weight,
         )
         return states, weight
+
+    def draw_matrices(self, size):
+        """The precision matrices, their edges, the columns' weights, and the draws' weights."""
+        rng, prior = self.rng, self.model.graph
+        if prior.on_precision:
+            precision, slab = draw_precisions(prior, self.p, size, rng)
+            weight = 1 / diagonal(np.linalg.inv(precision))  # which gives a variance of 1
+            free = (size, self.continuous.sum())
+            weight[:, self.continuous] = self.model.least_weight + rng.exponential(size=free)
+            return rescaled(precision, weight**-0.5), slab, weight, np.ones(size)
+        inverse, slab, weight = draw_graphs(prior, self.p, size, rng)
+        scale = np.ones((size, self.p))
+        power, rate = self.margins.scale_prior[self.continuous].T
+        scale[:, self.continuous] = inverse_gamma_root(-power / 2, rate, (size, len(rate)), rng)
+        return rescaled(inverse, 1 / scale), slab, np.ones_like(scale), weight
 
     def draw_logits(self, size):
         prior, hyperprior = self.rows.fraction_prior, self.model.logit_prior
@@ -332,6 +365,7 @@ class Simulator:
             "correlation": correlation,
             "partial correlation": partial,
             "log sd": np.log(sd),
+            "log weight": np.log(states.weight),
             "effect": np.tanh(states.effects),
             "departure": departure,
             "centre": states.centre,
@@ -344,6 +378,9 @@ class Simulator:
         found = {
             **with_square,
             **{f"{name} squared": value**2 for name, value in with_square.items()},
+            "weighted diagonal": diagonal(states.precision)
+            * states.weight
+            * self.model.graph.on_precision,
             "edge": states.slab[:, j, k],
             "edges": states.slab.sum((1, 2)),
             "edge by size": states.slab[:, j, k] * abs(partial),

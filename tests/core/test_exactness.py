@@ -24,6 +24,7 @@ from .generative import (
     ORDINAL,
     PATCHY,
     POINTS,
+    PRECISION,
     SPARSE,
     TIED,
     UNIFORM,
@@ -42,6 +43,10 @@ PASS, FAIL = 5, 8
 PAIR_ODDS = np.array([[0, np.inf, -np.inf], [np.inf, 0, -1.5], [-np.inf, -1.5, 0]])
 FIXED_GRAPH = np.where(np.eye(4, k=2) + np.eye(4, k=-2), -np.inf, np.inf)  # a cycle with no chord
 MIXTURE = Model(n=6, fraction_prior=((1, 2, 0.7),), unlabelled=4)
+CYCLE = Model(
+    (BINARY, ORDINAL, PATCHY, BINARY), replace(PRECISION, pair_log_odds=FIXED_GRAPH), n=12
+)
+TWELVE = replace(PRECISION, slab_sd=1.0, log_odds=-1.0)
 TWO_GROUPS = ((1, 2, 0.7), (1.5, 0, 1))
 
 
@@ -81,12 +86,30 @@ MODELS = {
     "learned centre": replace(MIXTURE, spreads="column", centre_sd=0.7, sites=1),
     "logistic-normal": replace(MIXTURE, fraction_prior=TWO_GROUPS, logit_prior=(3.0, 2.0)),
     "logistic-normal, fixed sd": replace(MIXTURE, graph=UNIFORM, logit_prior=(0.0, 0.0)),
+    "precision": Model((BINARY, PATCHY, POINTS, ORDINAL), PRECISION),
+    "precision, conjugate": Model((POINTS, CENSORED, POINTS, TIED), PRECISION),
+    "precision, weights at their bound": Model((POINTS, POINTS, BINARY), PRECISION, least_weight=2),
+    "precision, continuous spike": Model(graph=replace(PRECISION, spike_sd=0.2)),
+    "precision, pair odds": Model(graph=replace(PRECISION, pair_log_odds=PAIR_ODDS)),
+    "precision, fixed graph": CYCLE,
+    "precision, anchored": Model((BINARY, POINTS, ORDINAL, PATCHY), PRECISION, fixed_spread=0.01),
+    "precision, tight gaps": Model((ORDINAL, ORDINAL, BINARY), PRECISION, gap_sd=0.02),
+    "precision, mixture": replace(
+        MIXTURE,
+        columns=(per_class(ORDINAL), PATCHY, BINARY, CENSORED),
+        graph=PRECISION,
+        sites=1,
+        spreads="column",
+        centre_sd=0.7,
+    ),
 }
-QUICK = {"exact spike", "groups, hints, ruled out"}
+QUICK = {"exact spike", "precision", "groups, hints, ruled out"}
 # Large enough to leave the small-matrix code, and to need several panels or blocks of rows.
 LARGE_MODELS = {
     "wide": replace(MIXTURE, columns=(BINARY, PATCHY, CENSORED) * 9, graph=UNIFORM, n=4),
     "long": replace(MIXTURE, columns=(PATCHY, ORDINAL, CENSORED), n=150, unlabelled=140),
+    "twelve mixed columns": Model((BINARY, POINTS, ORDINAL, PATCHY) * 3, TWELVE, n=8),
+    "twelve continuous columns": Model((POINTS, POINTS, CENSORED) * 4, TWELVE, n=8),
 }
 
 
@@ -111,7 +134,20 @@ def prior_features(simulator, size):
     }
 
 
-def chain_features(simulator, sweeps, alter_problem, alter_weights, count=CHAINS):
+def same(x):
+    return x
+
+
+def chain_features(
+    simulator,
+    sweeps,
+    alter_problem=same,
+    alter_weights=same,
+    alter_prior=same,
+    only=None,
+    count=CHAINS,
+):
+    """With `only`, the chains take that one step, so that no other can mend what it gets wrong."""
     rng = simulator.rng
     states, weight = simulator.draw_states(25 * count)
     states = pick(states, rng.choice(len(weight), count, p=weight / weight.sum()))
@@ -119,10 +155,12 @@ def chain_features(simulator, sweeps, alter_problem, alter_weights, count=CHAINS
     chains = [
         Chain(
             alter_problem(simulator.problem(codes[k], bounds[k], log_weight[k])),
-            simulator.model.graph,
+            alter_prior(simulator.model.graph),
             pick(states, k),
             child.bit_generator,
             collapse_below=k % 2,  # for every binary column in half of the chains, else for none
+            least_rate=0.7 * (k % 4 > 1),
+            least_weight=simulator.model.least_weight,
         )
         for k, child in enumerate(rng.spawn(count))
     ]
@@ -134,7 +172,10 @@ def chain_features(simulator, sweeps, alter_problem, alter_weights, count=CHAINS
         for chain in chains:
             if sweep % 20 == 0:
                 chain.refresh()
-            chain.run(sweep, sweep + 1)
+            if only:
+                chain.take(only, 2)
+            else:
+                chain.run(sweep, sweep + 1)
         if sweep % THIN:
             continue
         assert simulator.overshoot(states, codes, bounds) < 1e-6
@@ -145,11 +186,11 @@ def chain_features(simulator, sweeps, alter_problem, alter_weights, count=CHAINS
     return {name: weighted_mean(total, np.ones(count)) for name, total in totals.items()}
 
 
-def worst_miss(model, effort=1, alter_problem=lambda x: x, alter_weights=lambda x: x):
+def worst_miss(model, effort=1, **options):
     """The largest difference between chains and prior, in standard errors, and where it is."""
     simulator = Simulator(model, np.random.default_rng(2019))
     expected = prior_features(simulator, round(effort * PRIOR_DRAWS))
-    found = chain_features(simulator, round(effort * SWEEPS), alter_problem, alter_weights)
+    found = chain_features(simulator, round(effort * SWEEPS), **options)
     misses = []
     for name, (mean, variance) in expected.items():
         # The floor lets a constant feature differ by rounding.
@@ -173,7 +214,7 @@ def test_a_sweep_keeps_the_joint_distribution(name, effort):
 def test_a_few_sweeps_keep_the_latent_values_in_their_cells(name):
     """This also takes every model through the sanitizers, which skip the slow tests."""
     simulator = Simulator(MODELS[name], np.random.default_rng(2019))
-    found = chain_features(simulator, 6, lambda x: x, lambda x: x, count=20)
+    found = chain_features(simulator, 6, count=20)
     assert all(np.isfinite(mean).all() for mean, _ in found.values())
 
 
@@ -186,8 +227,8 @@ def test_a_large_sweep_keeps_the_joint_distribution(name):
 
 @pytest.mark.parametrize(
     "graph",
-    [SPARSE, *(pytest.param(graph, marks=pytest.mark.slow) for graph in (DENSE, UNIFORM))],
-    ids=["sparse", "dense", "uniform"],
+    [SPARSE, *(pytest.param(g, marks=pytest.mark.slow) for g in (DENSE, UNIFORM, PRECISION))],
+    ids=["sparse", "dense", "uniform", "precision"],
 )
 def test_dropping_the_jacobian_of_a_mean_is_noticed(graph):
     def cancel_jacobian(problem):
@@ -206,6 +247,61 @@ def test_a_wrong_power_of_an_anchored_scale_is_noticed():
         return replace(problem, margins=replace(problem.margins, scale_prior=scale_prior))
 
     assert worst_miss(Model(fixed_spread=0.01), alter_problem=one_more_row)[0] > FAIL
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["twelve mixed columns", "twelve continuous columns"])
+def test_wrong_odds_of_a_birth_are_noticed(name):
+    wrong = replace(TWELVE, log_odds=TWELVE.log_odds + 0.2)
+    assert worst_miss(LARGE_MODELS[name], 0.4, alter_prior=lambda _: wrong)[0] > FAIL
+
+
+def narrower_slab(prior):
+    return replace(prior, slab_sd=prior.slab_sd / 2)
+
+
+def two_more_rows(prior):
+    return replace(prior, extra_rows=prior.extra_rows + 2)
+
+
+def changed_margins(**factors):
+    def alter(problem):
+        changes = {name: getattr(problem.margins, name) * x for name, x in factors.items()}
+        return replace(problem, margins=replace(problem.margins, **changes))
+
+    return alter
+
+
+# Each step, a model that needs it, and a fault in what it is told that must be noticed.
+STEPS = {
+    "discrete slopes": ("slopes", CYCLE, {"alter_prior": narrower_slab}),
+    "continuous slopes": (
+        "slopes",
+        replace(CYCLE, columns=(POINTS, CENSORED, POINTS, POINTS)),
+        {"alter_prior": two_more_rows},
+    ),
+    "slopes with classes": (
+        "slopes",
+        replace(MODELS["precision, mixture"], graph=CYCLE.graph, unlabelled=0),
+        {"alter_problem": changed_margins(mean=-2)},
+    ),
+    "weights": ("weights", MODELS["precision"], {"alter_prior": two_more_rows}),
+    "cut-offs": ("latent", MODELS["ordinal"], {"alter_problem": changed_margins(log_gap=0.7)}),
+    "rare means": (
+        "latent",
+        Model((BINARY, PATCHY, BINARY)),
+        {"alter_problem": changed_margins(mean=-2)},
+    ),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", STEPS)
+def test_a_step_alone_keeps_the_joint_distribution(name):
+    step, model, fault = STEPS[name]
+    miss, feature = worst_miss(model, 2, only=step)
+    assert miss < PASS, feature
+    assert worst_miss(model, only=step, **fault)[0] > FAIL
 
 
 def test_a_wrong_label_weight_is_noticed():

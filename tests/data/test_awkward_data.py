@@ -160,7 +160,7 @@ def test_every_small_size(p):
 def test_units_do_not_matter(factor):
     data, columns = X.assign(b=X["b"].round(), c=YES * 1.0), {"d": lgm.Continuous(None)}
     one, other = (fit_graph(each, columns=columns, **BRIEF) for each in (data, data * factor))
-    np.testing.assert_array_equal(one.edge_probability_, other.edge_probability_)
+    assert other.edge_probability_ == pytest.approx(one.edge_probability_, abs=1e-9)
     assert other.correlation_ == pytest.approx(one.correlation_, abs=1e-6)
     assert other.scale_[3] == pytest.approx(one.scale_[3] * factor)
 

@@ -38,7 +38,7 @@ def test_the_edge_table_agrees_with_the_matrices(model):
 
 def test_bayes_factors_are_posterior_over_prior_odds_up_to_what_the_draws_resolve(model):
     every = model.edges(0)
-    chance = every["probability"].clip(1 / 2000, 1 - 1 / 2000).to_numpy()
+    chance = every["probability"].clip(1e-12, 1 - 1e-6).to_numpy()
     assert every["bayes_factor"].to_numpy() == pytest.approx(chance / (1 - chance) / 0.25)
 
 

@@ -87,9 +87,20 @@ def deaths(causes: Causes, ids: Sequence[object], notes: Sequence[str]) -> Table
 
 
 def diagnostics(fit: Fit) -> Table:
-    frame = fit.diagnostics.sort_values("rhat", ascending=False, kind="stable")
+    frame = fit.diagnostics.assign(tail=fit.tail_ess.to_numpy())
     rows = [
-        [name, *(["", ""] if np.isnan(rhat) else [f"{rhat:.3f}", f"{ess:,.0f}"])]
-        for name, rhat, ess in frame.itertuples()
+        [
+            name,
+            *(
+                "" if np.isnan(x) else f"{x:,.{digits}f}"
+                for x, digits in zip(row, (3, 0, 0), strict=True)
+            ),
+        ]
+        for name, *row in frame.sort_values("rhat", ascending=False, kind="stable").itertuples()
     ]
-    return Table(["Quantity", "R-hat", "Effective draws"], "tnn", rows)
+    return Table(["Quantity", "R-hat", "Effective draws", "In the tails"], "tnnn", rows)
+
+
+def moves(fit: Fit) -> Table:
+    rows = [[move, f"{n:,}", f"{share:.0%}"] for move, n, _, share in fit.acceptance.itertuples()]
+    return Table(["Move", "Proposed", "Accepted"], "tnn", rows)

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import expit, logit
 
-from ..._core.arrays import GraphPrior
 from ..._core.pseudo.arrays import Proposals
 from ..._core.pseudo.chain import PseudoChain
 from ..._util.arrays import Floats, Ints, Places
@@ -16,8 +15,8 @@ from ..._util.interrupts import Halt
 from ..keys import places_of, union
 from ..pair_odds import PairOdds
 from ..prior_draws import log_odds_shift
-from ..priors import SpikeSlab
-from ..tuning import LEAST_RATE, START_RATE, most_share
+from ..priors import SpikeSlab, is_on_precision
+from ..tuning import LEAST_RATE, most_share, plain_prior
 
 SLAB_SD = 0.2  # of an edge's partial correlation
 SCANNED, LISTED = 32, 64  # pairs a column
@@ -40,17 +39,21 @@ class PseudoTuning:
     pairs: PairOdds
     proposals: Proposals
     chance: Floats  # of each listed pair, as far as it is known
-    diagonal_rate: float = START_RATE  # of the exact sampler's prior that is most like this one
+    diagonal_rate: float  # of the exact sampler's prior that is most like this one
     recent: Floats = field(default_factory=lambda: np.empty(0))
     steps: int = 0
     frozen: bool = False
+    on_precision: bool = False  # as that prior is
 
     @classmethod
     def start(cls, declared: SpikeSlab, pairs: PairOdds) -> PseudoTuning:
         rate = min(2 * _effort(pairs.p) / pairs.p, 1.0)  # one proposal a column in each sweep
         none = np.empty(0)
         proposals = Proposals(0.0, SLAB_SD, np.empty(0, np.intc), none, none, rate, pairs.rest)
-        tuning = cls(declared, pairs, proposals, none)
+        like = plain_prior(is_on_precision(declared))
+        tuning = cls(
+            declared, pairs, proposals, none, like.diagonal_rate, on_precision=like.on_precision
+        )
         tuning._set(most_share(pairs.p))
         tuning._list(proposals.keys, none)
         return tuning
@@ -75,7 +78,8 @@ class PseudoTuning:
         moments = np.mean([survey.moments for survey in surveys], axis=0)
         self.recent = memory * self.recent + (1 - memory) * moments if memory else moments
         self.steps += 1
-        self.diagonal_rate = max(2 / float(self.recent[1]), LEAST_RATE)
+        if not self.on_precision:
+            self.diagonal_rate = max(2 / float(self.recent[1]), LEAST_RATE)
         self._set((self.recent[0] + 1) / max(self._free_pairs, 1))
         self.relist(surveys, max(memory, LEAST_MEMORY))
 
@@ -96,12 +100,13 @@ class PseudoTuning:
         return self.proposals.log_odds + self.pairs.at(j * self.pairs.p + k)
 
     def as_used(self, p: int, kept: list[int]) -> SpikeSlab:
-        """In the exact sampler's terms, where an edge's entry is about 2 / λ times its partial."""
+        """In the exact sampler's terms, where an edge's entry is about its partial correlation
+        times the prior's mean diagonal."""
         if self.declared.slab_sd is not None:
             return self.declared
         rate = self.diagonal_rate
-        slab_sd = 2 * self.proposals.slab_sd / rate
-        log_odds = self.proposals.log_odds + log_odds_shift(GraphPrior(slab_sd, 0.0, rate))
+        slab_sd = self.proposals.slab_sd * self._diagonal(rate)
+        log_odds = self.proposals.log_odds + self._shift(slab_sd, rate)
         weight: float | Floats = float(expit(log_odds))
         if np.ndim(self.pairs.rest):
             weight = np.zeros((p, p))
@@ -110,8 +115,15 @@ class PseudoTuning:
             "slab_sd": slab_sd,
             "diagonal_rate": rate,
             "slab_weight": weight,
+            "on": "precision" if self.on_precision else self.declared.on,
         }
         return replace(self.declared, edge_probability=None, **settings)
+
+    def _shift(self, slab_sd: float, rate: float) -> float:
+        return log_odds_shift(replace(plain_prior(self.on_precision, rate), slab_sd=slab_sd))
+
+    def _diagonal(self, rate: float) -> float:
+        return plain_prior(self.on_precision).diagonal_rate / rate
 
     @property
     def _free_pairs(self) -> int:
@@ -124,8 +136,8 @@ class PseudoTuning:
         share = min(found_share, most_share(self.pairs.p)) if stated is None else stated
         log_odds = 0.0 if np.ndim(share) else float(logit(share))
         if prior.slab_sd is not None and prior.diagonal_rate is not None:  # as `as_used` gave it
-            log_odds -= log_odds_shift(GraphPrior(prior.slab_sd, 0.0, prior.diagonal_rate))
-            slab_sd = prior.slab_sd * prior.diagonal_rate / 2
+            log_odds -= self._shift(prior.slab_sd, prior.diagonal_rate)
+            slab_sd = prior.slab_sd / self._diagonal(prior.diagonal_rate)
         self.proposals = replace(self.proposals, log_odds=log_odds, slab_sd=slab_sd)
 
     def _list(self, keys: Ints, chance: Floats) -> None:
