@@ -171,7 +171,8 @@ def _leading_fractions(model: lgm.CauseMixture) -> list[str]:
     """They often settle long before the graph does, and are what most users came for."""
     leading = model.csmf().nlargest(SHOWN, "mean")["cause"]
     found = model.diagnostics_.reindex([f"fraction: {cause}" for cause in leading]).dropna()
-    if model.converged_ or found.empty:
+    # They may be drawn by chains of their own, whose R-hat says nothing of the main one.
+    if model.converged_ or not model.causes_converged_ or found.empty:
         return []
     rhat, ess = found["rhat"].max(), found["ess"].min()
     return [f"The fractions above have R-hat up to {rhat:.2f}, and {ess:,.0f}+ effective draws."]

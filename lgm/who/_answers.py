@@ -16,9 +16,11 @@ from ._probbase import Probbase
 def refuse_odk(sheet: Sheet) -> None:
     if is_odk(sheet.names):
         raise InputError(
-            f"{sheet.path} is a raw ODK export of the WHO questionnaire. Convert it to InterVA5's "
-            "yes/no indicators with pyCrossVA (https://github.com/verbal-autopsy-software/"
-            "pyCrossVA), and give that file instead."
+            f"{sheet.path} is a raw ODK export of the WHO questionnaire. Convert it with pyCrossVA "
+            "(https://github.com/verbal-autopsy-software/pyCrossVA), and give that file instead. "
+            "For the 2016 form, run 'pycrossva-transform 2016WHOv151 InterVA5 FILE --column_id "
+            "meta-instanceID'. For the 2022 form, use '2022WHOv0101 InterVA_2022'. First blank any "
+            "duration of 88 or 99 that means refused or unknown."
         )
 
 

@@ -92,6 +92,8 @@ _CHANGED = {
         "b_1207": "Accidental poisoning & noxious substance",
     },
 }
+# Before 2022 a probbase has one cause for reproductive neoplasms, and one for tetanus.
+_MERGED = {"b_0206": "b_0205", "b_1005": "b_0108"}
 # The 2012 probbase heads its causes with words, such as b_sepsis for b_0101.
 _WORDS_2012 = """
     sepsis:0101 pneum:0102 hivaids:0103 diarr:0104 malar:0105 meas:0106 mening:0107 tetan:0108
@@ -120,8 +122,13 @@ def identify(label: str, names: Mapping[str, str]) -> str | None:
     for known in names, _NAMES, *_CHANGED.values():
         for code, name in known.items():
             if fold(name) == text:
-                return names.get(code)
+                return _name_of(code, names)
     # A spreadsheet turns 01.03 into 1.03, and 01.10 into 1.1.
+    text = re.sub(r"^vas[- ]?", "", text)
     if number := re.fullmatch(r"(\d\d?)\.(\d\d?)( \D.*)?|(98)( \D.*)?", text):
         text = f"b_{number[1] or number[4]:0>2}{number[2] or '':0<2}"
-    return names.get(standard_code(text))
+    return _name_of(standard_code(text), names)
+
+
+def _name_of(code: str, names: Mapping[str, str]) -> str | None:
+    return names.get(code) or names.get(_MERGED.get(code, code))

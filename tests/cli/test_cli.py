@@ -114,6 +114,14 @@ def test_notes_and_warnings(run):
     assert list(found.iloc[0, 1:4]) == ["'=SUM(A1)", "1", ""]
 
 
+def test_four_draws_do_not_vouch_for_the_fractions(run):
+    printed = run(
+        "assign deaths.csv --labelled labelled.csv --out a", flags=" --draws 4 --warmup 4 --seed 1"
+    )
+    assert "not converged" in printed.out
+    assert "R-hat up to" not in printed.out
+
+
 def test_strata_get_their_own_fractions_until_overwritten(run):
     text("deaths.csv").assign(year=[2020] * 30 + [2021] * 10).to_csv("years.csv", index=False)
     run("assign years.csv --labelled labelled.csv --stratum year --out a")

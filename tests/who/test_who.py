@@ -213,9 +213,17 @@ def test_the_expected_fractions_move_half_way_to_the_findings():
     assert _chances.expected_fractions(prior, rough[:1]) == pytest.approx(prior, abs=0.03)
 
 
-@pytest.mark.parametrize("label", ["malaria", "b_0105", "B_MALAR", "01.05", "1.05", "01.05 Mal"])
+@pytest.mark.parametrize(
+    "label", ["malaria", "b_0105", "B_MALAR", "01.05", "1.05", "01.05 Mal", "VAs-01.05"]
+)
 def test_a_cause_goes_by_name_code_or_number(label):
     assert _causes.identify(label, probbase("2016.csv").causes) == MALARIA
+
+
+def test_a_number_that_the_probbase_merged_means_the_merged_cause():
+    merged = {"b_0205": "Reproductive neoplasms MF", "b_0108": "Tetanus"}
+    assert [_causes.identify(label, merged) for label in ("02.06", "10.05")] == [*merged.values()]
+    assert _causes.identify("10.05", merged | {"b_1005": "Neonatal tetanus"}) == "Neonatal tetanus"
 
 
 def test_the_command_from_file_to_result(run):
