@@ -305,6 +305,8 @@ class Kernel:
         self._check_cells(latent, cutoffs)
         inverse = _inverse(state.correlation, slab, self._prior)
         weight = 1 / inverse.diagonal() if state.weight is None else state.weight
+        if ((weight := _array("state.weight", weight, (p,))) <= 0).any():
+            raise InputError("state.weight must be positive, or None.")
         inner.precision[:], inner.weight[:] = inverse / np.outer(sd, sd), weight * sd**2
         inner.slab[:], inner.cutoffs[:], inner.logits[:] = slab, cutoffs, 0
         inner.residual[:], inner.effects[:, 0] = latent - mean[:, None], mean

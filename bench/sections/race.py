@@ -10,7 +10,7 @@ from lgm import simulate
 from .. import bdgraph, fits, page, scores
 from ..options import Options, Unavailable, say
 
-SWEEPS = 100, 200, 400, 2000, 10_000
+SWEEPS = 100, 150, 200, 400, 2000, 10_000
 ITERATIONS = 500, 2000, 10_000
 
 

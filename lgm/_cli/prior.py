@@ -26,7 +26,6 @@ SETTINGS = (
     "diagonal_rate",
 )
 IMPLIED = ("edge_share", "edge_share_sd", "mean_abs_correlation", "abs_correlation_95")
-RATES = {"correlation": 2.0, "precision": 6.0}  # the default diagonal_rate, by what the prior is on
 Case = tuple[tuple[Any, ...], Callable[..., Any]]  # values for SETTINGS, and their simulation
 
 
@@ -43,7 +42,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--diagonal-rate", **grid, help="shrinks the diagonal (default: 2, or 6 on precision)")
     add(
         "--on",
-        choices=list(RATES),
+        choices=["correlation", "precision"],
         default="correlation",
         help="the paper's prior (the default here), or the one that a fit uses by default",
     )
@@ -98,18 +97,21 @@ def _check(args: Namespace) -> None:
 
 def _cases(args: Namespace) -> list[Case]:
     cases: list[Case] = []
-    rates = args.diagonal_rate or [RATES[args.on]]
+    name = "lgm" if args.on == "correlation" else "lgm-precision"
     for p in args.variables:
         chances = args.slab_weight or args.edge_probability or [min(0.2, 6 / (p - 1))]
-        grid = product(chances, args.spike_sd, args.slab_sd, rates)
+        grid = product(chances, args.spike_sd, args.slab_sd, args.diagonal_rate or [None])
         for chance, spike, slab, rate in grid:
             stated, weight = (None, chance) if args.slab_weight else (chance, None)
-            shared = {"slab_sd": slab, "diagonal_rate": rate}
-            prior = lgm.SpikeSlab(stated, slab_weight=weight, spike_sd=spike, on=args.on, **shared)
+            shared = {"spike_sd": spike, "slab_sd": slab, "diagonal_rate": rate}
+            prior = lgm.SpikeSlab(stated, slab_weight=weight, on=args.on, **shared)
             ours = partial(lgm.simulate_prior, prior, p)
-            cases.append((("lgm", p, stated, weight, spike, slab, rate), ours))
+            usual = rate or 2.0
+            shown = usual if args.on == "correlation" else rate
+            cases.append(((name, p, stated, weight, spike, slab, shown), ours))
             spike = spike or slab / 50  # Wang's sampler cannot leave an exact zero
-            wang = partial(lgm.simulate.wang_prior, p, slab_weight=chance, spike_sd=spike, **shared)
-            cases.append((("wang", p, None, chance, spike, slab, rate), wang))
+            shared |= {"spike_sd": spike, "diagonal_rate": usual}
+            wang = partial(lgm.simulate.wang_prior, p, slab_weight=chance, **shared)
+            cases.append((("wang", p, None, chance, spike, slab, usual), wang))
         cases.append((("wishart", p, *[None] * 5), lgm.simulate.wishart_prior))
     return cases

@@ -63,7 +63,7 @@ cdef class Chain:
         self.labels = LabelStep(self.w, problem.rows, self.fractions)
         if prior.on_precision:
             self.weights = WeightStep(self.w, prior, least_weight)
-        if prior.averages_chances:
+        if prior.on_precision and not prior.spike_sd:
             self.slopes = SlopeStep(self.w, self.latent, scales, prior, self.labels.count,
                                     least_rate)
         self.label_every, self.rows_only = problem.label_every, rows_only
@@ -80,6 +80,8 @@ cdef class Chain:
 
     def take(self, str step, int times=1):
         """Take one step of a sweep alone: "latent", "tandem", "slopes" or "weights"."""
+        if step not in ("latent", "tandem", "slopes", "weights"):
+            raise ValueError(f"a sweep has no step {step!r}")
         with self.lock:
             for number in range(times):
                 if step == "latent":

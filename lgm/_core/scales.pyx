@@ -10,7 +10,8 @@ from libc.math cimport log, sqrt
 
 from .workspace cimport CONTINUOUS, prior_mean_of, prior_precision_of, table_of, tables
 
-cdef double PINNED = 4  # times the number of rows, which is half what they say of a log scale
+# The rows hold an information of 2n on a log scale. A prior pins it with this many times n.
+cdef double PINNED = 4
 
 
 @cython.final

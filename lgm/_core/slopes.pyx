@@ -18,7 +18,7 @@ from . cimport blas, vector
 from .workspace cimport CONTINUOUS, SLOPES, prior_mean_of, prior_precision_of
 
 cdef double STRONG = 0.7  # the partial correlation from which a binary column is always tried
-# Of a Newton step. Going past its end takes longer strides than an independent draw would.
+# A proposal goes a share of a Newton step. Past 1, it strides further than an independent draw.
 cdef double LEAST_SHARE = 0.6, MOST_SHARE = 1.8
 
 
@@ -74,9 +74,10 @@ cdef class SlopeStep:
                 k = self.member[s]
                 strength = max(strength, w.precision[j, k] ** 2 / w.precision[k, k])
             if w.random.uniform() < self.rate(w, strength / w.precision[j, j]):
-                for k in range(0 if begun else w.p):
-                    self.scales.set_terms(w, k, False)
-                begun = True
+                if not begun:
+                    for k in range(w.p):
+                        self.scales.set_terms(w, k, False)
+                    begun = True
                 moved |= w.count(SLOPES, self.move(w))
         if moved:
             self.scales.normalise(w, False)
@@ -167,7 +168,8 @@ cdef class SlopeStep:
         return total + self.rescale_others(w) if total == total else NAN
 
     cdef double rescale_others(self, Workspace w) noexcept nogil:
-        """The change in the other columns' g_k. Their covariance gains regression' change."""
+        """The change in the other columns' g_k. With B their `regression` on the neighbours, and
+        `change` that of their covariances with the neighbours, their covariance gains B' change."""
         cdef int s, k, d = self.d, p = w.p
         cdef double *moved = &self.moved_variance[0]
         cdef const double *regression

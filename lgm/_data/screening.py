@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._core.arrays import Cells, Kind
-from .._util.arrays import Flags, Places
+from .._util.arrays import Flags
 from .._util.errors import listed, warn
 from .encoding import Encoding, Schema
 from .frames import Frame
@@ -59,35 +59,32 @@ def ordinary_columns(encoding: Encoding) -> Flags:
         block = scores[start : start + BLOCK] @ scores.T
         np.fill_diagonal(block[:, start:], 0)
         explained[start : start + BLOCK] = np.abs(block, out=block).max(axis=1) ** 2
+    sums = np.zeros(p, bool)
     if n > 3 * p:
         np.fill_diagonal(correlation := scores @ scores.T, 1 + 1e-6)
         left = 1 / np.linalg.inv(correlation).diagonal()
-        nearly = left * n / (n - p) < np.minimum(LEFT_BY_ALL, LEFT_OF_BEST * (1 - explained))
+        sums = left * n / (n - p) < np.minimum(LEFT_BY_ALL, LEFT_OF_BEST * (1 - explained))
         explained = np.maximum(explained, 1 - left)
-        nearly &= (cells.kind == Kind.CONTINUOUS) & (explained <= NEAR_COPY)
-        _warn_of_sums(schema, np.flatnonzero(nearly))
-    if len(copies := np.flatnonzero(explained > NEAR_COPY)):
-        warn(
-            "These columns are near-duplicates of others, or sums of them: "
-            f"{listed(np.fromiter(schema.sampled, object)[copies], 20)}. A copy splits a "
-            "column's edges with it, so consider dropping one of each set."
-        )
+    _warn_if_determined(schema, explained > NEAR_COPY, sums & (cells.kind == Kind.CONTINUOUS))
     return explained <= NEAR_COPY
 
 
-def _warn_of_sums(schema: Schema, sums: Places) -> None:
-    """Among such columns, a little noise or a dropped weak edge shifts the strong edges."""
-    if not len(sums):
-        return
-    ranked = any(isinstance(schema.scales[j], Ranks) for j in sums)
-    why = (
-        "Ranks add noise, which weakens their edges"
-        if ranked
-        else "A weak edge that is missed shifts their strong ones"
-    )
-    warn(
-        "The data are nearly singular: each of these columns is nearly a weighted sum of several "
-        f"others: {listed(np.fromiter(schema.sampled, object)[sums], 20)}. {why}, so the intervals "
-        "of their partial correlations can miss the truth. Drop a column that is a total"
-        f"{', or declare them Gaussian if they are about normal' * ranked}."
-    )
+def _warn_if_determined(schema: Schema, copies: Flags, sums: Flags) -> None:
+    """Among sums, a little noise or a missed weak edge shifts the strong edges."""
+    names = np.fromiter(schema.sampled, object)
+    doubt = "Intervals of the partial correlations among a sum and its parts can miss the truth"
+    if any(isinstance(schema.scales[j], Ranks) for j in np.flatnonzero(sums)):
+        doubt += (
+            ", the more so since ranks add noise. Declare them Gaussian if they are about normal"
+        )
+    if copies.any():
+        warn(
+            f"These columns are near-duplicates of others, or sums of them: "
+            f"{listed(names[copies], 20)}. A copy splits a column's edges with it, so consider "
+            "dropping one of each set." + f" {doubt}." * bool(sums.any())
+        )
+    elif sums.any():
+        warn(
+            f"The data are nearly singular: {listed(names[sums], 20)} can be all but worked out "
+            f"from several other columns. Consider dropping any column that is a total. {doubt}."
+        )

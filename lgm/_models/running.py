@@ -1,7 +1,7 @@
 """How a model runs its Job: to the end, on from a checkpoint, or on after Ctrl-C."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
 from functools import cache
 from typing import Any, Self
@@ -11,6 +11,7 @@ import numpy as np
 from .._causes.deaths import Deaths
 from .._data.encoding import Encoding
 from .._fit import Fit, Job, start
+from .._posterior.shrinkage import shrunken_columns
 from .._sampling.exact import ExactRun
 from .._saving.archive import Location
 from .._saving.checkpoints import Checkpoints, earlier_job, fingerprint
@@ -181,9 +182,29 @@ def _warn_if_unsettled(fit: Fit) -> None:
             " has no such limit.",
         )
     if isinstance(run, ExactRun):
-        run.tuning.warn_if_bound()
+        _warn_if_too_weak(run, names, settled=not fit.diagnosis.complaints)
     stopped = f"The fit stopped after {run.done:,} of its {run.wanted:,} draws." * fit.job.pending
     if fit.diagnosis.complaints:
         warn(stopped and f"{stopped} ", fit.verdict.detail, category=ConvergenceWarning)
     elif stopped:
         warn(stopped, category=ConvergenceWarning)
+
+
+def _warn_if_too_weak(run: ExactRun, names: list[Hashable], settled: bool) -> None:
+    if bound := run.tuning.on_bound():
+        what = f"{bound}, so the strongest correlations may come out too weak."
+    elif settled and (weak := [names[j] for j in shrunken_columns(run)]):
+        what = (
+            f"The prior has weakened the edges of {listed(weak)}: the rows follow their neighbours "
+            "more closely than the fit says, so those partial correlations are too small."
+        )
+    else:
+        return
+    if not run.tuning.prior.on_precision:
+        warn(f"{what} Try SpikeSlab(on='precision').")
+    else:
+        warn(
+            f"{what} Drop any column that is a total of others, or try ",
+            Setting("method", "pseudo"),
+            ".",
+        )

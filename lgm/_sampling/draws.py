@@ -25,7 +25,8 @@ class Draw:
 
     @classmethod
     def of(cls, state: State) -> Draw:
-        pairs = np.flatnonzero(np.tril(state.precision != 0, -1))
+        pairs, p = np.flatnonzero(state.precision != 0), len(state.precision)
+        pairs = pairs[pairs // p > pairs % p]
         return cls(
             state.precision.diagonal().copy(),
             pairs.astype(np.intc),

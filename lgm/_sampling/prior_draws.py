@@ -1,6 +1,7 @@
 """What a prior on the correlation matrix implies, found by the chain on one all-missing row."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import expit, k0, logit
@@ -15,8 +16,14 @@ from .start import starting_state
 
 def log_odds_shift(prior: GraphPrior) -> float:
     """How far the slab's log odds must exceed an edge's, to first order (a lone pair's case)."""
-    mass = _precision_mass if prior.on_precision else _correlation_mass
-    return float(np.log(mass(prior, prior.spike_sd) / mass(prior, prior.slab_sd)))
+    sds = prior.spike_sd, prior.slab_sd
+    if prior.on_precision:
+        spike, slab = (
+            _precision_mass(prior.diagonal_rate * sd, prior.extra_rows / 2) for sd in sds
+        )
+    else:
+        spike, slab = (_correlation_mass(prior, sd) for sd in sds)
+    return float(np.log(spike / slab))
 
 
 def _correlation_mass(prior: GraphPrior, sd: float) -> float:
@@ -28,14 +35,15 @@ def _correlation_mass(prior: GraphPrior, sd: float) -> float:
     return float(np.trapezoid(density, z))
 
 
-def _precision_mass(prior: GraphPrior, sd: float) -> float:
-    """The mean of (1 - rho^2)^(extra rows / 2), over the entry and its two gamma diagonals."""
+@lru_cache
+def _precision_mass(sd: float, power: float) -> float:
+    """The mean of (1 - rho^2)^power, over an entry and its two diagonals, whose rate is 1/2."""
     if not sd:
         return 1.0
-    power, rho = prior.extra_rows / 2, np.geomspace(1e-6 * min(sd, 1), 1, 201)
+    rho = np.geomspace(1e-7 * min(sd, 1), 1, 201)
     size = np.geomspace(1e-3, 30 + 5 * power, 101)[:, None]  # the diagonals' geometric mean
     law = size ** (2 * power + 2) * k0(2 * size)  # of its log
-    reach = 2 * size * rho / (prior.diagonal_rate * sd)  # the entry, in sds
+    reach = 2 * size * rho / sd  # the entry, in sds
     density = np.sqrt(2 / np.pi) * reach * np.exp(-(reach**2) / 2) * (1 - rho**2) ** power
     return float(law.ravel() @ np.trapezoid(density, np.log(rho)) / law.sum())
 

@@ -50,7 +50,7 @@ class SpikeSlab:
         `edges()`. An empty list makes the columns independent.
     on : {"precision", "correlation"}, optional
         What the spike and slab are on. "precision" is the precision matrix, in units that each
-        column learns, and leaves strong correlations alone. "correlation" is the inverse of the
+        column learns, and suits strong correlations too. "correlation" is the inverse of the
         correlation matrix, as in the paper, and shrinks them. None is "correlation" if `slab_sd`,
         `diagonal_rate`, `slab_weight` or a `spike_sd` above 0 is given, and else "precision".
 

@@ -177,21 +177,18 @@ class Tuning:
                 "will make one. To say what share of edges you expect, give edge_probability."
             )
 
-    def warn_if_bound(self) -> None:
-        """Of the bounds on tuned settings, these are the ones that weaken strong correlations."""
+    def on_bound(self) -> str:
+        """In words, any tuned setting that rests on a bound which weakens strong correlations."""
         declared, prior = self.declared, self.prior
         if not isinstance(declared, SpikeSlab):
-            return
+            return ""
         if declared.slab_sd is None and prior.slab_sd == MOST_SLAB:
-            what = f"The tuned slab_sd rests on its upper bound of {MOST_SLAB:g}"
-        elif declared.diagonal_rate is None and prior.diagonal_rate == LEAST_RATE:
-            what = f"The tuned diagonal_rate rests on its lower bound of {LEAST_RATE:g}"
-        elif declared.slab_sd is None and not (prior.on_precision or self.ordinary.all()):
-            what = "The near-duplicate columns lie beyond the bounds within which slab_sd is tuned"
-        else:
-            return
-        way = "Give a larger slab_sd" if prior.on_precision else "Try SpikeSlab(on='precision')"
-        warn(f"{what}, so the strongest correlations may come out too weak. {way}.")
+            return f"The tuned slab_sd rests on its upper bound of {MOST_SLAB:g}"
+        if declared.diagonal_rate is None and prior.diagonal_rate == LEAST_RATE:
+            return f"The tuned diagonal_rate rests on its lower bound of {LEAST_RATE:g}"
+        if declared.slab_sd is None and not (prior.on_precision or self.ordinary.all()):
+            return "The near-duplicate columns lie beyond the bounds within which slab_sd is tuned"
+        return ""
 
     def edge_log_odds(self, j: Places, k: Places) -> Floats:
         """The prior's, for these pairs; to first order unless a stated number was calibrated."""

@@ -74,12 +74,25 @@ def test_intervals_cover_links_from_weak_to_very_strong(transform, least):
     assert np.mean(covered) >= least
 
 
-@pytest.mark.parametrize(("transform", "why"), [(None, "weak edge"), ("rank", "Ranks add noise")])
+@pytest.mark.parametrize(("transform", "why"), [(None, "the truth.$"), ("rank", "ranks add noise")])
 def test_a_column_that_is_nearly_a_sum_is_named(transform, why):
     X = chain(400, 4, 0)
     X["total"] = X.sum(axis=1) + 0.3 * np.random.default_rng(1).normal(size=400)
     with pytest.warns(lgm.DataWarning, match=f"nearly singular.*'total'.*{why}"):
         fit(X, columns=dict.fromkeys(X, lgm.Continuous(transform)), warmup=20, draws=20)
+
+
+def test_a_total_whose_edges_the_prior_weakens_is_named():
+    X = chain(400, 10, 0)
+    X["total"] = X.sum(axis=1) + np.random.default_rng(1).normal(size=400)
+    with pytest.warns(lgm.DataWarning, match="weakened the edges of 'total'"):
+        fit(X, draws=1000, chains=2)
+
+
+def test_settings_that_are_copied_without_their_matrix_do_not_shrink_quietly():
+    copied = lgm.SpikeSlab(slab_sd=0.8, diagonal_rate=6, slab_weight=0.4)
+    with pytest.warns(lgm.DataWarning, match="weakened the edges.*on='precision'"):
+        fit(normal([[1, 0.99], [0.99, 1]], 200), copied, draws=2000, chains=2)
 
 
 @pytest.mark.parametrize(
@@ -214,3 +227,13 @@ def test_a_kernel_carries_the_weights_and_draws_them_if_they_are_lost():
     assert len(carried) == 6
     copies = pickle.loads(pickle.dumps((kernel, rng, carried)))
     np.testing.assert_equal(copies[0].step(*copies[1:]), kernel.step(rng, carried))
+
+
+@pytest.mark.parametrize("weight", [[1, np.nan], [1, 0], [1]])
+def test_impossible_weights_are_refused(weight):
+    prior = lgm.SpikeSlab(slab_sd=0.3, slab_weight=0.3, on="precision")
+    kernel, rng = lgm.kernel.Kernel(chain(30, 2), prior), np.random.default_rng(0)
+    state = kernel.init(rng)
+    state.weight = weight
+    with pytest.raises(lgm.InputError, match=r"state\.weight"):
+        kernel.step(rng, state)

@@ -1,0 +1,31 @@
+"""Whether the prior has kept a column from depending on its neighbours as its rows do.
+
+A total of many items is the usual case. Its precision matrix has a large entry for every pair of
+items, and a prior that treats entries alike charges for each of them.
+"""
+
+import numpy as np
+
+from .._core.arrays import Kind
+from .._sampling.exact import ExactRun
+from .._util.arrays import Places
+from .._util.workers import one_blas_thread
+
+MOST_SDS, LEAST_EXCESS = 3, 0.15  # of a log residual variance
+
+
+@one_blas_thread()
+def shrunken_columns(run: ExactRun) -> Places:
+    """The continuous columns whose fitted residual variance is well above that of least squares on
+    the same neighbours, worst first. A discrete column's latent values would follow the fit."""
+    state, diagonal = run.records[0].state, np.mean([draw.diagonal for draw in run.kept], axis=0)
+    n, excess = state.residual.shape[1], np.zeros(len(diagonal))
+    for j in np.flatnonzero(run.problem.cells.kind == Kind.CONTINUOUS):
+        near = np.setdiff1d(np.flatnonzero(state.precision[j]), j)
+        freedom = n - len(near) - state.effects.shape[1]
+        if len(near) and freedom > n / 2:
+            rows, own = state.residual[near], state.residual[j]
+            left = own - np.linalg.lstsq(rows @ rows.T, rows @ own)[0] @ rows
+            log_ratio = -np.log(max(diagonal[j] * (left @ left) / freedom, 1e-300))
+            excess[j] = log_ratio - max(MOST_SDS * np.sqrt(2 / freedom), LEAST_EXCESS)
+    return np.argsort(-excess)[: np.count_nonzero(excess > 0)]
