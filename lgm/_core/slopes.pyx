@@ -17,7 +17,7 @@ from libc.string cimport memcpy
 from . cimport blas, vector
 from .workspace cimport CONTINUOUS, SLOPES, prior_mean_of, prior_precision_of
 
-cdef double STRONG = 0.7  # the partial correlation from which a binary column is always tried
+cdef double STRONG = 0.6  # the share of a binary column's variance from which it is always tried
 # A proposal goes a share of a Newton step. Past 1, it strides further than an independent draw.
 cdef double LEAST_SHARE = 0.6, MOST_SHARE = 1.8
 
@@ -63,7 +63,7 @@ cdef class SlopeStep:
     cdef void run(self, Workspace w) noexcept nogil:
         cdef int j, k, s
         cdef bint begun = False, moved = False
-        cdef double strength
+        cdef double strength, rate
         for j in range(w.p):
             self.j, self.d, strength = j, w.first[j + 1] - w.first[j], 0
             self.continuous = w.kind[j] == CONTINUOUS
@@ -73,7 +73,9 @@ cdef class SlopeStep:
             for s in range(self.d):
                 k = self.member[s]
                 strength = max(strength, w.precision[j, k] ** 2 / w.precision[k, k])
-            if w.random.uniform() < self.rate(w, strength / w.precision[j, j]):
+            strength /= w.precision[j, j]
+            rate = self.rate(w, strength, w.precision[j, j] * w.covariance[j, j])
+            if w.random.uniform() < rate:
                 if not begun:
                     for k in range(w.p):
                         self.scales.set_terms(w, k, False)
@@ -82,13 +84,15 @@ cdef class SlopeStep:
         if moved:
             self.scales.normalise(w, False)
 
-    cdef double rate(self, Workspace w, double strength) noexcept nogil:
-        """The chance of trying a column whose largest partial correlation has this square.
+    cdef double rate(self, Workspace w, double strength, double inflation) noexcept nogil:
+        """The chance of trying a column, from the square of its largest partial correlation and
+        its variance over its residual variance.
 
-        The more levels it has, the less its latent values hold its slopes."""
+        Latent values hold the slopes the more, the more of them the neighbours explain and the
+        fewer levels there are."""
         cdef double need = strength**3
         if not self.continuous:
-            need = min(need / STRONG**6, 1) / max(w.levels[self.j] - 1, 1)
+            need = min((1 - 1 / inflation) / STRONG, 1) ** 4 / max(w.levels[self.j] - 1, 1)
         return max(self.effort * need, self.least_rate[self.j])
 
     cdef bint move(self, Workspace w) noexcept nogil:
@@ -212,7 +216,7 @@ cdef class SlopeStep:
         else:
             total = self.probit.expand(at.t, at.h, h_gradient, at.step, at.factor)
             total += self.add_mean_prior(w, at)
-        total += self.add_prior(w, at) + log(self.rate(w, strength))
+        total += self.add_prior(w, at) + log(self.rate(w, strength, variance))
         if not self.clique:
             self.add_neighbours(w, at)
         if not blas.cholesky(d + 1, at.factor):

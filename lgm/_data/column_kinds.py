@@ -139,7 +139,8 @@ def _likely_codes(series: Series) -> list[Value]:
     codes, rest = series.values[usual], series.values[~usual]
     if len(rest) < 2:
         return []
-    return list(codes[np.maximum(codes - rest[-1], rest[0] - codes) >= rest[-1] - rest[0]])
+    with np.errstate(over="ignore"):  # a span past the largest float is infinite, as it should be
+        return list(codes[np.maximum(codes - rest[-1], rest[0] - codes) >= rest[-1] - rest[0]])
 
 
 def _binary_levels(series: Series, from_one: bool) -> list[Value]:
