@@ -12,6 +12,7 @@ from .._util.arrays import Places
 from .._util.workers import one_blas_thread
 
 MOST_SDS, LEAST_EXCESS = 3, 0.15  # of a log residual variance
+EXACT_COPY = 1e5  # a precision at which the partial correlations are 1 to five places
 
 
 @one_blas_thread()
@@ -20,7 +21,7 @@ def shrunken_columns(run: ExactRun) -> Places:
     the same neighbours, worst first. A discrete column's latent values would follow the fit."""
     state, diagonal = run.records[0].state, np.mean([draw.diagonal for draw in run.kept], axis=0)
     n, excess = state.residual.shape[1], np.zeros(len(diagonal))
-    for j in np.flatnonzero(run.problem.cells.kind == Kind.CONTINUOUS):
+    for j in np.flatnonzero((run.problem.cells.kind == Kind.CONTINUOUS) & (diagonal < EXACT_COPY)):
         near = np.setdiff1d(np.flatnonzero(state.precision[j]), j)
         freedom = n - len(near) - state.effects.shape[1]
         if len(near) and freedom > n / 2:

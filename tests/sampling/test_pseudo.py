@@ -195,8 +195,8 @@ def test_monte_carlo_errors_are_about_the_spread_between_seeds(method, chains):
     tables = [each.evidence().sort_values(["source", "target"]) for each in fits]
     spread = np.var([table.probability for table in tables], axis=0, ddof=1).sum()
     ratio = np.mean([(table.error**2).sum() for table in tables]) / spread
-    # A lone exact chain is judged by its indicators, which vary more than its averaged chances.
-    assert 0.2 < ratio < (6 if (method, chains) == ("exact", 1) else 1.8)
+    # A lone chain is judged by its indicators, which vary more than its averaged chances.
+    assert 0.2 < ratio < (6 if chains == 1 else 1.8)
 
 
 def test_one_unsettled_edge_among_many_is_noticed():

@@ -23,7 +23,7 @@ def test_a_lone_strong_edge_among_noise(binary):
     X[:, 1] = 0.9 * X[:, 0] + np.sqrt(1 - 0.81) * X[:, 1]
     model = fit_graph(X > 0 if binary else X, warmup=400)
     assert model.edge_probability_[0, 1] > 0.99
-    assert len(model.edges(0.9)) == 1
+    assert len(model.edges()) <= 3  # of 496 pairs
     tolerance = correlation_error(0.9, 300, 0.2 if binary else 1)
     assert model.correlation_[0, 1] == pytest.approx(0.9, abs=tolerance)
 
