@@ -10,7 +10,7 @@ from lgm import simulate
 from .. import bdgraph, fits, page, scores
 from ..options import Options, Unavailable, say
 
-SWEEPS = 100, 150, 200, 400, 2000, 10_000
+SWEEPS = 100, 150, 400, 2000, 10_000
 ITERATIONS = 500, 2000, 10_000
 
 
@@ -40,8 +40,10 @@ def run(options: Options) -> list[str]:
     return [
         page.prose(
             f"""The paper's simulation: n = 200, p = 50, 45 columns binary, nothing missing. Every
-            row is a whole fit by one chain on one core, with the first half discarded, averaged
-            over the same {page.plural(options.peer_repeats, "data set")}. {bdgraph.version()} runs
+            row is a whole fit by one chain on one core, averaged over the same
+            {page.plural(options.peer_repeats, "data set")}. lgm discards its first quarter, and
+            BDgraph its first half, as it does by default.
+            {bdgraph.version()} runs
             its copula model (`gcgm`) and is given the true edge density. lgm is given the true
             marginal probabilities, which BDgraph has no way to use. Speed is relative to
             {iterations[-1]:,} birth-death iterations."""
@@ -68,7 +70,8 @@ def run(options: Options) -> list[str]:
 
 
 def _ours(data: simulate.GraphData, sweeps: int, seed: int) -> dict[str, Any]:
-    model, seconds = fits.graph_job(data, **fits.one_chain(sweeps), random_state=seed).run()
+    lengths = {"chains": 1, "warmup": sweeps // 4, "draws": sweeps - sweeps // 4}
+    model, seconds = fits.graph_job(data, **lengths, random_state=seed).run()
     ess = model.diagnostics_.ess["graph size"]
     record = {"method": "lgm", "steps": sweeps, "seed": seed, "seconds": seconds, "ess": ess}
     return record | scores.graph(data, model.correlation_, model.edge_probability_)

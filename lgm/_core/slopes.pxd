@@ -41,7 +41,8 @@ cdef class SlopeStep:
     cdef double[::1] variance, moved_variance, zero, scratch
 
     cdef void run(self, Workspace w) noexcept nogil
-    cdef double rate(self, Workspace w, double strength, double inflation) noexcept nogil
+    cdef double strength(self, double square, double precision, double variance) noexcept nogil
+    cdef double rate(self, Workspace w, double strength) noexcept nogil
     cdef bint move(self, Workspace w) noexcept nogil
     cdef void open(self, Workspace w) noexcept nogil
     cdef double shear(self, Workspace w) noexcept nogil

@@ -17,7 +17,7 @@ from libc.string cimport memcpy
 from . cimport blas, vector
 from .workspace cimport CONTINUOUS, SLOPES, prior_mean_of, prior_precision_of
 
-cdef double STRONG = 0.6  # the share of a binary column's variance from which it is always tried
+cdef double STRONG = 0.6  # the strength from which a binary column is always tried
 # A proposal goes a share of a Newton step. Past 1, it strides further than an independent draw.
 cdef double LEAST_SHARE = 0.6, MOST_SHARE = 1.8
 
@@ -63,7 +63,7 @@ cdef class SlopeStep:
     cdef void run(self, Workspace w) noexcept nogil:
         cdef int j, k, s
         cdef bint begun = False, moved = False
-        cdef double strength, rate
+        cdef double strength
         for j in range(w.p):
             self.j, self.d, strength = j, w.first[j + 1] - w.first[j], 0
             self.continuous = w.kind[j] == CONTINUOUS
@@ -72,10 +72,10 @@ cdef class SlopeStep:
             self.member = &w.neighbour[w.first[j]]
             for s in range(self.d):
                 k = self.member[s]
-                strength = max(strength, w.precision[j, k] ** 2 / w.precision[k, k])
-            strength /= w.precision[j, j]
-            rate = self.rate(w, strength, w.precision[j, j] * w.covariance[j, j])
-            if w.random.uniform() < rate:
+                strength = max(strength, self.strength(
+                    w.precision[j, k] ** 2 / w.precision[j, j], w.precision[k, k],
+                    w.covariance[k, k]))
+            if w.random.uniform() < self.rate(w, strength):
                 if not begun:
                     for k in range(w.p):
                         self.scales.set_terms(w, k, False)
@@ -84,15 +84,18 @@ cdef class SlopeStep:
         if moved:
             self.scales.normalise(w, False)
 
-    cdef double rate(self, Workspace w, double strength, double inflation) noexcept nogil:
-        """The chance of trying a column, from the square of its largest partial correlation and
-        its variance over its residual variance.
+    cdef double strength(self, double square, double precision, double variance) noexcept nogil:
+        """From 0 to 1, how firmly a slope is held, given its square and its neighbour's diagonals.
 
-        Latent values hold the slopes the more, the more of them the neighbours explain and the
-        fewer levels there are."""
+        Latent values hold it as that neighbour outweighs their noise, and a diagonal entry as the
+        partial correlation nears 1."""
+        return square / precision if self.continuous else 1 - 1 / (1 + square * variance)
+
+    cdef double rate(self, Workspace w, double strength) noexcept nogil:
+        """The chance of trying a column with this strongest slope. More levels hold it less."""
         cdef double need = strength**3
         if not self.continuous:
-            need = min((1 - 1 / inflation) / STRONG, 1) ** 4 / max(w.levels[self.j] - 1, 1)
+            need = min(strength / STRONG, 1) ** 4 / max(w.levels[self.j] - 1, 1)
         return max(self.effort * need, self.least_rate[self.j])
 
     cdef bint move(self, Workspace w) noexcept nogil:
@@ -207,7 +210,8 @@ cdef class SlopeStep:
             for t in range(d):
                 h_gradient[s] += at.covariance[s * d + t] * at.t[t]
             variance += h_gradient[s] * at.t[s]
-            strength = max(strength, at.t[s] ** 2 / at.precision[s * d + s])
+            strength = max(strength, self.strength(
+                at.t[s] ** 2, at.precision[s * d + s], at.covariance[s * d + s]))
         at.h = sqrt(variance)
         for s in range(d):
             h_gradient[s] /= at.h
@@ -216,7 +220,7 @@ cdef class SlopeStep:
         else:
             total = self.probit.expand(at.t, at.h, h_gradient, at.step, at.factor)
             total += self.add_mean_prior(w, at)
-        total += self.add_prior(w, at) + log(self.rate(w, strength, variance))
+        total += self.add_prior(w, at) + log(self.rate(w, strength))
         if not self.clique:
             self.add_neighbours(w, at)
         if not blas.cholesky(d + 1, at.factor):
