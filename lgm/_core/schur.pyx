@@ -33,20 +33,15 @@ cdef class Schur:
 
     cdef void read(self, int count, const int *which, double *out) noexcept nogil:
         """Some rows, of A while a column is out."""
-        cdef int i, k, t, p = self.p, held = self.held, first = p
+        cdef int i, k, t, p = self.p, held = self.held
         cdef bint at_once = count > 2 and count * held * p > WORTH_A_PRODUCT
-        cdef const double *line
+        cdef const double *matrix = &self.matrix[0, 0]
         cdef double *row
-        # Most of a row lies down a column. One pass serves them all, since each line is a page.
-        for t in range(count):
-            first = min(first, which[t])
-        for i in range(first, p):
-            line = &self.matrix[i, 0]
-            for t in range(count):
-                out[<Py_ssize_t>t * p + i] = line[min(which[t], i)]
         for t in range(count):
             k, row = which[t], out + <Py_ssize_t>t * p
             memcpy(row, &self.matrix[k, 0], sizeof(double) * k)
+            for i in range(k, p):
+                row[i] = matrix[<Py_ssize_t>i * p + k]
             for i in range(held):
                 self.weight[t, i] = self.updates[i, k] if i & 1 else -self.updates[i, k]
             if not at_once:
