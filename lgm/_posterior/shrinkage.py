@@ -22,7 +22,7 @@ def shrunken_columns(run: ExactRun) -> Places:
     diagonal = np.mean([draw.diagonal for draw in run.kept], axis=0)
     checked = (run.problem.cells.kind == Kind.CONTINUOUS) & (diagonal < EXACT_COPY)
     excess = np.zeros(len(diagonal))
-    for j in np.flatnonzero(checked):
+    for j in np.flatnonzero(checked).tolist():
         excess[j] = np.mean([_excess(record.state, j, diagonal[j]) for record in run.records])
     return np.argsort(-excess)[: np.count_nonzero(excess > 0)]
 
