@@ -139,7 +139,7 @@ class Fit:
 
     @property
     def tail_ess(self) -> pd.Series:
-        values = np.hstack([tail_ess(trace[None]) for trace in self.traces])
+        values = np.hstack([tail_ess(part) for part in self._series()])
         return pd.Series(values, self.diagnostics.index, name="tail_ess")
 
     @property
@@ -153,10 +153,11 @@ class Fit:
     @property
     def traces(self) -> list[Floats]:
         """A (chains, draws) array for each row of `diagnostics`."""
-        parts = series(
-            self.job.graph, self.job.run, None if self.causes is None else self.causes.overall
-        )
-        return [trace for part in parts for trace in part]
+        return [trace for part in self._series() for trace in part]
+
+    def _series(self) -> list[Floats]:
+        fractions = None if self.causes is None else self.causes.overall
+        return series(self.job.graph, self.job.run, fractions)
 
     @cached_property
     def predictive(self) -> Predictive:
