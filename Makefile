@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 CORE := $(wildcard $(addprefix lgm/_core/,*.pyx *.pxd *.h */*.pyx */*.pxd))
 
-.PHONY: demo test test-slow test-promises test-sanitized lint bench bench-quick
+.PHONY: demo test test-slow test-promises test-sanitized lint docs bench bench-quick
 
 demo: $(VENV)/.built
 	$(BIN)/lgm demo --out lgm-demo --overwrite
@@ -32,6 +32,9 @@ lint: $(VENV)/.extra-lint
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint lgm/_core
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/.extra-docs
+	$(BIN)/python -m sphinx --quiet --fresh-env --fail-on-warning docs build/site
 
 bench: $(VENV)/.extra-bench
 	$(BIN)/python -m bench

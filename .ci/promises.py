@@ -156,7 +156,7 @@ def flag_breaks(release: Path) -> Iterator[str]:
     for flag, nargs in old.items():
         if flag not in new:
             yield f"{flag} was removed"
-        elif new[flag] != nargs:
+        elif new[flag] != nargs and (nargs, new[flag]) != (None, "+"):  # one value still works
             yield f"{flag} takes another number of values"
 
 

@@ -1,10 +1,14 @@
-"""Run benchmark sections, and rewrite each one's block of docs/benchmarks.md."""
+"""Run benchmark sections, and rewrite each one's block of docs/benchmarks.md.
+
+A section that has no block there writes to bench/results/.
+"""
 
 import argparse
 import os
 import sys
 import time
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +19,7 @@ from . import page
 from .options import ROOT, Options, Unavailable, say
 from .sections import SECTIONS
 
+MANUAL, RESULTS = ROOT / "docs/benchmarks.md", ROOT / "bench/results"
 QUICK = {"repeats": 1, "effort": 0.02, "max_p": 200}
 SPREAD = {"recovery", "mixture"}  # the sections that time nothing
 
@@ -54,7 +59,7 @@ def settle(parsed: argparse.Namespace) -> tuple[Options, list[str]]:
     chosen: dict[str, Any] = (QUICK if parsed.quick else {}) | given
     repeats = chosen.setdefault("repeats", 100)
     chosen["peer_repeats"] = min(chosen.get("peer_repeats", repeats), repeats)
-    out = ROOT / ("bench/results" if parsed.quick else "docs")
+    out = RESULTS if parsed.quick else MANUAL.parent
     return Options(out=out, data=parsed.data, quick=parsed.quick, **chosen), flags
 
 
@@ -73,16 +78,17 @@ def main(arguments: list[str]) -> None:
     options, flags = settle(parsed)
     for name in parsed.sections or SECTIONS:
         say(f"== {name}")
+        out = options.out if page.has_block(MANUAL, name) else RESULTS
         start, cpu = time.perf_counter(), sum(os.times()[:4])
         try:
             with threadpool_limits(1), cluster(parsed.dask if name in SPREAD else None):
-                blocks = SECTIONS[name].run(options)
+                blocks = SECTIONS[name].run(replace(options, out=out))
         except Unavailable as reason:
             say(f"skipped: {reason}")
             continue
         command = " ".join(["python -m bench", name, *flags])
         text = "\n\n".join([*blocks, page.provenance(command)])
-        page.rewrite(options.out / "benchmarks.md", name, text)
+        page.rewrite(out / "benchmarks.md", name, text)
         print(text, end="\n\n", flush=True)
         say(f"took {time.perf_counter() - start:.0f} s, {sum(os.times()[:4]) - cpu:.0f} s of CPU")
 

@@ -11,6 +11,8 @@ from .options import Options, Unavailable
 # By the start of a file's name.
 SOURCES = {
     "phmrc/adult": "the repositories richardli/LGGM and zhenkewu/doubletree",
+    "phmrc/neonate": "the repository joebrew/vida",
+    "agincourt/": "the repository sshahriyar/va",
     "phmrc/": "the repository richardli/LGGM",
     "graph/bfi": "`bfi` in the R package psych",
     "graph/Wenchuan": "`Wenchuan` in the R package bgms",

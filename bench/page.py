@@ -17,6 +17,10 @@ import lgm
 from lgm._core import vector
 
 
+def has_block(path: Path, name: str) -> bool:
+    return f"<!-- bench: {name} -->" in path.read_text(encoding="utf-8")
+
+
 def rewrite(path: Path, name: str, text: str) -> None:
     """Replace the block marked `name`, or add it at the end."""
     opening, closing = f"<!-- bench: {name} -->", f"<!-- end: {name} -->"

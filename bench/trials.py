@@ -1,7 +1,7 @@
-"""lgm and the baselines on one division of the PHMRC adults, and tables of many such trials."""
+"""lgm and the baselines on one division of a study's deaths, and tables of many such trials."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -15,14 +15,8 @@ from . import datasets, fits, independent, page, scores, trained
 from .options import Options, say
 
 ONE_CHAIN_BELOW = 0.25
-MEASURES = ["Top-1", "Top-3", "Concordance", "CSMF accuracy", "Log loss", "Calibration error"]
+MEASURES = ["Top-1", "Top-3", "Concordance", "CSMF accuracy", "Log loss"]
 INTERVALS = ["Coverage", "Width"]
-# Top-1, top-3 and CSMF accuracy from runs of those programs made outside this benchmark.
-QUOTED_SPLIT = {
-    "InSilicoVA 1.3.5, 4,000 iterations": (0.396, 0.607, 0.719),
-    "LCVA, labels only, a short chain": (0.381, 0.607, 0.799),
-}
-QUOTED_SITES = {"LCVA, labels only, a short chain": (0.343, 0.550, 0.718)}
 
 
 @dataclass(frozen=True)
@@ -33,18 +27,34 @@ class Trial:
     labelled: pd.DataFrame
     test: pd.DataFrame
     names_sites: bool = False
+    coded: pd.DataFrame | None = None  # deaths of the test site whose causes are given
+
+    @property
+    def known(self) -> pd.DataFrame:
+        return pd.concat([self.labelled, self.coded])
+
+    @property
+    def population(self) -> pd.Series:
+        """The causes that the fractions are of."""
+        return pd.concat([self.test, self.coded]).cause
 
     @property
     def true(self) -> pd.Series:
         return self.test.cause.reset_index(drop=True)
 
 
-def adults(options: Options) -> pd.DataFrame:
-    deaths = datasets.read(options, "phmrc/adult-six-sites.csv.gz", index_col=0, dtype=str)
-    if options.quick:
-        deaths = deaths.iloc[::3, :62]
+def read(options: Options, name: str) -> pd.DataFrame:
+    """A study's deaths, with their yes/no answers."""
+    deaths = datasets.read(options, name, index_col=0, dtype=str)
+    deaths = deaths if "site" in deaths else deaths.assign(site="")
     said = answers(deaths)
+    said = said.loc[:, (said.isin(["Y", "N"]) | said.isna()).all()]
     return deaths[["site", "cause"]].join((said == "Y").astype(float).where(said.notna()))
+
+
+def adults(options: Options) -> pd.DataFrame:
+    deaths = read(options, "phmrc/adult-six-sites.csv.gz")
+    return deaths.iloc[::3, :62] if options.quick else deaths
 
 
 def answers(deaths: pd.DataFrame) -> pd.DataFrame:
@@ -73,7 +83,7 @@ def shuffled(deaths: pd.DataFrame, seed: int) -> pd.DataFrame:
 def with_local_labels(others: pd.DataFrame, own: pd.DataFrame, share: float) -> Trial:
     """The others' table, and labels for the first `share` of the site's own deaths."""
     known = round(share * len(own))
-    return Trial(others, own[:known], own[known:], names_sites=True)
+    return Trial(others, own[:0], own[known:], True, own[:known])
 
 
 def lengths(options: Options) -> dict[str, int]:
@@ -83,49 +93,68 @@ def lengths(options: Options) -> dict[str, int]:
 
 
 def run(trial: Trial, options: Options, name: str, seed: int = 0) -> pd.DataFrame:
-    """A row of figures for each method, with `name` in the column `trial`."""
     found = ours(trial, lengths(options), seed)
-    rows = {"lgm": found} | dict(_baselines(trial))
     say(f"{name}: " + ", ".join(f"{key} {page.cell(value)}" for key, value in found.items()))
-    return pd.DataFrame(rows).T.rename_axis("method").reset_index().assign(trial=name)
+    return beside_baselines(trial, found)
 
 
-def ours(trial: Trial, chains: dict[str, Any], seed: int = 0) -> dict[str, float]:
-    true, deaths = trial.true, pd.concat([trial.test, trial.labelled], ignore_index=True)
+def beside_baselines(trial: Trial, found: dict[str, float]) -> pd.DataFrame:
+    """A row of figures for each method, with lgm's first."""
+    rows = {"lgm": found} | dict(_baselines(trial))
+    return pd.DataFrame(rows).T.rename_axis("method").reset_index()
+
+
+def job(trial: Trial, chains: dict[str, Any], seed: int = 0) -> fits.Job:
+    """The deaths to assign come first."""
+    deaths = pd.concat([trial.test, trial.known], ignore_index=True)
     table = trained.table(answers(trial.tabled), trial.tabled.cause) if len(trial.tabled) else None
-    job = fits.Job(
+    return fits.Job(
         lgm.CauseMixture,
         answers(deaths),
-        deaths.cause.where(deaths.index >= len(true)) if len(trial.labelled) else None,
+        deaths.cause.where(deaths.index >= len(trial.test)) if len(trial.known) else None,
         {"table": table, "random_state": seed} | chains,
         {"sites": deaths.site} if trial.names_sites else {},
     )
-    model, seconds = job.run()
-    assigned = pd.DataFrame(model.probabilities_[: len(true)], columns=model.classes_)
-    return (
-        scores.causes_and_doubt(true, assigned, model.csmf_)
-        | scores.intervals(true, model.csmf())
-        | model.calibration_
-        | {"seconds": seconds}
-    )
+
+
+def judge(trial: Trial, model: Any) -> dict[str, float]:
+    assigned = pd.DataFrame(model.probabilities_[: len(trial.test)], columns=model.classes_)
+    found = _scores(trial, assigned, pd.Series(model.csmf_, model.classes_))
+    return found | scores.intervals(trial.population, model.csmf()) | model.calibration_
+
+
+def ours(trial: Trial, chains: dict[str, Any], seed: int = 0) -> dict[str, float]:
+    model, seconds = job(trial, chains, seed).run()
+    return judge(trial, model) | {"seconds": seconds}
+
+
+def _scores(trial: Trial, assigned: pd.DataFrame, csmf: pd.Series) -> dict[str, float]:
+    accuracy = lgm.metrics.csmf_accuracy(trial.population.value_counts(normalize=True), csmf)
+    return scores.causes_and_doubt(trial.true, assigned) | {"CSMF accuracy": accuracy}
+
+
+def _judged(trial: Trial, assigned: pd.DataFrame) -> dict[str, float]:
+    """A baseline's fractions add up its probabilities and the coded deaths."""
+    coded = trial.population[len(assigned) :].value_counts()
+    deaths = assigned.sum().add(coded, fill_value=0)
+    return _scores(trial, assigned, deaths / deaths.sum())
 
 
 def _baselines(trial: Trial) -> Iterator[tuple[str, dict[str, float]]]:
-    true = trial.true
-    judged = partial(scores.causes_and_doubt, true)
+    judged = partial(_judged, trial)
     new = answers(trial.test).reset_index(drop=True)
-    source = trial.tabled if len(trial.tabled) else trial.labelled
+    source = trial.tabled if len(trial.tabled) else trial.known
     table = trained.table(answers(source), source.cause)
     for name, rule in independent.METHODS.items():
         yield name, judged(rule(new, table))
     training = {}
-    if len(trial.labelled):
-        counts = trial.labelled.cause.value_counts().reindex(table.index, fill_value=0) + 1
+    if len(trial.known):
+        counts = trial.known.cause.value_counts().reindex(table.index, fill_value=0) + 1
         weighted = independent.naive_bayes(new, table) * counts
         yield "Naive Bayes, labelled shares", judged(weighted.div(weighted.sum(axis=1), axis=0))
-        training[""] = trial.labelled
+        training[""] = trial.known
     if len(trial.tabled):
-        training[" †"] = pd.concat([trial.tabled, trial.labelled])
+        training[" †"] = pd.concat([trial.tabled, trial.known])
     for mark, deaths in training.items():
         for name, method in trained.METHODS.items():
             with warnings.catch_warnings():
@@ -133,48 +162,21 @@ def _baselines(trial: Trial) -> Iterator[tuple[str, dict[str, float]]]:
                 warnings.filterwarnings("ignore", "The number of unique classes")
                 assigned = method(answers(deaths), deaths.cause, new)
             if method is trained.tariff:
-                counted = assigned.idxmax(axis=1).value_counts(normalize=True)
-                csmf = counted.reindex(assigned.columns, fill_value=0)
-                yield name + mark, scores.causes(true, assigned, csmf)
+                tops = pd.get_dummies(assigned.idxmax(axis=1), dtype=float)
+                counted = {"CSMF accuracy": judged(tops)["CSMF accuracy"]}
+                yield (
+                    name + mark,
+                    scores.causes(
+                        trial.true, assigned, tops.mean().reindex(assigned.columns, fill_value=0)
+                    )
+                    | counted,
+                )
             else:
                 yield name + mark, judged(assigned)
 
 
-def summary(results: pd.DataFrame, errors: bool = False) -> list[str]:
-    """Each method's means over the trials, and what lgm learned."""
-    cell = page.mean_and_error if errors else np.mean
-    columns = MEASURES + INTERVALS
-    rows = [
-        [method, *(cell(own[column].to_numpy()) for column in columns)]
-        for method, own in results.groupby("method", sort=False)
-    ]
-    mine = results[results.method == "lgm"]
-    return [
-        page.table(["Method", *columns], rows),
-        page.prose(
-            f"""On average lgm's `calibration_` weighs the latent model by {mine.latent.mean():.2f}
-            and the discriminant by {mine.linear.mean():.2f}, and a fit takes
-            {page.cell(mine.seconds.mean())} s on one core."""
-        ),
-    ]
-
-
-def by_site(results: pd.DataFrame) -> list[str]:
-    """lgm in full, and then the measures on which the methods are usually compared."""
-    mine = results[results.method == "lgm"]
-    columns = [*MEASURES, *INTERVALS, "latent", "linear"]
-    header = ["lgm at", *MEASURES, *INTERVALS, "Latent weight", "Linear weight"]
-    blocks = [page.table(header, mine[["trial", *columns]].itertuples(index=False))]
-    for measure in "Top-1", "CSMF accuracy", "Log loss":
-        wide = results.pivot(index="method", columns="trial", values=measure)
-        wide = wide.loc[results.method.unique()].dropna()
-        blocks.append(page.table([measure, *wide.columns], wide.itertuples()))
-    return blocks
-
-
-def quoted(figures: dict[str, tuple[float, float, float]], setting: str) -> list[str]:
-    rows = [[name, *values] for name, values in figures.items()]
-    return [
-        page.prose(f"These figures are quoted from separate runs {setting}, and are not rerun."),
-        page.table(["Quoted", "Top-1", "Top-3", "CSMF accuracy"], rows),
-    ]
+def summary(results: pd.DataFrame, methods: Sequence[str] = ()) -> str:
+    """A table of the means over the trials, for lgm and those `methods`, or for all."""
+    means = results.groupby("method", sort=False)[MEASURES + INTERVALS].mean()
+    shown = means.loc[["lgm", *methods]] if methods else means
+    return page.table(["Method", *means.columns], shown.itertuples())

@@ -3,6 +3,7 @@
 from . import io, kernel, metrics, plot, simulate, who
 from ._causes.table import symptom_table
 from ._data.columns import Binary, Continuous, Ordinal
+from ._models.comparison import Comparison, compare
 from ._models.graphical import GraphicalModel
 from ._models.loading import load
 from ._models.mixture import CauseMixture
@@ -14,6 +15,7 @@ from ._version import __version__
 __all__ = [
     "Binary",
     "CauseMixture",
+    "Comparison",
     "Continuous",
     "ConvergenceWarning",
     "DataWarning",
@@ -25,6 +27,7 @@ __all__ = [
     "Ordinal",
     "SpikeSlab",
     "__version__",
+    "compare",
     "io",
     "kernel",
     "load",

@@ -13,15 +13,16 @@ from numpy.typing import ArrayLike
 from scipy.linalg import lapack
 
 from ._core import arrays
-from ._core.arrays import GraphPrior, Kind
+from ._core.arrays import Cells, GraphPrior, Kind
 from ._core.chain import Chain
 from ._data.columns import Declaration, is_stated
 from ._data.encoding import Schema, encode, single_class
-from ._data.frames import as_frame
+from ._data.frames import as_frame, locate
+from ._data.scales import Ranks
 from ._sampling.priors import CorrelationPrior, SpikeSlab, correlation_prior
 from ._sampling.start import starting_state
 from ._sampling.tuning import Tuning
-from ._util.arrays import Flags, Floats
+from ._util.arrays import Flags, Floats, Ints
 from ._util.errors import InputError, listed
 from ._util.workers import one_blas_thread
 
@@ -101,6 +102,8 @@ class _Parts(NamedTuple):
     state: arrays.State
     prior_mean: Floats
     bits: np.random.BitGenerator
+    cells: Cells
+    lower: Ints  # where each cell's lower bound is
 
 
 class Kernel:
@@ -160,11 +163,6 @@ class Kernel:
             schema.names[j]: slice(cells.start[j] + 1, cells.start[j] + cells.levels[j])
             for j in np.flatnonzero(cells.kind == Kind.ORDINAL)
         }
-        # Each cell's lower bound, in the cut-offs followed by the fixed bounds and two infinities.
-        first, fixed = cells.start[:, None] + cells.codes, len(encoding.cutoffs)
-        first = np.where(self._discrete[:, None], first, fixed + 2 * first)
-        self._lower = np.where(cells.codes < 0, fixed + cells.bounds.size, first)
-        self._bounds = np.append(cells.bounds, [-np.inf, np.inf])
         self._idle: list[_Parts] = []
 
     def __getstate__(self) -> dict[str, Any]:
@@ -199,7 +197,12 @@ class Kernel:
         return self._outward(inner, inner.precision)  # the identity is its own inverse
 
     def step(
-        self, rng: np.random.Generator, state: State, *, prior_mean: ArrayLike | None = None
+        self,
+        rng: np.random.Generator,
+        state: State,
+        *,
+        prior_mean: ArrayLike | None = None,
+        X: Any = None,
     ) -> State:
         """Return the state one sweep later.
 
@@ -212,6 +215,12 @@ class Kernel:
         prior_mean : array of shape (p,), optional
             The centre of the normal prior of `state.mean`, for this step only. It replaces what
             `columns` states, so that a larger sampler can draw the centre itself.
+        X : data frame or array of shape (n, p), optional
+            New values of the data, for this step only, such as a regression's present residuals.
+            They replace the latent values of the measured cells in `state`. Any other latent value
+            must already agree with its new cell. The columns keep the scales and the priors that
+            the first data gave them, so one that changes cannot be read by its ranks: declare it
+            ``Continuous(None)``, and build the kernel on values of the size that it will take.
 
         Returns
         -------
@@ -234,14 +243,15 @@ class Kernel:
         >>> state.mean.shape
         (4,)
         """
-        chain, inner, mean, _ = parts = self._parts(_generator(rng).bit_generator)
+        cells = self._problem.cells if X is None else self._cells_of(X)
+        chain, inner, mean, *_ = parts = self._parts(_generator(rng).bit_generator, cells)
         mean[:] = self._problem.margins.mean
         if prior_mean is not None:
             mean[:, 0] = self._standard(_array("prior_mean", prior_mean, self._unit.shape))
         # Columns take turns at some moves by the sweep's number. A random one needs no counter.
         number = int(rng.integers(2**30))
         with one_blas_thread():
-            self._read(state, inner)
+            self._read(state, parts, measured=X is not None)
             chain.refresh()
             chain.take("weights", _WEIGHT_PASSES if state.weight is None else 0)
             chain.run(number, number + 1)
@@ -249,10 +259,25 @@ class Kernel:
         self._idle.append(parts)
         return moved
 
-    def _parts(self, bits: np.random.BitGenerator) -> _Parts:
+    def _cells_of(self, X: Any) -> Cells:
+        schema, old = self._encoding.schema, self._problem.cells
+        if (frame := as_frame(X)).named and schema.named:
+            locate(schema.names, frame.names, "The kernel", "columns of X")
+        frame = frame.aligned(schema.names, schema.named)
+        if frame.rows != old.codes.shape[1]:
+            raise InputError(f"X has {frame.rows:,} rows, and the kernel {old.codes.shape[1]:,}.")
+        for series, scale in zip(frame.series, schema.scales, strict=True):
+            if isinstance(scale, Ranks) and not np.array_equal(series.values, scale.values):
+                raise InputError(
+                    f"Column {series.name!r} is read by its ranks, so its values cannot change. "
+                    "Declare it Continuous(None)."
+                )
+        return schema.encode(frame, 1)[0]
+
+    def _parts(self, bits: np.random.BitGenerator, cells: Cells) -> _Parts:
         """Building a chain takes longer than a small sweep. No two threads get the same one."""
         with suppress(IndexError):
-            if (parts := self._idle.pop()).bits is bits:
+            if (parts := self._idle.pop()).bits is bits and parts.cells is cells:
                 return parts
         p, n = self._problem.cells.codes.shape
         margins = replace(self._problem.margins, mean=np.empty((p, 1)))
@@ -270,8 +295,13 @@ class Kernel:
             weight=np.ones(p),
         )
         with one_blas_thread():
-            chain = Chain(replace(self._problem, margins=margins), self._prior, state, bits)
-        return _Parts(chain, state, margins.mean, bits)
+            problem = replace(self._problem, cells=cells, margins=margins)
+            chain = Chain(problem, self._prior, state, bits)
+        # Each cell's lower bound, in the cut-offs followed by the fixed bounds and two infinities.
+        first, fixed = cells.start[:, None] + cells.codes, len(state.cutoffs)
+        first = np.where(self._discrete[:, None], first, fixed + 2 * first)
+        lower = np.where(cells.codes < 0, fixed + cells.bounds.size, first)
+        return _Parts(chain, state, margins.mean, bits, cells, lower)
 
     def _standard(self, values: Floats) -> Floats:
         return (values - self._location) / self._unit
@@ -291,8 +321,9 @@ class Kernel:
         state.weight = inner.weight / sd**2 if self._prior.on_precision else None
         return state
 
-    def _read(self, state: State, inner: arrays.State) -> None:
-        """Check a state, and write it into the chain's."""
+    def _read(self, state: State, parts: _Parts, measured: bool) -> None:
+        """Check a state, and write it into the chain's. If the data were `measured` anew, the
+        cells that are points give their latent values."""
         if not isinstance(state, State):
             raise InputError(f"state must be a lgm.kernel.State, not a {type(state).__name__}.")
         p, n = self._problem.cells.codes.shape
@@ -302,7 +333,10 @@ class Kernel:
         if (sd <= 0).any() or (np.abs(sd - 1)[self._discrete] > _ROUNDING).any():
             raise InputError("state.scale must be positive, and 1 for a binary or ordinal column.")
         slab, cutoffs = _slab(state.edges, self._prior, p), self._cutoffs(state.cutoffs)
-        self._check_cells(latent, cutoffs)
+        bounds = np.concatenate([cutoffs, parts.cells.bounds.ravel(), [-np.inf, np.inf]])
+        lower, upper, inner = bounds[parts.lower], bounds[1:][parts.lower], parts.state
+        latent = np.where(lower == upper, lower, latent) if measured else latent
+        self._check_cells(np.maximum(lower - latent, latent - upper))
         inverse = _inverse(state.correlation, slab, self._prior)
         weight = 1 / inverse.diagonal() if state.weight is None else state.weight
         if ((weight := _array("state.weight", weight, (p,))) <= 0).any():
@@ -323,9 +357,7 @@ class Kernel:
                 raise InputError(f"state.cutoffs[{name!r}] must start at 0 and rise.")
         return cutoffs
 
-    def _check_cells(self, latent: Floats, cutoffs: Floats) -> None:
-        bounds = np.append(cutoffs, self._bounds)
-        outside = np.maximum(bounds[self._lower] - latent, latent - bounds[1:][self._lower])
+    def _check_cells(self, outside: Floats) -> None:
         if outside.max() > _ROUNDING:
             j, row = np.argwhere(outside > _ROUNDING)[0]
             raise InputError(

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from lgm._causes import assigner, calibration, counting
+from lgm._causes import assignment, scorer, training
 from lgm._core import vector
 from lgm._util import workers
 
@@ -34,11 +34,9 @@ def brief_scoring(monkeypatch):
     They are most of a short fit's cost. This is for tests that compare two fits bit for bit or
     check plumbing, and not for those that measure an estimate's error.
     """
-    monkeypatch.setattr(assigner, "STEPS", 10)
-    monkeypatch.setattr(calibration, "REFIT_SWEEPS", 20)
-    monkeypatch.setattr(calibration, "SCORING_STEPS", 5)
-    monkeypatch.setattr(counting, "WARMUP", 10)
-    monkeypatch.setattr(counting, "DRAWS", 60)
+    monkeypatch.setattr(scorer, "STEPS", 10)
+    monkeypatch.setattr(training, "REFIT_SWEEPS", 10)
+    monkeypatch.setattr(assignment, "MOST_DRAWS", 200)
 
 
 @pytest.fixture(scope="session")

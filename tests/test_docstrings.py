@@ -47,7 +47,7 @@ def docstring(path):
 def parameters(value):
     if inspect.isclass(value) and inspect.ismethoddescriptor(value.__init__):
         return list(getattr(value, "_fields", ()))  # a named tuple, an exception or a warning
-    return [name for name in inspect.signature(value).parameters if name != "self"]
+    return [n for n in inspect.signature(value).parameters if n != "self" and n[0] != "_"]
 
 
 def documented(entries):

@@ -183,3 +183,19 @@ def test_what_would_not_make_a_fixed_kernel_is_refused(started):
         Kernel(X, PRIOR, columns={"a": lgm.Binary(0.5)})
     with pytest.raises(lgm.InputError, match="leave out 'e'"), pytest.warns(lgm.DataWarning):
         Kernel(X.assign(e=1), PRIOR)
+
+
+def test_new_values_of_the_data_take_the_place_of_the_first():
+    rng = np.random.default_rng(0)
+    first, second = (rng.multivariate_normal([0, 0], [[1, r], [r, 1]], 400) for r in (0.7, -0.7))
+    columns = dict.fromkeys([0, 1], lgm.Continuous(None))
+    kernel = lgm.kernel.Kernel(first, lgm.MarginallyUniform(), columns=columns)
+    state, drawn = kernel.init(rng), []
+    for _ in range(60):
+        state = kernel.step(rng, state, X=3 * second)
+        drawn.append([state.correlation[0, 1], state.scale[0]])
+    np.testing.assert_allclose(state.latent, 3 * second)
+    np.testing.assert_allclose(np.mean(drawn[20:], axis=0), [-0.7, 3], rtol=0.15)
+    ranked = lgm.kernel.Kernel(first, lgm.MarginallyUniform())
+    with pytest.raises(lgm.InputError, match="read by its ranks"):
+        ranked.step(rng, ranked.init(rng), X=second)

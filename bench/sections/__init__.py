@@ -1,4 +1,4 @@
-"""One module for each block of the page. Its `run` returns the block's paragraphs and tables."""
+"""One module for each benchmark. Its `run` returns a block's paragraphs and tables."""
 
 from importlib import import_module
 
@@ -17,7 +17,14 @@ SECTIONS = {
         "sites",
         "table",
         "local",
-        "longer",
+        "others",
+        "changes",
+        "stability",
+        "terms",
+        "many",
+        "heldout",
+        "groups",
+        "bfi",
         "sachs",
         "stocks",
         "repeats",

@@ -19,11 +19,11 @@ def run(options: Options) -> list[str]:
         page.prose(
             f"""The paper's Karonga protocol: a table from the other sites, and the causes of a
             random share of the site's own deaths. The rest are assigned. `sites` tells lgm that
-            both are one population; `shared_csmf` stays off. It runs
+            both are one population, and every method's fractions are of both. lgm runs
             {fits.describe(trials.lengths(options))}. Figures are means over
             {page.plural(len(results[SHARES[0]]), "site")}, with one draw of the labels at each."""
         )
     ]
     for share, found in results.items():
-        blocks += [f"With {share:.0%} labelled:", *trials.summary(pd.concat(found))]
+        blocks += [f"With {share:.0%} labelled:", trials.summary(pd.concat(found))]
     return blocks

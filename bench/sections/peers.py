@@ -41,16 +41,22 @@ def run(options: Options) -> list[str]:
                 axis.semilogx(line["Seconds"], line["Average precision"], "o-", label=method)
             axis.set(title=name, xlabel="seconds", ylabel="average precision")
         axes[0].legend(frameon=False)
+    runs["cell"] = [f"{page.cell(score)} ({page.cell(time)})" for *_, time, score in records]
+    wide = runs.pivot(index=header[1:3], columns="Data", values="cell")[list(sets)]
     return [
         page.prose(
-            f"""Every row is a whole fit on one core, reading the data included. lgm runs one chain
+            f"""Each cell has the average precision of the edges' ranking, and in brackets the
+            seconds of a whole fit on one core, reading the data included. lgm runs one chain
             with `method="pseudo"`, and half of its sweeps are warm-up. The others get normal
             scores. {bdgraph.version() or "BDgraph"} is given the true density of edges.
             scikit-learn's graphical lasso ranks pairs by the size of their partial correlations,
             and a dash marks a penalty at which it failed."""
         ),
         "![Average precision against time](images/peers.png)",
-        page.table(header, records, labels=2),
+        page.table(
+            [*header[1:3], *sets],
+            [[method, f"{setting:,g}", *row] for (method, setting), row in wide.iterrows()],
+        ),
     ]
 
 

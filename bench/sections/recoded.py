@@ -20,10 +20,7 @@ def run(options: Options) -> list[str]:
         say(site)
         answers, true = recoding.answers(own, probbase), recoding.true_groups(own)
         survey = who.Survey(probbase, prior, answers, true, groups)
-        prepared = survey.prepared()
-        found = {name: who.score(survey, p) for name, p in who.independent(survey, prepared)}
-        for name, _, changes in [("lgm", prepared, {}), *who.freer(prepared)]:
-            found[name] = who.fit(survey, prepared, **changes, **lengths, random_state=0)
+        found = dict(who.variants(survey, lengths | {"random_state": 0}))
         sites = "Used for the defaults" if site in CHOSEN_ON else "The others"
         records += [{"Sites": sites, "Method": name} | row for name, row in found.items()]
     means = pd.DataFrame(records).groupby(["Sites", "Method"], sort=False).mean().reset_index()
@@ -32,8 +29,8 @@ def run(options: Options) -> list[str]:
             f"""The PHMRC adults, with {len(recoding.QUESTIONS)} of their answers recoded as WHO
             2016 indicators and the causes merged into {len(recoding.GROUPS)} groups. The recoding
             is ours and is rough: most indicators stay missing, and there are only two age bands.
-            Each site is assigned alone, with HIV high and malaria low, by the methods of the block
-            above. lgm runs {fits.describe(lengths)}. Figures are means over sites, and the defaults
+            Each site is assigned alone, with HIV high and malaria low.
+            lgm runs {fits.describe(lengths)}. Figures are means over sites, and the defaults
             were chosen on {", ".join(CHOSEN_ON[:-1])} and {CHOSEN_ON[-1]}."""
         ),
         page.table(list(means.columns), means.itertuples(index=False), labels=2),

@@ -1,23 +1,47 @@
-"""Each PHMRC site held out, with the other sites' labelled deaths."""
+"""Each PHMRC site held out, with the other sites' labels and some deaths coded at the site."""
 
+import numpy as np
 import pandas as pd
 
 from .. import fits, page, trials
-from ..options import Options
+from ..options import Options, say
+
+SHARES = (0.05, 0.1, 0.2)
+INJURIES = "Bite|Drowning|Falls|Fires|Homicide|Injuries|Poisonings|Road Traffic|Suicide"
+COLUMNS = ["Top-1", "CSMF accuracy", "Coverage", "Width", "Excess of injuries"]
 
 
 def run(options: Options) -> list[str]:
-    results = [
-        trials.run(trials.with_labels(others, own), options, site)
-        for site, others, own in trials.held_out(options)
-    ]
+    lengths, uncoded, records = trials.lengths(options), [], []
+    for seed, (site, others, own) in enumerate(trials.held_out(options)):
+        say(site)
+        own = trials.shuffled(own, seed)
+        injury, place = own.cause.str.contains(INJURIES).to_numpy(), np.arange(len(own))
+        picks = {"None": place < 0} | {f"{x:.0%} at random": place < x * len(own) for x in SHARES}
+        picks |= {"The most doubtful 20%": place < 0, "Every injury": injury}
+        for name, coded in picks.items():
+            trial = trials.Trial(others[:0], others, own[~coded], True, own[coded])
+            model, _ = trials.job(trial, lengths).run()
+            found = trials.judge(trial, model)
+            if name == "None":
+                picks["The most doubtful 20%"][model.to_review(len(own) // 5).row] = True
+                uncoded.append(trials.beside_baselines(trial, found))
+            else:
+                injuries = model.csmf().set_index("cause")["mean"].filter(regex=INJURIES).sum()
+                records.append(found | {"Coded": name, COLUMNS[-1]: injuries - injury.mean()})
+    means = pd.DataFrame(records).groupby("Coded", sort=False).mean()[COLUMNS]
     return [
         page.prose(
             f"""Every death of the other sites is labelled. lgm is given `sites` and no table, and
-            runs {fits.describe(trials.lengths(options))}. The first table has means over
-            {page.plural(len(results), "held-out site")}."""
+            runs {fits.describe(lengths)}. Figures are means over
+            {page.plural(len(uncoded), "held-out site")}."""
         ),
-        *trials.summary(pd.concat(results)),
-        *trials.quoted(trials.QUOTED_SITES, "with each of the six sites held out"),
-        *trials.by_site(pd.concat(results)),
+        trials.summary(pd.concat(uncoded)),
+        page.prose(
+            """Next, some of the site's own deaths are coded, with one draw of them at each site.
+            Top-1 is of the deaths left uncoded, and the fractions are of all the site's. The
+            doubtful deaths are those of `to_review`, and injuries are picked by their true cause.
+            The last column is the injuries' fraction less the true one."""
+        ),
+        page.table(["Coded at the site", *COLUMNS], means.itertuples()),
     ]

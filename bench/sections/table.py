@@ -8,15 +8,16 @@ from ..options import Options
 
 def run(options: Options) -> list[str]:
     results = [
-        trials.run(trials.with_table(others, own), options, site)
-        for site, others, own in trials.held_out(options)
+        trials.ours(trials.with_table(others, own), trials.lengths(options))
+        for _, others, own in trials.held_out(options)
     ]
+    means = pd.DataFrame(results)[trials.MEASURES + trials.INTERVALS].mean()
     return [
         page.prose(
             f"""lgm has a table from the other sites, no labels and no cause fractions, and runs
-            {fits.describe(trials.lengths(options))}. The first table has means over
-            {page.plural(len(results), "held-out site")}."""
+            {fits.describe(trials.lengths(options))}. Figures are means over
+            {page.plural(len(results), "held-out site")}. Naive Bayes and InterVA's rule use only
+            that table, so their figures are those of the section above."""
         ),
-        *trials.summary(pd.concat(results)),
-        *trials.by_site(pd.concat(results)),
+        page.table(list(means.index), [means.tolist()], labels=0),
     ]

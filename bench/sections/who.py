@@ -2,15 +2,17 @@
 
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 import lgm
-from lgm.who import Prepared, _chances, _people, _prepare, _probbase, _structure
+from lgm._study.study import Study
+from lgm.who import _chances, _learning, _people, _probbase, _structure, _study
 from lgm.who._probbase import read_sheet
 
 from .. import fits, page, scores
@@ -30,10 +32,11 @@ class Survey:
     causes: pd.Series
     groups: dict[str, str] | None = None  # where `causes` are coarser than the probbase's
 
-    def prepared(self) -> Prepared:
+    def prepared(self) -> Study:
+        none = [None] * len(self.answers)
+        deaths = _learning.Interviews(self.answers, [""] * len(none), none, none)
         with warnings.catch_warnings(action="ignore", category=lgm.DataWarning):
-            sources = [""] * len(self.answers)
-            return _prepare.build(self.probbase, self.prior, self.answers, sources)
+            return _study.build(self.probbase, self.prior, deaths, [])
 
 
 def simulate(probbase: Any, deaths: int, seed: int, one_sided: bool) -> Survey:
@@ -86,7 +89,7 @@ def simulate(probbase: Any, deaths: int, seed: int, one_sided: bool) -> Survey:
     return Survey(probbase, prior, answers, pd.Series(names[causes]))
 
 
-def independent(survey: Survey, prepared: Prepared) -> Iterator[tuple[str, pd.DataFrame]]:
+def independent(survey: Survey, prepared: Study) -> Iterator[tuple[str, pd.DataFrame]]:
     probbase, names = survey.probbase, list(survey.probbase.causes.values())
     checked, _ = _structure.check(survey.answers[prepared.X.index], probbase)
     logs = (checked == probbase.described) @ np.log(probbase.graded.clip(1e-30))
@@ -111,39 +114,29 @@ def score(survey: Survey, chances: pd.DataFrame, csmf: Any = None) -> dict[str, 
     return kept | {"Log loss": -np.log(given.clip(1e-4)).mean()}
 
 
-def fit(survey: Survey, prepared: Prepared, **settings: Any) -> dict[str, float]:
+def fit(survey: Survey, prepared: Study, **settings: Any) -> dict[str, float]:
     model = lgm.CauseMixture(**prepared.settings | settings, n_jobs=1, progress=False)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", lgm.DataWarning)
         warnings.simplefilter("ignore", lgm.ConvergenceWarning)
         model.fit(prepared.X, possible=prepared.possible)
     chances = pd.DataFrame(model.probabilities_, prepared.X.index, model.classes_)
-    return score(survey, chances, model.csmf_)
+    true, csmf = survey.causes[chances.index], model.csmf(groups=survey.groups)
+    return score(survey, chances, model.csmf_) | scores.intervals(true, csmf)
 
 
-def variants(survey: Survey, one_sided: bool) -> Iterator[tuple[str, Prepared, dict[str, Any]]]:
-    """The defaults, and then one change at a time."""
+def variants(survey: Survey, lengths: dict[str, Any]) -> Iterator[tuple[str, dict[str, float]]]:
+    """The baselines, the defaults, and then one change at a time."""
     usual = survey.prepared()
-    yield "lgm", usual, {}
-    table, probbase = usual.settings["table"], survey.probbase
-    graded = pd.DataFrame(_chances.squeezed(probbase), probbase.names, probbase.causes.values()).T
-    plain = graded * (2 * probbase.described - 1) + 1 - probbase.described
-    symptoms = table.columns.difference(graded.columns[_people.demographic(probbase)])
-    unadjusted = table.assign(**plain.loc[table.index, symptoms])
-    yield "... with the grades as they stand", usual, {"table": unadjusted}
-    if one_sided:
-        checked = _structure.check(survey.answers, probbase)[0]
-        blank = pd.DataFrame(np.isnan(checked), columns=probbase.names)[symptoms]
-        X = usual.X.assign(**usual.X[symptoms].mask(blank.loc[usual.X.index]))
-        yield "... and blanks as unknown", replace(usual, X=X), {"table": unadjusted}
-        return
-    yield "`table_sd=0.1`, `site_shift=True`", usual, {"table_sd": 0.1, "site_shift": True}
-    yield from freer(usual)
-
-
-def freer(usual: Prepared) -> Iterator[tuple[str, Prepared, dict[str, Any]]]:
-    yield "No `evidence_cap`", usual, {"evidence_cap": None}
-    yield "Other edges learned", usual, {"prior": replace(usual.settings["prior"], graph=None)}
+    for name, chances in independent(survey, usual):
+        yield name, score(survey, chances)
+    yield "lgm", fit(survey, usual, **lengths)
+    yield "No `evidence_cap`", fit(survey, usual, evidence_cap=None, **lengths)
+    yield "Scored by the chain: `form=None`", fit(survey, usual, form=None, **lengths)
+    with mock.patch.object(_structure, "FOLLOW_UP", 0):
+        yield "Follow-ups independent", fit(survey, usual, **lengths)
+    with mock.patch.object(_chances, "SHARED", 0):
+        yield "No background chances", fit(survey, survey.prepared(), **lengths)
 
 
 def read_probbase(options: Options) -> Any:
@@ -163,10 +156,8 @@ def run(options: Options) -> list[str]:
         for seed in range(FIRST_SEED, FIRST_SEED + options.repeats):
             say(f"{recorded.lower()}: data set {seed - FIRST_SEED + 1} of {options.repeats}")
             survey = simulate(probbase, deaths, seed, one_sided)
-            found = {n: score(survey, p) for n, p in independent(survey, survey.prepared())}
-            for name, prepared, changes in variants(survey, one_sided):
-                found[name] = fit(survey, prepared, **changes, **lengths, random_state=seed)
-            records += [{"Recorded": recorded, "Method": n} | row for n, row in found.items()]
+            found = variants(survey, lengths | {"random_state": seed})
+            records += [{"Recorded": recorded, "Method": name} | row for name, row in found]
     runs = pd.DataFrame(records)
     groups = runs.groupby(["Recorded", "Method"], sort=False)
     rows = [[*key, *(page.mean_and_error(own[c]) for c in runs.columns[2:])] for key, own in groups]

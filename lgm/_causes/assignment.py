@@ -1,147 +1,166 @@
-"""The stages of a mixture's fit that follow its chain: calibrate, score, then count."""
+"""The stages of a mixture's fit that follow its chain: score the deaths, then count them."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.special import logsumexp
 
-from .._core.arrays import Rows
 from .._sampling.exact import ExactRun
-from .._util.arrays import Floats
-from .answers import Moments, numbers
-from .assigner import Assigner, posterior
-from .calibration import FEWEST_LABELS, USUAL_READING, learn_blend, uncalibrated
-from .counting import draw_fractions
+from .._util.arrays import Floats, Ints
+from . import checking, errors
+from .counting import Count, logs, posterior
 from .deaths import Deaths
-from .results import Causes
-from .scoring import Training
-from .shift import Shift, measure_shift
-from .sites import Population
+from .discriminant import has_answers
+from .fractions import Fractions
+from .parts import Slice, answers_of, slices
+from .results import Causes, Part
+from .scoring import Scored, Scoring
 
-# With no labels to learn from, the power on the likelihood falls from 1 toward this as the
-# measured shift passes that of the chance error of TELLING_SHIFT deaths.
-POWER_AT_A_NEW_SITE, TELLING_SHIFT = 0.6, 200
+# With many strata, fewer fractions are drawn, so that the draws hold about MOST_NUMBERS numbers.
+MOST_DRAWS, FEWEST_DRAWS, MOST_NUMBERS = 2000, 200, 1_000_000
 
 
 def assign_causes(
-    run: ExactRun, deaths: Deaths, n_jobs: int | None, stage: Callable[[str], Any]
+    run: ExactRun,
+    deaths: Deaths,
+    scoring: Scoring,
+    n_jobs: int | None,
+    stage: Callable[[str], Any],
 ) -> tuple[Causes, dict[str, float]]:
-    """The results for causes, and any agreement that was measured on the way."""
-    fitted, effect = deaths.in_chain()
-    certain, sites = np.eye(len(deaths.classes)), fitted.sites
-    membership = certain[fitted.labels]
-    membership[fitted.unlabelled] = run.mean("probabilities")
+    """Each death's probabilities and the fractions, and any measures of their convergence."""
     with run.borrowed() as view:
-        training = Training(view, ~fitted.unlabelled, sites.index, sites, effect, membership)
-        stage("Calibrating")
-        assigner = _build_assigner(training, deaths, fitted.log_weight, n_jobs)
-        stage("Assigning causes")
-        if deaths.unlabelled.any() and (deaths.calibrate or not deaths.feedback):
-            assigner, found, drawn, agreement = _count(training, deaths, assigner, n_jobs)
+        parts = slices(deaths, view)
+        scored = scoring.finish(view, parts, n_jobs, stage)
+        stage("Counting")
+        counts = [
+            _count(*each) if deaths.counts_afterwards else None
+            for each in zip(parts, scored, strict=True)
+        ]
+        agreement = {}
+        if not deaths.counts_afterwards:
+            causes = _from_chain(run, deaths, scored[0])
         else:
-            shape = run.problem.rows.fraction_prior.shape
-            drawn = run.traces[..., -shape[0] * shape[1] :].reshape(-1, run.done, *shape)
-            found, agreement = membership[fitted.unlabelled], {}
-    chances = certain[deaths.labels]
-    chances[deaths.unlabelled] = found
+            causes = _from_counts(deaths, parts, scored, counts, view.rng)
+            if parts[0].training.chain is not None and deaths.unlabelled.any():
+                agreement = checking.agreement(view, parts[0], causes.parts[0])
+            else:  # no draw of the chain plays a part
+                agreement = {"causes": 1.0, "fractions": 1.0}
+        validation = checking.validate(deaths, parts, scored, counts)
+    return replace(causes, validation=validation, form=deaths.form), agreement
+
+
+def _from_chain(run: ExactRun, deaths: Deaths, scored: Scored) -> Causes:
+    shape, chances = run.problem.rows.fraction_prior.shape, _certain(deaths)
+    drawn = run.traces[..., -shape[0] * shape[1] :].reshape(-1, run.done, *shape)
     drawn = drawn[:, :, : len(deaths.groups.strata)].copy()
-    return Causes(deaths.names, assigner, deaths.groups, drawn, fitted.labels, chances), agreement
+    chances[deaths.unlabelled] = run.mean("probabilities")
+    return Causes.of_draws(
+        deaths.names, scored.scorer, deaths.groups, drawn, deaths.labels, chances
+    )
 
 
-def _build_assigner(
-    training: Training, deaths: Deaths, log_weight: Floats, n_jobs: int | None
-) -> Assigner:
-    """`log_weight` is that of the chain's rows."""
-    calibrate, rng = deaths.calibrate, training.run.rng
-    learns = calibrate and training.labelled.sum() >= FEWEST_LABELS
-    blend = learn_blend(training, log_weight, rng, n_jobs) if learns else uncalibrated(training)
-    moments, values = blend.discriminant.moments, numbers(deaths.encoding.cells)
-    site, shares = deaths.sites.index, deaths.expected_shares
-    if calibrate and not learns:
-        doubt = 1 - _shift_from_table(training, deaths).power(TELLING_SHIFT)
-        blend = replace(blend, latent=1 - (1 - POWER_AT_A_NEW_SITE) * doubt)
-    populations = [
-        training.population(s, moments, values[deaths.unlabelled & (site == s)], shares)
-        for s in range(len(deaths.sites.names))
-    ]
-    usual = training.pooled()
-    if deaths.unlabelled.any():
-        weights = np.bincount(site[deaths.unlabelled], minlength=len(populations))
-        parts = zip(*(vars(each).values() for each in populations), strict=True)
-        usual = Population(*(weights @ np.array(part) / weights.sum() for part in parts))
-    populations.append(training.pooled())
-    seed, correction = int(rng.integers(2**63)), np.zeros(len(shares))
-    return Assigner(blend, deaths.sites.names, populations, usual, seed, correction)
+def _certain(deaths: Deaths) -> Floats:
+    return (deaths.labels[:, None] == np.arange(len(deaths.classes))) * 1.0
 
 
-def _count(
-    training: Training, deaths: Deaths, assigner: Assigner, n_jobs: int | None
-) -> tuple[Assigner, Floats, Floats, dict[str, float]]:
-    """The corrected assigner, the unlabelled deaths' probabilities, the fractions and agreement."""
-    rows, rng = deaths.rows(), training.run.rng
-    cells = deaths.encoding.cells.of_rows(rows.unlabelled)
-    site, group = deaths.sites.index[rows.unlabelled], rows.group[rows.unlabelled]
-    scores = assigner.log_likelihoods(training.run, cells, rows.log_weight, site, n_jobs)
-    power = np.ones(len(rows.fraction_prior))
-    if deaths.calibrate:
-        most = _most_evidence(training, deaths)
-        rows = _allow_for_shift(rows, power, deaths, assigner, numbers(cells), most)
-    likelihood = posterior(assigner.blend.sharpness * scores[0], np.ones(1))
-    counts_prior = deaths.evidence_cap is None
-    fractions, steadier = draw_fractions(rows, likelihood, deaths.known, power, rng, counts_prior)
-    mean = fractions.mean(axis=(0, 1))
-    before, after = (each[group].mean(axis=0).clip(1e-300) for each in (steadier, mean))
-    assigner = replace(assigner, correction=np.log(before / after))
-    whole, first, second = posterior(assigner.corrected(scores, cells), mean[group])
-    # The fractions were drawn with the likelihoods held, so their R-hat cannot see this noise.
-    moved = np.abs((first - second).sum(axis=0)).sum() / 2
-    agreement = {
-        "causes": float(np.mean(first.argmax(axis=1) == second.argmax(axis=1))),
-        "fractions": float(1 - moved / (len(whole) + len(before))),
-    }
-    return assigner, whole, fractions, agreement
+def _count(part: Slice, scored: Scored) -> Count | None:
+    deaths, training = part.deaths, part.training
+    if not (counted := deaths.groups.counted).any():
+        return None
+    scores = np.where(np.isfinite(deaths.log_weight), 0.0, -np.inf)
+    if scored.blocks:
+        scores[deaths.unlabelled] = np.vstack(scored.blocks)
+    sites, site = np.unique(deaths.sites.index[counted], return_inverse=True)
+    stratum = np.unique(deaths.groups.index[counted], return_inverse=True)[1]
+    shares, variances = training.shares[sites], errors.SDS**2
+    error, doubt, between = 0.0, 0.0, np.zeros(stratum.max() + 1)
+    if (held_out := scored.held_out) is not None:
+        blend, labelled = scored.scorer.blend, ~deaths.unlabelled
+        weights = np.array([blend.latent, blend.linear])
+        scores[labelled] = held_out.scores(weights, blend.intercept)
+        harm = errors.harm(held_out, scores[labelled], deaths.sites.index[labelled])
+        rough = 1 / (deaths.evidence_cap or np.inf)
+        known = 1.0 + training.elsewhere.sum() + errors.TABLE_WORTH * deaths.stated
+        error = harm * scored.shift + rough + errors.of_scorer(known, len(deaths.classes))
+        doubt = errors.DOUBT * deaths.sites.shift
+        variances = errors.tilt_variances(scored.shift + rough, known / len(deaths.classes))
+        moments = blend.discriminant.moments
+        between = errors.stratum_shifts(deaths, moments, training.shares[-1], site, stratum)
+    stated = errors.stated_variances(deaths, shares.mean(axis=0))
+    own = scores[counted], deaths.labels[counted], site, stratum, shares
+    return Count(*own, error, doubt, between, variances if stated is None else stated)
 
 
-def _shift_from_table(training: Training, deaths: Deaths) -> Shift:
-    """Measured without the labels, since a few local ones would hide how far off the table is."""
-    stated = replace(training, labelled=np.zeros_like(training.labelled)).moments(*USUAL_READING)
-    x = _answered(stated, numbers(deaths.encoding.cells))
-    return measure_shift(stated, x, deaths.expected_shares, deaths.sites.shift)
+def _from_counts(
+    deaths: Deaths,
+    parts: list[Slice],
+    scored: list[Scored],
+    counts: list[Count | None],
+    rng: np.random.Generator,
+) -> Causes:
+    groups, people = deaths.groups, None
+    merged = [count and count.without_strata() for count in counts]
+    whole = strata = _fractions(deaths, parts, merged, [None], groups.merged().index, rng)
+    if deaths.form is not None:
+        people = _fractions(deaths, parts, merged, *deaths.form.people(answers_of(deaths)), rng)
+    if groups.strata != [None]:
+        strata = _fractions(deaths, parts, counts, groups.strata, groups.index, rng)
+    frozen = [_frozen(*each) for each in zip(parts, scored, counts, strict=True)]
+    chances = _certain(deaths)
+    for part, own, done in zip(parts, frozen, scored, strict=True):
+        rows, stratum = part.rows[part.deaths.unlabelled], groups.index
+        if len(rows):
+            prior = own.log_priors[deaths.sites.index[rows]] + own.departures[stratum[rows]]
+            blank = ~has_answers(part.deaths.encoding.cells)[part.deaths.unlabelled]
+            prior[blank] = logs(strata.mean[np.ix_(stratum[rows[blank]], own.causes)])
+            chances[np.ix_(rows, own.causes)] = posterior(np.vstack(done.blocks), prior)
+    found = frozen, whole, strata, people, True
+    return Causes(deaths.names, *found, deaths.labels[deaths.in_chain], chances, None, None)
 
 
-def _most_evidence(training: Training, deaths: Deaths) -> float:
-    """How many deaths' worth is known of the causes here: the table's, and one for each label."""
-    labels = int(training.labelled.sum())
-    if not (labels and deaths.stated and deaths.sites.shift):
-        return np.inf
-    return labels + 1 / _shift_from_table(training, deaths).variance
+def _fractions(
+    deaths: Deaths,
+    parts: list[Slice],
+    counts: list[Count | None],
+    names: list[Any],
+    index: Ints,
+    rng: np.random.Generator,
+) -> Fractions:
+    """The cause fractions of each set of deaths. `index` is each death's place among `names`."""
+    classes = len(deaths.classes)
+    draws = MOST_NUMBERS // (classes * (len(names) + len(deaths.sites.names)))
+    total = np.zeros((2 + np.clip(draws, FEWEST_DRAWS, MOST_DRAWS), len(names), classes))
+    for part, count in zip(parts, counts, strict=True):
+        own = index[part.rows[part.deaths.groups.counted]]
+        for row, sums in count.deaths(own, len(total) - 2, rng) if count else ():
+            total[:, own[row], part.causes] += sums
+    worth = 0 if deaths.evidence_cap else deaths.stated_concentration or 0
+    counted, held = deaths.groups.counted, total[0].any(axis=1)
+    possible = np.zeros(total[0].shape, bool)
+    np.logical_or.at(possible, index[counted], np.isfinite(deaths.log_weight[counted]))
+    shares = deaths.expected_shares * possible[held]
+    shares /= shares.sum(axis=1, keepdims=True)
+    sets = [name for name, kept in zip(names, held, strict=True) if kept]
+    return Fractions.of_deaths(sets, deaths.classes, total[:, held], shares, worth, rng)
 
 
-def _allow_for_shift(
-    rows: Rows, power: Floats, deaths: Deaths, assigner: Assigner, values: Floats, most: float
-) -> Rows:
-    """Set each group's `power`, and give it the Dirichlet that its answers suggest."""
-    moments, prior = assigner.blend.discriminant.moments, rows.fraction_prior.copy()
-    values = values - moments.offsets[deaths.sites.index[rows.unlabelled]]
-    labels = int((~deaths.unlabelled).sum())
-    for g in np.unique(group := rows.group[rows.unlabelled]):
-        shares = deaths.expected_shares * (prior[g] > 0)
-        shares /= shares.sum()
-        x = _answered(moments, values[group == g])
-        shift = measure_shift(moments, x, shares, deaths.sites.shift)
-        power[g] = min(1 / (1 / shift.power(len(x)) + deaths.surplus[g]), most / max(len(x), 1))
-        if not deaths.learns_concentration:
-            continue
-        prior[g] = shift.concentration * shares
-        if labels and deaths.prior.mean is None:
-            # The labelled shares are worth no more than the deaths that they were counted from.
-            worth = min(shift.concentration, labels + len(shares))
-            # Once the deaths outweigh it, a loose Dirichlet lets its rarer causes vanish.
-            added = 1 - worth / max(power[g] * len(x), worth)
-            prior[g] = worth * shares + added * (shares > 0)
-    return replace(rows, fraction_prior=prior)
+def _frozen(part: Slice, scored: Scored, count: Count | None) -> Part:
+    """The part's scorer, with the log priors that the counting found for each site and stratum.
 
-
-def _answered(moments: Moments, values: Floats) -> Floats:
-    return moments.filled(values[~np.isnan(values).all(axis=1)])
+    A site with no counted death gets the other sites' mean, weighted by their deaths.
+    """
+    deaths, places = part.deaths, len(scored.scorer.populations) + 1
+    log_priors = np.tile(np.log(part.training.shares[-1]), (places, 1))
+    departures = np.zeros((len(deaths.groups.strata), len(part.causes)))
+    if count is not None:
+        counted, found = deaths.groups.counted, count.log_priors
+        found = found - logsumexp(found, axis=1, keepdims=True)
+        log_priors[:] = logsumexp(found, axis=0, b=np.bincount(count.site)[:, None])
+        log_priors[np.unique(deaths.sites.index[counted])] = found
+        if deaths.form is None:  # a form's causes stay as they are, whatever tables are asked for
+            possible = np.zeros(departures.shape, bool)
+            np.logical_or.at(possible, count.stratum, np.isfinite(count.scores))
+            departures = np.where(possible, count.departures, -np.inf)
+    return Part(part.columns, part.causes, scored.scorer, log_priors, departures)

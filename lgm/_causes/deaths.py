@@ -12,20 +12,22 @@ from numpy.typing import NDArray
 from .._core.arrays import Rows
 from .._core.pseudo.arrays import PseudoProblem
 from .._data.encoding import Encoding
+from .._sampling.draws import to_keep
 from .._sampling.priors import Dirichlet, LogisticNormal
 from .._sampling.pseudo.start import pseudo_problem
-from .._util.arrays import Flags, Floats, Ints
+from .._util.arrays import Flags, Floats, Ints, Places
+from .form import Form
 from .sites import Sites
 from .strata import Groups, prior_shares
 
-# Deaths a cause in the chain's Dirichlet, where the fractions are drawn again afterwards. With
-# fewer, one cause can soak up a new site's way of answering.
+# The chain's Dirichlet prior is worth so many deaths for each cause, if the fractions are drawn
+# again afterwards. With fewer, a new site's way of answering can be mistaken for one cause.
 STEADYING_DEATHS = 10
 
 
-def enough_labels(count: int, causes: int) -> bool:
-    """Whether so many labelled deaths can learn the graph and the means unaided."""
-    return count >= max(300, 15 * causes)
+def enough_labels(causes: int) -> int:
+    """How many labelled deaths suffice to learn the graph and the means without unlabelled ones."""
+    return max(300, 15 * causes)
 
 
 @dataclass(frozen=True)
@@ -37,11 +39,12 @@ class Deaths:
     groups: Groups
     sites: Sites
     prior: Dirichlet | LogisticNormal
-    shared: bool
+    shared: bool  # whether any labelled death is said to be of the population to report on
     stated: bool  # whether a table or declarations say where the causes' means lie
     evidence_cap: float | None
     calibrate: bool
-    feedback: bool  # whether the unlabelled deaths are in the chain
+    fed: int  # how many of the unlabelled deaths are in the chain
+    form: Form | None
 
     @property
     def names(self) -> NDArray[Any]:
@@ -54,78 +57,78 @@ class Deaths:
         return self.labels < 0
 
     @property
-    def learns_concentration(self) -> bool:
-        open_ = isinstance(self.prior, Dirichlet) and self.prior.concentration is None
-        return open_ and not self.shared
+    def coded_here(self) -> Flags:
+        """The labelled deaths that count towards the fractions, beside unlabelled ones."""
+        return self.groups.counted & ~self.unlabelled & self.unlabelled.any()
+
+    @property
+    def counts_afterwards(self) -> bool:
+        """Whether the deaths are scored and counted after the chain, rather than by it."""
+        default = isinstance(self.prior, Dirichlet) and self.prior.concentration is None
+        if self.calibrate and (self.form is not None or (self.shared and default)):
+            return True
+        return bool(self.unlabelled.any()) and (self.calibrate or not self.fed)
+
+    @property
+    def stated_concentration(self) -> float | None:
+        """How many deaths the prior on the fractions is worth, unless that is left to learn."""
+        if isinstance(self.prior, LogisticNormal):
+            return self.prior.sd and len(self.classes) / np.expm1(min(self.prior.sd, 5) ** 2)
+        return self.prior.concentration or (None if self.calibrate else len(self.classes))
 
     @property
     def expected_shares(self) -> Floats:
-        """The fractions expected of a new population: as stated, or else the labelled deaths'."""
-        if self.prior.mean is not None:
+        """The fractions expected before any answer is read: as stated, or else as among the deaths
+        labelled elsewhere. Those coded here may have been picked, so they have no say."""
+        if self.prior.mean is not None or self.stated_concentration:
             return prior_shares(self.prior.mean, self.classes)
-        counts = np.bincount(self.labels[~self.unlabelled], minlength=len(self.classes)) + 1
+        elsewhere = self.labels[~self.unlabelled & ~self.coded_here]
+        counts = np.bincount(elsewhere, minlength=len(self.classes)) + 1
         return counts / counts.sum()
 
-    def rows(self, concentration: float | None = None) -> Rows:
-        """`concentration` stands in for one that is to be learned."""
-        prior = self.prior
-        if concentration and self.learns_concentration:
-            prior = Dirichlet(self.expected_shares, concentration)
-        return self.groups.rows(self.labels, self.log_weight, prior, self.classes)
+    @property
+    def in_chain(self) -> Flags:
+        """The labelled deaths, and `fed` others that are spread evenly through the rest."""
+        rows, unlabelled = ~self.unlabelled, np.flatnonzero(self.unlabelled)
+        rows[unlabelled[list(to_keep(len(unlabelled), self.fed))]] = True
+        return rows
+
+    def of_rows(self, rows: Flags | Places) -> Deaths:
+        return replace(
+            self,
+            encoding=replace(self.encoding, cells=self.encoding.cells.of_rows(rows)),
+            labels=self.labels[rows],
+            log_weight=self.log_weight[rows],
+            groups=replace(self.groups, index=self.groups.index[rows]),
+            sites=replace(self.sites, index=self.sites.index[rows]),
+        )
 
     @property
-    def known(self) -> Floats:
-        """(G, C) counts of the labelled deaths."""
-        labelled = ~self.unlabelled
-        counts = np.zeros((self.groups.index.max() + 1, len(self.classes)))
-        np.add.at(counts, (self.groups.index[labelled], self.labels[labelled]), 1)
-        return counts
-
-    @property
-    def surplus(self) -> Floats:
-        """Each group's unlabelled deaths, as a multiple of the most that they may be worth."""
-        counts = np.bincount(self.groups.index, self.unlabelled)
-        return counts / (self.evidence_cap or np.inf)
-
-    def in_chain(self) -> tuple[Deaths, Ints]:
-        """The deaths that the chain sees, and each population's effect in it."""
-        fitted = self if self.feedback else self._labelled_only()
-        return fitted, fitted.sites.effects(~fitted.unlabelled, fitted.stated, len(fitted.classes))
+    def site_effects(self) -> Ints:
+        """Each population's effect in the chain, or MISSING."""
+        fitted = self.of_rows(self.in_chain)
+        return fitted.sites.effects(~fitted.unlabelled, self.stated, len(self.classes))
 
     def for_sampler(self) -> tuple[Encoding, Rows, Ints]:
-        """Those deaths' cells, what is known of their rows, and their labels."""
-        fitted, effect = self.in_chain()
+        """The cells of the deaths in the chain, what is known of their rows, and their labels."""
+        fitted, effect, prior = self.of_rows(self.in_chain), self.site_effects, self.prior
         encoding = fitted.sites.with_offsets(fitted.encoding, int((effect >= 0).sum()))
-        steadying = STEADYING_DEATHS * len(self.classes) * self.calibrate
-        rows = fitted._steadied(fitted.rows(steadying if fitted.unlabelled.any() else None))
+        if isinstance(prior, Dirichlet) and self.calibrate and self.fed:
+            worth = prior.concentration or STEADYING_DEATHS * len(self.classes)
+            worth *= 1 + self.fed / (self.evidence_cap or np.inf)
+            prior = Dirichlet(self.expected_shares, worth)
+        groups = fitted.groups.merged() if self.counts_afterwards else fitted.groups
+        rows = groups.rows(fitted.labels, fitted.log_weight, prior, self.classes)
         return encoding, replace(rows, site=effect[fitted.sites.index]), fitted.labels.clip(0)
 
     def for_graph(self) -> PseudoProblem:
-        """The labelled deaths, with their causes and their sites as regressors."""
-        known = self._labelled_only() if not self.unlabelled.all() else self
+        """The pseudo-likelihood problem of the labelled deaths (or of all, if none is labelled),
+        with their causes and their sites as regressors."""
+        known = self if self.unlabelled.all() else self.of_rows(~self.unlabelled)
         groups = [known.labels, *[known.sites.index] * known.sites.shift]
         indicators = np.hstack([index[:, None] == np.unique(index) for index in groups])
         return pseudo_problem(known.encoding, indicators.astype(float))
 
     @property
     def has_enough_labels(self) -> bool:
-        return enough_labels(int((~self.unlabelled).sum()), len(self.classes))
-
-    def _steadied(self, rows: Rows) -> Rows:
-        """A chain counts unlabelled deaths in full, so the prior and the labels are weighted up."""
-        if not isinstance(self.prior, Dirichlet):
-            return rows
-        added = (rows.fraction_prior + self.known) * self.surplus[:, None]
-        return replace(rows, fraction_prior=rows.fraction_prior + added)
-
-    def _labelled_only(self) -> Deaths:
-        used = np.flatnonzero(~self.unlabelled)
-        cells = self.encoding.cells.of_rows(used)
-        return replace(
-            self,
-            encoding=replace(self.encoding, cells=cells),
-            labels=self.labels[used],
-            log_weight=self.log_weight[used],
-            groups=replace(self.groups, index=self.groups.index[used]),
-            sites=replace(self.sites, index=self.sites.index[used]),
-        )
+        return int((~self.unlabelled).sum()) >= enough_labels(len(self.classes))

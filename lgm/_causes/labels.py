@@ -14,7 +14,7 @@ from .._data.values import MISSING_WORDS, fold
 from .._util.arrays import Ints
 from .._util.errors import InputError, listed, warn
 
-_LIKELY_UNLABELLED = {"-1", "none", "unknown", "unlabeled", "unlabelled"}
+_LIKELY_UNLABELLED = {"-1", "none", "undetermined", "unknown", "unlabeled", "unlabelled"}
 
 
 def in_order(names: Iterable[Any]) -> list[Any]:
@@ -44,7 +44,7 @@ def read_causes(
 
 
 def _check_declared(declared: Sequence[Hashable], classes: list[Hashable], labels: Ints) -> None:
-    """A cause that only declarations name may be a slip of the pen."""
+    """Refuse or warn of a cause that is declared but has no label, since it may be misspelt."""
     labelled = [classes[c] for c in np.unique(labels[labels >= 0])]
     new = [name for name in classes if name in declared and name not in labelled]
     for name in new:

@@ -28,7 +28,8 @@ def rule_out(
 
 
 def _read_possible(possible: Any, classes: Sequence[Hashable], labels: Ints) -> tuple[Flags, Flags]:
-    """(n, C): which causes each death can have. And the deaths that were left none: they get all.
+    """(n, C) flags of the causes that each death can have, and (n,) flags of the deaths for which
+    every cause was ruled out. Such a death is allowed every cause.
 
     A frame's columns are matched by name, and a cause that it lacks is possible.
     """

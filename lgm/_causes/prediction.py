@@ -10,19 +10,34 @@ import numpy as np
 from .._core.arrays import MISSING, Cells
 from .._data import limits
 from .._data.encoding import Schema
-from .._data.frames import Frame, as_frame, as_series, refuse_reordered
+from .._data.frames import Frame, as_frame, as_series, match_groups, refuse_reordered
 from .._posterior.imputation import Predictive
 from .._sampling.run import Run
-from .._util.arrays import Floats, Ints
+from .._util.arrays import Flags, Floats, Ints
+from .._util.errors import InputError, listed, refusal, warn
 from .._util.lazy import pd
+from .._util.messages import Remedy
 from .._util.workers import one_blas_thread
-from .answers import numbers
-from .assigner import posterior
+from .counting import logs, posterior
+from .discriminant import has_answers, numbers
 from .possible import rule_out
-from .questions import answer_weights, rank_questions
-from .results import Causes, likeliest
+from .questions import rank_questions
+from .results import Causes
+from .strata import prior_shares
 
 LABELS_TO_RANK, SIMULATED_TO_RANK = 300, 4500
+
+
+@dataclass(frozen=True)
+class NewDeaths:
+    """New deaths, encoded with the fit's columns, sites and form."""
+
+    frame: Frame
+    cells: Cells
+    log_weight: Floats
+    place: Ints  # among the scorer's populations
+    part: Ints  # MISSING for a death that the form sets aside
+    filled: Flags | None  # (n, p) the answers that a form gave in the respondent's place
 
 
 @dataclass(frozen=True)
@@ -32,46 +47,76 @@ class Predictor:
     causes: Causes
     n_jobs: int | None
 
-    def predict(
-        self, X: Any, sites: Any, strata: Any, possible: Any, csmf: Any
-    ) -> tuple[Floats, Frame, Cells, Ints]:
-        """The probabilities, then the deaths as they were read, and each one's population."""
-        assigner, classes = self.causes.assigner, list(self.causes.classes)
+    def read(self, X: Any, sites: Any, strata: Any, possible: Any) -> NewDeaths:
+        form, classes, schema = self.causes.form, list(self.causes.classes), self.schema
         refuse_reordered(X, sites=sites, strata=strata, possible=possible)
-        frame = as_frame(X).aligned(self.schema.names, self.schema.named)
+        reading = form and form.read(X, sites)
+        if reading:
+            X = reading.X.reindex(columns=schema.names)
+        frame = as_frame(X).aligned(schema.names, schema.named)
         limits.check_counts(rows=frame.rows, columns=len(frame.series), causes=len(classes))
-        cells, log_jacobian = self.schema.encode(frame, len(classes))
+        cells, log_weight = schema.encode(frame, len(classes))
+        part, filled = np.zeros(frame.rows, np.intc), None
+        if reading:
+            log_weight += reading.log_weight.reindex(columns=classes, fill_value=-np.inf).to_numpy()
+            part = reading.part
+            filled = reading.filled.reindex(columns=schema.sampled, fill_value=False).to_numpy()
+        elif form:
+            if possible is None:
+                warn(
+                    "These answers are already prepared, so the form's rules cannot rule out any "
+                    "cause. Give their `possible` too, or give the raw interviews."
+                )
+            part = form.part_of(dict(zip(schema.sampled, cells.codes, strict=True)))
+        if not self.causes.counted:
+            part = part.clip(max=0)
         unknown = np.full(frame.rows, MISSING, np.intc)
-        log_weight = rule_out(possible, cells, log_jacobian, classes, unknown)
-        places = assigner.place(sites, frame.rows)
-        fractions = self.causes.fractions_for(frame.rows, strata, csmf)
-        with self.run.borrowed() as view:
-            scores = assigner.log_likelihoods(view, cells, log_weight, places, self.n_jobs)
-        return posterior(assigner.corrected(scores[0], cells), fractions), frame, cells, places
+        log_weight = rule_out(possible, cells, log_weight, classes, unknown)
+        place = self.causes.parts[0].scorer.place(sites, frame.rows)
+        return NewDeaths(frame, cells, log_weight, place, part, filled)
 
-    def explain(self, X: Any, answers: int, sites: Any, strata: Any, possible: Any) -> pd.DataFrame:
-        probabilities, frame, cells, places = self.predict(X, sites, strata, possible, None)
-        top, second = likeliest(probabilities, 2)[:, [0, -1]].T
-        assigner, effects = self.causes.assigner, self.run.mean("effects")
-        cutoffs = np.mean([draw.cutoffs for draw in self.run.kept], axis=0)
-        weights = np.empty(cells.codes.T.shape)
-        for place in np.unique(places):
-            rows, population = np.flatnonzero(places == place), assigner.population(place)
-            own = (cells.of_rows(rows), top[rows], second[rows])
-            weights[rows] = answer_weights(assigner.blend, population, effects, cutoffs, *own)
-        records = []
-        for row, heaviest in enumerate(likeliest(weights, answers)):
-            causes = self.causes.classes[[top[row], second[row]]]
-            for j in heaviest[~np.isnan(weights[row, heaviest])]:
-                series = frame.series[self.schema.kept[j]]
-                answer = series.spell(series.values[series.index[row]])
-                records.append((row, *causes, series.name, answer, weights[row, j]))
-        names = ["row", "cause", "runner_up", "symptom", "answer", "weight"]
-        return pd.DataFrame(records, columns=names)
+    def probabilities(self, deaths: NewDeaths, strata: Any, csmf: Any) -> Floats:
+        """(n, C) probabilities of the causes, with NaN for a death that the form sets aside."""
+        stratum, fractions = self._fractions(deaths.frame.rows, strata, csmf)
+        chances = np.zeros(deaths.log_weight.shape)
+        chances[deaths.part < 0] = np.nan
+        for k, part in enumerate(self.causes.parts):
+            rows = np.flatnonzero(deaths.part == k)
+            cells, own = deaths.cells.of_rows(rows).of_columns(part.columns), part.causes
+            known = cells, deaths.log_weight[np.ix_(rows, own)], deaths.place[rows]
+            with self.run.borrowed() as view:
+                scores = part.scorer.scores(view, *known, self.n_jobs)
+            given, prior = logs(fractions[:, own])[stratum[rows]], part.log_priors[known[2]]
+            if csmf is None:
+                prior = prior + np.vstack([part.departures, 0 * own])[stratum[rows]]
+            else:  # the fit's own fractions give back its own probabilities
+                fitted = self.causes.csmf[own]
+                prior = given + np.where(fitted > 0, prior - logs(fitted + (fitted == 0)), 0)
+            prior = np.where(has_answers(cells)[:, None], prior, given)
+            chances[np.ix_(rows, own)] = posterior(scores, prior)
+        return chances
+
+    def _fractions(self, rows: int, strata: Any, csmf: Any) -> tuple[Ints, Floats]:
+        """Each death's stratum, or -1, and the fractions of each, with the overall ones last."""
+        causes, stratum = self.causes, np.full(rows, -1, np.intc)
+        if csmf is not None:
+            if strata is not None:
+                raise InputError("Give strata or csmf, not both: each sets the cause fractions.")
+            return stratum, prior_shares(csmf, list(causes.classes), "csmf", zeros=True)[None]
+        if strata is not None:
+            if not causes.stratified:
+                raise InputError(
+                    "The fit has no strata. Pass strata= to fit, or leave them out here."
+                )
+            stratum, unknown = match_groups(strata, rows, causes.strata.sets, "strata")
+            if unknown and causes.form is None:
+                lacking = f"The fit has no stratum {unknown}, only {listed(causes.strata.sets)}."
+                raise refusal(f"{lacking} To use its overall fractions, ", Remedy.NO_STRATA, ".")
+        return stratum, np.vstack([causes.strata.mean, causes.csmf])
 
     def rank_symptoms(self) -> pd.DataFrame:
         cells, labels, count = self.run.problem.cells, self.causes.labels, len(self.causes.classes)
-        rng = np.random.default_rng(self.causes.assigner.seed)
+        rng = np.random.default_rng(self.causes.parts[0].scorer.seed)
         if np.count_nonzero(labels >= 0) < LABELS_TO_RANK:
             draws = self.causes.for_usual_death(self.run.kept)
             columns, labels = Predictive(self.run, self.schema, draws).sample(

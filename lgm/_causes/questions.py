@@ -1,42 +1,14 @@
-"""What single answers contribute: to one death's cause, and to the questionnaire."""
+"""Which questions a shorter questionnaire could do without."""
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import log_softmax
 
-from .._core.arrays import Cells
-from .._data.intervals import cell_log_likelihoods
 from .._util.arrays import Floats, Ints
-from .answers import Moments, numbers
-from .scoring import Blend
-from .sites import Population
+from .discriminant import Moments
 
 SHRINKAGE, PRIOR_ROWS = 0.5, 3.0
 MOST_ROWS, DROPPED_AT_ONCE = 3000, 0.08
-
-
-def answer_weights(
-    blend: Blend,
-    population: Population,
-    effects: Floats,
-    cutoffs: Floats,
-    cells: Cells,
-    top: NDArray[np.intp],
-    second: NDArray[np.intp],
-) -> Floats:
-    """(n, p): each answer's part in the log odds of `top` against `second`, NaN where missing.
-
-    The discriminant's share is exact. The latent model's takes each answer on its own.
-    """
-    rows, means = np.arange(len(top)), population.means(effects)
-    weights = np.empty(cells.codes.shape)
-    for j, row in enumerate(weights):
-        each = cell_log_likelihoods(cells, cutoffs, j, means[j])
-        row[:] = blend.latent * (each[rows, top] - each[rows, second])
-    moments, slopes = blend.discriminant.moments, blend.discriminant.slopes.T
-    x = moments.filled(numbers(cells), population.answers)
-    linear = (x - (moments.means[top] + moments.means[second]) / 2) * (slopes[top] - slopes[second])
-    return np.where(cells.codes.T >= 0, weights.T + blend.linear * linear, np.nan)
 
 
 def rank_questions(
@@ -52,7 +24,7 @@ def rank_questions(
     membership = np.eye(classes)[labels[train]]
     seen = ~np.isnan(values[train])
     overall = np.tile(np.nansum(values[train], axis=0) / seen.sum(axis=0).clip(1), (classes, 1))
-    everyone, site = np.ones(len(train), bool), np.zeros(len(train), np.intc)
+    everyone, site = np.ones(len(train)), np.zeros(len(train), np.intc)
     moments = Moments.of(values[train], membership, everyone, site, 1, overall, PRIOR_ROWS)
     log_shares = np.log(membership.sum(axis=0) + 1)
     train = train[:MOST_ROWS]

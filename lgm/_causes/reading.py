@@ -1,5 +1,6 @@
 """A mixture's data and options, checked and made into `Deaths`."""
 
+import math
 from collections.abc import Hashable, Mapping
 from typing import Any
 
@@ -8,15 +9,17 @@ import numpy as np
 from .._data import limits
 from .._data.columns import Declaration, is_stated
 from .._data.encoding import FEWEST_UNTRANSFORMED, Encoding, encode
-from .._data.frames import refuse_reordered
+from .._data.frames import as_groups, as_labels, refuse_reordered
 from .._data.scales import Linear
 from .._data.screening import warn_if_never_no
+from .._data.values import answer
 from .._sampling import budget
 from .._sampling.priors import Dirichlet, LogisticNormal
 from .._util import checks
 from .._util.arrays import Flags, Ints
 from .._util.errors import InputError, listed, warn
 from .deaths import Deaths, enough_labels
+from .form import Form
 from .labels import read_causes
 from .possible import rule_out
 from .sites import Sites
@@ -24,12 +27,19 @@ from .strata import Groups
 from .table import Table, read_table
 
 TABLE_SD_WITHOUT_LABELS = 0.1
+MOST_FED = 1000  # unlabelled deaths in a calibrated fit's chain, unless all are asked for
 
 
 def read_deaths(
-    X: Any, y: Any, sites: Any, strata: Any, possible: Any, options: Mapping[str, Any]
+    X: Any,
+    y: Any,
+    sites: Any,
+    strata: Any,
+    possible: Any,
+    coded_here: Any,
+    options: Mapping[str, Any],
 ) -> Deaths:
-    """`options` are the arguments of `CauseMixture`."""
+    """The checked and encoded deaths. `options` are the arguments of `CauseMixture`."""
     prior = Dirichlet() if options["csmf_prior"] is None else options["csmf_prior"]
     if not isinstance(prior, Dirichlet | LogisticNormal):
         raise InputError(
@@ -39,7 +49,7 @@ def read_deaths(
     shared = checks.choice("shared_csmf", options["shared_csmf"], True, False)
     cap, columns = _evidence_cap(options["evidence_cap"], calibrate), options["columns"]
     frame, declared = limits.within_limits(X), options["table"] is None
-    refuse_reordered(X, y=y, sites=sites, strata=strata, possible=possible)
+    refuse_reordered(X, y=y, sites=sites, strata=strata, possible=possible, coded_here=coded_here)
     table = (
         Table(_declared_causes(columns), {}) if declared else read_table(options["table"], frame)
     )
@@ -53,12 +63,32 @@ def read_deaths(
     encoding = encode(frame, columns, classes, tabled, _stated_sd(options["table_sd"], labels))
     warn_if_never_no(encoding.cells)
     log_weight = rule_out(possible, encoding.cells, encoding.log_jacobian, classes, labels)
-    groups = Groups.of(labels, strata, shared)
-    places = Sites.of(sites, labels, options["site_shift"])
+    here = _coded_here(coded_here, sites, labels)
+    alone = not (here | (labels < 0)).any()  # with nothing to assign, the labelled are reported
+    groups = Groups.of(labels, strata, (labels < 0) | here | shared | alone)
+    places = Sites.of(sites, (labels < 0) | here, options["site_shift"])
     limits.check_counts(sites=len(set(places.names) - {None}), strata=len(groups.strata))
-    feedback = _feeds_back(options["feedback"], encoding, labels >= 0, len(classes))
-    settled = (prior, shared, bool(table.causes), cap, calibrate, feedback)
+    fed = _fed_back(options["feedback"], encoding, labels >= 0, len(classes), calibrate)
+    form = options["form"]
+    if form is not None and not (isinstance(form, Form) and not declared):
+        raise InputError("form must come, with its table, from the settings of lgm.who.prepare.")
+    settled = (prior, bool(shared or here.any()), bool(table.causes), cap, calibrate, fed, form)
     return Deaths(encoding, classes, labels, log_weight, groups, places, *settled)
+
+
+def _coded_here(given: Any, sites: Any, labels: Ints) -> Flags:
+    """The labelled rows of the population that is being assigned."""
+    here = np.zeros(len(labels), bool)
+    if given is not None:
+        flags = [answer(each) for each in as_labels(given, len(labels), "coded_here")]
+        if None in flags:
+            raise InputError("coded_here must be True or False for every row.")
+        here |= np.array(flags, bool)
+    if sites is not None:
+        names = as_groups(sites, len(labels), "sites")
+        own = {names[row] for row in np.flatnonzero(labels < 0).tolist()} - {None}
+        here |= [name in own for name in names]
+    return here & (labels >= 0)
 
 
 def _declared_causes(columns: Any) -> list[Hashable]:
@@ -86,7 +116,8 @@ def _stated_sd(given: Any, labels: Ints) -> float | str:
     return checks.number("table_sd", given, 0)
 
 
-def _feeds_back(given: Any, encoding: Encoding, labelled: Flags, causes: int) -> bool:
+def _fed_back(given: Any, encoding: Encoding, labelled: Flags, causes: int, calibrate: bool) -> int:
+    """How many of the unlabelled deaths are in the chain."""
     schema, answered = encoding.schema, (encoding.cells.codes[:, labelled] >= 0).sum(axis=1)
     unlearnable = [
         name
@@ -94,8 +125,12 @@ def _feeds_back(given: Any, encoding: Encoding, labelled: Flags, causes: int) ->
         if isinstance(scale, Linear) and count < FEWEST_UNTRANSFORMED
     ]
     feedback = checks.choice("feedback", given, "auto", True, False)
+    unlabelled = int(np.count_nonzero(~labelled))
     if feedback == "auto":
-        return bool(unlearnable or not enough_labels(int(labelled.sum()), causes))
+        lacking = 1 if unlearnable else max(1 - labelled.sum() / enough_labels(causes), 0)
+        if calibrate:
+            return min(math.ceil(lacking * MOST_FED), unlabelled)
+        return unlabelled * bool(lacking)
     if not (feedback or labelled.any()):
         raise InputError(
             "With feedback=False only labelled deaths are fitted, and there are none. Use "
@@ -106,4 +141,4 @@ def _feeds_back(given: Any, encoding: Encoding, labelled: Flags, causes: int) ->
             f"With feedback=False only labelled deaths are fitted, and too few of them have "
             f"values for {listed(unlearnable)}. Use feedback=True, or drop those columns."
         )
-    return bool(feedback)
+    return unlabelled * bool(feedback)

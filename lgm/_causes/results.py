@@ -8,77 +8,106 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._data.frames import match_groups
-from .._posterior.edges import interval
 from .._sampling.draws import Draw
 from .._util.arrays import Floats, Ints, Places
-from .._util.errors import InputError, listed, refusal
-from .._util.lazy import pd
-from .._util.messages import Remedy
-from .assigner import Assigner
-from .strata import Groups, prior_shares
+from .._util.errors import InputError
+from .counting import logs
+from .form import Form
+from .fractions import Fractions
+from .scorer import Scorer
+from .strata import Groups
+from .validation import Validation
+
+
+@dataclass(frozen=True)
+class Part:
+    """Deaths that are scored and counted apart from the rest. Without a form there is one part."""
+
+    columns: Places
+    causes: Places
+    scorer: Scorer
+    log_priors: Floats  # (places, causes) added to the scores, for each of the scorer's places
+    departures: Floats  # (strata, causes) added too, where a death's stratum is given
 
 
 @dataclass(frozen=True)
 class Causes:
     classes: NDArray[Any]
-    assigner: Assigner
-    groups: Groups
-    fractions: Floats  # (chains, draws, strata, C)
+    parts: list[Part]
+    whole: Fractions
+    strata: Fractions
+    people: Fractions | None  # by age group and sex, if a form tells them
+    counted: bool  # whether the fractions were drawn after the chain, and not by it
     labels: Ints  # of the chain's rows
     probabilities: Floats | None  # (n, C), unless the fit was saved without its data
+    validation: Validation | None
+    form: Form | None
+
+    @classmethod
+    def of_draws(
+        cls,
+        classes: NDArray[Any],
+        scorer: Scorer,
+        groups: Groups,
+        draws: Floats,
+        labels: Ints,
+        probabilities: Floats | None,
+    ) -> Causes:
+        """The results from the chain's own `draws` of the fractions.
+
+        A new death's prior is the mean of those draws.
+        """
+        mean, deaths = (
+            draws.mean(axis=(0, 1)),
+            np.bincount(groups.index[groups.counted]).astype(float),
+        )
+        deaths = deaths if len(deaths) else np.full(len(mean), np.nan)
+        strata = Fractions(groups.strata, classes.tolist(), deaths, mean, draws)
+        overall, columns = groups.weights @ mean, np.arange(len(scorer.usual.answers))
+        sums = deaths.sum(keepdims=True), overall[None], (groups.weights @ draws)[:, :, None]
+        whole = Fractions([None], classes.tolist(), *sums)
+        log_priors = np.tile(logs(overall), (len(scorer.populations) + 1, 1))
+        departures = logs(mean / np.where(overall > 0, overall, 1))
+        part = Part(columns, np.arange(len(classes)), scorer, log_priors, departures)
+        return cls(classes, [part], whole, strata, None, False, labels, probabilities, None, None)
 
     @property
     def overall(self) -> Floats:
-        """(chains, draws, C), with the strata weighed by their deaths."""
-        return self.groups.weights @ self.fractions
+        """(chains, draws, C): the draws of the whole population's fractions."""
+        return self.whole.draws[:, :, 0]
+
+    @property
+    def traces(self) -> Floats:
+        """The fractions to check for convergence: `overall` if the chain drew them, or a constant.
+
+        Draws made after the chain are independent whatever it did, and a constant has no R-hat.
+        """
+        return np.tile(self.csmf, (1, 4, 1)) if self.counted else self.overall
 
     @property
     def csmf(self) -> Floats:
-        return self.overall.mean(axis=(0, 1))
+        return np.asarray(self.whole.mean[0])
 
     @property
     def stratified(self) -> bool:
-        return self.groups.strata != [None]
+        return self.strata.sets != [None]
 
-    def table(self, level: float = 0.95, by_stratum: bool = False) -> pd.DataFrame:
-        strata, count = self.groups.strata, len(self.classes)
+    def fractions(self, by_stratum: bool) -> Fractions:
         if by_stratum and not self.stratified:
             raise InputError("by_stratum needs strata. Pass strata= to fit.")
-        draws = self.fractions.reshape(-1, len(strata), count)
-        draws = draws.reshape(len(draws), -1) if by_stratum else self.groups.weights @ draws
-        lower, upper = interval(draws, level)
-        causes = np.resize(self.classes, len(lower))
-        table = pd.DataFrame(
-            {"cause": causes, "mean": draws.mean(axis=0), "lower": lower, "upper": upper}
-        )
-        if by_stratum:
-            table.insert(0, "stratum", [name for name in strata for _ in range(count)])
-        return table
-
-    def fractions_for(self, rows: int, strata: Any, csmf: Any) -> Floats:
-        """The fractions that apply to new deaths: (C,), or (rows, C)."""
-        if csmf is not None:
-            if strata is not None:
-                raise InputError("Give strata or csmf, not both: each sets the cause fractions.")
-            return prior_shares(csmf, list(self.classes), "csmf", zeros=True)
-        if strata is None:
-            return self.csmf
-        if not self.stratified:
-            raise InputError("The fit has no strata. Pass strata= to fit, or leave them out here.")
-        places, unknown = match_groups(strata, rows, self.groups.strata, "strata")
-        if unknown:
-            lacking = f"The fit has no stratum {unknown}, only {listed(self.groups.strata)}."
-            raise refusal(f"{lacking} To use its overall fractions, ", Remedy.NO_STRATA, ".")
-        return np.vstack([self.fractions.mean(axis=(0, 1)), self.csmf])[places]
+        return self.strata if by_stratum else self.whole
 
     def for_usual_death(self, kept: list[Draw]) -> list[Draw]:
         """The draws, with the offset and the fractions of a death whose site is not given."""
-        overall = self.overall.reshape(-1, 1, len(self.classes))
+        overall, usual = self.overall.reshape(-1, 1, len(self.classes)), self.parts[0].scorer.usual
         spaced = overall[np.arange(len(kept)) * len(overall) // len(kept)]
+        if self.form is not None and self.counted:  # its parts' offsets are not the chain's
+            means = [draw.effects[:, : len(self.classes)].copy() for draw in kept]
+        else:
+            means = [usual.means(draw.effects) for draw in kept]
         return [
-            replace(draw, effects=self.assigner.usual.means(draw.effects), fractions=fractions)
-            for draw, fractions in zip(kept, spaced, strict=True)
+            replace(draw, effects=effects, fractions=fractions)
+            for draw, effects, fractions in zip(kept, means, spaced, strict=True)
         ]
 
 

@@ -1,129 +1,102 @@
-"""The evidence that a death's answers give for each cause."""
+"""Fitting the scorers and scoring every death, in steps that a checkpoint can hold."""
 
-from dataclasses import dataclass, replace
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
-from .._core.arrays import Cells, Problem
-from .._posterior.new_rows import NewRows
-from .._sampling.draws import Draw
+from .._sampling.draws import two_halves
 from .._sampling.exact import ExactRun
-from .._sampling.run import Run
-from .._util.arrays import Flags, Floats, Ints
-from .._util.workers import delayed, workers
-from .answers import Discriminant, Moments, expected_numbers, numbers, often_skipped
-from .shift import measure_shift
-from .sites import Population, Sites
+from .._util.arrays import Floats
+from .._util.interrupts import uninterrupted
+from .calibration import HeldOut
+from .parts import Slice
+from .scorer import BLOCK, Scorer
+from .sites import Population
 
-FLOOR = 1e-9  # a smaller chance is beyond what a short chain can resolve
-LARGEST_LATENT_SHIFT = 1.5
-
-
-@dataclass(frozen=True)
-class Training:
-    """A chain's draws, with the rows that it was fitted to."""
-
-    run: ExactRun
-    labelled: Flags
-    site: Ints
-    sites: Sites
-    effect: Ints  # of each population, or MISSING
-    membership: Floats  # (n, C) labels, or the chain's probabilities
-
-    @property
-    def problem(self) -> Problem:
-        return self.run.problem
-
-    @property
-    def shares(self) -> Floats:
-        counts = self.membership[self.labelled].sum(axis=0) + 1
-        return counts / counts.sum()
-
-    def mix(self, rows: Flags) -> Floats:
-        """The share of these rows that each offset in the chain applies to."""
-        effect = self.effect[self.site[rows]]
-        counts = np.bincount(effect[effect >= 0], minlength=self.problem.margins.mean.shape[1])
-        return counts[self.problem.classes :] / max(len(effect), 1)
-
-    def expected(self, population: Population, nudge: float = 0.0) -> Floats:
-        effects = np.mean([draw.effects for draw in self.run.kept], axis=0)
-        cutoffs = np.mean([draw.cutoffs for draw in self.run.kept], axis=0)
-        return expected_numbers(self.problem.cells, population.means(effects) + nudge, cutoffs)
-
-    def pooled(self) -> Population:
-        """The labelled sites taken together, or the table's population if there are none."""
-        zeros = np.zeros(len(self.problem.cells.kind))
-        return Population(self.mix(self.labelled), zeros, zeros)
-
-    def moments(self, prior_rows: float, skipped_is_no: bool) -> Moments:
-        values, sites = numbers(self.problem.cells), len(self.sites.names)
-        site = self.site if self.sites.shift else np.zeros_like(self.site)
-        prior = (self.expected(self.pooled()), prior_rows)
-        as_no = often_skipped(self.problem.cells) & skipped_is_no
-        return Moments.of(values, self.membership, self.labelled, site, sites, *prior, as_no)
-
-    def population(self, s: int, moments: Moments, values: Floats, shares: Floats) -> Population:
-        """Population s, refined by the `values` of its unlabelled deaths, if it has any."""
-        own = self.site == s
-        known = self.pooled()
-        if own.any():
-            known = replace(known, mix=self.mix(own), answers=moments.offsets[s])
-        values = values[~np.isnan(values).all(axis=1)]
-        if not (len(values) and self.sites.shift):
-            return known
-        offset = measure_shift(moments, moments.filled(values, known.answers), shares, True).offset
-        if (own & ~self.labelled).any():  # the chain has learned its latent offset from them
-            return replace(known, answers=known.answers + offset)
-        # Only answers that were given move with the latent mean.
-        seen = ~np.isnan(values)
-        given = np.nansum(values, axis=0) / seen.sum(axis=0).clip(1)
-        usual = (~np.isnan(numbers(self.problem.cells))).mean(axis=0)
-        asked_more = (seen.mean(axis=0) - usual) * (given - moments.fill)
-        explained = np.clip(asked_more, np.minimum(offset, 0), np.maximum(offset, 0))
-        slope = shares @ (self.expected(known, 0.25) - self.expected(known, -0.25)) * 2
-        latent = (offset - explained) / (slope * usual).clip(0.02)
-        latent = latent.clip(-LARGEST_LATENT_SHIFT, LARGEST_LATENT_SHIFT)
-        return Population(known.mix, latent, known.answers + offset)
+BETWEEN_CHECKPOINTS = 8 * BLOCK  # deaths
 
 
-def latent_probabilities(
-    run: Run,
-    cells: Cells,
-    log_weight: Floats,
-    population: Population,
-    steps: int,
-    seed: int,
-    halves: int = 1,
-    n_jobs: int | None = 1,
-) -> Floats:
-    """(halves, n, C): the latent model's, under equal fractions, from separate parts of the draws.
+@dataclass
+class Scored:
+    """One part's scorer, and the scores of those of its unlabelled deaths that are done so far."""
 
-    All rows share their random numbers, so a death's result does not depend on the others.
-    """
-    equal = np.full((1, run.problem.classes), 1 / run.problem.classes)
-
-    def part(draws: list[Draw], stream: np.random.SeedSequence) -> Floats:
-        spaced = [draws[k] for k in np.arange(steps) * len(draws) // steps]
-        moved = [replace(d, effects=population.means(d.effects), fractions=equal) for d in spaced]
-        return NewRows(run, cells, log_weight).probabilities(moved, np.random.SFC64(stream))
-
-    kept, streams = run.kept, np.random.SeedSequence(seed).spawn(halves)
-    parts = [kept[h * len(kept) // halves : (h + 1) * len(kept) // halves] for h in range(halves)]
-    parallel = workers(n_jobs, halves)
-    tasks = zip(parts, streams, strict=True)
-    return np.array(parallel(delayed(part)(draws or kept, stream) for draws, stream in tasks))
+    scorer: Scorer
+    shift: float  # as `Shift.size`
+    held_out: HeldOut | None
+    blocks: list[Floats]
 
 
-@dataclass(frozen=True)
-class Blend:
-    """The calibrated log likelihood: the latent model's and the discriminant's, weighted."""
+@dataclass
+class Scoring:
+    """The scoring done so far. It is valid only while the run has this many `draws`."""
 
-    latent: float
-    linear: float
-    discriminant: Discriminant
-    sharpness: float = 1.0  # its power when deaths are counted, rather than assigned
+    draws: int = 0
+    parts: list[Scored] = field(default_factory=list)
 
-    def scores(self, probabilities: Floats, values: Floats, population: Population) -> Floats:
-        scores = self.latent * np.log(probabilities + FLOOR)
-        scores += self.linear * self.discriminant.scores(values, population.answers)
-        return scores * ~np.isnan(values).all(axis=1, keepdims=True) if self.linear else scores
+    def finish(
+        self, run: ExactRun, parts: list[Slice], n_jobs: int | None, stage: Callable[[str], Any]
+    ) -> list[Scored]:
+        if self.draws != run.done:
+            with uninterrupted():
+                self.draws, self.parts = run.done, []
+        for k, (part, rng) in enumerate(zip(parts, run.rng.spawn(len(parts)), strict=True)):
+            if k == len(self.parts):
+                stage("Calibrating")
+                self.parts.append(_fit(part, rng, n_jobs))
+            deaths, scored = part.deaths, self.parts[k]
+            rows = np.flatnonzero(deaths.unlabelled & deaths.counts_afterwards)
+            for start in range(sum(map(len, scored.blocks)), len(rows), BETWEEN_CHECKPOINTS):
+                stage("Assigning causes")
+                block = rows[start : start + BETWEEN_CHECKPOINTS]
+                scored.blocks.append(_scores(scored.scorer, run, part, block, n_jobs))
+        return self.parts
+
+
+def _fit(part: Slice, rng: np.random.Generator, n_jobs: int | None) -> Scored:
+    deaths, training = part.deaths, part.training
+    sites, sizes = np.unique(deaths.sites.index), _counted_by_site(part)
+    scorer = training.scorer(sites, int(rng.integers(2**63)))
+    if not deaths.calibrate:
+        return Scored(_with_usual(training.sampled(scorer), sizes), 0.0, None, [])
+    shift = training.shift_size(sizes)
+    held_out = HeldOut.of(training, rng, n_jobs)
+    (latent, linear), intercept = held_out.calibrate(shift)
+    blend = replace(scorer.blend, latent=float(latent), linear=float(linear), intercept=intercept)
+    return Scored(_with_usual(replace(scorer, blend=blend), sizes), shift, held_out, [])
+
+
+def _counted_by_site(part: Slice) -> Floats:
+    """The number of counted deaths at each site, or all 0 if no death is to be assigned."""
+    deaths = part.deaths
+    counted = deaths.groups.counted & deaths.unlabelled.any()
+    return np.bincount(deaths.sites.index, counted, len(deaths.sites.names)).astype(float)
+
+
+def _with_usual(scorer: Scorer, sizes: Floats) -> Scorer:
+    """The scorer, with the counted deaths' average offset for a death whose site is not given."""
+    if not sizes.any():
+        return scorer
+    fields = zip(*(vars(each).values() for each in scorer.populations[:-1]), strict=True)
+    usual = Population(*(np.tensordot(sizes / sizes.sum(), each, 1) for each in fields))
+    return replace(scorer, usual=usual)
+
+
+def _scores(scorer: Scorer, run: ExactRun, part: Slice, rows: Any, n_jobs: int | None) -> Floats:
+    deaths = part.deaths
+    own = deaths.encoding.cells.of_rows(rows), deaths.log_weight[rows], deaths.sites.index[rows]
+    return scorer.scores(run, *own, n_jobs)
+
+
+def halves(scorer: Scorer, run: ExactRun, part: Slice, rows: Any) -> list[Floats]:
+    """These rows' scores under each half of the chain's draws, which show how far it settled."""
+    chain, site = part.training.chain, part.training.site[part.training.labels >= 0]
+    assert chain is not None
+    found = []
+    for draws in two_halves(run.kept):
+        latent = chain.latent(site, draws)
+        found.append(_scores(replace(scorer, latent=latent), run, part, rows, 1))
+    return found

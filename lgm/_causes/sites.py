@@ -20,16 +20,19 @@ START_SD = 0.1
 
 @dataclass(frozen=True)
 class Sites:
-    """Rows with no named site form two more populations: the labelled and the unlabelled."""
+    """Each death's site, or population.
+
+    Rows with no named site form two more populations: those that are counted, and the rest.
+    """
 
     names: list[Hashable]  # None for those two
     index: Ints  # (n,)
     sd: float | None  # of an offset, if it is given; 0 for no offsets
 
     @classmethod
-    def of(cls, sites: Any, labels: Ints, site_shift: Any) -> Sites:
-        given = [None] * len(labels) if sites is None else as_groups(sites, len(labels), "sites")
-        keys = [(name, name is None and c < 0) for name, c in zip(given, labels, strict=True)]
+    def of(cls, sites: Any, counted: Flags, site_shift: Any) -> Sites:
+        given = [None] * len(counted) if sites is None else as_groups(sites, len(counted), "sites")
+        keys = [(name, name is None and c) for name, c in zip(given, counted.tolist(), strict=True)]
         place = {key: s for s, key in enumerate(dict.fromkeys(keys))}
         if isinstance(site_shift, bool | np.bool_):
             sd = None if site_shift else 0.0
@@ -52,7 +55,7 @@ class Sites:
         return np.where(has_offset, classes - 1 + has_offset.cumsum(), MISSING).astype(np.intc)
 
     def with_offsets(self, encoding: Encoding, count: int) -> Encoding:
-        """With priors for so many offsets, each with its own sd."""
+        """The encoding, with priors for `count` site offsets, each of which has its own sd."""
         margins, p = encoding.margins, len(encoding.cells.kind)
         index = np.tile(len(encoding.spreads) + np.arange(count, dtype=np.intc), (p, 1))
         prior = np.tile(FIXED if self.sd else AROUND_STATED, (count, 1))
@@ -71,10 +74,11 @@ class Population:
     """How one population's answers are shifted."""
 
     mix: Floats  # (offsets in the chain,) the weight of each in its latent offset
-    latent: Floats  # (p,) a further latent offset
+    latent: Floats  # (p,) or (p, C): a further latent offset
     answers: Floats  # (p,) its offset in the answers' numbers
 
     def means(self, effects: Floats) -> Floats:
-        """(p, C), from a draw's effects."""
+        """(p, C): this population's latent means under a draw's effects."""
         classes = effects.shape[1] - len(self.mix)
-        return effects[:, :classes] + (effects[:, classes:] @ self.mix + self.latent)[:, None]
+        offset = (effects[:, classes:] @ self.mix)[:, None] + self.latent.reshape(len(effects), -1)
+        return effects[:, :classes] + offset

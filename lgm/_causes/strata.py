@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -12,39 +13,51 @@ from .._core.arrays import MISSING, Rows
 from .._data.frames import as_groups, locate
 from .._sampling.priors import Dirichlet, LogisticNormal
 from .._util import checks
-from .._util.arrays import Floats, Ints
-from .._util.errors import InputError, listed
-from .labels import in_order
+from .._util.arrays import Flags, Floats, Ints
+from .._util.errors import InputError, listed, warn
 
 LOGIT_VARIANCE = (1.0, 1.0)  # inverse-gamma
 
 
 @dataclass(frozen=True)
 class Groups:
-    """The reported groups come first. One more holds any labelled deaths outside them."""
+    """The groups of deaths that share their fractions.
+
+    The reported strata come first. One more group holds any labelled deaths outside them.
+    """
 
     strata: list[Hashable]  # [None] if there are none
     index: Ints  # (n,)
     weights: Floats  # each stratum's share of the reported population
 
     @classmethod
-    def of(cls, labels: Ints, strata: Any, shared: bool) -> Groups:
-        needed = labels < 0 if (labels < 0).any() else np.ones(len(labels), bool)
-        counted = needed | shared
+    def of(cls, labels: Ints, strata: Any, counted: Flags) -> Groups:
+        needed = labels < 0 if (labels < 0).any() else counted
         if strata is None:
             return cls([None], (~counted).astype(np.intc), np.ones(1))
         given = as_groups(strata, len(labels), "strata")
         absent = np.array([name is None for name in given])
         if (absent & needed).any():
             raise InputError(
-                f"Row {np.argmax(absent & needed) + 1} has no stratum: it is empty, or a word "
-                "such as 'NA'. Give it one, such as 'unknown'."
+                f"Row {np.argmax(absent & needed) + 1} has no stratum. Give it one, such as "
+                "'unknown'."
             )
-        counted &= ~absent
-        names = in_order({given[i] for i in np.flatnonzero(counted)})
+        if lost := np.count_nonzero(counted & absent):
+            warn(f"Labelled deaths with no stratum are counted under 'unknown' ({lost:,} in all).")
+            given = ["unknown" if name is None else name for name in given]
+        names = sorted({given[i] for i in np.flatnonzero(counted)}, key=_naturally)
         place = {name: g for g, name in enumerate(names)}
         index = np.where(counted, [place.get(name, 0) for name in given], len(names))
         return cls(names, index.astype(np.intc), np.bincount(index[counted]) / counted.sum())
+
+    @property
+    def counted(self) -> Flags:
+        """The deaths that the fractions are of."""
+        return self.index < len(self.strata)
+
+    def merged(self) -> Groups:
+        """The groups with all the strata merged into one."""
+        return Groups([None], (~self.counted).astype(np.intc), np.ones(1))
 
     def rows(
         self,
@@ -53,7 +66,10 @@ class Groups:
         prior: Dirichlet | LogisticNormal,
         classes: Sequence[Hashable],
     ) -> Rows:
-        """`log_weight` is (n, C), and -inf where a row cannot have a cause."""
+        """The sampler's `Rows`: each row's group, and each group's prior on its fractions.
+
+        `log_weight` is (n, C), and -inf where a row cannot have a cause.
+        """
         unlabelled = np.flatnonzero(labels < 0).astype(np.intc)
         support = np.zeros((self.index.max() + 1, len(classes)), bool)
         np.logical_or.at(support, self.index, np.isfinite(log_weight))
@@ -70,10 +86,18 @@ class Groups:
         return Rows(*known, shares, (0.0, 0.0) if prior.sd else LOGIT_VARIANCE, prior.sd or 1.0)
 
 
+def _naturally(name: Any) -> tuple[bool, Any]:
+    """A sort key that puts month 2 before month 10, even as text."""
+    if not isinstance(name, str):
+        return False, name
+    return True, (re.sub(r"\d+", lambda number: number[0].zfill(20), name), name)
+
+
 def prior_shares(
     mean: Any, classes: Sequence[Hashable], owner: str = "csmf_prior's mean", zeros: bool = False
 ) -> Floats:
-    """From {cause: share}, shares in the order of the classes, or None for equal ones."""
+    """(C,) shares that sum to 1, from {cause: share}, a list in the classes' order, or None for
+    equal shares."""
     if {"cause", "mean"} <= set(getattr(mean, "columns", ())):  # as `csmf()` gives them
         mean = mean.set_index("cause")["mean"]
     values: list[Any] = [1] * len(classes) if mean is None else mean

@@ -98,12 +98,11 @@ def read_table(table: Any, data: Frame) -> Table:
         )
     causes, symptoms = as_labels(table.index, None, "The table's index"), list(table.columns)
     places = _places(symptoms, data)
+    if data.named:
+        refuse_transposed(causes, symptoms, data.names, "The table")
     if not any(place is not None for place in places):
-        turned = data.named and any(place is not None for place in match(causes, data.names))
         raise InputError(
-            "The table is transposed: give it a row for each cause and a column for each symptom."
-            if turned
-            else f"None of the table's columns ({listed(symptoms, 4)}) is a column of the data "
+            f"None of the table's columns ({listed(symptoms, 4)}) is a column of the data "
             f"({listed(data.names, 4)}). Name the symptoms alike in both."
         )
     _check_causes(causes, symptoms)
@@ -120,6 +119,19 @@ def read_table(table: Any, data: Frame) -> Table:
         ]
         raise InputError(f"The table has more than one column for {listed(repeated)}. Keep one.")
     return Table(causes, columns)
+
+
+def refuse_transposed(rows: list[Any], columns: list[Any], data: list[Any], owner: str) -> None:
+    """Raise if more of the table's row names than of its column names are columns of the data.
+
+    One match is not enough to tell, since a cause may share its name with a symptom.
+    """
+    down, across = (sum(at is not None for at in match(side, data)) for side in (rows, columns))
+    if down > across:
+        raise InputError(
+            f"{owner} is transposed: its rows are symptoms ({listed(rows, 3)}). Give it a row for "
+            "each cause and a column for each symptom."
+        )
 
 
 def _places(symptoms: list[Hashable], data: Frame) -> list[int | None]:

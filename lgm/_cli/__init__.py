@@ -12,7 +12,7 @@ from typing import NoReturn
 from .._util import memory
 from .._util.errors import ConvergenceWarning, DataWarning, InputError
 from .._version import __version__
-from . import advice, assign, demo, graph, predict, prior
+from . import advice, assign, demo, explain, graph, predict, prior
 
 _NUMERICAL_ADVICE = (
     "No results were written. Columns that copy each other exactly, or extreme values, can cause "
@@ -65,8 +65,9 @@ def _parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"lgm {__version__}")
-    commands = parser.add_subparsers(required=True, metavar="{demo,graph,assign,predict,prior}")
-    jobs = {"demo": demo, "graph": graph, "assign": assign, "predict": predict, "prior": prior}
+    modules = demo, graph, assign, predict, explain, prior
+    jobs = {module.__name__.rpartition(".")[2]: module for module in modules}
+    commands = parser.add_subparsers(required=True, metavar=f"{{{','.join(jobs)}}}")
     for name, job in jobs.items():
         about = job.__doc__
         command = commands.add_parser(name, help=about, description=about, allow_abbrev=False)
@@ -77,4 +78,4 @@ def _parser() -> argparse.ArgumentParser:
 
 def _tell(kind: str, message: BaseException | str) -> None:
     text = message if isinstance(message, str) else advice.for_command(message)
-    print(f"lgm: {kind}:", *text.splitlines(), file=sys.stderr)
+    print(f"lgm: {kind}:", "\n  ".join(text.splitlines()), file=sys.stderr)

@@ -11,10 +11,12 @@ REMEDIES = {
     Remedy.ALL_LEVELS: "in the --columns file",
     Remedy.YES_AND_NO: "give the levels as no|yes in a --columns file",
     Remedy.LEVELS: "give the levels in a --columns file",
-    Remedy.MISSING: "declare them with --missing",
+    Remedy.MISSING: "declare it with --missing",
     Remedy.DROP: "declare it with --missing, or --drop the column",
     Remedy.RANKS: "Make its kind continuous",
     Remedy.COLUMNS: "the --columns file",
+    Remedy.COVARIATE: "adjust for it with `lgm graph --adjust`, or --drop it",
+    Remedy.MATRIX: "give its number of cases with --correlation N",
     Remedy.START_AGAIN: (
         "Repeat the first command, or start again with --overwrite in place of --resume"
     ),

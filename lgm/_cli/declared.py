@@ -6,16 +6,25 @@ import re
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from .._data.columns import Binary, Continuous, Declaration, Ordinal
 from .._data.values import fold, meaning, plain, share
-from .._util.errors import InputError, listed
-from ..io._codes import Codes
-from ..io._sheet import Sheet, read
-from . import inputs
+from .._study import inputs
+from .._util.errors import InputError, listed, warn
+from ..io._options import Codes, Dialect
+from ..io._reading import Reader, read_text
+from ..io._sheet import Sheet
 
 # The last two only describe, so that a run's columns.csv can be edited and passed back.
 HEADINGS = ("column", "kind", "levels", "probabilities", "missing_codes", "share_missing", "note")
+_DIALECT = {
+    "header": ("LINE", "the line of the column names, counting from 1, or none"),
+    "separator": ("S", "the character between cells, or tab"),
+    "decimal": ("MARK", "the decimal mark: . or ,"),
+    "encoding": ("NAME", "the text's encoding, such as cp1251"),
+    "blank": ("WORD", "what an empty cell means in a column of yes and no: no, or missing"),
+}
 KINDS = ("binary", "ordinal", "continuous", "gaussian")
 
 
@@ -25,17 +34,26 @@ def add_arguments(parser: ArgumentParser, *, kinds: bool = True) -> None:
         parser.add_argument("--columns", metavar="FILE", help=about)
     about = "codes for no answer: 88 99 for every column, or days=88,99 for one"
     parser.add_argument("--missing", metavar="CODE", nargs="+", action="extend", help=about)
+    group = parser.add_argument_group(
+        "reading the data", "Needed only where lgm asks, or reads a file wrongly."
+    )
+    for flag, (kind, about) in _DIALECT.items():
+        group.add_argument(f"--{flag}", metavar=kind, help=about)
 
 
 @dataclass
 class Declared:
     columns: dict[str, Declaration] = field(default_factory=dict)
     codes: Codes = field(default_factory=Codes)
+    dialect: Dialect = field(default_factory=Dialect)
     named: dict[str, list[str]] = field(default_factory=dict)  # the columns that each flag names
 
     @classmethod
     def of(cls, args: Namespace) -> Declared:
-        found = cls()
+        given: dict[str, Any] = {flag: getattr(args, flag, None) for flag in _DIALECT}
+        if line := given["header"]:
+            given["header"] = int(line) if line.isdecimal() else fold(line)
+        found = cls(dialect=Dialect(**given))
         for item in getattr(args, "missing", None) or ():
             column, equals, text = item.rpartition("=")
             if not (codes := _split(text, "," if re.search("[a-zA-Z]", text) else "[, ]")):
@@ -46,12 +64,22 @@ class Declared:
             found._read(path)
         return found
 
+    def read(self, path: str, aside: Iterable[str]) -> Sheet:
+        """A file of cases, whose columns `aside` hold no answers."""
+        sheet = Reader(list(aside), self.codes, self.dialect).read(path)
+        if added := [name for name in sheet.bookkeeping if name not in map(sheet.find, aside)]:
+            warn(
+                f"{path}: these are the survey program's own columns: {listed(added, 20)}.",
+                " They are not fitted as answers.",
+            )
+        return sheet
+
     def check(self, sheets: Sequence[Sheet]) -> None:
         for source, names in self.named.items():
             inputs.require(sheets, source, names)
 
     def _read(self, path: str) -> None:
-        sheet = read(path, verbatim=HEADINGS).filled()
+        sheet = read_text(path, verbatim=HEADINGS).filled()
         own = {heading: sheet.find(heading) for heading in HEADINGS}
         if (odd := [name for name in sheet.names if name not in own.values()]) or not own["column"]:
             fault = f"has the heading {listed(odd)}" if odd else "has no heading 'column'"

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from .. import metrics, simulate
-from .._output.text import aligned
 from .._util.lazy import pd
+from .._util.words import aligned
 from . import assign, graph, options, results
 from .folder import staged
 
 SYMPTOMS, INTERVIEWS, DEATHS, LABELLED, CAUSES = 30, 1000, 500, 100, 10
+PLAIN_GRAPH: dict[str, Any] = dict.fromkeys(["weights", "group", "communities", "correlation"])
 EXAMPLES = ("interviews", "deaths", "labelled", "table", "true_edges", "true_causes")
 FILES = [f"inputs/{name}.csv" for name in EXAMPLES]
 FILES += [f"{job}/{name}" for job in ("graph", "assign") for name in results.FILES]
@@ -45,7 +46,7 @@ def _graph(args: Namespace, folder: Path) -> list[str]:
     pairs = data.X.columns.to_numpy()[np.argwhere(np.triu(data.edges))]
     results.write(folder / "inputs/true_edges.csv", ["source", "target"], pairs)
 
-    model, _ = graph.fit(_flags(args, data=str(source)), folder / "graph")
+    model, _ = graph.fit(_flags(args, data=str(source), adjust=[], **PLAIN_GRAPH), folder / "graph")
     found = np.triu(model.edge_probability_ > 0.5, 1)
     upper = np.triu_indices(SYMPTOMS, 1)
     error = np.abs(model.correlation_ - data.correlation)[upper].mean()
@@ -76,7 +77,7 @@ def _assign(args: Namespace, folder: Path) -> list[str]:
     results.write_frame(files["table"], data.table.reset_index())
     results.write_frame(folder / "inputs/true_causes.csv", unknown[["id", "cause"]])
 
-    flags = _flags(args, cause=None, stratum=None, **{k: str(path) for k, path in files.items()})
+    flags = _flags(args, **{k: str(path) for k, path in files.items()})
     model, _ = assign.fit(flags, folder / "assign")
     truth, chances = list(unknown["cause"]), model.probabilities_[:DEATHS]
     top, three = (metrics.top_k_accuracy(truth, chances, k, causes=model.classes_) for k in (1, 3))

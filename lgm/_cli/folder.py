@@ -1,6 +1,7 @@
 """The output folder: checked before sampling, and changed only once every file is ready."""
 
 import os
+import secrets
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -12,7 +13,7 @@ from filelock import FileLock, Timeout
 from .._saving.archive import PARTIAL
 from .._util.errors import InputError, listed
 
-LOCK = f"{PARTIAL}lock"
+LOCK, CHECKPOINT = f"{PARTIAL}lock", "checkpoint.lgm"
 
 
 @contextmanager
@@ -31,14 +32,16 @@ def staged(
     try:
         _check(folder, names, overwrite, [path for path in inputs if path and os.path.exists(path)])
         folder.mkdir(parents=True, exist_ok=True)
-        with (
-            _claimed(folder),
-            TemporaryDirectory(None, PARTIAL, folder, ignore_cleanup_errors=True) as work,
-        ):
-            (new := Path(work, "new")).mkdir()
-            yield new
-            _check(folder, names, overwrite, [])  # another run may have finished meanwhile
-            _swap(folder, Path(work), names)
+        with _claimed(folder):
+            # Not `mkdtemp`, whose files on Windows would stay closed to all but their owner.
+            work = folder / f"{PARTIAL}{secrets.token_hex(4)}"
+            try:
+                (work / "new").mkdir(parents=True)
+                yield work / "new"
+                _check(folder, names, overwrite, [])  # another run may have finished meanwhile
+                _swap(folder, work, names)
+            finally:
+                shutil.rmtree(work, ignore_errors=True)
             _sweep_up(folder)
     except Timeout:
         raise InputError(f"Another run is writing to {folder}. Choose another --out.") from None
@@ -99,8 +102,15 @@ def _swap(folder: Path, scratch: Path, names: Sequence[str]) -> None:
                 target.parent.mkdir(parents=True, exist_ok=True)
                 begun.append((source, target))
                 source.replace(target)
-    except BaseException:
+    except BaseException as error:
         for source, target in reversed(begun):
             if not os.path.lexists(source):
                 target.replace(source)
+        if isinstance(error, PermissionError) and begun:
+            held = next(path for path in begun[-1] if not path.is_relative_to(scratch))
+            kept = (folder / CHECKPOINT).exists()
+            raise InputError(
+                f"Cannot replace {held}, which may be open in a program such as Excel. Close it, "
+                f"and repeat the command{' with --resume: the run is kept' * kept}."
+            ) from None
         raise

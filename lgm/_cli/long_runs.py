@@ -8,9 +8,7 @@ from typing import Any
 
 from .._util.errors import InputError, warn
 from . import options, results
-from .folder import staged
-
-CHECKPOINT = "checkpoint.lgm"
+from .folder import CHECKPOINT, staged
 
 
 @contextmanager

@@ -8,6 +8,10 @@ from typing import Any
 from . import declared
 
 MOST_SQUARE = 2000  # columns
+_SAMPLING = (
+    "lgm averages over several chains, each a series of random steps through the plausible "
+    "results. A run has converged when the chains agree. Change these if lgm says that it has not."
+)
 
 
 class Drawn(int):
@@ -31,13 +35,13 @@ def add_output(parser: ArgumentParser, *, required: bool = True) -> None:
 
 
 def add_long_runs(parser: ArgumentParser) -> None:
-    about = "sample on until converged, up to N draws"
+    about = "double --draws until the chains agree, up to N"
     parser.add_argument("--max-draws", metavar="N", type=whole(1), help=about)
-    about = "draws that are stored whole, for intervals (default: 400)"
+    about = "draws that are saved in full, for the intervals in edges.csv (default: 400)"
     parser.add_argument("--keep-draws", metavar="N", type=whole(1), default=400, help=about)
-    about = f"write the square CSV files even for more than {MOST_SQUARE:,} columns"
+    about = f"write correlation.csv and the like even for more than {MOST_SQUARE:,} columns"
     parser.add_argument("--square", action="store_true", help=about)
-    parser.add_argument("--resume", action="store_true", help="go on with the run in DIR")
+    parser.add_argument("--resume", action="store_true", help="go on with a stopped run in DIR")
 
 
 def add_columns(parser: ArgumentParser, *, kinds: bool = True) -> None:
@@ -61,18 +65,18 @@ def add_seed(parser: ArgumentParser, default: int | None = None) -> None:
 def add_sampling(
     parser: ArgumentParser, *, sweeps: int = 1000, chains: int = 4, seed: int | None = None
 ) -> None:
+    add = parser.add_argument_group("sampling", _SAMPLING).add_argument
     for flag, kind, default, about in [
-        ("--draws", whole(1), sweeps, "sweeps that each chain keeps"),
-        ("--warmup", whole(0), sweeps, "sweeps that each chain discards first"),
-        ("--chains", whole(1), chains, "independent chains"),
+        ("--draws", whole(1), sweeps, "steps of each chain that the results average"),
+        ("--warmup", whole(0), sweeps, "steps before those, which let a chain settle"),
+        ("--chains", whole(1), chains, "how many chains to run and compare"),
     ]:
-        about += f" (default: {default})"
-        parser.add_argument(flag, metavar="N", type=kind, default=default, help=about)
-    about = "pseudo is approximate; auto takes it for many or strongly correlated columns"
-    methods = ["auto", "exact", "pseudo"]
-    parser.add_argument(
-        "--method", choices=methods, default="auto", help=f"{about} (default: auto)"
+        add(flag, metavar="N", type=kind, default=default, help=f"{about} (default: {default})")
+    about = (
+        "exact samples the model itself. pseudo (pseudo-likelihood) is a fast approximation, which "
+        "auto chooses for many or strongly correlated columns (default: auto)"
     )
+    add("--method", choices=["auto", "exact", "pseudo"], default="auto", help=about)
     add_jobs(parser)
     add_seed(parser, seed)
 

@@ -4,20 +4,22 @@ from __future__ import annotations
 
 import warnings
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from .._causes.table import read_table
+from .._causes.table import read_table, refuse_transposed
 from .._data.frames import as_frame, match
-from .._data.values import answer, meaning, tidy
+from .._data.values import answer, answers, meaning, plain, tidy
+from .._study import inputs
+from .._study.study import Study, crossed, names
 from .._util.errors import InputError, listed, warn
 from .._util.lazy import pd
+from .._util.words import counted
 from ..io._sheet import Sheet
 from ..who import _answers, _forms, _recording
-from . import inputs
-from .study import Study, names
 
 
 def study(
@@ -26,48 +28,63 @@ def study(
     source: Sheet | None,
     y: list[str | None],
     aside: list[str],
+    declared: Collection[Hashable],
 ) -> Study:
-    inputs.require(sheets[:1], "--stratum", [args.stratum])
+    """`declared` are the columns whose kinds the user gave."""
+    inputs.require(sheets[:1], "--stratum", args.stratum)
     for flag in "hiv", "malaria", "covid":
         if getattr(args, flag) is not None:
             raise InputError(f"--{flag} applies only where --table is a WHO probbase. Remove it.")
-    X = _stack([plain_answers(sheet, aside) for sheet in sheets], aside)
+    written, filled = zip(*(plain_answers(sheet, aside) for sheet in sheets), strict=True)
+    X = _stack(written, aside, declared)
     table = None
     if source is not None:
         table = _read_table(source, args.cause or "cause", aside)
+        refuse_transposed(list(table.index), list(table.columns), list(X.columns), source.path)
         # Columns that the deaths lack go unused, so they may hold remarks.
         table.loc[:, [at is None for at in match(table.columns, list(X.columns))]] = ""
         with inputs.located(sheets):
             _check_table(source.path, table, X)
-    strata = None if args.stratum is None else names(sheets, args.stratum)
-    found = Study(X, y, strata, X, {"table": table})
+    strata = crossed([names(sheets, column) for column in args.stratum])
+    found = Study(X, y, strata, X, {"table": table}, blank_is_no=filled[0])
     found.note_unanswered()
     return found
 
 
-def plain_answers(sheet: Sheet, aside: list[str]) -> Sheet:
-    """A WHO file with its noes written out. Any other is only warned of, if it has none."""
+def plain_answers(
+    sheet: Sheet, aside: list[str], blank_is_no: list[str] | None = None
+) -> tuple[Sheet, list[str] | None]:
+    """A WHO file with its noes written out, and the columns where a blank is one, unless those are
+    given. Any other file is only warned of, if it has no noes."""
     cells, years = inputs.answers(sheet, aside), _forms.years(sheet.names)
-    codes, tokens = pd.factorize(cells.to_numpy().ravel())
-    meanings = [meaning(token) for token in tokens]
-    yes = [np.nan if value is None else answer(value) for value in meanings]
-    values = np.array([-1 if each is None else each for each in yes])[codes].reshape(cells.shape)
+    values: Any = np.empty(cells.shape, np.float16)
+    for j, (_, column) in enumerate(cells.items()):
+        codes, tokens = pd.factorize(column.to_numpy(), use_na_sentinel=False)
+        yes = [np.nan if value is None else answer(value) for value in map(meaning, tokens)]
+        values[:, j] = np.array([-1 if each is None else each for each in yes])[codes]
     binary = (values != -1).all(axis=0)
     columns, values = cells.columns[binary], values[:, binary]
     if years == (2012,):
-        warn(f"{sheet.path} is a WHO 2012 file, so an empty answer is read as no.")
+        if _answers.blank_is_no(sheet, columns, 2012):
+            warn(f"{sheet.path} is a WHO 2012 file, so an empty answer is read as no.")
         values = _answers.decode(sheet, columns, 2012)
     only_yes = _recording.one_sided(values, np.ones(len(columns)), np.ones(values.shape, bool))
-    if (only_yes := only_yes & (values == 1).any(axis=0) & np.isnan(values).any(axis=0)).any():
-        advice = "They are taken as unknown, which misleads the fit. If they mean no, write N."
+    only_yes &= (values == 1).any(axis=0) & np.isnan(values).any(axis=0)
+    if blank_is_no is not None:
+        only_yes = np.array([at is not None for at in match(columns, blank_is_no)], bool)
+    elif only_yes.any():
+        advice = (
+            "Blanks are read as unknown, which misleads the fit. If they mean no, add --blank no."
+        )
         remedy = "The blanks are read as no." if years else advice
-        warn(f"{_recording.describe(sheet.path, columns[only_yes])} {remedy}")
+        where = f"{counted(only_yes.sum(), 'column')} ({listed(columns[only_yes], 4)})"
+        warn(f"{sheet.path} has only yes and blanks in {where}. {remedy}")
     if not years:
-        return sheet
+        return sheet, None
     values[np.isnan(values) & only_yes] = 0
     written = sheet.cells.copy()
     written[columns] = np.select([values == 1, values == 0], ["Y", "N"], "").astype(object)
-    return replace(sheet, cells=written)
+    return replace(sheet, cells=written), list(columns[only_yes])
 
 
 def _read_table(sheet: Sheet, cause: str, aside: list[str]) -> pd.DataFrame:
@@ -96,7 +113,9 @@ def _check_table(path: str, table: pd.DataFrame, X: pd.DataFrame) -> None:
         raise InputError(f"{path}: {error}") from None
 
 
-def _stack(sheets: Sequence[Sheet], aside: list[str]) -> pd.DataFrame:
+def _stack(
+    sheets: Sequence[Sheet], aside: list[str], declared: Collection[Hashable]
+) -> pd.DataFrame:
     """The files' answers, one above the other. A column that one file lacks is missing there."""
     deaths, *others = (inputs.answers(sheet, aside) for sheet in sheets)
     if not others:
@@ -117,4 +136,25 @@ def _stack(sheets: Sequence[Sheet], aside: list[str]) -> pd.DataFrame:
     for sheet, own, other in (sheets[0], deaths, labelled), (sheets[1], labelled, deaths):
         if absent := [name for name in other.columns if name not in own.columns]:
             warn(f"{sheet.path} has no column {listed(absent)}, so those answers are missing.")
+    inferred = [
+        name for name, at in zip(deaths, match(deaths, list(declared)), strict=True) if at is None
+    ]
+    _refuse_two_codings(sheets, deaths[inferred], labelled)
     return pd.concat([deaths, labelled], ignore_index=True)
+
+
+def _refuse_two_codings(sheets: Sequence[Sheet], *files: pd.DataFrame) -> None:
+    """Pooled, the codes 1/2 and 0/1 would pass for three ordered levels."""
+    clashes: dict[tuple[str, ...], list[str]] = {}
+    for name in files[0].columns.intersection(files[1].columns):
+        used = [{v for v in map(meaning, each[name].unique()) if v is not None} for each in files]
+        pooled = used[0] | used[1]
+        if max(map(len, used)) == 2 and len(pooled) > 2 and answers(pooled) is None:
+            spelt = ("/".join(sorted(str(plain(v)) for v in own)) for own in used)
+            clashes.setdefault(tuple(spelt), []).append(name)
+    for (one, other), columns in clashes.items():
+        raise InputError(
+            f"{listed(columns)} hold {one} in {sheets[0].path}, but {other} in {sheets[1].path}. "
+            "Code both files alike, best as Y and N. If there are truly three levels, list them in "
+            "a --columns file."
+        )

@@ -10,8 +10,8 @@ import numpy as np
 
 import lgm
 
-from .._output.text import aligned, counted
 from .._util import checks
+from .._util.words import aligned, counted
 from . import options, results
 from .folder import staged
 
@@ -30,23 +30,31 @@ Case = tuple[tuple[Any, ...], Callable[..., Any]]  # values for SETTINGS, and th
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.epilog = "Every combination of the values given is simulated."
+    parser.epilog = (
+        "The prior gives each pair of variables a wide normal (the slab) if it has an edge, and a "
+        "narrow one (the spike) if not. Every combination of the values given is simulated, beside "
+        "Wang's (2015) prior with the same settings and a Wishart prior, which has every edge."
+    )
     add = parser.add_argument
-    add("--variables", metavar="P", nargs="+", type=options.whole(2), required=True, help="sizes")
+    about = "how many variables the graph has"
+    add("--variables", metavar="P", nargs="+", type=options.whole(2), required=True, help=about)
     either = parser.add_mutually_exclusive_group().add_argument
     grid: dict[str, Any] = {"metavar": "X", "nargs": "+", "type": float}
     either("--edge-probability", **grid, help="chance of an edge (default: 6/(P-1), up to 0.2)")
-    either("--slab-weight", **grid, help="the slab's weight in the prior's formula")
-    add("--spike-sd", **grid, default=[0.0], help="sd of a non-edge (default: 0)")
-    add("--slab-sd", **grid, default=[0.3], help="sd of an edge (default: 0.3)")
-    add("--diagonal-rate", **grid, help="shrinks the diagonal (default: 2, or 6 on precision)")
+    either("--slab-weight", **grid, help="the slab's weight, in place of a chance")
+    add("--spike-sd", **grid, default=[0.0], help="the spike's sd (default: 0)")
+    add("--slab-sd", **grid, default=[0.3], help="the slab's sd (default: 0.3)")
+    about = "the rate of the prior on the matrix's diagonal (default: 2, or 6 on precision)"
+    add("--diagonal-rate", **grid, help=about)
     add(
         "--on",
         choices=["correlation", "precision"],
         default="correlation",
-        help="the paper's prior (the default here), or the one that a fit uses by default",
+        help="the matrix that the prior is on: the inverse correlations (the default here, as in "
+        "Li et al., 2019), or the precision matrix, as in a fit",
     )
-    add("--draws", metavar="N", type=options.whole(1), default=1000, help="(default: 1000)")
+    about = "draws from each prior (default: 1000)"
+    add("--draws", metavar="N", type=options.whole(1), default=1000, help=about)
     options.add_seed(parser)
     options.add_output(parser, required=False)
 

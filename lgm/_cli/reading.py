@@ -14,15 +14,18 @@ from typing import Any
 import numpy as np
 
 from .._data.column_kinds import declare
-from .._data.columns import Binary, Declaration, Ordinal
-from .._data.frames import Series, as_frame, match
+from .._data.columns import Binary, Declaration, Ordinal, kind_of
+from .._data.frames import Series, as_frame, for_each_column, match
 from .._data.scales import Levels, scale_for
-from .._data.values import meaning, plain
-from .._output.text import aligned, counted, kind_of, shortened, values_of
+from .._data.stored import typed
+from .._data.values import answer, meaning, plain
+from .._output.text import values_of
+from .._study import inputs
+from .._util.errors import InputError
 from .._util.lazy import pd
-from ..io._dtypes import typed
+from .._util.words import aligned, counted, shortened
 from ..io._sheet import Sheet
-from . import inputs, results
+from . import results
 from .declared import HEADINGS, Declared, joined
 
 MOST_LINES = 25
@@ -49,8 +52,10 @@ def settle(
     folder: Path,
     *,
     quiet: bool,
+    others: Sequence[str] = (),
 ) -> pd.DataFrame:
-    """X as the model should get it. Adds `columns` to the model's `settings`."""
+    """X as the model should get it. Adds `columns` to the model's `settings`. The `others` are
+    columns of X that are no nodes."""
     declared.check(sheets)
     X, names = _ordered(X, sheets), list(X.columns)
     columns: dict[Hashable, Declaration] = dict(settings.get("columns") or {})
@@ -61,12 +66,35 @@ def settle(
     settings["columns"], table = columns or None, settings.get("table")
     tabled = [] if table is None else [j for j in match(table.columns, names) if j is not None]
     with inputs.located(sheets), warnings.catch_warnings(action="ignore"):  # the fit will warn
-        frame = as_frame(X)
-        readings = list(map(_reading, frame.series, declare(frame, columns, tabled)))
+        frame = as_frame(X).split(others, "--adjust")[0]
+        nodes = {name: each for name, each in columns.items() if name not in others}
+        readings = for_each_column(_reading, frame.series, declare(frame, nodes, tabled))
+    if not declared.dialect.blank and "form" not in settings:
+        _refuse_without_noes(sheets[0].path, X, readings)
     results.write(folder / "columns.csv", HEADINGS, (_row(each, declared) for each in readings))
     if not quiet:
-        print(*(f"lgm: {line}" for line in describe(readings)), sep="\n", file=sys.stderr)
+        named = [
+            f"Took {s.identifier!r} for the rows' IDs."
+            for s in sheets[:1]
+            if s.identifier and s.identifier not in X
+        ]
+        print(*(f"lgm: {line}" for line in named + describe(readings)), sep="\n", file=sys.stderr)
     return X
+
+
+def _refuse_without_noes(path: str, X: pd.DataFrame, readings: Sequence[Reading]) -> None:
+    """Some programs write only the yeses. Taken for missing, their blanks would leave nothing."""
+    binary = [r.name for r in readings if isinstance(r.declaration, Binary) and r.note != "empty"]
+    cells = {cell for name in binary for cell in X[name].unique()}
+    if (
+        len(binary) > 1
+        and "" in cells
+        and {answer(v) for v in map(meaning, cells) if v is not None} == {1}
+    ):
+        raise InputError(
+            f"{path} has no answer of no: its yes/no columns hold only yes and blanks. If a blank "
+            "means no, add --blank no. If not, add --blank missing."
+        )
 
 
 def describe(readings: Sequence[Reading]) -> list[str]:
@@ -95,13 +123,14 @@ def _ordered(X: pd.DataFrame, sheets: Sequence[Sheet]) -> pd.DataFrame:
     for sheet in sheets:
         for at, order in zip(match(sheet.orders, list(X)), sheet.orders.values(), strict=True):
             if at is not None and order:
-                cells = X.iloc[:, at].tolist()
+                cells = X.iloc[:, at]
                 if all(cell in order or meaning(cell) is None for cell in set(cells)):
                     X[X.columns[at]] = typed(cells, order)
     return X
 
 
 def _reading(series: Series, declaration: Declaration) -> Reading:
+    series = series.claiming(getattr(declaration, "levels", None) or ())
     scale, distinct = scale_for(series, declaration, ()), len(series.values)
     if isinstance(scale, Levels):  # Y and yes are one level
         distinct = len(np.unique((codes := scale.encode(series).codes)[codes >= 0]))

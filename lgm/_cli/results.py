@@ -6,24 +6,26 @@ import csv
 import re
 import shlex
 from argparse import Namespace
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .. import CauseMixture, GraphicalModel
-from .._causes.results import top_three
 from .._data.values import is_null, meaning
+from .._output.report.slides import NAMES as SLIDES
 from .._util.lazy import pd
 from . import options
-
-if TYPE_CHECKING:
-    from .study import Study
 
 FIT = "fit.lgm"
 FILES = (
     "columns.csv",
     "edges.csv",
     "evidence.csv",
+    "centrality.csv",
+    "covariates.csv",
+    "differences.csv",
+    "edges_by_group.csv",
+    "methods.txt",
     "correlation.csv",
     "edge_probability.csv",
     "diagnostics.csv",
@@ -33,6 +35,16 @@ FILES = (
     "probabilities.csv",
     "csmf.csv",
     "csmf_by_stratum.csv",
+    "csmf_by_age_sex.csv",
+    "csmf_by_group.csv",
+    "csmf_differences.csv",
+    "csmf_sampling.csv",
+    "causes.csv",
+    "validation.csv",
+    "confusion.csv",
+    "review.csv",
+    "tables.xlsx",
+    *SLIDES,
     "rules.csv",
     "summary.txt",
     "report.html",
@@ -64,6 +76,8 @@ def write_labelled(
 
 def closing_line(model: GraphicalModel | CauseMixture) -> str:
     verdict = "converged" if model.converged_ else "not converged (see diagnostics.csv)"
+    if getattr(model, "causes_converged_", False):
+        verdict = verdict.replace("not", "partly")
     return (
         f"{model.summary('method')} {model.summary('run')}, seed {model.random_state}: {verdict}."
     )
@@ -72,13 +86,15 @@ def closing_line(model: GraphicalModel | CauseMixture) -> str:
 def left_out(model: GraphicalModel | CauseMixture, args: Namespace) -> list[str]:
     """A line that says so, if the square files are not written."""
     wide = model.n_features_in_ > options.MOST_SQUARE and not getattr(args, "square", False)
-    return ["The square CSV files were not written. For them, add --resume --square."] * wide
+    return [
+        "The square CSV files and centrality were not written. For them, add --resume --square."
+    ] * wide
 
 
 def write_fit(
-    folder: Path, model: GraphicalModel | CauseMixture, args: Namespace, **rows: Any
+    folder: Path, model: GraphicalModel | CauseMixture, args: Namespace, **shown: Any
 ) -> None:
-    """The graph's tables, the fit and the report. `rows` are the report's `ids` and `notes`."""
+    """The graph's tables, the fit and the report. `shown` goes to the report."""
     names = model.feature_names_in_
     write_frame(folder / "edges.csv", model.edges())
     write_frame(folder / "evidence.csv", model.evidence())
@@ -92,34 +108,7 @@ def write_fit(
     model.save(folder / FIT)
     words = [word for word in args.words if word not in _NO_EFFECT]
     words += ["--seed", str(model.random_state)] * isinstance(args.seed, options.Drawn)
-    model.report(folder / "report.html", command=shlex.join(["lgm", *words]), **rows)
-
-
-def write_causes(folder: Path, model: CauseMixture, study: Study, ids: Sequence[str]) -> None:
-    """The causes of the first rows that were read, one for each of `ids`."""
-    causes = list(study.causes or model.classes_)
-    fitted = pd.DataFrame(model.probabilities_, study.X.index, model.classes_)
-    chances = fitted.reindex(columns=causes, fill_value=0.0).reindex(range(len(ids))).to_numpy()
-    write_assignments(folder, causes, chances, study, ids)
-    overall = model.csmf().set_index("cause").reindex(causes, fill_value=0.0)
-    write_frame(folder / "csmf.csv", overall.reset_index())
-    if model.strata_:
-        each = model.csmf(by_stratum=True).set_index(["stratum", "cause"])
-        every = pd.MultiIndex.from_product([each.index.unique(0), causes], names=each.index.names)
-        write_frame(folder / "csmf_by_stratum.csv", each.reindex(every, fill_value=0).reset_index())
-
-
-def write_assignments(
-    folder: Path, causes: Sequence[object], chances: Any, study: Study, ids: Sequence[str]
-) -> None:
-    tops = top_three(chances, causes)
-    rows = [[name, *tops[row], "; ".join(study.notes[row])] for row, name in enumerate(ids)]
-    header = [f"{word}{k}" for k in ("", "_2", "_3") for word in ("cause", "probability")]
-    write(folder / "assignments.csv", ["id", *header, "note"], rows)
-    write_labelled(folder / "probabilities.csv", "id", ids, causes, chances)
-    if study.fired is not None:
-        fired = sorted((each for each in study.fired if each[0] < len(ids)), key=lambda f: f[0])
-        write(folder / "rules.csv", ["id", "rule", "effect"], ([ids[i], *f] for i, *f in fired))
+    model.report(folder / "report.html", command=shlex.join(["lgm", *words]), **shown)
 
 
 def _cell(value: object) -> object:

@@ -2,18 +2,19 @@
 
 There are p variables, n rows, C classes and G groups of rows that share their class fractions.
 A row's latent mean is the sum of its class's *effect* and, if it has a site, that site's;
-the E effects are the classes followed by the sites.
+the E effects are the classes followed by the sites. A graph of one class and no sites may have d
+covariates instead, whose slopes are then the effects that follow its mean.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from enum import IntEnum
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._util.arrays import Flags, Floats, Ints
+from .._util.arrays import Flags, Floats, Ints, Places
 
 MISSING = -1
 # The moves that can be refused. Mirrored in workspace.pxd.
@@ -21,7 +22,11 @@ MOVES = "birth", "death", "entries", "diagonal", "slopes", "cut-off", "rare mean
 
 
 class Kind(IntEnum):
-    """Mirrored in workspace.pxd. The scale of a discrete column floats; a continuous one's is Λ."""
+    """A column's kind. Mirrored in workspace.pxd.
+
+    A discrete column's latent sd is not identified, and is reset to 1 after it moves. A continuous
+    column's sd is a parameter, its entry of Λ.
+    """
 
     BINARY = 0
     ORDINAL = 1
@@ -46,6 +51,10 @@ class Cells:
     def of_rows(self, rows: NDArray[np.integer] | Flags) -> Cells:
         return replace(self, codes=np.ascontiguousarray(self.codes[:, rows]))
 
+    def of_columns(self, columns: Places) -> Cells:
+        names = "codes", "kind", "levels", "start", "stride"
+        return replace(self, **{name: getattr(self, name)[columns] for name in names})
+
 
 @dataclass(frozen=True)
 class MarginPrior:
@@ -57,7 +66,7 @@ class MarginPrior:
     centre_sd: Floats  # (p,) of a learned shift in the prior mean of all classes; 0: none
     log_gap: Floats  # like State.cutoffs: the prior mean of the log gap that ends there
     log_gap_sd: Floats
-    scale_prior: Floats  # (p, 2) the density of log sd is sd^a exp(-b / sd^2)
+    scale_prior: Floats  # (p, 2) a and b: the density of log sd is sd^a exp(-b / sd^2)
 
 
 @dataclass(frozen=True)
@@ -71,6 +80,13 @@ class Rows:
     fraction_prior: Floats  # (G, C) Dirichlet parameters, or logistic-normal medians; 0: absent
     logit_prior: tuple[float, float] | None = None  # logistic-normal: as spread_prior
     logit_sd: float = 1.0  # where that sd starts, or stays
+    covariates: Floats = field(default_factory=lambda: np.empty((0, 0)))  # (d, n), centred
+
+    def means(self, effects: Floats, labels: Ints) -> Floats:
+        """(p, n) latent means, before any site's offset."""
+        if not len(self.covariates):
+            return effects[:, labels]
+        return effects[:, :1] + effects[:, 1:] @ self.covariates
 
 
 @dataclass(frozen=True)
@@ -97,7 +113,7 @@ class GraphPrior:
     log_odds: float = 0.0  # of the slab's weight
     pair_log_odds: Floats | None = None  # (p, p) added to it; +-inf fixes a pair
     on_precision: bool = False  # in the units of State.weight, and not on the inverse correlations
-    extra_rows: float = 0.0  # a prior on the precision matrix has its determinant to half this
+    extra_rows: float = 0.0  # the prior has the factor det(precision)^(extra_rows / 2)
 
     @property
     def uniform(self) -> bool:
@@ -155,8 +171,8 @@ class Totals:
         )
 
     def add(self, other: Totals) -> None:
-        for field in fields(self):
-            getattr(self, field.name)[...] += getattr(other, field.name)
+        for each in fields(self):
+            getattr(self, each.name)[...] += getattr(other, each.name)
 
 
 @dataclass(frozen=True)

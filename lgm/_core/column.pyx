@@ -37,7 +37,7 @@ cdef class ColumnStep:
         return 0
 
     cdef int draw_entries(self, Workspace w) except -1 nogil:
-        """u, on an ellipse around the reference."""
+        """Draw the column's entries u by elliptical slice sampling around the normal reference."""
         cdef int s, t, k, d = self.target.size
         cdef double scale = self.target.reference_scale(), log_density
         cdef double *factor = &self.factor[0]
@@ -87,7 +87,8 @@ cdef class ColumnStep:
         return 0
 
     cdef int draw_complement(self, Workspace w) except -1 nogil:
-        """log v, on an ellipse around a normal somewhat wider than its likelihood."""
+        """Draw the Schur complement v, by elliptical slice sampling of log v around a normal that
+        is somewhat wider than its likelihood."""
         if self.target.conjugate:
             self.target.v = 2 * exp(w.random.log_gamma(self.target.power / 2 + 1))
             self.target.v /= self.target.reference_scale()
@@ -100,9 +101,9 @@ cdef class ColumnStep:
             else self.target.scatter[self.target.j]))
         cdef double divided_out = 0.5  # of the reference's z^2
         if self.target.is_anchored(self.target.j):
-            # The likelihood then knows only u against v. A centre drawn around the present value
-            # joins the state, and its density is the reference.
-            sd = min(2 * sd, 1)  # v may be free, and a leap would cost the covariance its digits
+            # The likelihood then fixes only the size of u relative to v. So an auxiliary centre is
+            # drawn around the present value, and its density serves as the reference.
+            sd = min(2 * sd, 1)  # if v is barely constrained, a long step would lose precision
             centre, divided_out = log_v + sd * w.random.normal(), 0
         cdef double here = (log_v - centre) / sd, noise = w.random.normal()
         cdef Ellipse e

@@ -4,7 +4,7 @@ from .latent cimport LatentStep
 from .workspace cimport Workspace
 
 
-cdef struct Sums:  # over a cell's rows, of each one's place a in it and its error e
+cdef struct Sums:  # over a level's rows, of the relative place a in its interval and the error e
     double count, a, aa, e, ae
 
 

@@ -13,11 +13,11 @@ from libc.string cimport memset
 
 from .workspace cimport CUTOFF, prior_mean_of, prior_precision_of, table_of, tables
 
-cdef int PASSES = 3  # over the cut-offs, which cost little beside one over the rows
+cdef int PASSES = 3  # over the cut-offs; each costs little beside the one pass over the rows
 
 
 cdef inline int last_class(Workspace w, int j, int label) noexcept nogil:
-    """The end of the classes that use the table starting with `label`."""
+    """One past the last class that uses the same table of cut-offs as class `label`."""
     return label + 1 if w.stride[j] else w.classes
 
 
@@ -28,7 +28,10 @@ cdef class CutoffStep:
         self.sums = np.empty((w.cutoffs.shape[0], sizeof(Sums) // sizeof(double)))
 
     cdef void run(self, Workspace w, int j) noexcept nogil:
-        """The latent values are not written, since a redraw must follow. `latent` is left ready."""
+        """Move column j's cut-offs, and leave `latent` ready to draw the column.
+
+        The latent values are not updated here, so that draw must follow.
+        """
         cdef int c, cut, label, table
         cdef double shift
         self.tally(w, j)
@@ -75,7 +78,7 @@ cdef class CutoffStep:
                 cell.a = cell.aa = cell.ae = 0
 
     cdef void move(self, Workspace w, int j, int label, int cut) noexcept nogil:
-        """A random step, whose length suits the curvature where it starts."""
+        """A Metropolis-Hastings step for one cut-off, scaled by the curvature where it starts."""
         cdef int entry = table_of(w, j, label) + cut
         cdef double here, there, noise = w.random.normal(), old = w.cutoffs[entry]
         cdef double log_ratio = -self.log_density(w, j, label, cut, old, &here)
@@ -90,7 +93,10 @@ cdef class CutoffStep:
 
     cdef double log_density(self, Workspace w, int j, int label, int cut, double at,
                             double *information) noexcept nogil:
-        """With this cut-off `at` a point and the others where they stand, up to a constant."""
+        """The log density, up to a constant, with this cut-off moved to `at` and the others held.
+
+        Its approximate curvature is written to `information`.
+        """
         cdef int c, side, end, entry = table_of(w, j, label) + cut
         cdef const Sums *below = <Sums *>&self.sums[entry - 1, 0]
         cdef const Sums *above = <Sums *>&self.sums[entry, 0]

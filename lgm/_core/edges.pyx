@@ -64,7 +64,10 @@ cdef class EdgeStep:
             self.report_chances(w)
 
     cdef void report_chances(self, Workspace w) noexcept nogil:
-        """A pass visits each pair twice, first from its earlier column."""
+        """Average this column's edge chances into `w.chance`.
+
+        A pass visits each pair twice, first from its earlier column, and each visit gives half.
+        """
         cdef Py_ssize_t k, j = self.target.j
         cdef const double *chance = &self.chance[0]
         cdef double *mean = &w.chance[0]
@@ -87,7 +90,7 @@ cdef class EdgeStep:
         w.slab[j, k] = w.slab[k, j] = edge
         w.precision[j, k] = w.precision[k, j] = 0  # closing the column writes the active entries
 
-    # An exact spike: the entry appears or vanishes, and the other neighbours' make room.
+    # With an exact spike, an entry appears or vanishes, and the other entries move to compensate.
 
     cdef void visit_sparse(self, Workspace w) noexcept nogil:
         cdef int k = 0, stop, p = w.p
@@ -105,8 +108,11 @@ cdef class EdgeStep:
                 k += 1
 
     cdef bint visit_pair(self, Workspace w, int k) noexcept nogil:
-        """Whether it changed. One uniform both proposes and accepts, so that where the reference
-        is the target, the pair is an edge afterwards just if that uniform is below its chance."""
+        """Propose the birth or death of the edge to k, and return whether it was accepted.
+
+        One uniform both proposes and accepts. So where the reference is the target, the pair is an
+        edge afterwards exactly when that uniform is below its chance.
+        """
         cdef bint edge = w.slab[self.target.j, k], changed = False
         cdef int t = self.place_of(k) if edge else 0
         cdef Conditional entry = (self.reference.death_entry(t) if edge
@@ -121,7 +127,8 @@ cdef class EdgeStep:
             changed = w.count(BIRTH, self.try_birth(w, k, log(uniform / death_rate)))
         elif 1 - uniform < death_rate:
             changed = w.count(DEATH, self.try_death(w, t, log((1 - uniform) / chance)))
-        # The chance less that event has mean 0, and cancels nearly all the indicator's noise.
+        # A control variate: chance - (uniform < chance) has mean 0, and cancels nearly all the
+        # noise of the edge's indicator.
         self.chance[k] = chance + ((edge != changed) - (uniform < chance))
         return changed
 

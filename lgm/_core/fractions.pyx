@@ -29,7 +29,7 @@ cdef double log_total_without(int count, const double *logits, int skipped) noex
 
 @cython.final
 cdef class FractionStep:
-    """Changes `logits` and `logit_sd` in place."""
+    """Draws each group's fractions, changing `logits` and `logit_sd` in place."""
 
     def __init__(self, rows, logits, logit_sd, bit_generator):
         self.prior, self.logits, self.logit_sd = rows.fraction_prior, logits, logit_sd
@@ -37,12 +37,6 @@ cdef class FractionStep:
         self.logistic = rows.logit_prior is not None
         self.sd_shape, self.sd_scale = rows.logit_prior or (0, 0)
         self.counts, self.values = np.empty((2, *rows.fraction_prior.shape))
-
-    def given(self, const double[:, ::1] counts):
-        """The next draw given these counts, which need not be whole."""
-        self.counts[...] = counts
-        self.draw()
-        return np.array(self.values)
 
     cdef int run(self, Workspace w) except -1 nogil:
         cdef int i

@@ -56,18 +56,18 @@ TARGET static void KERNEL(tail_point)(int n, const double *__restrict q, double 
  * it, and the log of that mass. A null `upper` is infinite; a null output is skipped. */
 TARGET static void KERNEL(truncate)(int n, const double *lower, const double *upper,
                                     const double *u, double *x, double *log_mass) {
-    double near[CHUNK], far[CHUNK], mass[CHUNK], beyond[CHUNK], work[CHUNK];
+    double low[CHUNK], high[CHUNK], mass[CHUNK], beyond[CHUNK], work[CHUNK];
     for (int start = 0; start < n; start += CHUNK) {
         int m = n - start < CHUNK ? n - start : CHUNK;
         const double *a = lower + start, *b = upper ? upper + start : NULL;
-        const double *inner = b ? near : a;
+        const double *inner = b ? low : a;
         if (b) {
             /* Mirror intervals that lie mostly below 0, where Q has lost its digits. */
             for (int i = 0; i < m; i++) {
-                near[i] = larger(a[i], -b[i]);
-                far[i] = larger(b[i], -a[i]);
+                low[i] = larger(a[i], -b[i]);
+                high[i] = larger(b[i], -a[i]);
             }
-            KERNEL(tail)(m, far, beyond, work);
+            KERNEL(tail)(m, high, beyond, work);
         }
         KERNEL(tail)(m, inner, mass, work);
         if (b) for (int i = 0; i < m; i++) mass[i] -= beyond[i];
@@ -78,13 +78,13 @@ TARGET static void KERNEL(truncate)(int n, const double *lower, const double *up
             if (b) {
                 for (int i = 0; i < m; i++)
                     work[i] = beyond[i] + mass[i] * (-b[i] > a[i] ? 1 - share[i] : share[i]);
-                KERNEL(tail_point)(m, work, far);
+                KERNEL(tail_point)(m, work, high);
                 for (int i = 0; i < m; i++)
-                    point[i] = smaller(larger(-b[i] > a[i] ? -far[i] : far[i], a[i]), b[i]);
+                    point[i] = smaller(larger(-b[i] > a[i] ? -high[i] : high[i], a[i]), b[i]);
             } else {
                 for (int i = 0; i < m; i++) work[i] = mass[i] * smaller(share[i], BELOW_ONE);
-                KERNEL(tail_point)(m, work, far);
-                for (int i = 0; i < m; i++) point[i] = larger(far[i], a[i]);
+                KERNEL(tail_point)(m, work, high);
+                for (int i = 0; i < m; i++) point[i] = larger(high[i], a[i]);
             }
         }
         double remote = 0;
@@ -275,7 +275,7 @@ TARGET static void KERNEL(small_update)(int n, double *__restrict matrix, ptrdif
 }
 
 static const Kernels KERNEL(kernels) = {
-    KERNEL(uniforms), KERNEL(truncate),      KERNEL(logs),
+    KERNEL(uniforms), KERNEL(truncate),
     KERNEL(combine),  KERNEL(scale_density), KERNEL(pair_sum),
     KERNEL(dots),     KERNEL(combine_floats), KERNEL(small_product), KERNEL(small_update),
     KERNEL(small_form), KERNEL(hazards), KERNEL(edge_chances), KERNEL(total),

@@ -11,7 +11,7 @@ from libc.string cimport memset
 
 from .ghk cimport READ_SHARES, REBUILD, WEIGH
 
-# Once the classes are weighed, labels and fractions can alternate almost for nothing.
+# Labels and fractions are drawn in turn so many times, which is cheap once likelihoods are known.
 cdef int TURNS = 8
 
 
@@ -67,7 +67,7 @@ cdef class LabelStep:
             group = w.group[self.walk.unlabelled[case]]
             for c in range(w.classes):
                 likelihood[c] = self.walk.log_likelihood[case, c] + self.log_weight[case, c]
-                if self.fractions.prior[group, c] == 0:  # on top, it could underflow the rest
+                if self.fractions.prior[group, c] == 0:  # as `top`, it could underflow the others
                     likelihood[c] = -INFINITY
                 top = max(top, likelihood[c])
             for c in range(w.classes):

@@ -23,7 +23,7 @@ cdef class LatentStep:
             self.draw(w, j)
 
     cdef void prepare(self, Workspace w, int j) noexcept nogil:
-        """Given the rest of its row, latent value j is centred on `mean + predicted`."""
+        """Set `mean` and `predicted`, whose sum is column j's mean given the rest of each row."""
         w.row_totals(&w.effects[j, 0], &self.mean[0])
         w.regress(j, &self.predicted[0])
 
@@ -37,7 +37,10 @@ cdef class LatentStep:
             self.draw_intervals(w, j, sd)
 
     cdef void bound_half_lines(self, Workspace w, int j, double factor) noexcept nogil:
-        """A "no" is a mirrored "yes", so one bound serves. A missing cell's is out of reach."""
+        """Set `lower` to each cell's bound on its noise, times `factor`, for a binary column.
+
+        A "no" is a mirrored "yes", so one bound serves. A missing cell's bound is -1e100.
+        """
         cdef int i, n = w.n
         cdef const int *code = &w.codes[j, 0]
         cdef const double *mean = &self.mean[0]

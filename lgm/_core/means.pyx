@@ -1,4 +1,4 @@
-"""Class means and site offsets, and the centres and spreads of their priors.
+"""Class means, site offsets and covariates' slopes, with the centres and spreads of their priors.
 
 Given the latent values these need only sums of residuals, so the rows are read once at the start
 and corrected once at the end.
@@ -13,7 +13,7 @@ from libc.string cimport memcpy, memset
 from . cimport blas, vector
 from .workspace cimport SPREAD, prior_mean_of, prior_precision_of
 
-# Drawing all the means together costs p^3, so it waits a sweep for each so many columns.
+# Drawing all the means together costs p^3, so it is done every 1 + p // COLUMNS_A_FACTOR sweeps.
 cdef int COLUMNS_A_FACTOR = 100
 
 
@@ -42,6 +42,7 @@ cdef class MeanStep:
         self.sums, self.before, self.spill = np.zeros((3, w.p, w.n_effects))
         self.linear = np.empty(max(w.p, w.n_effects))
         self.row_shift = np.empty(w.n)
+        self.products = np.asarray(w.covariates) @ np.asarray(w.covariates).T
 
     cdef int run(self, Workspace w, long long number) except -1 nogil:
         cdef int i, j, e, index
@@ -81,7 +82,9 @@ cdef class MeanStep:
                 self.overlap[s, s] += 1
                 self.overlap[s, c] += 1
                 self.overlap[c, s] += 1
-        if w.n_effects == 1:
+        if w.n_covariates:
+            self.tally_covariates(w)
+        if w.n_effects == 1 + w.n_covariates:
             for j in range(w.p):
                 self.sums[j, 0] = vector.total(w.n, &w.residual[j, 0])
             return
@@ -94,6 +97,16 @@ cdef class MeanStep:
                     if s >= 0:
                         self.sums[j, s] += w.residual[j, i]
 
+    cdef void tally_covariates(self, Workspace w) noexcept nogil:
+        """Fill in `overlap` and `sums` for the covariates, whose effects start at index 1."""
+        cdef int j, s, t, d = w.n_covariates
+        for s in range(d):
+            self.overlap[0, 1 + s] = self.overlap[1 + s, 0] = vector.total(w.n, &w.covariates[s, 0])
+            for t in range(d):
+                self.overlap[1 + s, 1 + t] = self.products[s, t]
+        for j in range(w.p):
+            blas.apply(d, w.n, &w.covariates[0, 0], &w.residual[j, 0], &self.sums[j, 1])
+
     cdef void shift(self, Workspace w, int j, int effect, double step) noexcept nogil:
         """Move one effect with the latent values held."""
         cdef int e
@@ -102,7 +115,7 @@ cdef class MeanStep:
             self.sums[j, e] -= step * self.overlap[effect, e]
 
     cdef int draw_column(self, Workspace w, int j) except -1 nogil:
-        """All effects of one variable at once, since the data fix only class plus site."""
+        """Draw all effects of one variable at once, since the data fix only class plus site."""
         cdef int e, f
         for e in range(w.n_effects):
             for f in range(e + 1):
@@ -118,7 +131,10 @@ cdef class MeanStep:
         return 0
 
     cdef int draw_common_shift(self, Workspace w) except -1 nogil:
-        """All variables at once, alike for every class, since correlated means move together."""
+        """Draw a shift of all variables' means at once, the same for every class.
+
+        Correlated means move together, so one variable at a time would mix slowly.
+        """
         cdef int j, k, c
         for j in range(w.p):
             for k in range(j + 1):
@@ -154,9 +170,10 @@ cdef class MeanStep:
         w.spreads[index] = sqrt(scale) * exp(-w.random.log_gamma(shape) / 2)
 
     cdef void stretch(self, Workspace w, int index) noexcept nogil:
-        """Scale a spread and its effects' departures together: alone, a small one pins them.
+        """Multiply a spread and its effects' departures from their prior means by one factor.
 
-        The likelihood of the factor is normal. It is the proposal, so the prior decides.
+        Drawn in turn, a small spread and its effects would hold each other in place. The factor is
+        proposed from its likelihood, which is normal, so only the prior enters the acceptance.
         """
         cdef int t, j, e, f
         cdef int first = self.first_member[index], last = self.first_member[index + 1]

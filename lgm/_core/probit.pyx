@@ -27,7 +27,10 @@ cdef class Probit:
         self.low, self.high, self.log_mass, self.at_low, self.at_high = np.empty((5, n))
 
     cdef void read(self, Workspace w, int j, int size, const int *member) noexcept nogil:
-        """Of a continuous column, only its residuals are taken, negated, as one more row."""
+        """Load the residuals of column j's neighbours into `rows`, and the bounds of its cells.
+
+        A continuous column has no bounds: its own residuals are loaded, negated, as one more row.
+        """
         cdef int i, s, n = self.n
         cdef const int *code = &w.codes[j, 0]
         cdef double *lower = &self.lower[0]
@@ -59,7 +62,7 @@ cdef class Probit:
                          lower[i] if upper[i] == FAR else (lower[i] + upper[i]) / 2)
 
     cdef void scatter(self, int count, double *out) noexcept nogil:
-        """The products of the first rows."""
+        """Write the Gram matrix of the first `count` of `rows` to `out`."""
         vector.weighted_gram(self.n, count, &self.rows[0, 0], &self.ones[0], out)
 
     cdef void shift(self, double step) noexcept nogil:
@@ -105,8 +108,8 @@ cdef class Probit:
         curvature[d * (d + 2)] = h * h * gram[d * (d + 3)]
         return vector.total(n, &self.log_mass[0])
 
-    # Each returns the derivative in h. It replaces t'r in `centre` by each cell's derivative in
-    # that, and leaves its curvature in `high`.
+    # The next two return the log likelihood's derivative in h. They replace each cell's t'r in
+    # `centre` by the derivative in t'r, and leave the cell's curvature in `high`.
 
     cdef double half_lines(self, double h) noexcept nogil:
         cdef int i, n = self.n

@@ -1,6 +1,7 @@
 """The means of a column that nearly always has one answer, with its latent values integrated out.
 
-The answers then say far less of the means than those values do, which would hold them in place.
+Such answers say far less of the means than the latent values do, so given those values the means
+would barely move.
 """
 
 import numpy as np
@@ -15,7 +16,7 @@ from .workspace cimport BINARY, CONTINUOUS, MEAN, prior_mean_of, prior_precision
 @cython.final
 cdef class RareStep:
     def __init__(self, Workspace w, LatentStep latent, double below):
-        """It moves the columns where under about `below` of the rows differ from the rest."""
+        """Choose the discrete columns in which under about `below` of the rows differ from most."""
         cdef int j
         self.latent, self.information = latent, np.zeros(w.p)
         for j in np.flatnonzero(np.asarray(w.kind) != CONTINUOUS) if below else ():
@@ -25,7 +26,10 @@ cdef class RareStep:
                 self.information[j] = 3 * spread  # roughly: it sets the step, nothing more
 
     cdef void run(self, Workspace w, int j, long long number) noexcept nogil:
-        """In every second sweep. It leaves `latent` ready for the redraw that must follow."""
+        """In every second sweep, propose one shift of all column j's class means.
+
+        It leaves `latent` ready for the redraw that must follow.
+        """
         if not self.information[j] or (number + j) & 1:
             return
         cdef int i, c
@@ -45,7 +49,7 @@ cdef class RareStep:
         w.row_totals(&w.effects[j, 0], mean)
 
     cdef double log_likelihood(self, Workspace w, int j) noexcept nogil:
-        """Of the column's cells, given the rest of their rows."""
+        """The log likelihood of the column's cells, given the rest of their rows."""
         cdef double *log_mass = &self.latent.point[0]
         cdef double *upper = NULL if w.kind[j] == BINARY else &self.latent.upper[0]
         if upper:

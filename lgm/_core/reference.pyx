@@ -1,5 +1,6 @@
 """What the normal reference says of adding or removing each edge of the open column.
 
+The reference is the normal that approximates the density of the column's entries u (target.pyx).
 With P its precision and N the present neighbours, it keeps the inverse of P[N, N], the mean of
 u[N], and for every other variable k the precision and linear term that u[k] would have with u[N]
 integrated out. A change of N is one Gaussian elimination on all of these: O(|N| p).
@@ -51,7 +52,7 @@ cdef class Reference:
     # `direction` is how u moves when one entry gains 1 and the others follow their regression.
 
     cdef void direct_birth(self) noexcept nogil:
-        """For the target's first member that the reference has yet to take in."""
+        """Set `direction` for the first of the target's members that the reference lacks."""
         cdef int t, d = self.size
         for t in range(d):
             self.row[t] = -self.scale * self.target.rows[d, self.target.member[t]]
@@ -68,7 +69,7 @@ cdef class Reference:
         self.direction[t] = 1
 
     cdef void fold(self, int count, Conditional entry, double sign) noexcept nogil:
-        """Eliminate the entry aimed at (sign 1), or undo that (sign -1)."""
+        """Integrate out the entry that `direction` was set for (sign 1), or undo that (sign -1)."""
         cdef int k, s, t, p = self.target.p
         cdef double *row = &self.row[0]
         cdef double *precision = &self.precision[0]

@@ -10,7 +10,7 @@ from libc.math cimport log, sqrt
 
 from .workspace cimport CONTINUOUS, prior_mean_of, prior_precision_of, table_of, tables
 
-# The rows hold an information of 2n on a log scale. A prior pins it with this many times n.
+# The rows give an information of 2n on a log sd. A prior with over PINNED * n is said to pin it.
 cdef double PINNED = 4
 
 
@@ -25,7 +25,7 @@ cdef class Scales:
         self.sd, self.inverse_sd = np.empty((2, w.p))
 
     cdef void set_terms(self, Workspace w, int k, bint anchored) noexcept nogil:
-        """g_k: the priors and Jacobians of all that scales with column k."""
+        """Set the coefficients of g_k, the log priors and Jacobians of all that scales with k."""
         cdef int e, label, entry
         cdef double weight
         for e in range(TERMS):

@@ -32,7 +32,7 @@ cdef class Schur:
             self.diagonal[k] = self.matrix[k, k]
 
     cdef void read(self, int count, const int *which, double *out) noexcept nogil:
-        """Some rows, of A while a column is out."""
+        """Write the rows `which` to `out`: of A while a column is out, else of the covariance."""
         cdef int i, k, t, p = self.p, held = self.held
         cdef bint at_once = count > 2 and count * held * p > WORTH_A_PRODUCT
         cdef const double *matrix = &self.matrix[0, 0]

@@ -13,7 +13,7 @@ cdef enum:
 cdef struct Point:
     # The slopes, and then a continuous column's root or a shift of a discrete one's means.
     double t[MOST + 1]
-    double root, h  # of the column's diagonal entry, and that times the column's sd
+    double root, h  # the square root of the column's diagonal entry, and that times its sd
     # Among the neighbours, each d x d:
     double precision[MOST * MOST]
     double covariance[MOST * MOST]

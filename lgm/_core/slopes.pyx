@@ -49,7 +49,7 @@ cdef class SlopeStep:
         most = min(MOST + 1, w.p)
         self.latent, self.scales, self.probit = latent, scales, Probit(w.n, most)
         self.slab_precision, self.diagonal_rate = prior.slab_sd**-2, prior.diagonal_rate
-        self.power = w.n + prior.extra_rows  # twice that of the determinant
+        self.power = w.n + prior.extra_rows  # twice the determinant's exponent
         # A move costs p^2 as well as n, and a wide matrix must not make that the whole sweep.
         self.effort = 1 / (1 + w.p**2 / (100.0 * w.n))
         # The values drawn for missing cells, and for rows of unknown class, hold weak edges too.
@@ -92,7 +92,10 @@ cdef class SlopeStep:
         return square / precision if self.continuous else 1 - 1 / (1 + square * variance)
 
     cdef double rate(self, Workspace w, double strength) noexcept nogil:
-        """The chance of trying a column with this strongest slope. More levels hold it less."""
+        """The chance of trying the move on a column whose strongest slope has this `strength`.
+
+        It falls with the number of levels, since the latent values then hold the slope less.
+        """
         cdef double need = strength**3
         if not self.continuous:
             need = min(strength / STRONG, 1) ** 4 / max(w.levels[self.j] - 1, 1)

@@ -33,7 +33,7 @@ cdef class TandemStep:
                     self.draw(w)
 
     cdef void gather(self, Workspace w, int j) noexcept nogil:
-        """Column j, and the discrete columns to which a path of strong edges leads from it."""
+        """Set `member` to column j and the discrete columns that strong edges link to it."""
         cdef int s = 0, t, k, other, place
         self.size, self.member[0] = 1, j
         while s < self.size:
@@ -70,7 +70,7 @@ cdef class TandemStep:
         return w.random.uniform() < max(explained**8 / d, self.least_rate)
 
     cdef void draw(self, Workspace w) noexcept nogil:
-        """Along the direction, each row's position is a standard normal, truncated by its cells."""
+        """Move each row along the direction, by a standard normal truncated by the row's cells."""
         cdef int i, s, k, n = w.n
         cdef double *position = &self.latent.point[0]
         cdef double *drawn = &self.latent.predicted[0]

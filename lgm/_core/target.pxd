@@ -19,7 +19,7 @@ cdef class Target:
     cdef bint conjugate  # whether the reference is the target, which is then never evaluated
     cdef const double[::1] weight
     cdef double slab_precision, spike_precision, diagonal_rate
-    cdef double power  # twice that of the determinant
+    cdef double power  # twice the determinant's exponent
 
     # Active pairs outside the open column. A penalty is an entry squared over twice its prior
     # variance, and a coupling is the entry times the pair's scatter.

@@ -136,7 +136,7 @@ cdef class Target:
         self.enlist(k, self.slab_precision, 0)
 
     cdef void dismiss(self, int t) noexcept nogil:
-        """Give place t to the last member."""
+        """Remove member t, and move the last member into its place."""
         self.size -= 1
         if t < self.size:
             self.member[t], self.u[t] = self.member[self.size], self.u[self.size]

@@ -41,7 +41,6 @@
 typedef struct {
     void (*uniforms)(int, const uint64_t *, double *);
     void (*truncate)(int, const double *, const double *, const double *, double *, double *);
-    void (*logs)(int, const double *, double *);
     void (*combine)(int, int, const double *, const int *, const double *, ptrdiff_t, double *);
     double (*scale_density)(int, const double *, const double *, double, const double *, double *);
     double (*pair_sum)(int, const int *, const int *, const double *, const double *);
@@ -109,15 +108,15 @@ static double far_drop(double from, double step) {
 /* One element of `truncate`, for an interval wholly beyond FAR_TAIL on either side. */
 static void truncate_far(double a, double b, double u, double *x, double *log_mass) {
     int mirrored = -b > a;
-    double near = mirrored ? -b : a, share = mirrored ? 1 - u : u;
-    double inside = isinf(b - a) ? 1 : -expm1(far_drop(near, b - a));
+    double low = mirrored ? -b : a, share = mirrored ? 1 - u : u;
+    double inside = isinf(b - a) ? 1 : -expm1(far_drop(low, b - a));
     if (log_mass)
-        *log_mass = log(larger(inside, TINY) / far_hazard(near)) - near * near / 2 - LOG_ROOT_2PI;
+        *log_mass = log(larger(inside, TINY) / far_hazard(low)) - low * low / 2 - LOG_ROOT_2PI;
     if (x) {
         double goal = log(larger(1 - inside + share * inside, TINY)), step = 0;
         for (int turn = 0; turn < 6; turn++)
-            step += (far_drop(near, step) - goal) / far_hazard(near + step);
-        *x = smaller(larger(mirrored ? -near - step : near + step, a), b);
+            step += (far_drop(low, step) - goal) / far_hazard(low + step);
+        *x = smaller(larger(mirrored ? -low - step : low + step, a), b);
     }
 }
 

@@ -8,7 +8,6 @@ cdef enum:
 cdef void uniforms(int n, const uint64_t *seeds, double *out) noexcept nogil
 cdef void truncate(int n, const double *lower, const double *upper, const double *u,
                    double *x, double *log_mass) noexcept nogil
-cdef void logs(int n, const double *x, double *out) noexcept nogil
 cdef void combine(int n, int count, const double *weight, const int *index,
                   const double *rows, Py_ssize_t stride, double *out) noexcept nogil
 cdef double scale_density(int n, const double *base, const double *b, double v,

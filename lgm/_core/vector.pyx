@@ -10,7 +10,6 @@ cdef extern from "vector.h" nogil:
         void uniforms(int, const uint64_t *, double *) nogil
         void truncate(int, const double *, const double *, const double *, double *,
                       double *) nogil
-        void logs(int, const double *, double *) nogil
         void combine(int, int, const double *, const int *, const double *, Py_ssize_t,
                      double *) nogil
         double scale_density(int, const double *, const double *, double, const double *,
@@ -57,10 +56,6 @@ cdef void uniforms(int n, const uint64_t *seeds, double *out) noexcept nogil:
 cdef void truncate(int n, const double *lower, const double *upper, const double *u,
                    double *x, double *log_mass) noexcept nogil:
     kernels.truncate(n, lower, upper, u, x, log_mass)
-
-
-cdef void logs(int n, const double *x, double *out) noexcept nogil:
-    kernels.logs(n, x, out)
 
 
 cdef void combine(int n, int count, const double *weight, const int *index,
@@ -130,3 +125,20 @@ def truncated_normal(const double[::1] lower, const double[::1] upper, const dou
         above = &upper[0]
     kernels.truncate(n, &lower[0], above, &u[0], &out[0, 0], &out[1, 0])
     return tuple(np.asarray(out))
+
+
+def truncated_means(const double[::1] lower, const double[::1] upper):
+    """A standard normal's mean within each interval, and the log masses. `upper` may be None."""
+    cdef int i, n = lower.shape[0]
+    cdef double[:, ::1] out = np.empty((3, n))
+    cdef const double *above = NULL
+    if upper is not None:
+        above = &upper[0]
+    with nogil:
+        kernels.truncate(n, &lower[0], above, NULL, NULL, &out[1, 0])
+        kernels.hazards(n, &lower[0], &out[1, 0], &out[0, 0])
+        if above:
+            kernels.hazards(n, above, &out[1, 0], &out[2, 0])
+            for i in range(n):  # a very narrow interval's hazards cancel badly
+                out[0, i] = min(max(out[0, i] - out[2, i], lower[i]), above[i])
+    return tuple(np.asarray(out[:2]))

@@ -18,13 +18,13 @@ cdef struct Interval:
 
 @cython.final
 cdef class Workspace:
-    cdef int p, n, classes, n_effects
+    cdef int p, n, classes, n_effects, n_covariates
     cdef Random random
 
     # Views of Problem, which arrays.py describes.
     cdef const int[:, ::1] codes, spread_index
     cdef const int[::1] kind, levels, start, stride, site, group
-    cdef const double[:, ::1] bounds, prior_mean
+    cdef const double[:, ::1] bounds, prior_mean, covariates
     cdef const double[::1] log_gap, log_gap_sd
 
     # Views of State.

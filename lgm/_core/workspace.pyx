@@ -19,6 +19,7 @@ cdef class Workspace:
         self.codes, self.kind, self.levels = cells.codes, cells.kind, cells.levels
         self.start, self.stride, self.bounds = cells.start, cells.stride, cells.bounds
         self.site, self.group = problem.rows.site, problem.rows.group
+        self.covariates, self.n_covariates = problem.rows.covariates, len(problem.rows.covariates)
         self.prior_mean, self.spread_index = margins.mean, margins.spread_index
         self.log_gap, self.log_gap_sd = margins.log_gap, margins.log_gap_sd
 
@@ -77,9 +78,12 @@ cdef class Workspace:
         if self.n_effects == 1:
             for i in range(n):
                 out[i] = only
-        elif self.n_effects == self.classes:
+        elif self.n_effects == self.classes + self.n_covariates:
             for i in range(n):
                 out[i] = effects[labels[i]]
         else:
             for i in range(n):
                 out[i] = effects[labels[i]] + (effects[site[i]] if site[i] >= 0 else 0)
+        if self.n_covariates:
+            vector.combine(n, self.n_covariates, effects + self.n_effects - self.n_covariates, NULL,
+                           &self.covariates[0, 0], n, out)

@@ -1,28 +1,30 @@
 """The kind and levels of each column, where the user has not declared them."""
 
+import re
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from .._util.arrays import Floats
 from .._util.errors import InputError, listed, refusal, warn
 from .._util.messages import Message, Remedy
 from .columns import Binary, Continuous, Declaration, Ordinal
-from .frames import Frame, Series, locate
-from .values import ANSWER_WORDS, Value, answer, answers, meaning, plain
+from .frames import Frame, Series, for_each_column, locate
+from .values import ANSWER_WORDS, Value, answer, answers, as_level, plain
 
 MOST_ORDINAL_LEVELS = 10
 NOT_A_NUMBER = Message("is not a number. Correct it, leave the cell empty, ", Remedy.DROP, ".")
-# What surveys write for "refused" and "don't know".
-USUAL_CODES = (8, 9, 77, 88, 97, 98, 99, 777, 888, 998, 999, 9999, -7, -8, -9, -88, -99, -999)
+MOST_CODES, LEAST_GAP = 4, 4  # for no answer, in one column
+FEWEST_TO_COUNT = 20  # rows
 
 
 def declare(
     frame: Frame, columns: Any, binary: Sequence[int] = (), *, reporting_yes: bool = False
 ) -> list[Declaration]:
     """A full declaration for every column. Those at the places `binary` must be yes/no."""
-    given = _given(frame, columns)
+    given = given_declarations(frame, columns)
     for j in binary:
         if not isinstance(given.setdefault(j, Binary()), Binary):
             raise refusal(
@@ -35,17 +37,17 @@ def declare(
     codings = {tuple(s.values) for s in frame.series if s.numeric and len(s.values) <= 2}
     from_one = (1, 2) in codings and not {(0, 1), (0,)} & codings
 
-    declared: list[Declaration] = []
-    for j, series in enumerate(frame.series):
-        declaration = given.get(j) or _infer(series)
-        if isinstance(declaration, Binary) and declaration.levels is None:
-            levels = _binary_levels(series, from_one)
-            declaration = replace(declaration, levels=tuple(map(series.spell, levels)))
-        elif isinstance(declaration, Ordinal) and declaration.levels is None:
-            declaration = replace(
-                declaration, levels=tuple(map(series.spell, _ordinal_levels(series)))
-            )
-        declared.append(declaration)
+    def complete(series: Series, declaration: Declaration | None) -> Declaration:
+        declaration = declaration or _infer(series)
+        if isinstance(declaration, Continuous):
+            numbers_in(series)
+        elif declaration.levels is None:
+            two = isinstance(declaration, Binary)
+            levels = _binary_levels(series, from_one) if two else _ordinal_levels(series)
+            return replace(declaration, levels=tuple(map(series.spell, levels)))
+        return declaration
+
+    declared = for_each_column(complete, frame.series, map(given.get, range(len(frame.series))))
     # Which value is yes only flips signs, unless a chance of a yes is stated or reported.
     relied_on = [
         j
@@ -55,16 +57,37 @@ def declare(
         and getattr(given.get(j), "levels", None) is None
     ]
     _warn_of_guesses({frame.series[j].name: declared[j] for j in relied_on})
-    _warn_of_codes([series for j, series in enumerate(frame.series) if j not in given])
+    inferred = [series for j, series in enumerate(frame.series) if j not in given]
+    warn_of_codes(inferred)
+    if counters := [series.name for series in inferred if _counts_rows(series)]:
+        warn(
+            f"These columns number the rows, and were read as answers: {listed(counters)}. The "
+            "order of the rows can then sway the result. Unless they are measurements, drop them."
+        )
+    if unordered := [s.name for s in inferred if s.unordered and s.numeric and len(s.values) > 2]:
+        warn(
+            f"These columns are unordered categoricals, and their numbers were read as an order: "
+            f"{listed(unordered)}. If they have an order, declare them Ordinal(). If not, ",
+            Remedy.COVARIATE,
+            ".",
+        )
     return declared
 
 
+def is_a_guess(levels: Sequence[Any]) -> bool:
+    """Whether nothing in a pair of levels says which is yes."""
+    return answers(as_level(level) or 0 for level in levels) is None
+
+
+def _counts_rows(series: Series) -> bool:
+    """Whether it goes up by 1 from row to row, but for where files were joined."""
+    if not series.numeric or len(series.values) < max(FEWEST_TO_COUNT, len(series.index) / 4):
+        return False
+    return bool(np.mean(np.diff(series.values[series.index]) == 1) > 0.9)
+
+
 def _warn_of_guesses(binaries: Mapping[Hashable, Any]) -> None:
-    guessed = {
-        name: each.levels[1]
-        for name, each in binaries.items()
-        if answers(meaning(level) or 0 for level in each.levels) is None
-    }
+    guessed = {name: each.levels[1] for name, each in binaries.items() if is_a_guess(each.levels)}
     if guessed:
         warn(
             f"Took {listed(dict.fromkeys(guessed.values()))} for yes in {listed(guessed)}. If that "
@@ -74,18 +97,18 @@ def _warn_of_guesses(binaries: Mapping[Hashable, Any]) -> None:
         )
 
 
-def _warn_of_codes(inferred: list[Series]) -> None:
+def warn_of_codes(inferred: list[Series]) -> None:
     if found := {series.name: codes for series in inferred if (codes := _likely_codes(series))}:
         codes = sorted({code for each in found.values() for code in each})
         warn(
             f"Took {listed(map(plain, codes))} for real values in {listed(found)}, though far from "
-            "the rest. If they are codes for no answer, ",
+            "the rest. If one is a code for no answer, ",
             Remedy.MISSING,
             ".",
         )
 
 
-def _given(frame: Frame, columns: Any) -> dict[int, Declaration]:
+def given_declarations(frame: Frame, columns: Any) -> dict[int, Declaration]:
     if columns is None:
         return {}
     if not isinstance(columns, Mapping):
@@ -105,7 +128,7 @@ def _infer(series: Series) -> Declaration:
     if series.order is not None and len(values) > 1:
         return Binary() if len(series.order) == 2 else Ordinal()
     if not series.numeric:
-        _refuse_stray_words(series)
+        refuse_stray_words(series)
     if len(values) == 2 or answers(values) is not None:
         return Binary()
     if len(values) == 1:
@@ -115,32 +138,52 @@ def _infer(series: Series) -> Declaration:
         raise series.refuse(
             min(odd, key=series.counts.__getitem__),
             f"is one of {len(values)} values that have no known order ({listed(values, 5)}). "
-            "Correct it, drop the column, split it into yes/no columns, or give the order: as "
-            "numbers, or with ",
+            "If it is a slip, correct it or ",
+            Remedy.MISSING,
+            ". If the values have an order, give it: as numbers, or with ",
             Remedy.ORDER,
+            ". If they have none, the column cannot be a node: ",
+            Remedy.COVARIATE,
             ".",
         )
-    # Only ties count, so that a change of units cannot change the kind.
-    few = len(values) <= min(MOST_ORDINAL_LEVELS, series.counts.sum() / 2)
-    return Ordinal() if few else Continuous()
+    return Ordinal() if has_few_values(series) else Continuous()
 
 
-def _refuse_stray_words(series: Series) -> None:
+def has_few_values(series: Series) -> bool:
+    """Only ties count, so that a change of units cannot change a column's kind."""
+    return bool(len(series.values) <= min(MOST_ORDINAL_LEVELS, series.counts.sum() / 2))
+
+
+def numbers_in(series: Series) -> Floats:
+    if not series.numeric:
+        raise series.refuse([isinstance(v, str) for v in series.values].index(True), NOT_A_NUMBER)
+    return series.values
+
+
+def refuse_stray_words(series: Series) -> None:
     words = [k for k, value in enumerate(series.values) if isinstance(value, str)]
     if len(words) < len(series.values) and answers(series.values) is None:
         raise series.refuse(words[0], NOT_A_NUMBER)
 
 
 def _likely_codes(series: Series) -> list[Value]:
-    """Usual codes for no answer that lie further from the other values than those spread."""
-    if not series.numeric or series.order is not None:
+    """A few whole numbers that lie further from the other values than those spread."""
+    values, counts = series.values, series.counts
+    if not series.numeric or series.order is not None or np.abs(values).max(initial=0) > 1e15:
         return []
-    usual = np.isin(series.values, USUAL_CODES)
-    codes, rest = series.values[usual], series.values[~usual]
-    if len(rest) < 2:
-        return []
-    with np.errstate(over="ignore"):  # a span past the largest float is infinite, as it should be
-        return list(codes[np.maximum(codes - rest[-1], rest[0] - codes) >= rest[-1] - rest[0]])
+    # Among measurements, one far value is more often an outlier, unless it looks like a code.
+    suspect = (values == values.round()) & ((counts > 1) | has_few_values(series))
+    for k in {*range(min(MOST_CODES, len(values))), *range(len(values))[-MOST_CODES:]}:
+        suspect[k] |= bool(re.fullmatch(r"-?([789]+|-\d+)", str(plain(values[k]))))
+    for total in range(min(MOST_CODES, len(values) - 2), 0, -1):
+        for low in range(total + 1):
+            high = len(values) - total + low
+            rest, far = values[low:high], np.r_[:low, high : len(values)]
+            gaps = np.maximum(values[far] - rest[-1], rest[0] - values[far])
+            few = total <= len(rest) and suspect[far].all()
+            if few and gaps.min() >= max(rest[-1] - rest[0], LEAST_GAP):
+                return list(values[far])
+    return []
 
 
 def _binary_levels(series: Series, from_one: bool) -> list[Value]:
@@ -155,7 +198,9 @@ def _binary_levels(series: Series, from_one: bool) -> list[Value]:
     if len(values) != 2:
         raise series.refuse(
             min(odd, key=series.counts.__getitem__),
-            "is neither yes nor no. Correct it, leave the cell empty, or ",
+            "is neither yes nor no. Correct it, ",
+            Remedy.MISSING,
+            ", or ",
             Remedy.YES_AND_NO,
             ".",
         )
@@ -177,10 +222,12 @@ def _ordinal_levels(series: Series) -> Sequence[Value]:
     if series.order is not None:
         return series.order
     if not series.numeric and len(series.values) > 1:
-        raise refusal(
-            f"Column {series.name!r} holds text ({listed(series.values, 5)}), so its order must "
-            "be given: ",
+        raise series.refuse(
+            0,
+            f"is text, as are others ({listed(series.values, 5)}). Their order must be given: ",
             Remedy.ORDER,
+            ". If it has no order, ",
+            Remedy.COVARIATE,
             ".",
         )
     return list(series.values)

@@ -199,3 +199,8 @@ def _check_shared(declaration: Declaration) -> None:
     levels = getattr(declaration, "levels", None)
     if levels is not None and (isinstance(levels, set) or np.ndim(levels) != 1):
         raise InputError(f"{kind}'s levels must be a list from lowest to highest, not {levels!r}.")
+
+
+def kind_of(column: Declaration) -> str:
+    gaussian = isinstance(column, Continuous) and column.transform is None
+    return "gaussian" if gaussian else type(column).__name__.lower()

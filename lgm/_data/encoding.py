@@ -3,23 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from scipy.special import logsumexp
 
 from .._core.arrays import MISSING, Cells, MarginPrior, Rows
-from .._util.arrays import Floats, Ints
+from .._util.arrays import Flags, Floats, Ints
 from .._util.errors import InputError, listed, refusal, warn
 from .._util.messages import Remedy
-from .column_kinds import declare
+from .._util.words import counted
+from .column_kinds import declare, given_declarations, is_a_guess
 from .columns import Binary, Continuous, Declaration, has_marginal, is_stated
-from .frames import Frame, Series
-from .margins import Spreads, margin_for
+from .covariates import Covariate
+from .frames import Frame, Series, for_each_column
+from .margins import FIXED, WIDE_SD, Spreads, margin_for
 from .scales import Levels, Linear, Scale, scale_for
 
 # The powers in MarginPrior.scale_prior.
 FLAT_SD, INVERSE_GAMMA_VARIANCE, FLOATING = (1.0, 0.0), (-2.0, 1.0), (0.0, 0.0)
+MOST_CHECKED = 2000  # rows
 FAR_FROM_STATED = 3  # latent sds
 FEWEST_UNTRANSFORMED = 4  # with fewer values, a flat prior leaves the sd without a variance
 
@@ -34,6 +38,7 @@ class Schema:
     kept: list[int]  # the places of the columns that the sampler sees
     scales: list[Scale]  # of those
     constants: dict[int, Any]  # the one value of each other column, or None
+    covariates: list[Covariate] = field(default_factory=list)
 
     @property
     def sampled(self) -> list[Hashable]:
@@ -83,14 +88,24 @@ class Encoding:
     spreads: Floats
     cutoffs: Floats
 
-    def without_empty_rows(self) -> Encoding:
-        """They say nothing of a graph, and would only slow its chain."""
-        used = self.cells.codes.max(axis=0) >= 0
-        if used.all():
+    def of_rows(self, rows: Flags) -> Encoding:
+        if rows.all():
             return self
-        used[0] |= not used.any()  # one such row samples the prior
-        cells = replace(self.cells, codes=np.ascontiguousarray(self.cells.codes[:, used]))
-        return replace(self, cells=cells, log_jacobian=self.log_jacobian[used])
+        return replace(self, cells=self.cells.of_rows(rows), log_jacobian=self.log_jacobian[rows])
+
+    def adjusted_for(self, covariates: list[Covariate]) -> Encoding:
+        """With one more effect for each of their terms, and a wide prior on it."""
+        if not (terms := sum(len(each.centre) for each in covariates)):
+            return self
+        old, more = self.margins, ((0, 0), (0, terms))
+        margins = replace(
+            old,
+            mean=np.pad(old.mean, more),
+            spread_index=np.pad(old.spread_index, more, constant_values=len(self.spreads)),
+            spread_prior=np.vstack([old.spread_prior, FIXED]),
+        )
+        schema, spreads = replace(self.schema, covariates=covariates), [*self.spreads, WIDE_SD]
+        return replace(self, schema=schema, margins=margins, spreads=np.array(spreads))
 
 
 def encode(
@@ -99,11 +114,13 @@ def encode(
     classes: Sequence[Hashable] = (),
     table: Mapping[int, Floats] | None = None,
     stated_sd: float | str = "shared",
+    weights: Floats | None = None,
 ) -> Encoding:
     """`table` maps a column's place to its chance of a yes in each class."""
     table, count = table or {}, max(len(classes), 1)
-    schema = _schema(frame, declare(frame, columns, list(table)), classes, table)
+    schema = _schema(frame, declare(frame, columns, list(table)), classes, table, weights)
     cells, log_jacobian = schema.encode(frame, count)
+    _refuse_reversed(schema, cells, table, given_declarations(frame, columns))
     spreads = Spreads()
     around_stated = spreads.around_stated(stated_sd, count)
     margins = [
@@ -116,6 +133,7 @@ def encode(
             table.get(place),
             spreads,
             around_stated,
+            weights,
         )
         for place, scale, codes in zip(schema.kept, schema.scales, cells.codes, strict=True)
     ]
@@ -168,19 +186,25 @@ def _schema(
     declarations: list[Declaration],
     classes: Sequence[Hashable],
     table: Mapping[int, Floats],
+    weights: Floats | None,
 ) -> Schema:
     kept, scales, constants = [], [], {}
-    for place, (series, declaration) in enumerate(zip(frame.series, declarations, strict=True)):
-        scale = scale_for(series, declaration, classes)
-        if place in table or _informs(series, declaration, scale):
+
+    def read(series: Series, declaration: Declaration) -> tuple[Scale, bool]:
+        scale = scale_for(series, declaration, classes, weights)
+        return scale, _informs(series, declaration, scale)
+
+    for place, (scale, informs) in enumerate(for_each_column(read, frame.series, declarations)):
+        series = frame.series[place]
+        if place in table or informs:
             kept.append(place)
             scales.append(scale)
         else:
             constants[place] = series.spell(series.values[0]) if len(series.values) else None
     if not kept:
         raise InputError(
-            f"No column varies over the {frame.rows} row(s), so there is nothing to learn. "
-            "At least one column needs two different values."
+            f"No column varies over the {counted(frame.rows, 'row')}, so there is nothing to "
+            "learn. At least one column needs two different values."
         )
     if constants:
         warn(
@@ -207,6 +231,39 @@ def _informs(series: Series, declaration: Declaration, scale: Scale) -> bool:
         return varies or has_marginal(declaration)
     codes = scale.encode(series).codes
     return is_stated(declaration) or len(np.unique(codes[codes >= 0])) > 1
+
+
+def _refuse_reversed(
+    schema: Schema, cells: Cells, table: Mapping[int, Floats], given: Mapping[int, Any]
+) -> None:
+    """Where yes was guessed, whether the table fits the rows clearly better the other way round."""
+    places = [place for place in table if not np.isnan(table[place]).any()]
+    levels = {place: getattr(schema.declarations[place], "levels", ()) for place in places}
+    guessed = [
+        p for p in places if is_a_guess(levels[p]) and getattr(given.get(p), "levels", None) is None
+    ]
+    if not guessed:
+        return
+    codes = cells.codes[[schema.kept.index(place) for place in places], :MOST_CHECKED].T
+    chances = np.array([table[place] for place in places]).clip(0.02, 0.98)
+
+    def fit(yes: Floats) -> Floats:
+        return np.asarray(
+            logsumexp((codes == 1) @ np.log(yes) + (codes == 0) @ np.log1p(-yes), axis=1)
+        )
+
+    for pair in dict.fromkeys(levels[place] for place in guessed):
+        turned = np.array([place in guessed and levels[place] == pair for place in places])
+        gain = fit(np.where(turned[:, None], 1 - chances, chances)) - fit(chances)
+        if gain.sum() > 3 * np.linalg.norm(gain - gain.mean()) + 5:
+            names = [schema.names[place] for place in np.array(places)[turned]]
+            raise refusal(
+                f"Nothing says whether {listed(pair[:1])} or {listed(pair[1:])} is yes in "
+                f"{listed(names)}, and the table contradicts taking {listed(pair[1:])}. "
+                "Recode them as Y and N, or ",
+                Remedy.YES_AND_NO,
+                ".",
+            )
 
 
 def _warn_if_far(schema: Schema, cells: Cells, means: Floats) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core.arrays import MISSING
-from .._util.arrays import Ints
+from .._util.arrays import Flags, Floats, Ints
 from .._util.errors import InputError, listed, warn
-from .._util.messages import Message
-from .values import Value, fold, is_null, meaning, plain, tidy
+from .._util.messages import Message, Remedy
+from .values import Value, as_level, fold, is_null, meaning, plain, tidy
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,9 @@ class Series:
     index: Ints  # MISSING for a missing cell
     order: tuple[Value, ...] | None = None  # of an ordered categorical
     spellings: Mapping[Value, str] = field(default_factory=dict)  # of each text, as first written
+    unordered: bool = False  # whether it is a categorical that has no order
+    # The cells that are missing only by a word such as NA, which a declaration may claim.
+    unanswered: Series | None = None
 
     def spell(self, value: Value) -> Any:
         return self.spellings.get(value, plain(value))
@@ -38,6 +41,44 @@ class Series:
     @property
     def counts(self) -> NDArray[np.intp]:
         return np.bincount(self.index[self.index >= 0], minlength=len(self.values))
+
+    def claiming(self, levels: Iterable[Any]) -> Series:
+        """With those words for no answer that are among `levels` taken as values."""
+        words = self.unanswered
+        if words is None or not (claimed := set(map(as_level, levels)) & set(words.values)):
+            return self
+        places = np.flatnonzero([word in claimed for word in words.values])
+        codes = np.full(len(words.values), MISSING)
+        codes[places] = len(self.values) + np.arange(len(places))
+        return replace(
+            self,
+            values=np.array([*self.values, *words.values[places]], object),
+            index=np.maximum(self.index, words.recode(codes)),
+            spellings={**self.spellings, **words.spellings},
+            unanswered=None,
+        )
+
+    def as_names(self) -> Series:
+        """For groups of rows. Among names, a word such as NA or DK is one too."""
+        if self.numeric or self.unanswered is None:
+            return self
+        words = [self.unanswered.spell(word) for word in self.unanswered.values if word != "."]
+        warn_of_words(words, repr(self.name))
+        return self.claiming(words)
+
+    def totals(self, weights: Floats) -> Floats:
+        """As `counts`, of rows that have these weights."""
+        return np.bincount(self.index + 1, weights, len(self.values) + 1)[1:].astype(float)
+
+    def only(self, rows: Flags) -> Series:
+        """With the other rows missing, so that a message still counts rows as the user does."""
+        used = self.totals(rows.astype(float)) > 0
+        index = np.where(rows, self.recode(used.cumsum() - 1), MISSING).astype(np.intc)
+        values = self.values[used]
+        numbers = not any(isinstance(value, str) for value in values)
+        words = self.unanswered and self.unanswered.only(rows)
+        values = values.astype(float) if numbers and self.values.dtype == object else values
+        return replace(self, values=values, index=index, unanswered=words)
 
     def recode(self, codes: Any) -> Ints:
         """The rows' codes, given one for each distinct value."""
@@ -51,14 +92,38 @@ class Series:
 
 
 class CellError(InputError):
-    """Keeps the cell's place, so that the command can say which of its files holds it."""
+    """Keeps each bad cell's place, so that the command can say which of its files holds it."""
 
-    def __init__(self, column: Hashable, row: int, complaint: str) -> None:
-        super().__init__(Message(f"Column {column!r}, row {row + 1}: ", complaint))
-        self.column, self.row, self.complaint = column, row, complaint
+    def __init__(self, column: Hashable, row: int, complaint: str, *more: CellError) -> None:
+        self.column, self.row, self.complaint, self.more = column, row, complaint, more
+        places = [(f"Column {e.column!r}, row {e.row + 1}", e.complaint) for e in (self, *more)]
+        super().__init__(every_fault(places))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return CellError, (self.column, self.row, self.complaint)
+        return CellError, (self.column, self.row, self.complaint, *self.more)
+
+
+def every_fault(faults: Sequence[tuple[str, str]]) -> Message:
+    """Of places and complaints. Advice that would be repeated is given once."""
+    parts, advised = [f"{len(faults):,} columns cannot be read.\n"] * (len(faults) > 1), set()
+    for place, complaint in faults:
+        fault, stop, advice = complaint.partition(". ")
+        parts += [f"{place}: ", f"{fault}." if stop and advice in advised else complaint, "\n"]
+        advised.add(advice)
+    return Message(*parts[:-1])
+
+
+def for_each_column(read: Callable[..., Any], *arguments: Iterable[Any]) -> list[Any]:
+    """As `map`, but one error names every column that has a bad cell."""
+    results, faults = [], []
+    for given in zip(*arguments, strict=True):
+        try:
+            results.append(read(*given))
+        except CellError as error:
+            faults.append(error)
+    if faults:
+        raise CellError(faults[0].column, faults[0].row, faults[0].complaint, *faults[1:])
+    return results
 
 
 @dataclass(frozen=True)
@@ -70,6 +135,14 @@ class Frame:
     @property
     def names(self) -> list[Hashable]:
         return [series.name for series in self.series]
+
+    def split(self, names: Iterable[Hashable], owner: str) -> tuple[Frame, list[Series]]:
+        """The other columns, and these."""
+        places = dict.fromkeys(locate(names, self.names, owner, "columns"))
+        rest = [series for j, series in enumerate(self.series) if j not in places]
+        if not rest:
+            raise InputError(f"{owner} names every column, and leaves none for the graph.")
+        return replace(self, series=rest), [self.series[j] for j in places]
 
     def aligned(self, names: Sequence[Hashable], named: bool) -> Frame:
         """With the columns of a fit: matched by name, absent ones missing, others dropped."""
@@ -92,12 +165,16 @@ class Frame:
         used = set(places)
         if unused := [name for j, name in enumerate(self.names) if j not in used]:
             warn(f"The model was not fitted to these columns, so they go unused: {listed(unused)}.")
-        empty = Series(None, np.empty(0), np.full(self.rows, MISSING, np.intc))
+        empty = empty_series(self.rows)
         series = [
             replace(empty if place is None else self.series[place], name=name)
             for name, place in zip(names, places, strict=True)
         ]
         return replace(self, series=series)
+
+
+def empty_series(rows: int) -> Series:
+    return Series(None, np.empty(0), np.full(rows, MISSING, np.intc))
 
 
 def match(wanted: Iterable[Hashable], names: Sequence[Hashable]) -> list[int | None]:
@@ -140,11 +217,13 @@ def is_frame(data: Any) -> bool:
 
 
 def as_frame(data: Any, owner: str = "X") -> Frame:
+    if isinstance(data, Frame):
+        return data
     if nw.dependencies.is_pandas_dataframe(data):
         _refuse_repeats(list(data.columns), owner)
     table = nw.from_native(data, eager_only=True, pass_through=True)
     if isinstance(table, nw.DataFrame):
-        series = [_from_narwhals(table.get_column(name)) for name in table.columns]
+        series = for_each_column(_from_narwhals, map(table.get_column, table.columns))
         named = list(table.columns) != list(range(len(series)))
         frame = Frame(series, len(table), named)
     else:
@@ -185,10 +264,22 @@ def as_labels(labels: Any, rows: int | None, owner: str) -> list[Any]:
 
 
 def as_groups(labels: Any, rows: int, owner: str) -> list[Any]:
-    """Each row's site or stratum, spelt as it first appears, or None where it is missing."""
+    """Each row's site or stratum, spelt as it first appears, or None where it is blank or a dot."""
     given = as_labels(labels, rows, owner)
-    first = first_spellings((n for n in dict.fromkeys(given) if meaning(n) is not None), owner)
+    first = first_spellings(
+        (name for name in dict.fromkeys(given) if name not in (None, ".")), owner
+    )
+    warn_of_words([name for name in first if meaning(name) is None], owner)
     return [first.get(name) for name in given]
+
+
+def warn_of_words(words: Sequence[Any], owner: str) -> None:
+    if words:
+        warn(
+            f"Took {listed(words)} for a name in {owner}. If it means unknown, ",
+            Remedy.MISSING,
+            ".",
+        )
 
 
 def first_spellings(names: Iterable[Any], what: str | None = None) -> dict[Any, Any]:
@@ -244,9 +335,9 @@ def _from_narwhals(column: nw.Series[Any]) -> Series:
     # Older polars calls a Categorical ordered, though the order is only that of first appearance.
     accidental = column.implementation.is_polars() and column.dtype == nw.Categorical
     if accidental or not nw.is_ordered_categorical(column):
-        return series
+        return replace(series, unordered=column.dtype == nw.Categorical)
     categories = column.cat.get_categories().to_list()
-    order = dict.fromkeys(map(meaning, categories))
+    order = dict.fromkeys(map(as_level if "+" in categories else meaning, categories))
     return replace(
         series,
         order=tuple(value for value in order if value is not None),
@@ -255,10 +346,8 @@ def _from_narwhals(column: nw.Series[Any]) -> Series:
 
 
 def _not_plain(name: Hashable) -> InputError:
-    return InputError(
-        f"Column {name!r} holds dates, times or complex numbers. "
-        "Convert it to plain numbers, or drop it."
-    )
+    complaint = "it holds dates, times or complex numbers. Convert it to plain numbers, or drop it."
+    return CellError(name, 0, complaint)
 
 
 def _from_objects(name: Hashable, cells: list[Any]) -> Series:
@@ -276,7 +365,16 @@ def _from_objects(name: Hashable, cells: list[Any]) -> Series:
         for cell, value in reversed(meanings.items())
         if isinstance(value, str)
     }
-    return Series(name, np.array(values, float if numeric else object), index, None, spellings)
+    series = Series(name, np.array(values, float if numeric else object), index, None, spellings)
+    words = {cell: as_level(cell) for cell, value in meanings.items() if value is None}
+    if kinds := sorted({word for word in words.values() if isinstance(word, str)}):
+        codes = {cell: kinds.index(str(word)) for cell, word in words.items() if word}
+        index = np.array([codes.get(cell, MISSING) for cell in cells], np.intc)
+        spelt: dict[Value, str] = {kinds[code]: cell.strip() for cell, code in codes.items()}
+        series = replace(
+            series, unanswered=Series(name, np.array(kinds, object), index, None, spelt)
+        )
+    return series.claiming(["-"]) if "+" in values else series
 
 
 def _refuse_repeats(names: Sequence[Hashable], owner: str) -> None:

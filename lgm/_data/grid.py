@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from .._util.arrays import Floats, Ints
 from .frames import Series
@@ -62,6 +62,9 @@ class Grid(Measured):
         if self.scores[-1, 0] != self.scores[-1, 1] and np.isfinite(self.scores[-1, 1]):
             bounds[series.values > new] = self.scores[-1, 1], np.inf
         return bounds[None], None
+
+    def curve(self) -> tuple[Floats, Floats]:
+        return self.values, ndtri(ndtr(self.scores).mean(axis=1))
 
     def decode(self, latent: Floats, labels: Ints, cutoffs: Floats) -> Floats:
         return np.interp(latent, self.scores.clip(-FAR, FAR).ravel(), self.values.repeat(2))

@@ -11,10 +11,12 @@ MOST = {"rows": 10**7, "columns": 20_000, "causes": 1_000, "sites": 1_000, "stra
 MOST_CELLS = 2 * 10**9
 
 
-def check_counts(**counts: int) -> None:
+def check_counts(opening: str = "There are", /, **counts: int) -> None:
     for what, count in counts.items():
         if count > MOST[what]:
-            raise InputError(f"There are {count:,} {what}, and the limit is {MOST[what]:,}.")
+            raise InputError(
+                f"{opening} {count:,} {what}, and the limit is {MOST[what]:,}. Use fewer."
+            )
     rows = counts.get("rows", 0)
     for what in "columns", "causes":
         if rows * counts.get(what, 0) > MOST_CELLS:

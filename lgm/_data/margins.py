@@ -61,9 +61,10 @@ def margin_for(
     tabled: Floats | None,
     spreads: Spreads,
     around_stated: Ints,
+    weights: Floats | None = None,
 ) -> Margin:
     """`tabled` is the table's chance of a yes for each class, NaN where it gives none."""
-    observed = _observed_cutoffs(scale, codes)
+    observed = _observed_cutoffs(scale, codes, weights)
     stated = _stated_cutoffs(name, declaration, scale, classes, tabled)
     mean, known = -stated[:, 0], ~np.isnan(stated[:, 0])
     index, centre_sd = around_stated.copy(), 0.0
@@ -94,10 +95,10 @@ def margin_for(
     return Margin(mean, index, centre_sd, cutoffs, log_gap, log_gap_sd)
 
 
-def _observed_cutoffs(scale: Scale, codes: Ints) -> Floats:
+def _observed_cutoffs(scale: Scale, codes: Ints, weights: Floats | None) -> Floats:
     if not isinstance(scale, Levels):
         return np.zeros(1)
-    return _cutoffs(np.bincount(codes[codes >= 0], minlength=len(scale.levels)) + 0.5)
+    return _cutoffs(np.bincount(codes + 1, weights, len(scale.levels) + 1)[1:] + 0.5)
 
 
 def _cutoffs(weights: NDArray[np.floating]) -> Floats:

@@ -1,10 +1,20 @@
-"""Numbers as spreadsheets show them (1,5 or 1.234,5 or 12%), respelt as Python reads them."""
+"""Numbers as spreadsheets show them (1,5 or 1.234,5 or 12%), respelt as Python reads them.
+
+A column's own cells and the file's separator decide how it is read. Another column never gives a
+number another value: at most it shows that the reading is in doubt.
+"""
+
+from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
+from typing import Any
 
-from .frames import CellError
+import numpy as np
+
+from .._util.messages import Message, Setting
 from .values import meaning
 
 _MINUS = "\N{MINUS SIGN}"
@@ -19,93 +29,129 @@ _FORMS = {
     )
     for mark, other in (".,", ",.")
 }
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
+# A number that can be read with only that mark.
+_PROOFS = {
+    mark: re.compile(rf"(?m)^-?(0[{mark}]\d+|\d+[{mark}](\d\d?|\d{{4,}})(e.\d+)?)$")
+    for mark in ".,"
+}
+_SETTLE = Message(" Give ", Setting("decimal", "."), " or ", Setting("decimal", ","), " to say.")
 
 
-def standardise(columns: Mapping[str, Sequence[str]], *, european: bool) -> dict[str, list[str]]:
-    """The columns that need respelling, respelt. `european` files may well have decimal commas.
-
-    A value such as 1,234 is read by the other values in its column, or else in its file.
-    """
-    unusual = {name for name, cells in columns.items() if _UNUSUAL.search("\n".join(cells))}
-    if not unusual and not european:
-        return {}
-    # The usual case needs no look at each value, which on a wide file takes seconds.
-    respelt = {
-        name: [cell.replace(",", ".") for cell in columns[name]]
-        for name in unusual
-        if _has_plain_decimal_commas(columns[name])
-    }
-    numbers = {name: _numbers(cells) for name, cells in columns.items() if name not in respelt}
-    marks = {name: _marks(values) for name, values in numbers.items()}
-    in_file = set("," if respelt else "").union(*marks.values())
-    for name, values in numbers.items():
-        shown = marks[name] or in_file
-        if name not in unusual and (marks[name] or "," not in shown):
-            if not shown and european:
-                _refuse_thousands(name, values, columns[name])
-            continue
-        spelling = {}
-        for value in values:
-            readings = {mark: _respell(value, mark) for mark in _FORMS}
-            options = {reading for reading in readings.values() if reading is not None}
-            if len(options) > 1 and len(shown) != 1:
-                raise _ambiguous(name, value, columns[name])
-            spelling[value] = options.pop() if len(options) == 1 else str(readings[min(shown)])
-        if len({value.endswith("%") for value in values if float(spelling[value])}) > 1:
-            value = next(v for v in values if not v.endswith("%") and float(spelling[v]))
-            complaint = f"{value!r} has no % sign, but others have. Write them all one way."
-            raise CellError(name, columns[name].index(value), complaint)
-        respelt[name] = [spelling.get(cell, cell) for cell in columns[name]]
-    return respelt
+class Doubt(Exception):
+    """Its arguments are a cell and a complaint."""
 
 
-def _has_plain_decimal_commas(cells: Sequence[str]) -> bool:
-    text = "\n".join(cells) + "\n"
-    plain = re.fullmatch(r"(?:(?:-?\d+(?:,\d+)?(?:[eE][+-]?\d+)?|NA|\.|)\n)*", text, re.ASCII)
-    return bool(plain and re.search(r",(?!\d{3}\D)", text))
+@dataclass
+class Numerals:
+    """Of one column."""
+
+    cells: Sequence[Any]  # distinct
+    separator: str | None
+    declared: str | None
+
+    def __post_init__(self) -> None:
+        text = "\n".join(cell for cell in self.cells if isinstance(cell, str))
+        self.shown = {mark for mark in ".," if mark in text and _PROOFS[mark].search(text)}
+        dots_are_plain = self.declared != "," and ("." in self.shown or "." not in text)
+        self.plain = dots_are_plain and not _UNUSUAL.search(text)
+        self.remark: tuple[str, str] | None = None  # a cell whose reading is not sure, and why
+
+    def respelt(self, in_file: Collection[str]) -> list[Any]:
+        """`in_file` are the decimal marks that the file's columns show."""
+        numbers = [] if self.plain else self._numbers()
+        mark = self.declared or self._mark(numbers, in_file)
+        spelling = {cell: _respell(cell, mark) for cell in numbers}
+        for cell in numbers:
+            if spelling[cell] is None and self.declared:
+                raise Doubt(
+                    cell, f"{cell!r} is no number with the decimal mark {mark!r}. Correct it."
+                )
+            spelling[cell] = spelling[cell] or _respell(cell, ".,".replace(mark, ""))
+        if any(cell.endswith("%") for cell in numbers):
+            for cell in self.cells:
+                if (
+                    not str(cell).endswith("%")
+                    and isinstance(v := meaning(spelling.get(cell, cell)), float)
+                    and v
+                ):
+                    raise Doubt(
+                        cell, f"{cell!r} has no % sign, but others have. Write them all one way."
+                    )
+        return [spelling.get(cell, cell) for cell in self.cells] if spelling else list(self.cells)
+
+    def _numbers(self) -> list[str]:
+        """None, if the column is mostly words or holds lists such as 1,2,3."""
+        texts = [cell for cell in self.cells if isinstance(cell, str)]
+        numbers = [cell for cell in texts if any(form.fullmatch(cell) for form in _FORMS.values())]
+        words = [cell for cell in set(texts) - set(numbers) if meaning(cell) is not None]
+        lists = any(re.fullmatch(r"\d+([, ] ?\d+)+", cell) for cell in words)
+        return [] if lists or len(words) > len(self.cells) / 2 else numbers
+
+    def _mark(self, numbers: list[str], in_file: Collection[str]) -> str:
+        whole = [str(cell) for cell in self.cells if re.fullmatch(r"-?[1-9]\d*", str(cell))]
+        self._check_for_lists(numbers, whole)
+        fit = {
+            mark: [cell for cell in numbers if form.fullmatch(cell)]
+            for mark, form in _FORMS.items()
+        }
+        sure = [mark for mark, other in (".,", ",.") if set(fit[mark]) - set(fit[other])]
+        open_ = [cell for cell in set(fit["."]) & set(fit[","]) if re.search("[.,]", cell)]
+        if len(sure) == 1:
+            self._check_for_slips(fit[sure[0]], open_, sure[0])
+        if len(sure) == 1 or not open_:
+            return sure[0] if sure else "."
+        cell = min(open_, key=numbers.index)
+        # Beside 654, the 2.200 or the 2,200 is more likely over two thousand.
+        hundreds, marks = any(len(n.lstrip("-")) == 3 for n in whole), set(in_file)
+        if not sure and not any("," in each for each in open_):
+            padded = bool(whole) and any(each.endswith("0") for each in open_)
+            if self.separator in (",", None) or not (hundreds or padded or "," in marks):
+                return "."
+        elif not sure and (
+            (self.separator == "," and marks == {"."} and (hundreds or not whole))
+            or (self.separator == ";" and marks == {","} and not hundreds)
+        ):
+            self.remark = cell, f"{cell!r} was read as {_respell(cell, min(marks))}"
+            return min(marks)
+        raise Doubt(
+            cell,
+            Message(
+                f"{cell!r} could mean {_respell(cell, '.')} or {_respell(cell, ',')}.", _SETTLE
+            ),
+        )
+
+    def _check_for_slips(self, numbers: list[str], open_: list[str], mark: str) -> None:
+        """Among 3,25 and 2,9, a lone 3.125 more likely has the wrong mark than a thousands mark."""
+        sizes = {cell: abs(float(_respell(cell, mark) or 0)) for cell in numbers}
+        others = max(size for cell, size in sizes.items() if cell not in open_)
+        for cell in sorted(open_):
+            if mark not in cell and sizes[cell] > 100 * others:
+                self.remark = cell, f"{cell!r} was read as {_respell(cell, mark)}"
+
+    def _check_for_lists(self, numbers: list[str], whole: list[str]) -> None:
+        """The options that were ticked in a question with several can look like one number."""
+        pairs = [cell for cell in numbers if "," in cell]
+        options = all(re.fullmatch(r"([1-9]\d?),(?!\1$)[1-9]\d?", cell) for cell in pairs)
+        parts = np.array([cell.split(",") for cell in pairs * options], int).reshape(-1, 2)
+        rising = (parts[:, 0] < parts[:, 1]).all()
+        alone = np.isin(parts.astype(str), whole).sum() / max(parts.size, 1)
+        doubtful = pairs * bool(
+            alone > 0.5 or (options and rising and (alone or self.separator == ","))
+        )
+        if doubtful and alone and self.separator == ",":
+            what = f"{pairs[0]!r} could be a number, or the options that were ticked."
+            ways = " If they are options, drop the column. If not, give ", Setting("decimal", ",")
+            raise Doubt(pairs[0], Message(what, *ways, " to say so."))
+        if not self.shown:
+            doubtful += [cell for cell in numbers if re.fullmatch(r"\d+( \d+)+", cell)]
+        for cell in doubtful[:1]:
+            self.remark = cell, f"{cell!r} was read as one number, not as options that were ticked"
 
 
-def _numbers(cells: Sequence[str]) -> list[str]:
-    """The distinct numbers in a column, or none if it is mostly words."""
-    numbers, words = [], 0
-    for value in dict.fromkeys(cells):
-        if _FORMS["."].fullmatch(value) or _FORMS[","].fullmatch(value):
-            numbers.append(value)
-        elif meaning(value) is not None:
-            words += 1
-    return numbers if len(numbers) >= words else []
-
-
-def _marks(numbers: Iterable[str]) -> set[str]:
-    """The decimal marks that some value cannot be read without."""
-    return {
-        mark
-        for mark, other in (".,", ",.")
-        if any(mark in value and not _FORMS[other].fullmatch(value) for value in numbers)
-    }
-
-
-def _respell(value: str, mark: str) -> str | None:
-    if not (parts := _FORMS[mark].fullmatch(value)):
+def _respell(cell: str, mark: str) -> str | None:
+    if not (parts := _FORMS[mark].fullmatch(cell)):
         return None
     sign, whole, fraction, exponent, percent = parts.groups("")
     digits = whole if whole.isdigit() else re.sub(r"\D", "", whole)
     text = sign.replace(_MINUS, "-") + digits + (fraction and f".{fraction}") + exponent
     return str(Decimal(text).scaleb(-2)) if percent else text
-
-
-def _refuse_thousands(name: str, numbers: list[str], cells: Sequence[str]) -> None:
-    """Among whole numbers in the hundreds, 1.234 may well be over a thousand."""
-    dotted = [value for value in numbers if _THOUSANDS.fullmatch(value)]
-    if dotted and any(value.isdigit() and len(value) == 3 for value in numbers):
-        raise _ambiguous(name, dotted[0], cells)
-
-
-def _ambiguous(name: str, value: str, cells: Sequence[str]) -> CellError:
-    return CellError(
-        name,
-        cells.index(value),
-        f"{value!r} could mean {_respell(value, '.')} or {_respell(value, ',')}. Save the file "
-        "with commas between cells, decimal points, and no separators between thousands.",
-    )

@@ -1,21 +1,21 @@
 """How a column's values map to latent intervals, and latent values back to the column's own."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri, ndtri_exp
 
-from .._core.arrays import Kind
+from .._core.arrays import MISSING, Kind
 from .._util.arrays import Floats, Ints
-from .._util.errors import InputError, listed, refusal
+from .._util.errors import InputError, listed, refusal, warn
 from .._util.messages import Remedy
-from .column_kinds import NOT_A_NUMBER
+from .column_kinds import numbers_in
 from .columns import Binary, Continuous, Declaration, Ordinal, has_marginal
 from .frames import Series, locate
-from .values import answer, answers, meaning
+from .values import answer, answers, as_level, meaning
 
 
 @dataclass(frozen=True)
@@ -33,23 +33,45 @@ class Levels:
     levels: tuple[Any, ...]
     tables: int = 1  # of cut-offs
     as_seen: bool = False  # whether levels that no row had were dropped
+    masked: bool = False  # whether rare levels have stand-ins, in a fit without its data
 
     def encode(self, series: Series) -> Encoded:
-        place = {meaning(level): code for code, level in enumerate(self.levels)}
+        series = series.claiming(self.levels)
+        place = {as_level(level): code for code, level in enumerate(self.levels)}
         any_spelling = answers(key for key in place if key is not None) == [0, 1]
         codes = [
             place.get(value, answer(value) if any_spelling else None) for value in series.values
         ]
+        if None in codes and self.masked:
+            unknown = [
+                series.spell(v)
+                for v, code in zip(series.values, codes, strict=True)
+                if code is None
+            ]
+            warn(
+                f"The fit was saved without the rare levels of {series.name!r}, so "
+                f"{listed(unknown, 4)} cannot be placed, and counts as missing."
+            )
+            codes = [MISSING if code is None else code for code in codes]
         if None in codes:
             remedy = "fit to data that has it" if self.as_seen else Remedy.LEVELS
             raise series.refuse(
                 codes.index(None),
-                f"is not among the column's levels ({listed(self.levels)}). Correct it, leave "
-                "the cell empty, or ",
+                f"is not among the column's levels ({listed(self.levels)}). Correct it, ",
+                Remedy.MISSING,
+                ", or ",
                 remedy,
                 ".",
             )
         return Encoded(series.recode(codes))
+
+    def nearest(self, series: Series) -> Series:
+        """With each number moved to the nearest level. The same series if none has to move."""
+        levels = [meaning(level) for level in self.levels]
+        if not (series.numeric and all(isinstance(level, float) for level in levels)):
+            return series
+        moved = np.array(levels, float)[np.abs(series.values[:, None] - levels).argmin(axis=1)]
+        return series if (moved == series.values).all() else replace(series, values=moved)
 
     def decode(self, latent: Floats, labels: Ints, cutoffs: Floats) -> NDArray[Any]:
         """Level numbers, from 0. `cutoffs` starts with this column's."""
@@ -66,10 +88,30 @@ class Measured:
     unit = 1.0
 
     def encode(self, series: Series) -> Encoded:
-        _require_numbers(series)
+        numbers_in(series)
         return Encoded(series.index, *self.intervals(series))
 
     def intervals(self, series: Series) -> tuple[Floats, Floats | None]:
+        raise NotImplementedError
+
+    def density(self, series: Series) -> tuple[Floats, Floats]:
+        """For a likelihood in the column's own units: each value's interval, and the log of the
+        map's slope there. Ranks are steps, which have no slope. So this follows them by straight
+        lines about one latent sd long, and is no steeper outside the data than overall."""
+        values, scores = self.curve()
+        if len(values) < 2:
+            raise InputError(f"The fit holds too little of {series.name!r} to give a likelihood.")
+        knots = np.linspace(scores[0], scores[-1], int(np.ceil(scores[-1] - scores[0])) + 1)
+        corners = np.interp(knots, scores, values)
+        slopes, overall = np.diff(knots) / np.diff(corners), np.ptp(knots) / np.ptp(corners)
+        x, piece = numbers_in(series), np.searchsorted(corners[1:-1], series.values)
+        inside = x.clip(corners[0], corners[-1])
+        slope = np.where(x == inside, slopes[piece], np.minimum(slopes[piece], overall))
+        point = np.interp(inside, corners, knots) + slope * (x - inside)
+        return np.column_stack([point, point]), np.log(slope)
+
+    def curve(self) -> tuple[Floats, Floats]:
+        """Values in order, and their normal scores."""
         raise NotImplementedError
 
     def decode(self, latent: Floats, labels: Ints, cutoffs: Floats) -> NDArray[Any]:
@@ -87,6 +129,9 @@ class Linear(Measured):
         point = (series.values - self.location) / self.unit
         return np.stack([point, point], axis=-1)[None], None
 
+    def curve(self) -> tuple[Floats, Floats]:
+        return self.location + np.array([0, self.unit]), np.array([0.0, 1.0])
+
     def decode(self, latent: Floats, labels: Ints, cutoffs: Floats) -> Floats:
         return self.location + self.unit * latent
 
@@ -97,9 +142,15 @@ class Ranks(Measured):
 
     values: Floats
     counts: NDArray[np.intp]
+    weights: Floats | None = None  # of each value's rows together, in a weighted survey
 
     def steps(self) -> Floats:
-        return np.append(0, self.counts.cumsum()) / self.counts.sum()
+        totals = np.append(0, (self.counts if self.weights is None else self.weights).cumsum())
+        return totals / totals[-1]
+
+    def curve(self) -> tuple[Floats, Floats]:
+        steps = self.steps()
+        return self.values, ndtri((steps[:-1] + steps[1:]) / 2)
 
     def intervals(self, series: Series) -> tuple[Floats, None]:
         steps, new = self.steps(), np.clip(series.values, self.values[0], self.values[-1])
@@ -142,6 +193,13 @@ class Marginals(Measured):
             )
         return np.array(bounds), np.array(jacobians) if len(jacobians) > 1 else None
 
+    def density(self, series: Series) -> tuple[Floats, Floats]:
+        [known], x = self.distributions, numbers_in(series)
+        [bounds], _ = self.intervals(series)
+        if _is_discrete(known):
+            return bounds, np.zeros(len(x))
+        return bounds, known.logpdf(x) + (bounds[:, 0] ** 2 + np.log(2 * np.pi)) / 2
+
     def decode(self, latent: Floats, labels: Ints, cutoffs: Floats) -> Floats:
         values, tail = np.empty_like(latent), ndtr(-np.abs(latent)).clip(1e-15)
         for label, known in enumerate(self.distributions):
@@ -153,17 +211,22 @@ class Marginals(Measured):
 Scale = Levels | Measured
 
 
-def scale_for(series: Series, declaration: Declaration, classes: Sequence[Hashable]) -> Scale:
+def scale_for(
+    series: Series,
+    declaration: Declaration,
+    classes: Sequence[Hashable],
+    weights: Floats | None = None,
+) -> Scale:
     """`classes` is empty for a plain graph."""
     if isinstance(declaration, Continuous):
-        return _measured(series, declaration, classes)
+        return _measured(series, declaration, classes, weights)
     assert declaration.levels is not None
     levels = tuple(declaration.levels)
-    meanings = [meaning(level) for level in levels]
+    meanings = [as_level(level) for level in levels]
     if None in meanings or len(set(meanings)) < len(levels):
         raise InputError(
             f"The levels of column {series.name!r} ({listed(levels)}) must differ by more than "
-            "letter case, and none may be a word for a missing cell. Recode them."
+            "letter case, and none may be blank. Recode them."
         )
     if isinstance(declaration, Binary):
         return Levels(Kind.BINARY, levels)
@@ -201,8 +264,10 @@ def _ordinal(
     return every
 
 
-def _measured(series: Series, declaration: Continuous, classes: Sequence[Hashable]) -> Measured:
-    _require_numbers(series)
+def _measured(
+    series: Series, declaration: Continuous, classes: Sequence[Hashable], weights: Floats | None
+) -> Measured:
+    numbers_in(series)
     if has_marginal(declaration):
         if not isinstance(declaration.transform, Mapping):
             return Marginals((declaration.transform,))
@@ -215,18 +280,15 @@ def _measured(series: Series, declaration: Continuous, classes: Sequence[Hashabl
             )
         return Marginals(tuple(known))
     if declaration.transform is not None:
-        return Ranks(series.values, series.counts)
+        return Ranks(
+            series.values, series.counts, None if weights is None else series.totals(weights)
+        )
     if len(series.values) < 2:
         return Linear(0.0, 1.0)
     size = np.abs(series.values).max()  # so that squares cannot overflow
     mean = np.average(series.values / size, weights=series.counts)
     variance = np.average((series.values / size - mean) ** 2, weights=series.counts)
     return Linear(float(size * mean), float(size * np.sqrt(variance)))
-
-
-def _require_numbers(series: Series) -> None:
-    if not series.numeric:
-        raise series.refuse([isinstance(v, str) for v in series.values].index(True), NOT_A_NUMBER)
 
 
 def _is_discrete(distribution: Any) -> bool:

@@ -3,8 +3,10 @@
 import numpy as np
 
 from .._core.arrays import Cells, Kind
-from .._util.arrays import Flags
+from .._util.arrays import Flags, Floats
 from .._util.errors import listed, warn
+from .._util.messages import Remedy, Setting
+from .._util.words import counted
 from .encoding import Encoding, Schema
 from .frames import Frame
 from .intervals import independent_residuals
@@ -23,14 +25,16 @@ def warn_of_shape(frame: Frame) -> None:
         table = np.array([np.append(s.values, np.nan)[s.index] for s in frame.series])
         if np.allclose(table, table.T, atol=0):
             warn(
-                "The table is square and symmetric. It is read as data, a row for each case: "
-                "a covariance or correlation matrix cannot be fitted."
+                "The table is square and symmetric, and is read as data with a row for each case. "
+                "If it is a covariance or correlation matrix, ",
+                Remedy.MATRIX,
+                ".",
             )
 
 
 def warn_if_few(rows: int) -> None:
     if rows < FEW_ROWS:
-        warn(f"With only {rows} row(s), the prior decides most of the graph and the correlations.")
+        warn(f"With only {counted(rows, 'row')}, the prior decides most of the graph.")
 
 
 def warn_if_never_no(cells: Cells) -> None:
@@ -39,7 +43,10 @@ def warn_if_never_no(cells: Cells) -> None:
     if enough and codes.all() and (codes == 1).any() and (codes < 0).any():
         warn(
             "No answer is no: every yes/no cell is yes or missing. Missing cells are taken as "
-            "unknown, which misleads the fit. If they mean no, fill them with no."
+            "unknown, which misleads the fit. If they mean no, fill them with no, or "
+            "read the file with ",
+            Setting("blank", "no"),
+            ".",
         )
 
 
@@ -59,20 +66,28 @@ def ordinary_columns(encoding: Encoding) -> Flags:
         block = scores[start : start + BLOCK] @ scores.T
         np.fill_diagonal(block[:, start:], 0)
         explained[start : start + BLOCK] = np.abs(block, out=block).max(axis=1) ** 2
-    sums = np.zeros(p, bool)
+    sums, left = np.zeros(p, bool), 1 - explained
     if n > 3 * p:
         np.fill_diagonal(correlation := scores @ scores.T, 1 + 1e-6)
         left = 1 / np.linalg.inv(correlation).diagonal()
         sums = left * n / (n - p) < np.minimum(LEFT_BY_ALL, LEFT_OF_BEST * (1 - explained))
         explained = np.maximum(explained, 1 - left)
-    _warn_if_determined(schema, explained > NEAR_COPY, sums & (cells.kind == Kind.CONTINUOUS))
+    sums &= cells.kind == Kind.CONTINUOUS
+    _warn_if_determined(schema, explained > NEAR_COPY, sums, left)
     return explained <= NEAR_COPY
 
 
-def _warn_if_determined(schema: Schema, copies: Flags, sums: Flags) -> None:
-    """Among sums, a little noise or a missed weak edge shifts the strong edges."""
+def _warn_if_determined(schema: Schema, copies: Flags, sums: Flags, left: Floats) -> None:
+    """`left` is the share of each column's variance that the others do not explain.
+
+    A total has more variance than any of its parts, and so has the smallest share left.
+    """
     names = np.fromiter(schema.sampled, object)
-    doubt = "Intervals of the partial correlations among a sum and its parts can miss the truth"
+    total = listed([names[np.argmin(np.where(sums, left, np.inf))]])
+    doubt = (
+        f"{total} looks like a total of others. If it is, drop it: it gives its parts false "
+        "negative edges, and their intervals can miss the truth"
+    )
     if any(isinstance(schema.scales[j], Ranks) for j in np.flatnonzero(sums)):
         doubt += (
             ", the more so since ranks add noise. Declare them Gaussian if they are about normal"
@@ -86,5 +101,5 @@ def _warn_if_determined(schema: Schema, copies: Flags, sums: Flags) -> None:
     elif sums.any():
         warn(
             f"The data are nearly singular: {listed(names[sums], 20)} can be all but worked out "
-            f"from several other columns. Consider dropping any column that is a total. {doubt}."
+            f"from several other columns. {doubt}."
         )

@@ -13,11 +13,16 @@ Value = float | str
 MISSING_WORDS = frozenset(
     {"", ".", "-", "?", "na", "n/a", "#n/a", "<na>", "nan", "null", "missing", "refused"}
     | {"dk", "don't know", "dont know", "do not know", "don\N{RIGHT SINGLE QUOTATION MARK}t know"}
+    | {"#null!", "refused to answer", "declined to answer", "no answer", "not answered"}
+    | {"prefer not to say", "prefer not to answer", "doesn't know", "does not know"}
 )
 ANSWER_WORDS = [("n", "y"), ("no", "yes"), ("false", "true"), ("absent", "present")]
+ANSWER_WORDS += [("unchecked", "checked"), ("not selected", "selected")]
 _ANSWERS = {word: yes for pair in ANSWER_WORDS for yes, word in enumerate(pair)}
 # Alone these could be anything ("F" is often female), so they count only as a pair.
-_ANSWER_PAIRS = [("f", "t"), ("non", "oui"), ("no", "si"), ("no", "sí"), ("não", "sim")]
+_ANSWER_PAIRS = [("f", "t"), ("non", "oui"), ("no", "si"), ("no", "sí"), ("não", "sim"), ("-", "+")]
+_ANSWER_PAIRS += [("nein", "ja")]
+TICKS = {"x", "\N{CHECK MARK}", "\N{HEAVY CHECK MARK}", *(yes for _, yes in _ANSWER_PAIRS)}
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.ASCII | re.I)
 _FULL_WIDTH = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
@@ -53,6 +58,13 @@ def meaning(cell: Any) -> Value | None:
     if _NUMBER.fullmatch(digits := text if text.isascii() else text.translate(_FULL_WIDTH)):
         return float(digits)
     return None if (text := fold(text)) in MISSING_WORDS else text
+
+
+def as_level(cell: Any) -> Value | None:
+    """As `meaning`, for what a user declares: a word such as NA is then a value like any other."""
+    if (value := meaning(cell)) is not None or not isinstance(cell, str):
+        return value
+    return fold(cell) or None
 
 
 def share(cell: Any) -> Value | None:

@@ -1,11 +1,12 @@
 """Which method a fit uses. The data and the settings decide, and the seed has no say."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from .._causes.deaths import Deaths
 from .._core.pseudo.arrays import PseudoProblem
+from .._data.cases import Cases
 from .._data.encoding import Encoding
 from .._sampling import method
 from .._sampling.priors import CorrelationPrior
@@ -21,10 +22,17 @@ class Choice:
     prior: CorrelationPrior
     encoding: Encoding
     deaths: Deaths | None
+    cases: Cases | None
 
     @cached_property
     def pseudo(self) -> PseudoProblem:
-        return pseudo_problem(self.encoding) if self.deaths is None else self.deaths.for_graph()
+        if self.deaths is not None:
+            return self.deaths.for_graph()
+        assert self.cases is not None
+        covariates = self.cases.covariates
+        regressors = covariates.T if len(covariates) else None
+        problem = pseudo_problem(self.encoding, regressors, self.cases.weights)
+        return replace(problem, rows=replace(problem.rows, covariates=covariates))
 
     @cached_property
     def obstacle(self) -> str:
@@ -38,6 +46,14 @@ class Choice:
         if checks.choice("method", asked, "auto", "exact", "pseudo") == "pseudo" and self.obstacle:
             way = (f" cannot take {self.obstacle}. Change that, or use ", method.EXACT, ".")
             raise refusal(method.PSEUDO, *way)
+        if self.cases is not None and self.cases.weights is not None:
+            why = " takes weights, since a weighted sample has no exact posterior"
+            if asked == "exact" or self.obstacle:
+                but = f", and it cannot take {self.obstacle}" if self.obstacle else ""
+                raise refusal(
+                    "Only ", method.PSEUDO, why, but, ". Change that, or give no weights."
+                )
+            return False
         if asked != "auto":
             return bool(asked == "exact")
         fixed = getattr(self.prior, "graph", None) is not None

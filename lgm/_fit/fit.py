@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -12,14 +12,20 @@ import numpy as np
 from .._causes.assignment import assign_causes
 from .._causes.deaths import Deaths
 from .._causes.results import Causes
+from .._causes.scoring import Scoring
 from .._core.arrays import MOVES
+from .._data.cases import Sample
 from .._data.encoding import Schema
+from .._posterior.centrality import centrality_table
 from .._posterior.convergence import tail_ess
 from .._posterior.diagnostics import Diagnosis, Verdict, diagnose, series
 from .._posterior.edge_errors import edge_errors, repeatability
 from .._posterior.edges import edge_table, evidence_table
+from .._posterior.effects import effect_table
 from .._posterior.imputation import Predictive
+from .._posterior.likelihood import Normal
 from .._sampling import budget
+from .._sampling.completion import selected_precision
 from .._sampling.exact import ExactRun
 from .._sampling.method import exact_settings
 from .._sampling.priors import CorrelationPrior, MarginallyUniform
@@ -28,6 +34,7 @@ from .._util import checks
 from .._util.arrays import Floats
 from .._util.errors import InputError
 from .._util.lazy import pd
+from .._util.workers import one_blas_thread
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -37,7 +44,7 @@ if TYPE_CHECKING:
 class Job:
     """Start it (`start`), advance it, and finish it. It can be saved or finished after any segment.
 
-    Only `advance` changes it. A longer job is a new one, which leaves this one as it stands.
+    `advance` and `finish` change it. A longer job is a new one, which leaves this one as it is.
     """
 
     schema: Schema
@@ -45,6 +52,8 @@ class Job:
     selection: Run | None  # a mixture's first stage, which chooses the graph for `run`
     deaths: Deaths | None  # of a mixture, unless it was saved without its data
     metadata: dict[str, Any]
+    sample: Sample | None  # of a plain graph, from format 7 on
+    scoring: Scoring = field(default_factory=Scoring)  # of a mixture's deaths, until it is finished
 
     @property
     def job(self) -> Job:
@@ -68,7 +77,8 @@ class Job:
 
     def wanting(self, wanted: int, most: int) -> Job:
         selection = self.selection and replace(self.selection, wanted=wanted, most=most)
-        return replace(self, run=replace(self.run, wanted=wanted, most=most), selection=selection)
+        run = replace(self.run, wanted=wanted, most=most)
+        return replace(self, run=run, selection=selection, scoring=replace(self.scoring))
 
     def lengthened(self, draws: int | None, n_jobs: int | None) -> Job:
         """The job that makes `draws` more in each chain, or with None the rest of this one's."""
@@ -101,12 +111,15 @@ class Job:
         causes, agreement = None, dict[str, float]()
         if self.deaths is not None:
             assert isinstance(self.run, ExactRun)
-            causes, agreement = assign_causes(self.run, self.deaths, n_jobs, stage)
+            causes, agreement = assign_causes(self.run, self.deaths, self.scoring, n_jobs, stage)
         stage("Summarising")
         pairs, names = self.graph.pairs(), self.schema.sampled
-        classes, drawn = ([], None) if causes is None else (list(causes.classes), causes.overall)
-        diagnosis = diagnose(self.graph, pairs, self.run, names, classes, drawn, agreement)
-        fit = Fit(self, diagnosis, causes)
+        classes, drawn = ([], None) if causes is None else (list(causes.classes), causes.traces)
+        words = {} if causes is None or causes.form is None else causes.form.questions()
+        diagnosis = diagnose(self.graph, pairs, self.run, names, classes, drawn, agreement, words)
+        if causes is not None and causes.form is not None and causes.counted:
+            diagnosis = replace(diagnosis, causes_settled=True)  # they owe nothing to the chain
+        fit = Fit(replace(self, scoring=Scoring()), diagnosis, causes)
         vars(fit)["pairs"] = pairs  # which the property would otherwise work out again
         return fit
 
@@ -156,7 +169,7 @@ class Fit:
         return [trace for part in self._series() for trace in part]
 
     def _series(self) -> list[Floats]:
-        fractions = None if self.causes is None else self.causes.overall
+        fractions = None if self.causes is None else self.causes.traces
         return series(self.job.graph, self.job.run, fractions)
 
     @cached_property
@@ -184,6 +197,12 @@ class Fit:
         names = self.job.schema.sampled
         return evidence_table(self.job.graph, self.pairs, names, bayes_factor, least)
 
+    def centrality(self, level: float, groups: Any) -> pd.DataFrame:
+        return centrality_table(self.job.graph, self.job.schema, level, groups)
+
+    def covariate_effects(self, level: float) -> pd.DataFrame:
+        return effect_table(self.job.run, self.job.schema, level)
+
     @property
     def repeatability(self) -> float:
         if isinstance(self.prior, MarginallyUniform):
@@ -207,6 +226,23 @@ class Fit:
         for j, row in enumerate(self.job.graph.correlations()):
             matrix[kept[j], kept[:j]] = matrix[kept[:j], kept[j]] = row[:j]
         return matrix
+
+    @property
+    def precision(self) -> Floats:
+        """Of the normal that has the mean correlations on the median graph, and no other edge."""
+        with one_blas_thread():
+            inverse = selected_precision(self.correlation, self.edge_probability > 0.5)
+        return inverse / np.outer(self.moments[1], self.moments[1])
+
+    @cached_property
+    def normal(self) -> Normal:
+        """With every parameter at its posterior mean."""
+        run, schema = self.job.run, self.job.schema
+        effects, sd = np.mean([draw.effects for draw in run.kept], axis=0), run.mean("scale")
+        effects[:, 0] = run.mean("effects")[:, 0]
+        covariance = self.correlation[np.ix_(schema.kept, schema.kept)] * np.outer(sd, sd)
+        cutoffs = np.mean([draw.cutoffs for draw in self.predictive.draws], axis=0)
+        return Normal(schema, effects, covariance, cutoffs)
 
     @cached_property
     def moments(self) -> tuple[Floats, Floats]:

@@ -8,7 +8,8 @@ import numpy as np
 
 from .._causes.deaths import Deaths
 from .._core.arrays import Problem
-from .._data.encoding import Encoding, single_class
+from .._data.cases import Cases
+from .._data.encoding import single_class
 from .._data.screening import ordinary_columns, warn_if_few
 from .._sampling import budget
 from .._sampling.exact import ExactRun, sweep_seconds
@@ -24,17 +25,19 @@ from .fit import Job
 
 
 @one_blas_thread()
-def start(data: Encoding | Deaths, options: Mapping[str, Any], metadata: dict[str, Any]) -> Job:
+def start(data: Cases | Deaths, options: Mapping[str, Any], metadata: dict[str, Any]) -> Job:
     """`options` are a model's arguments."""
     draws, chains, keep = (checks.count(n, options[n]) for n in ("draws", "chains", "keep_draws"))
     warmup, most = checks.count("warmup", options["warmup"], 0), options["max_draws"]
     most = draws if most is None else checks.count(Setting("max_draws"), most, draws)
     if isinstance(data, Deaths):
-        deaths, (encoding, rows, labels) = data, data.for_sampler()
+        deaths, cases, (encoding, rows, labels) = data, None, data.for_sampler()
     else:
-        deaths, encoding, (rows, labels) = None, data, single_class(data.cells.codes.shape[1])
+        deaths, cases, encoding = None, data, data.encoding
+        rows, labels = single_class(data.sample.rows)
+        rows = replace(rows, covariates=data.covariates)
     prior, schema = correlation_prior(options["prior"]), encoding.schema
-    choice = Choice(prior, encoding, deaths)
+    choice = Choice(prior, encoding, deaths, cases)
     exact = choice.is_exact(options["method"])
 
     problem = Problem(encoding.cells, encoding.margins, rows) if exact or deaths else choice.pseudo
@@ -61,4 +64,5 @@ def start(data: Encoding | Deaths, options: Mapping[str, Any], metadata: dict[st
         assert isinstance(prior, SpikeSlab)
         pairs = PairOdds.of(prior, schema.names, schema.kept)
         runs.append(begun(PseudoRun, choice.pseudo, prior, pairs))
-    return Job(schema, runs[0], runs[1] if len(runs) > 1 else None, deaths, metadata)
+    selection, sample = runs[1] if len(runs) > 1 else None, cases.sample if cases else None
+    return Job(schema, runs[0], selection, deaths, metadata, sample)

@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._data.cases import beside, new_cases, terms_of
 from .._data.columns import Declaration
-from .._data.frames import as_frame, is_frame
+from .._data.frames import is_frame
 from .._output import exports, report, text
 from .._posterior.imputation import as_table
 from .._sampling.priors import CorrelationPrior
 from .._saving.archive import Location
 from .._util import checks
 from .._util.arrays import Floats, Ints
+from .._util.errors import InputError
 from .._util.lazy import nx, pd, xr
 from .._util.workers import one_blas_thread
 from .results import result
@@ -80,6 +83,29 @@ class Model(Runner):
         """
         return fit_of(self).evidence(bayes_factor, least)
 
+    def centrality(self, level: float = 0.95, *, groups: Any = None) -> pd.DataFrame:
+        """Return how strongly each node is tied to the others, with intervals.
+
+        Each measure is worked out on the kept draws, so it is averaged over graphs.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The posterior probability within each equal-tailed interval.
+        groups : mapping or sequence, optional
+            The communities that bridge strength is between: ``{node: group}``, ``{group: nodes}``
+            or a group for each column in order. Without it there is no bridge strength.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `node`, `measure`, `mean`, `lower` and `upper`. A node's "strength" is the sum of the
+            sizes of its partial correlations, and its "expected influence" their sum with signs.
+            Its "bridge strength" counts only the edges to other groups. Its "predictability" is
+            the share of its latent variance that the other nodes explain.
+        """
+        return fit_of(self).centrality(level, groups)
+
     def partial_correlation_draws(self) -> Iterator[csr_array]:
         """Return an iterator over the kept draws of the partial correlations, chain by chain.
 
@@ -97,18 +123,19 @@ class Model(Runner):
 
         Parameters
         ----------
-        *sections : {"run", "method", "verdict", "columns", "fractions", "edges", "mixing"}
-            The parts to give: the run's length, the method that ran, the verdict on convergence,
-            how the columns were read, a mixture's commonest causes, the strongest edges, and how
-            well the chains moved. The default is all but "run", which the verdict includes, and
-            "mixing".
+        *sections : str
+            The parts to give: the "run" and its length, the "method" that ran, the "verdict" on
+            convergence or only its "headline", a graph's "sample", how the "columns" were read, a
+            mixture's commonest "fractions", the strongest "edges", the chains' "mixing", and a
+            paragraph for a graph's "methods" section. The default is the verdict, method, sample,
+            columns, fractions and edges.
 
         Returns
         -------
         str
             The text of those sections.
         """
-        sections = sections or ("verdict", "method", "columns", "fractions", "edges")
+        sections = sections or ("verdict", "method", "sample", "columns", "fractions", "edges")
         parts = [text.SECTIONS[checks.choice("A section", s, *text.SECTIONS)] for s in sections]
         return "\n".join(line for part in parts for line in part(fit_of(self)))
 
@@ -119,11 +146,12 @@ class Model(Runner):
         ids: Sequence[object] | None = None,
         notes: Sequence[str] | None = None,
         command: str | None = None,
+        deaths: bool = True,
+        groups: Any = None,
+        remarks: Sequence[str] = (),
+        differences: pd.DataFrame | None = None,
     ) -> None:
         """Write the results as one HTML page, which needs no other file and no network.
-
-        A mixture's page lists individual deaths. To share a page without them, write it from a fit
-        that was saved with ``data=False``.
 
         Parameters
         ----------
@@ -135,12 +163,25 @@ class Model(Runner):
             A remark to show beside each of the first deaths.
         command : str, optional
             The command line that repeats the fit. The page's advice then names the command's flags.
+        deaths : bool, default True
+            Whether a mixture's page lists individual deaths.
+        groups : mapping, optional
+            Groups of causes to report too, as ``{cause: group}``. A WHO fit has its own. For a
+            graph they are groups of nodes, as in `centrality`, and also colour the network.
+        remarks : sequence of str, optional
+            Sentences on what you set aside or filled in before a mixture was fitted.
+        differences : pandas.DataFrame, optional
+            A comparison's `differences`, at the level of 95%, to be listed too.
         """
         settings = self._settings()[1] | self.get_params()
-        page = report.page(fit_of(self), type(self), settings, ids, notes, command)
+        shown = {"deaths": deaths, "groups": groups, "remarks": list(remarks)}
+        shown["differences"] = differences
+        page = report.page(fit_of(self), type(self), settings, ids, notes, command, **shown)
         Path(path).write_text(page, encoding="utf-8", errors="replace")
 
-    def impute(self, X: Any, *, draws: int | None = None, random_state: Any = None) -> Any:
+    def impute(
+        self, X: Any, *, draws: int | None = None, random_state: Any = None, covariates: Any = None
+    ) -> Any:
         """Return the data with their missing cells filled.
 
         By default a missing cell gets its posterior mean. A text column's levels are then numbered
@@ -156,6 +197,8 @@ class Model(Runner):
             hold the columns' own values, except that booleans come back as 0 and 1.
         random_state : int or numpy.random.Generator, optional
             A seed or a generator, to make the result repeatable.
+        covariates : data frame or array, optional
+            The rows' covariates, if the fit has some and they are not among the columns of `X`.
 
         Returns
         -------
@@ -165,14 +208,16 @@ class Model(Runner):
         """
         predictive, rng = fit_of(self).predictive, checks.generator(random_state)
         schema, like = predictive.schema, X if is_frame(X) else None
-        frame = as_frame(X).aligned(schema.names, schema.named)
+        rows = new_cases(schema, X, covariates)
         with one_blas_thread():
             if draws is None:
-                return as_table(predictive.means(frame, rng), schema, like)
-            completed = predictive.completions(frame, checks.count("draws", draws), rng)
+                return as_table(predictive.means(*rows, rng), schema, like)
+            completed = predictive.completions(*rows, checks.count("draws", draws), rng)
         return [as_table(columns, schema, like) for columns in completed]
 
-    def sample(self, n: int, *, random_state: Any = None) -> Any:
+    def sample(
+        self, n: int, *, random_state: Any = None, draw: int | None = None, covariates: Any = None
+    ) -> Any:
         """Return new rows from the posterior predictive distribution.
 
         A ranked column takes only values that the fit saw, unless it was saved with ``data=False``.
@@ -184,6 +229,12 @@ class Model(Runner):
             The number of rows.
         random_state : int or numpy.random.Generator, optional
             A seed or a generator, to make the result repeatable.
+        draw : int, optional
+            The kept draw that all the rows come from, numbered from 0 to `kept_draws_` - 1. That
+            makes one replicate of the data for a posterior predictive check. By default each row
+            has a draw of its own.
+        covariates : data frame or array, optional
+            The covariates of the n rows. By default they are drawn from those of the fitted rows.
 
         Returns
         -------
@@ -191,7 +242,14 @@ class Model(Runner):
             A frame, or an array if the model was fitted to one.
         """
         predictive, rng = fit_of(self).predictive, checks.generator(random_state)
-        columns, labels = predictive.sample(checks.count("n", n), rng)
+        n, terms = checks.count("n", n), None
+        if draw is not None:
+            if checks.count("draw", draw, 0) >= (kept := len(predictive.draws)):
+                raise InputError(f"draw is {draw}, and the kept draws are 0 to {kept - 1}.")
+            predictive = replace(predictive, draws=[predictive.draws[draw]])
+        if covariates is not None:
+            terms = terms_of(predictive.schema, beside(covariates, n, "covariates"), n)
+        columns, labels = predictive.sample(n, rng, terms)
         like = (
             pd.DataFrame(index=self._index_of_sample(labels)) if predictive.schema.named else None
         )
@@ -318,6 +376,11 @@ class Model(Runner):
     def repeatability_(self) -> float:
         """The correlation to expect between these edge probabilities and another seed's."""
         return fit_of(self).repeatability
+
+    @result
+    def kept_draws_(self) -> int:
+        """The number of draws that are stored whole."""
+        return len(fit_of(self).job.run.kept)
 
     @result
     def method_(self) -> str:

@@ -1,28 +1,32 @@
 """The latent Gaussian graphical model."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Mapping
 from typing import Any, Self
 
+from .._data.cases import Cases
 from .._data.columns import Declaration
-from .._data.encoding import encode
-from .._data.limits import within_limits
-from .._data.screening import warn_of_shape
+from .._data.matrix import cases_of_matrix
 from .._sampling.priors import CorrelationPrior
 from .._saving.archive import Location
 from .._util.arrays import Floats
-from .base import Model
+from .._util.errors import InputError
+from .._util.lazy import pd
+from .drop_in import DropIn
 from .results import result
 from .running import fit_of
 
 
-class GraphicalModel(Model):
+class GraphicalModel(DropIn):
     """A model of which columns depend on which, given all the others.
 
     The data may mix yes/no, ordinal and continuous columns, and any cell may be missing. Behind
     each column is a latent normal value, and two columns share an edge if their latent values are
     correlated given all the others. `fit` samples the posterior by Markov chain Monte Carlo.
     Then `edges` lists the graph, `summary` and `report` describe the fit, `impute` fills missing
-    cells, `sample` makes new rows, and `save` writes the fit to a file.
+    cells, `sample` makes new rows, and `save` writes the fit to a file. With `score` and
+    `transform`, the model stands in for scikit-learn's GraphicalLassoCV and IterativeImputer.
 
     Below, p is the number of columns. Arrays hold posterior means, in the order of the columns.
 
@@ -40,6 +44,7 @@ class GraphicalModel(Model):
         It takes no stated marginals, `spike_sd` or `MarginallyUniform`. "auto" is exact if any of
         those or of the paper's settings is given, or if there are at most 100 columns and the
         others explain at most 90% of each one's latent variance. The seed has no say in that.
+        Only "pseudo" takes weights, so "auto" then chooses it.
     draws : int, default 1000
         The number of sweeps of each chain that are used. A sweep updates every unknown once.
     warmup : int, default 1000
@@ -70,6 +75,12 @@ class GraphicalModel(Model):
         The latent correlations, with 1 on the diagonal.
     partial_correlation_ : ndarray of shape (p, p)
         The latent correlation of each pair given all the other columns, with 1 on the diagonal.
+    precision_ : ndarray of shape (p, p)
+        The latent precision matrix of the median graph, whose edges are those more likely than
+        not. It is exactly 0 at every other pair.
+    covariance_ : ndarray of shape (p, p)
+        Its inverse, on the scale of `scale_`. It has the correlations of `correlation_` on the
+        median graph's edges.
     edge_probability_ : ndarray of shape (p, p)
         Each pair's chance of an edge, with 0 on the diagonal. Under `MarginallyUniform` every pair
         has 1.
@@ -103,6 +114,8 @@ class GraphicalModel(Model):
         Whether every R-hat is at most 1.1, every effective sample size at least 25, every edge
         probability's Monte Carlo error at most 0.2 and `repeatability_` at least 0.95. If not,
         `fit` gives a `ConvergenceWarning`.
+    kept_draws_ : int
+        The number of draws that are stored whole.
     method_ : str
         "exact" or "pseudo": the method that sampled the graph.
     finished_ : bool
@@ -122,8 +135,9 @@ class GraphicalModel(Model):
     Of two other values, the larger or the later in the alphabet is yes, so a column coded 1/2 has 2
     for yes. A column is ordinal if it is an ordered categorical, or has up to 10 distinct numbers
     with at least two rows for each on average. Other numbers are continuous, and are read by their
-    ranks. Three or more texts are refused: declare their order, or split them into yes/no columns.
-    Split numbers that stand for unordered categories too. `columns_` shows what was decided.
+    ranks. Three or more texts are refused unless you declare their order. Categories that have no
+    order, such as regions, cannot be nodes, whether they are text or numbers: pass them to `fit` as
+    `covariates`. `columns_` shows what was decided.
 
     NaN, None, null, empty text and words such as "NA" or "don't know" are missing. A numeric code
     such as 99 is a value until you replace it with NaN.
@@ -177,6 +191,8 @@ class GraphicalModel(Model):
         X: Any,
         y: Any = None,
         *,
+        covariates: Any = None,
+        weights: Any = None,
         checkpoint: Location | None = None,
         resume_from: Location | None = None,
         metadata: Mapping[str, Any] | None = None,
@@ -190,6 +206,16 @@ class GraphicalModel(Model):
             so on. NaN, None and null are missing.
         y : ignored
             It is accepted so that the model works in scikit-learn's pipelines.
+        covariates : list of names, data frame or array, optional
+            Columns that shift every latent mean and are no nodes, such as age, sex or region. The
+            graph is then the one among people who are alike in them. Names are those of columns of
+            `X`. Text, categoricals and numbers with up to 10 values get a shift for each level,
+            and other numbers a slope, unless `columns` declares them `Ordinal` or `Continuous`. No
+            cell may be missing.
+        weights : name or array of shape (n,), optional
+            Survey weights, or the column of `X` that holds them. Only their ratios count, and the
+            sample is taken to be worth Kish's effective number of rows. Unequal weights need
+            pseudo-likelihood. A row of weight 0 is left out.
         checkpoint : str or path, optional
             A file to which the run is saved when it starts and then every 5 seconds, or less often
             where that would take over 3% of the time. It holds the data.
@@ -216,10 +242,64 @@ class GraphicalModel(Model):
         ConvergenceWarning
             If the chains disagree or are too short. The results are still set.
         """
-        warn_of_shape(frame := within_limits(X))
-        encoding = encode(frame, self.columns).without_empty_rows()
-        del frame  # it is as large as the data
-        return self._run(encoding, checkpoint, resume_from, metadata)
+        cases = Cases.of(X, self.columns, covariates, weights)
+        return self._run(cases, checkpoint, resume_from, metadata)
+
+    def fit_correlation(
+        self,
+        correlation: Any,
+        n: int,
+        *,
+        checkpoint: Location | None = None,
+        resume_from: Location | None = None,
+        metadata: Mapping[str, Any] | None = None,
+    ) -> Self:
+        """Sample the posterior for a published correlation matrix, and return the model.
+
+        The result is that of `fit` on n complete Gaussian rows with these correlations, and takes
+        as long. Polychoric and tetrachoric correlations are less sure than such rows would make
+        them, so their intervals come out too narrow.
+
+        Parameters
+        ----------
+        correlation : data frame or array of shape (p, p)
+            The correlations, or covariances. One triangle and the diagonal may be NaN. A frame's
+            columns name the nodes.
+        n : int
+            The number of cases behind the matrix.
+        checkpoint : str or path, optional
+            As in `fit`.
+        resume_from : str or path, optional
+            As in `fit`.
+        metadata : mapping, optional
+            As in `fit`.
+
+        Returns
+        -------
+        self
+            The model. Its means are 0, so `impute` and `score` need rows that are centred, and
+            standardised unless the matrix held covariances.
+        """
+        if self.columns:
+            raise InputError("A matrix's columns are all Gaussian, so they cannot be declared.")
+        return self._run(cases_of_matrix(correlation, n), checkpoint, resume_from, metadata)
+
+    def covariate_effects(self, level: float = 0.95) -> pd.DataFrame:
+        """Return how far each covariate shifts each node's latent mean.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The posterior probability within each equal-tailed interval.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `node`, `covariate`, `level`, `mean`, `lower` and `upper`, on the scale of `mean_`. A
+            level's shift is from the average row. A number has no `level`, and its shift is for
+            one unit. The frame is empty if the fit has no covariates.
+        """
+        return fit_of(self).covariate_effects(level)
 
     @result
     def mean_(self) -> Floats:

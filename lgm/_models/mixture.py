@@ -4,16 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._causes.explanation import explain, to_review
 from .._causes.prediction import Predictor
 from .._causes.reading import read_deaths
 from .._causes.results import Causes
+from .._causes.validation import Validation
 from .._data.columns import Declaration
 from .._data.frames import as_labels, match, refuse_reordered
+from .._output import report, workbook
+from .._output.causes import Published
 from .._sampling.priors import CorrelationPrior, Dirichlet, LogisticNormal
 from .._saving.archive import Location
 from .._util import checks
@@ -57,22 +62,22 @@ class CauseMixture(Model):
     csmf_prior : Dirichlet or LogisticNormal, optional
         The prior on the cause fractions. None is ``Dirichlet()``.
     shared_csmf : bool, default False
-        Whether the labelled deaths have the same cause fractions as the unlabelled ones, and so
-        count toward them.
+        Whether all the labelled deaths have the same cause fractions as the unlabelled ones, and so
+        count toward them. Those that were coded here always do: see `fit`.
     site_shift : bool or float, default True
         Whether each population has its own way of answering: an offset on every latent mean, the
         same for all causes. True learns the sd of the offsets, and a number fixes it in the chain.
     feedback : bool or "auto", default "auto"
-        Whether the unlabelled deaths inform the means and the graph. If not, they are scored after
-        the chain, as new deaths. "auto" lets them when there are fewer than 300 labelled deaths, or
-        fewer than 15 for each cause.
+        Whether the unlabelled deaths are in the chain, and so inform the means and the graph.
+        "auto" takes up to 1,000 of them, and fewer as the labelled deaths near 300, or 15 for each
+        cause if that is more. With ``calibrate=False`` it takes all of them below that number.
     calibrate : bool, default True
-        Whether to correct the probabilities, and let the fractions allow for a shift between
-        populations. With 30 or more labelled deaths, the correction blends the latent model with a
-        linear discriminant, in the weights that best predict deaths held out.
+        Whether to blend the latent model with a linear discriminant, in the weights that best
+        predict labelled deaths held out, and to let the fractions allow for a shift between
+        populations. The latent model's likelihood is then a fast approximation.
     evidence_cap : float, optional
-        The most deaths that a stratum's unlabelled ones are worth against `csmf_prior`. It is for a
-        rough table, whose errors more deaths cannot average away. It needs ``calibrate=True``.
+        The most deaths that the unlabelled ones are worth against `csmf_prior`. It is for a rough
+        table, whose errors more deaths cannot average away. It needs ``calibrate=True``.
     columns : mapping, optional
         How to read the columns, as ``{name: declaration}``. A declaration is a `Binary`, an
         `Ordinal` or a `Continuous`. The kinds of the other columns are inferred, as in the Notes.
@@ -100,6 +105,9 @@ class CauseMixture(Model):
         Whether to show a progress bar. "auto" shows one only on a terminal.
     random_state : int or numpy.random.Generator, optional
         A seed or a generator. The same seed gives the same fit.
+    form : object, optional
+        What `lgm.who.prepare` learned from a WHO file, as its `settings` give it. Each age group is
+        then scored apart, by the form's table and the labels, and new deaths can be given raw.
 
     Attributes
     ----------
@@ -109,15 +117,15 @@ class CauseMixture(Model):
         Each row's chance of each cause. A labelled row has a single 1. A fit that was saved with
         ``data=False`` does not have it.
     csmf_ : ndarray of shape (C,)
-        The cause-specific mortality fractions: each cause's share in the population of the
-        unlabelled deaths, or of all deaths if none is unlabelled. Strata are weighed by their
-        numbers of deaths.
+        The cause-specific mortality fractions: each cause's share among the unlabelled deaths and
+        those coded here, or among all deaths if there are neither.
     sites_ : list
         The sites that were named.
     strata_ : list
         The strata that have fractions of their own.
     calibration_ : dict
-        The weights of the "latent" and the "linear" log likelihood in the blend.
+        The weights of the "latent" and the "linear" log likelihood in the blend. With a `form`,
+        they are those of the oldest age group.
     mean_ : ndarray of shape (C, p)
         Each cause's latent means, without any site's offset. For a binary column, the normal CDF of
         the mean is the chance of a yes, and for an ordinal one that of any level above the lowest.
@@ -143,7 +151,7 @@ class CauseMixture(Model):
     diagnostics_ : pandas.DataFrame
         The rank-normalised split `rhat` and the bulk effective sample size `ess`, with a row each
         for the graph's size, up to 40 means, up to 20 strong edges and the cause fractions. A
-        quantity that never changed has NaN.
+        quantity that never changed has NaN, and so do fractions that were drawn after the chain.
     tail_ess_ : pandas.Series
         For each row of `diagnostics_`, the effective draws behind its 5% or its 95% quantile,
         whichever has fewer. The ends of an interval need about 400.
@@ -160,6 +168,8 @@ class CauseMixture(Model):
         probability's Monte Carlo error at most 0.2 and `repeatability_` at least 0.95. If not,
         `fit` gives a `ConvergenceWarning`. `agreement_` must also be at least 0.7 on
         causes, and 0.95 on fractions.
+    kept_draws_ : int
+        The number of draws that are stored whole.
     method_ : str
         "exact" or "pseudo": the method that sampled the graph.
     causes_converged_ : bool
@@ -179,8 +189,8 @@ class CauseMixture(Model):
     -----
     ``site_shift=False, feedback=True, calibrate=False`` gives the plain joint posterior. The
     defaults depart from it, because there one cause can come to stand for a new site's way of
-    answering. With calibration or without feedback, the fractions are drawn after the main chains,
-    and their R-hat judges only that last step. For results to publish, compare two seeds.
+    answering. With calibration or without feedback, the deaths are scored and counted after the
+    chains, and `agreement_` judges whether those were long enough.
 
     A missing answer is unknown, never a no. If the data mark only the yeses, fill in the noes.
 
@@ -188,8 +198,9 @@ class CauseMixture(Model):
     Of two other values, the larger or the later in the alphabet is yes, so a column coded 1/2 has 2
     for yes. A column is ordinal if it is an ordered categorical, or has up to 10 distinct numbers
     with at least two rows for each on average. Other numbers are continuous, and are read by their
-    ranks. Three or more texts are refused: declare their order, or split them into yes/no columns.
-    Split numbers that stand for unordered categories too. `columns_` shows what was decided.
+    ranks. Three or more texts are refused unless you declare their order. Categories that have no
+    order, such as districts, cannot be answers, whether they are text or numbers: pass them to
+    `fit` as `sites` or `strata`. `columns_` shows what was decided.
 
     NaN, None, null, empty text and words such as "NA" or "don't know" are missing. A numeric code
     such as 99 is a value until you replace it with NaN.
@@ -246,11 +257,12 @@ class CauseMixture(Model):
         n_jobs: int | None = -1,
         progress: bool | str = "auto",
         random_state: Any = None,
+        form: Any = None,
     ) -> None:
         self.table, self.table_sd = table, table_sd
         self.csmf_prior, self.shared_csmf, self.evidence_cap = csmf_prior, shared_csmf, evidence_cap
         self.site_shift, self.feedback, self.calibrate = site_shift, feedback, calibrate
-        self.prior, self.columns, self.method = prior, columns, method
+        self.prior, self.columns, self.method, self.form = prior, columns, method, form
         self.draws, self.warmup, self.chains = draws, warmup, chains
         self.max_draws, self.keep_draws = max_draws, keep_draws
         self.n_jobs, self.progress, self.random_state = n_jobs, progress, random_state
@@ -263,14 +275,15 @@ class CauseMixture(Model):
         sites: Any = None,
         strata: Any = None,
         possible: Any = None,
+        coded_here: Any = None,
         checkpoint: Location | None = None,
         resume_from: Location | None = None,
         metadata: Mapping[str, Any] | None = None,
     ) -> Self:
         """Sample the posterior for these deaths, assign their causes, and return the model.
 
-        `y`, `sites`, `strata` and `possible` are matched to the rows of `X` by position. One that
-        has the pandas index of `X` in another order is refused.
+        `y`, `sites`, `strata`, `possible` and `coded_here` are matched to the rows of `X` by
+        position. One that has the pandas index of `X` in another order is refused.
 
         Parameters
         ----------
@@ -282,14 +295,18 @@ class CauseMixture(Model):
             are one cause.
         sites : array-like of shape (n,), optional
             Each death's population, which may have its own way of answering and so gets its own
-            offset. Name the site of the unlabelled deaths too.
+            offset. Name the site of the unlabelled deaths too. A labelled death with the same site
+            as unlabelled ones is *coded here*: it counts in their fractions, and corrects them. It
+            may have been picked for coding by its answers, such as for being doubtful.
         strata : array-like of shape (n,), optional
             Each death's sub-population, such as a district, a year or an age band. A stratum gets
-            its own cause fractions, but no offset.
+            its own cause fractions, but no offset. Strata change no death's scores, nor the total.
         possible : data frame of bool, optional
             A row for each death, and a column for each cause that some deaths cannot have. A cause
             that is ruled out gets exactly 0. A death with every cause ruled out gets the cause
             fractions, and a warning.
+        coded_here : array-like of bool, optional
+            Marks further labelled deaths as coded here, whatever their site.
         checkpoint : str or path, optional
             A file to which the run is saved when it starts and then every 5 seconds, or less often
             where that would take over 3% of the time. It holds the data.
@@ -316,10 +333,17 @@ class CauseMixture(Model):
         ConvergenceWarning
             If the chains disagree or are too short. The results are still set.
         """
-        deaths = read_deaths(X, y, sites, strata, possible, self._settings()[1])
+        deaths = read_deaths(X, y, sites, strata, possible, coded_here, self._settings()[1])
         return self._run(deaths, checkpoint, resume_from, metadata, possible=possible is not None)
 
-    def csmf(self, level: float = 0.95, *, by_stratum: bool = False) -> pd.DataFrame:
+    def csmf(
+        self,
+        level: float = 0.95,
+        *,
+        by_stratum: bool = False,
+        groups: Mapping[Any, Any] | None = None,
+        uncertainty: str = "all",
+    ) -> pd.DataFrame:
         """Return the cause-specific mortality fractions, with their intervals.
 
         The fractions are the population's, so their intervals are wider than those of the shares
@@ -331,14 +355,151 @@ class CauseMixture(Model):
             The posterior probability within each equal-tailed interval.
         by_stratum : bool, default False
             Whether to give each stratum's own fractions. The fit must have been given `strata`.
+        groups : mapping, optional
+            To report groups of causes, as ``{cause: group}``. Any other cause stays apart.
+        uncertainty : {"all", "sampling"}, default "all"
+            "sampling" gives only the doubt that comes from the number of deaths, which more deaths
+            would remove. "all" adds the doubt in telling causes from answers, which only coded
+            deaths remove.
 
         Returns
         -------
         pandas.DataFrame
             The columns `cause`, `mean`, `lower` and `upper`, after `stratum` if that was asked for.
-            The causes are in the order of `classes_`.
+            The causes are in the order of `classes_`. With `groups`, `cause` holds the group.
         """
-        return self._causes().table(level, by_stratum)
+        return self._causes().fractions(by_stratum).grouped(groups).table(level, uncertainty)
+
+    def csmf_difference(
+        self,
+        first: Hashable,
+        second: Hashable,
+        level: float = 0.95,
+        *,
+        groups: Mapping[Any, Any] | None = None,
+    ) -> pd.DataFrame:
+        """Return one stratum's cause fractions less another's, with intervals.
+
+        Error that the two share cancels, so a difference can be clear where their own intervals
+        overlap. Of many causes, one in twenty or so may exclude 0 by chance. The estimate is
+        drawn toward 0, so a true change is usually larger, and can lie beyond the interval.
+
+        Parameters
+        ----------
+        first, second : hashable
+            Two of the `strata_`.
+        level : float, default 0.95
+            The posterior probability within each equal-tailed interval.
+        groups : mapping, optional
+            To compare groups of causes, as in `csmf`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns `cause`, `difference`, `lower` and `upper`.
+        """
+        return self._causes().fractions(True).grouped(groups).difference(first, second, level)
+
+    def csmf_draws(self, *, by_stratum: bool = False) -> pd.DataFrame:
+        """Return the draws behind the fractions' intervals, to carry their doubt into other sums.
+
+        Parameters
+        ----------
+        by_stratum : bool, default False
+            Whether to give each stratum's own fractions.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each draw, and a column for each cause, or for each (stratum, cause).
+        """
+        return self._causes().fractions(by_stratum).draws_table()
+
+    def csmf_by_age_and_sex(
+        self, level: float = 0.95, *, groups: Mapping[Any, Any] | None = None
+    ) -> pd.DataFrame:
+        """Return a WHO fit's cause fractions for newborns, children and adults of each sex.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The posterior probability within each equal-tailed interval.
+        groups : mapping, optional
+            To report groups of causes, as in `csmf`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns `age`, `sex`, `deaths` (of that age and sex), `cause`, `mean`, `lower` and
+            `upper`.
+        """
+        if (people := self._causes().people) is None:
+            raise NoResultError("Only a calibrated WHO fit knows ages and sexes. Use strata.")
+        return people.grouped(groups).counted_table(level, ["age", "sex"])
+
+    def validate(self) -> Validation:
+        """Return how well the labelled deaths were assigned when their labels were held out.
+
+        A fifth of them was held out at a time, by whole sites where there are several. Deaths that
+        were picked for coding because they were doubtful agree less often than the rest would.
+
+        Returns
+        -------
+        Validation
+            Its frame `scores` has the agreement, and its frame `confusion` the confusion matrix.
+        """
+        if (found := self._causes().validation) is None:
+            raise NoResultError(
+                "This fit held out no labelled deaths. Fit again with labels and calibrate=True."
+            )
+        return Validation(found.scores.copy(), found.confusion.copy())
+
+    def to_review(self, n: int) -> pd.DataFrame:
+        """Return the unlabelled deaths that are most worth a physician's time, most doubtful first.
+
+        Parameters
+        ----------
+        n : int
+            The most deaths to list.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns `row` (from 0), `cause`, `probability`, `runner_up`, `runner_up_probability`
+            and `doubt`, which is 1 less the sum of the death's squared probabilities.
+        """
+        chances, deaths = self.probabilities_, self._job().deaths
+        assert deaths is not None
+        return to_review(self._causes(), chances, deaths.labels, checks.count("n", n))
+
+    def write_tables(self, path: Location, *, groups: Mapping[Any, Any] | None = None) -> None:
+        """Write the fractions, differences and notes as an Excel workbook, which lists no death.
+
+        Parameters
+        ----------
+        path : str or path
+            The .xlsx file to write.
+        groups : mapping, optional
+            Groups of causes to report too, as ``{cause: group}``. A WHO fit has its own.
+        """
+        workbook.write(Published.of(fit_of(self), groups), self.summary("headline"), path)
+
+    def write_figures(self, folder: Location, *, groups: Mapping[Any, Any] | None = None) -> None:
+        """Write the leading causes as SVG figures that fit a 16:9 slide. They need no Matplotlib.
+
+        There is `csmf.svg`, and where the fit has them `csmf_by_group.svg`, `csmf_by_age_sex.svg`
+        and `csmf_by_stratum.svg`.
+
+        Parameters
+        ----------
+        folder : str or path
+            The folder to write them in.
+        groups : mapping, optional
+            Groups of causes to draw too, as ``{cause: group}``. A WHO fit has its own.
+        """
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        for name, svg in report.figures_for_slides(Published.of(fit_of(self), groups)).items():
+            Path(folder, name).write_text(svg, encoding="utf-8", errors="replace")
 
     def predict_proba(
         self,
@@ -358,7 +519,7 @@ class CauseMixture(Model):
         ----------
         X : data frame or array of shape (n, p)
             The answers, with a row for each death. Columns are matched to the fit's by name, and
-            one that is absent is taken as missing.
+            one that is absent is taken as missing. A WHO fit takes raw interviews, or their file.
         sites : array-like of shape (n,), optional
             Each death's site, among the fit's `sites_`. By default a death has the offset of the
             fit's unlabelled deaths.
@@ -373,9 +534,11 @@ class CauseMixture(Model):
         Returns
         -------
         ndarray of shape (n, C)
-            The probabilities, with the causes in the order of `classes_`. Each row sums to 1.
+            The probabilities, with the causes in the order of `classes_`. Each row sums to 1, but
+            that of a WHO record that is set aside is NaN.
         """
-        return self._predictor().predict(X, sites, strata, possible, csmf)[0]
+        predictor = self._predictor()
+        return predictor.probabilities(predictor.read(X, sites, strata, possible), strata, csmf)
 
     def predict(
         self,
@@ -392,7 +555,7 @@ class CauseMixture(Model):
         ----------
         X : data frame or array of shape (n, p)
             The answers, with a row for each death. Columns are matched to the fit's by name, and
-            one that is absent is taken as missing.
+            one that is absent is taken as missing. A WHO fit takes raw interviews, or their file.
         sites : array-like of shape (n,), optional
             Each death's site, among the fit's `sites_`. By default a death has the offset of the
             fit's unlabelled deaths.
@@ -407,10 +570,12 @@ class CauseMixture(Model):
         Returns
         -------
         ndarray of shape (n,)
-            The causes. A tie goes to the first in `classes_`.
+            The causes. A tie goes to the first in `classes_`. A WHO record that is set aside has
+            None.
         """
-        chances = self._predictor().predict(X, sites, strata, possible, csmf)[0]
-        return self.classes_[chances.argmax(axis=1)]
+        chances = self.predict_proba(X, sites=sites, strata=strata, possible=possible, csmf=csmf)
+        top, aside = self.classes_[chances.argmax(axis=1)], np.isnan(chances[:, 0])
+        return np.where(aside, np.array(None), top) if aside.any() else top
 
     def score(self, X: Any, y: Any) -> float:
         """Return the share of labelled deaths whose most probable cause is the true one.
@@ -419,7 +584,7 @@ class CauseMixture(Model):
         ----------
         X : data frame or array of shape (n, p)
             The answers, with a row for each death. Columns are matched to the fit's by name, and
-            one that is absent is taken as missing.
+            one that is absent is taken as missing. A WHO fit takes raw interviews, or their file.
         y : array-like of shape (n,)
             The true causes. Deaths whose cause is missing are not counted.
 
@@ -429,7 +594,8 @@ class CauseMixture(Model):
             The accuracy, from 0 to 1.
         """
         refuse_reordered(X, y=y)
-        top = self.predict_proba(X).argmax(axis=1)
+        chances = self.predict_proba(X)
+        top = np.where(np.isnan(chances[:, 0]), -1, chances.argmax(axis=1))
         given = as_labels(y, len(top), "y")
         pairs = zip(match(given, list(self.classes_)), top, given, strict=True)
         if not (right := [true == ours for true, ours, name in pairs if name is not None]):
@@ -444,17 +610,18 @@ class CauseMixture(Model):
         sites: Any = None,
         strata: Any = None,
         possible: Any = None,
+        causes: Any = None,
     ) -> pd.DataFrame:
         """Return the answers that weigh most for each death's top cause against the runner-up.
 
-        The latent model's part of a weight takes each answer alone, so answers that go together are
-        each credited in full.
+        A death's weights add up to the log odds of the two causes, less their prior log odds. Of
+        answers that go together, the latent model credits the first column most.
 
         Parameters
         ----------
         X : data frame or array of shape (n, p)
             The answers, with a row for each death. Columns are matched to the fit's by name, and
-            one that is absent is taken as missing.
+            one that is absent is taken as missing. A WHO fit takes raw interviews, or their file.
         answers : int, default 5
             The most answers to list for each death.
         sites : array-like of shape (n,), optional
@@ -465,15 +632,19 @@ class CauseMixture(Model):
             default a death has the fractions `csmf_`.
         possible : data frame of bool, optional
             Which causes each death can have, as in `fit`.
+        causes : array-like of shape (n,), optional
+            A cause to explain for each death, such as a physician's, against the likeliest other.
 
         Returns
         -------
         pandas.DataFrame
             The columns `row`, `cause`, `runner_up`, `symptom`, `answer` and `weight`. `row` counts
-            from 0, and `weight` is the answer's part in the log odds of the two causes.
+            from 0, and `weight` is the answer's part in the log odds of the two causes. A WHO
+            answer that the respondent did not give is marked "(filled in by lgm)".
         """
-        answers = checks.count("answers", answers)
-        return self._predictor().explain(X, answers, sites, strata, possible)
+        answers, predictor = checks.count("answers", answers), self._predictor()
+        deaths = predictor.read(X, sites, strata, possible)
+        return explain(predictor, deaths, strata, answers, causes)
 
     def rank_symptoms(self) -> pd.DataFrame:
         """Return the questions, most useful first, as a guide to a shorter questionnaire.
@@ -518,18 +689,18 @@ class CauseMixture(Model):
     @result
     def calibration_(self) -> dict[str, float]:
         """The weights of the "latent" and the "linear" log likelihood."""
-        blend = self._causes().assigner.blend
+        blend = self._causes().parts[-1].scorer.blend
         return {"latent": blend.latent, "linear": blend.linear}
 
     @result
     def sites_(self) -> list[Hashable]:
         """The sites that were named."""
-        return [name for name in self._causes().assigner.site_names if name is not None]
+        return [name for name in self._causes().parts[0].scorer.site_names if name is not None]
 
     @result
     def strata_(self) -> list[Hashable]:
         """The strata that have fractions of their own."""
-        return [name for name in self._causes().groups.strata if name is not None]
+        return [name for name in self._causes().strata.sets if name is not None]
 
     @result
     def causes_converged_(self) -> bool:

@@ -9,14 +9,15 @@ from typing import Any, Self
 import numpy as np
 
 from .._causes.deaths import Deaths
-from .._data.encoding import Encoding
+from .._data.cases import Cases
 from .._fit import Fit, Job, start
+from .._posterior.diagnostics import FEWEST_TO_VOUCH
 from .._posterior.shrinkage import shrunken_columns
 from .._sampling.exact import ExactRun
 from .._saving.archive import Location
 from .._saving.checkpoints import Checkpoints, earlier_job, fingerprint
 from .._saving.fits import Saved, storable
-from .._saving.sharing import without_data
+from .._saving.sharing import settings_without_data, without_data
 from .._util import checks
 from .._util.errors import ConvergenceWarning, InputError, NoResultError, listed, warn
 from .._util.messages import Setting
@@ -64,12 +65,16 @@ class Runner(Estimator):
             The file to write. One that exists is replaced only once the new one is whole.
         data : bool, default True
             Whether the file holds every row's answers. With False it holds no rows, and the fit can
-            predict, impute and sample, but not resume. That is no formal guarantee of privacy: the
-            means of a cause, site or stratum with few deaths say much about them.
+            predict, impute and sample, but not resume. A level that under five rows hold is
+            replaced by a stand-in. That is no formal guarantee of privacy: the means of a cause,
+            site or stratum with few deaths say much about them.
         """
-        whole = checks.choice("data", data, True, False)
-        held = self._job() if whole and not self.finished_ else fit_of(self)
-        Saved(*self._settings(), held if whole else without_data(fit_of(self))).write(path)
+        name, settings = self._settings()
+        if checks.choice("data", data, True, False):
+            Saved(name, settings, fit_of(self) if self.finished_ else self._job()).write(path)
+        else:
+            shared = without_data(fit_of(self))
+            Saved(name, settings_without_data(settings, shared), shared).write(path)
 
     @property
     def finished_(self) -> bool:
@@ -98,7 +103,7 @@ class Runner(Estimator):
 
     def _run(
         self,
-        data: Encoding | Deaths,
+        data: Cases | Deaths,
         checkpoint: Location | None,
         resume_from: Location | None,
         metadata: Mapping[str, Any] | None,
@@ -130,12 +135,16 @@ class Runner(Estimator):
             bar.count(sweeps)
             checkpoints.write_if_due(job)
 
+        def at_stage(name: str) -> None:
+            bar.stage(name)
+            checkpoints.write_if_due(job)
+
         try:
             with Progress(self.progress, *job.sweeps) as bar:
                 while True:
                     bar.stage("Sampling", job.sweeps[1])
                     job.advance(self.n_jobs, after_segment)
-                    if (longer := self._finish(bar.stage).doubled()) is None:
+                    if (longer := self._finish(at_stage).doubled()) is None:
                         break
                     self._hold(job := longer)
                 bar.stage("Done")
@@ -164,6 +173,9 @@ class Runner(Estimator):
 
 def fit_of(model: Runner) -> Fit:
     """A model's results. After Ctrl-C they are worked out from the draws so far."""
+    if not isinstance(model, Runner):
+        hint = ", such as one of the comparison's `models`" * hasattr(model, "models")
+        raise InputError(f"A fitted model is needed{hint}, not a {type(model).__name__}.")
     if not model.finished_:
         if model._job().run.done <= 0:
             raise NoResultError("The fit stopped before its first draw. Call resume() to go on.")
@@ -184,7 +196,9 @@ def _warn_if_unsettled(fit: Fit) -> None:
     if isinstance(run, ExactRun):
         _warn_if_too_weak(run, names, settled=not fit.diagnosis.complaints)
     stopped = f"The fit stopped after {run.done:,} of its {run.wanted:,} draws." * fit.job.pending
-    if fit.diagnosis.complaints:
+    # A WHO fit's causes owe nothing to its graph, whose state the verdict gives.
+    by_form = fit.causes is not None and fit.causes.form is not None and fit.causes.counted
+    if fit.diagnosis.complaints and not (by_form and run.done >= FEWEST_TO_VOUCH):
         warn(stopped and f"{stopped} ", fit.verdict.detail, category=ConvergenceWarning)
     elif stopped:
         warn(stopped, category=ConvergenceWarning)

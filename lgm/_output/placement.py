@@ -1,9 +1,10 @@
-"""Where a graph's nodes and their labels go, for the report and the plots alike."""
+"""Where a graph's nodes go, so that its communities show."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,71 +13,72 @@ from .._util.arrays import Floats
 from .._util.errors import InputError, listed
 from .._util.lazy import pd
 from .._util.workers import one_blas_thread
-from .text import shortened, strongest_first
+from .text import strongest_first
 
 # Past these, a picture shows less by showing more.
-MOST_EDGES, MOST_LABELS, MOST_WITH_LONE_NODES = 500, 80, 60
+MOST_EDGES, MOST_WITH_LONE_NODES = 500, 60
 STEPS = 120
-LETTER_WIDTH = 0.62  # of the font's size
-# Blue and orange can be told apart with any common colour blindness.
-POSITIVE, NEGATIVE, INK = "#2b6cb0", "#d9661f", "#26303b"
+GRAVITY = 0.3  # the pull on a node from all the others together, beside that of its edges
+ELBOW_ROOM = 0.7  # of the usual distance between neighbours
+STARTS, NODES_IN_ALL = 12, 400  # a small graph gets more starts
 
 
-@dataclass(frozen=True)
-class Picture:
-    """Lengths are in the units of the page, with y running down it."""
-
-    names: list[Hashable]
-    points: Floats  # (nodes, 2)
-    radii: Floats
-    labels: list[tuple[str, float, float]]  # a text and its centre
-    ends: NDArray[np.intp]  # (edges, 2), weakest first so that the strong lie on top
-    weights: Floats  # partial correlations
-    widths: Floats
+def drawn_edges(edges: pd.DataFrame) -> pd.DataFrame:
+    return strongest_first(edges).head(MOST_EDGES)
 
 
-def arrange(
-    names: Sequence[Hashable], edges: pd.DataFrame, width: float, height: float, font: float
-) -> Picture:
-    """Lay out the strongest of `edges`. A large graph's unconnected nodes are left out."""
-    edges = strongest_first(edges).head(MOST_EDGES).iloc[::-1]
+def shown_nodes(names: Sequence[Hashable], edges: pd.DataFrame) -> list[Hashable]:
+    """A large graph's unconnected nodes are left out."""
     joined = {*edges["source"], *edges["target"]}
     if unknown := joined - set(names):
         raise InputError(f"The edges name {listed(sorted(unknown, key=str))}, which the fit lacks.")
-    shown = [name for name in names if len(names) <= MOST_WITH_LONE_NODES or name in joined]
-    place = {name: j for j, name in enumerate(shown)}
-    ends = np.array([[place[name] for name in edges[end]] for end in ("source", "target")], int).T
-    weights = edges["partial_correlation"].to_numpy(float)
-    if not shown:
-        return Picture([], np.empty((0, 2)), np.empty(0), [], ends, weights, weights)
-
-    relative = np.abs(weights) / np.abs(weights).max(initial=1e-9)
-    lengths = 0.8 / relative.clip(0.2) ** 0.7  # strong edges are short, so that clusters show
-    with one_blas_thread():
-        points = _positions(len(shown), ends, lengths, width / height)
-    page = np.array([width, height])
-    room = np.maximum(page - font * np.array([8, 4.5]), page / 2)
-    scale = room / np.maximum(np.ptp(points, axis=0), 1e-9)
-    scale = np.minimum(scale, min(1.5 * scale.min(), 12 * font))
-    points = page / 2 + scale * (points - (points.min(axis=0) + points.max(axis=0)) / 2)
-
-    strength = np.bincount(ends.ravel(), np.repeat(relative, 2), len(shown))
-    size = font * np.clip(np.sqrt(width * height / len(shown)) / (8 * font), 0.4, 1)
-    radii = size * (0.35 + 0.35 * np.sqrt(strength / max(strength.max(), 1e-9)))
-    first = np.argsort(-strength, kind="stable")[:MOST_LABELS]
-    labels = _labels({j: shortened(shown[j]) for j in first}, points, radii, ends, page, font)
-    return Picture(shown, points, radii, labels, ends, weights, size * (0.06 + 0.32 * relative))
+    return [name for name in names if len(names) <= MOST_WITH_LONE_NODES or name in joined]
 
 
-def _positions(count: int, ends: NDArray[np.intp], lengths: Floats, aspect: float) -> Floats:
+def ends_of(edges: pd.DataFrame, nodes: Sequence[Hashable]) -> NDArray[np.intp]:
+    place = {name: j for j, name in enumerate(nodes)}
+    return np.array([[place[name] for name in edges[end]] for end in ("source", "target")], int).T
+
+
+@one_blas_thread()
+def layout(
+    names: Sequence[Hashable], edges: pd.DataFrame, aspect: float = 1.2
+) -> dict[Hashable, tuple[float, float]]:
+    """Each shown node's x and y, for a page that is `aspect` times as wide as it is high."""
+    if not (nodes := shown_nodes(names, edges)):
+        return {}
+    sizes = np.abs(edges["partial_correlation"].to_numpy(float))
+    points = _positions(len(nodes), ends_of(edges, nodes), sizes / sizes.max(initial=1e-9), aspect)
+    return {name: (x, -y) for name, (x, y) in zip(nodes, points.tolist(), strict=True)}
+
+
+def spread_apart(points: Floats, least: float, low: Any = -np.inf, high: Any = np.inf) -> Floats:
+    """Within these corners, push apart the points that are nearer than `least`."""
+    from scipy.spatial import KDTree
+
+    for _ in range(STEPS if len(points) else 0):
+        j, k = KDTree(points).query_pairs(0.99 * least, output_type="ndarray").T
+        if not len(j):
+            break
+        gap = points[j] - points[k] + [1e-6, 0]
+        push, points = gap * (least / np.hypot(*gap.T)[:, None] - 1) / 2, points.copy()
+        np.add.at(points, j, push)
+        np.add.at(points, k, -push)
+        points = points.clip(low, high)
+    return points
+
+
+def _positions(count: int, ends: NDArray[np.intp], sizes: Floats, aspect: float) -> Floats:
     """Each connected part is laid out alone, and the parts are set in rows, largest first."""
     from scipy.sparse import csgraph, csr_array
 
-    graph = csr_array((lengths, tuple(ends.T.astype(np.intc))), shape=(count, count))
-    distance = csgraph.shortest_path(graph, directed=False)
+    graph = csr_array((sizes.clip(0.01), tuple(ends.T.astype(np.intc))), shape=(count, count))
+    distance = csgraph.shortest_path(graph.power(-0.7), directed=False)
+    pull = (graph + graph.T).toarray()
     _, part = csgraph.connected_components(graph, directed=False)
     members = [np.flatnonzero(part == c) for c in np.argsort(-np.bincount(part), kind="stable")]
-    shapes = [_least_stress(distance[np.ix_(each, each)]) for each in members]
+    blocks = [np.ix_(each, each) for each in members]
+    shapes = [_clustered(_least_stress(distance[own]), pull[own]) for own in blocks]
     boxes = np.array([shape.max(axis=0) for shape in shapes]) + np.array([1.4, 1.0])
     row_width = max(boxes[:, 0].max(), 1.15 * np.sqrt(boxes.prod(axis=1).sum() * aspect))
     points, x, top, bottom = np.empty((count, 2)), 0.0, 0.0, 0.0
@@ -89,10 +91,7 @@ def _positions(count: int, ends: NDArray[np.intp], lengths: Floats, aspect: floa
 
 
 def _least_stress(distance: Floats) -> Floats:
-    """Points about as far apart as `distance`, by majorisation from classical scaling.
-
-    They lie lengthwise along x, and start at 0 on both axes.
-    """
+    """Points about as far apart as `distance`, by majorisation from classical scaling."""
     count = len(distance)
     if count <= 2:
         return np.column_stack([distance[0], np.zeros(count)])
@@ -107,35 +106,40 @@ def _least_stress(distance: Floats) -> Floats:
         squares = (points**2).sum(axis=1)
         pull = inverse / np.sqrt((squares + squares[:, None] - 2 * points @ points.T).clip(1e-9))
         points = solve @ (pull.sum(axis=1, keepdims=True) * points - pull @ points)
+    return points
+
+
+def _clustered(points: Floats, sizes: Floats) -> Floats:
+    """Move the points until each edge's pull balances a push between all pairs.
+
+    The energy is the sum of pull × distance^power / power - log distance. A power of 1 sets
+    communities apart (Noack 2007), and 2 then loosens each. Many weak edges would pull as hard as
+    a few strong ones, so an edge pulls by the square of its share of its ends' strongest.
+
+    The points then lie lengthwise along x, start at 0 on both axes, and are about 1 apart.
+    """
+    from scipy.optimize import minimize
+    from scipy.spatial.distance import pdist, squareform
+
+    count, strongest = len(points), sizes.max(axis=1).clip(1e-9)
+    pull = squareform(sizes**2 / np.outer(strongest, strongest), checks=False) + GRAVITY / count
+
+    def energy(flat: Floats, power: int) -> tuple[float, Floats]:
+        distance = np.sqrt(pdist(at := flat.reshape(-1, 2), "sqeuclidean") + 1e-4)
+        work = pull * distance**power
+        force = squareform((work - 1) / distance**2)
+        slope = force.sum(axis=1, keepdims=True) * at - force @ at
+        return float((work / power - np.log(distance)).sum()), slope.ravel()
+
+    if count > 2:
+        others = np.random.default_rng(0).normal(
+            size=(min(STARTS, NODES_IN_ALL // count), count, 2)
+        )
+        starts = [count * each.ravel() / each.std() for each in (points, *others[: count - 3])]
+        settle = partial(minimize, energy, jac=True, method="L-BFGS-B", options={"maxiter": 150})
+        best = min((settle(x, args=1) for x in starts), key=lambda each: each.fun)
+        points = settle(best.x / best.x.std() * count**0.4, args=2).x.reshape(-1, 2)
+    points = points - points.mean(axis=0)
+    points = spread_apart(points * 0.3 * np.sqrt(count) / max(points.std(), 1e-9), ELBOW_ROOM)
     points = points @ np.linalg.eigh(points.T @ points)[1][:, ::-1]
     return points - points.min(axis=0)
-
-
-def _labels(
-    texts: dict[int, str],
-    points: Floats,
-    radii: Floats,
-    ends: NDArray[np.intp],
-    page: Floats,
-    font: float,
-) -> list[tuple[str, float, float]]:
-    """In order, each on the clearest side of its node. One that would cover another is dropped."""
-    sides = np.array([(0, -1), (0, 1), (1, 0), (-1, 0), (1, -1), (-1, -1), (1, 1), (-1, 1)])
-    outward = sides / np.hypot(*sides.T)[:, None]
-    centres, halves, labels = np.empty((0, 2)), np.empty((0, 2)), []
-    on_edges = np.linspace(points[ends[:, 0]], points[ends[:, 1]], 16).reshape(-1, 2)
-    for j, text in texts.items():
-        half = font * np.array([LETTER_WIDTH * len(text) / 2 + 0.1, 0.6])
-        spots = np.clip(
-            points[j] + sides * half + (radii[j] + 0.1 * font) * outward, half, page - half
-        )
-        free = ~(np.abs(spots[:, None] - centres) < halves + half).all(axis=2).any(axis=1)
-        if not free.any():
-            continue
-        nodes = (np.abs(spots[:, None] - points) < half + radii[:, None]).all(axis=2).sum(axis=1)
-        lines = (np.abs(spots[:, None] - on_edges) < half + 0.2 * font).all(axis=2).sum(axis=1)
-        cost = 20 * nodes + lines + 0.5 * sides.all(axis=1)
-        spot = spots[np.where(free, cost, np.inf).argmin()]
-        centres, halves = np.vstack([centres, spot]), np.vstack([halves, half])
-        labels.append((text, float(spot[0]), float(spot[1])))
-    return labels

@@ -5,18 +5,23 @@ from __future__ import annotations
 import inspect
 import textwrap
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import is_dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .._data.columns import Binary, Continuous, Declaration
+from .._causes.form import Form
+from .._data.columns import Binary, Continuous, Declaration, kind_of
+from .._data.values import answer, as_level
 from .._fit import Fit
 from .._sampling.priors import MarginallyUniform
 from .._util.errors import listed
 from .._util.lazy import pd
+from .._util.words import aligned, counted
+from .causes import Published
+from .methods import methods, sample
 
 SHOWN = 5
 
@@ -38,7 +43,7 @@ def spelt(value: Any, room: int = 60) -> str:
         return repr(value.item())
     if isinstance(value, np.random.Generator | np.random.BitGenerator | np.random.SeedSequence):
         return f"<{kind}>"
-    if is_dataclass(value) and not isinstance(value, type):
+    if is_dataclass(value) and not isinstance(value, type | Form):
         return call(type(value), vars(value), room)
     if isinstance(shape := getattr(value, "shape", None), tuple):
         return f"<{kind} {' x '.join(map(str, shape))}>"
@@ -75,6 +80,10 @@ def verdict(fit: Fit) -> list[str]:
     return [f"{run(fit)[0]}. {headline}", *(line for text in more for line in _indented(text))]
 
 
+def headline(fit: Fit) -> list[str]:
+    return [fit.verdict.headline]
+
+
 def mixing(fit: Fit) -> list[str]:
     fewest = {"the bulk": fit.diagnostics["ess"], "the tails": fit.tail_ess}
     lines = [
@@ -103,13 +112,10 @@ def columns(fit: Fit) -> list[str]:
             by_yes[column.levels[1]].append(name)
     for yes, names in by_yes.items():
         where = listed(names) if len(names) <= 3 else f"{len(names):,} columns"
-        lines.append(f"Took {listed([yes])} for yes in {where}.")
+        # Where the value is no plain yes, the choice is arbitrary, and sets the edges' signs.
+        signs = ", so a positive edge means more of it" * (answer(as_level(yes) or 0) != 1)
+        lines.append(f"Took {listed([yes])} for yes in {where}{signs}.")
     return lines
-
-
-def kind_of(column: Declaration) -> str:
-    gaussian = isinstance(column, Continuous) and column.transform is None
-    return "gaussian" if gaussian else type(column).__name__.lower()
 
 
 def values_of(column: Declaration) -> str:
@@ -143,14 +149,15 @@ def fractions(fit: Fit) -> list[str]:
         return []
     rows = [
         [str(row.cause), f"{row.mean:.1%}", f"({row.lower:.1%} to {row.upper:.1%})"]
-        for row in commonest_first(fit.causes.table()).head(SHOWN).itertuples()
+        for row in Published.of(fit, None).leading().head(SHOWN).itertuples()
     ]
     causes = counted(len(fit.causes.classes), "cause")
     return [f"{causes}. The commonest, with 95% intervals:", *aligned(rows)]
 
 
 SECTIONS = {
-    part.__name__: part for part in (run, method, verdict, columns, fractions, edges, mixing)
+    part.__name__: part
+    for part in (run, method, verdict, headline, sample, methods, columns, fractions, edges, mixing)
 }
 
 
@@ -160,18 +167,3 @@ def strongest_first(edges: pd.DataFrame) -> pd.DataFrame:
 
 def commonest_first(csmf: pd.DataFrame) -> pd.DataFrame:
     return csmf.sort_values("mean", ascending=False, kind="stable")
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
-def shortened(name: object, most: int = 24) -> str:
-    """A name on one short line. Its end stays, since that is where a survey's names differ."""
-    text = " ".join(str(name).split())
-    return text if len(text) <= most else f"{text[: most - most // 3 - 1]}…{text[-(most // 3) :]}"
-
-
-def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]

@@ -12,7 +12,10 @@ FEWEST_DRAWS = 8
 
 
 def rhat_and_ess(series: Floats) -> tuple[Floats, Floats]:
-    """For an array of (series, chains, draws). NaN for one that is constant or too short."""
+    """The R-hat and the bulk effective sample size of each of (series, chains, draws).
+
+    Both are NaN for a series that is constant or too short.
+    """
     count, _, draws = series.shape
     if draws < FEWEST_DRAWS or not count:
         return np.full(count, np.nan), np.full(count, np.nan)
@@ -52,7 +55,7 @@ def _normal_scores(series: Floats) -> Floats:
 
 
 def _variances(series: Floats) -> tuple[Floats, Floats]:
-    """Within chains, and the estimate of the whole posterior's."""
+    """The mean variance within chains, and the estimate of the whole posterior's variance."""
     draws = series.shape[-1]
     within = series.var(axis=2, ddof=1).mean(axis=1)
     return within, within * (draws - 1) / draws + series.mean(axis=2).var(axis=1, ddof=1)
@@ -64,7 +67,7 @@ def _rhat(series: Floats) -> Floats:
 
 
 def _autocorrelation_time(series: Floats) -> Floats:
-    """By Geyer's initial monotone sequence."""
+    """Each series' integrated autocorrelation time, by Geyer's initial monotone sequence."""
     _, chains, draws = series.shape
     within, whole = _variances(series)
     size = 1 << (2 * draws - 1).bit_length()

@@ -1,6 +1,6 @@
 """Whether a run can be trusted, and what to tell the user if not."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple
@@ -12,14 +12,15 @@ from .._sampling.priors import MarginallyUniform
 from .._sampling.run import Pairs, Run
 from .._util.arrays import Floats
 from .._util.messages import Message, Setting
+from .._util.words import counted
 from .convergence import FEWEST_DRAWS, rhat_and_ess
 from .edge_errors import edge_errors, repeatability
 
 LARGEST_RHAT, LEAST_ESS = 1.1, 25
 LEAST_AGREEMENT = {"causes": 0.7, "fractions": 0.95}
 LARGEST_ERROR, LEAST_REPEATABILITY = 0.2, 0.95  # of the edge probabilities
-FAIR_TRIAL = 500  # draws, after which more of the same seldom help an exact chain that is stuck
-FEWEST_TO_VOUCH = 100  # draws, for causes whose graph has not converged
+FAIR_TRIAL = 500  # draws: if an exact chain is still stuck after so many, more seldom help
+FEWEST_TO_VOUCH = 100  # draws needed to call the causes settled when the graph is not
 
 
 class Verdict(NamedTuple):
@@ -38,24 +39,26 @@ class Diagnosis:
     causes_settled: bool  # the fractions and the top causes, whatever the graph's state
 
     def verdict(self, run: Run, could_use_pseudo: bool) -> Verdict:
-        """`run` is the one that sampled the graph."""
+        """The grade of convergence, with a headline and advice. `run` is the graph's run."""
         if not self.complaints:
             detail = "Every quantity watched is within the bounds, and so is every edge."
             if len(run.records) == 1:
                 detail += " One chain can only be compared with itself: several check more firmly."
             headline = "Converged: the checks found nothing wrong with the run."
             return Verdict("good", headline, Message(detail))
-        found, advice = "; ".join(self.complaints), self._advice(run, could_use_pseudo)
+        found = f" In detail, {'; '.join(self.complaints)}."
+        advice = self._advice(run, could_use_pseudo)
         if self.causes_settled:
             headline = "Partly converged: the causes can be used, but the graph is provisional."
-            detail = "The cause fractions and assignments have converged, but the graph has not"
-            return Verdict("partial", headline, Message(f"{detail}: {found}. ", advice))
-        detail = Message(f"The chains have not converged: {found}. ", advice)
+            detail = "The cause fractions and assignments have converged, but the graph has not. "
+            return Verdict("partial", headline, Message(detail, advice, found))
+        detail = "The chains have not converged, so another run could give other results. "
+        detail = Message(detail, advice, found)
         return Verdict("poor", "Not converged: do not rely on these results.", detail)
 
     @property
     def bounds(self) -> str:
-        """Those that the verdict used, as a sentence."""
+        """The thresholds that the verdict used, as a sentence."""
         bounds = (
             f"The bounds: R-hat of at most {LARGEST_RHAT} and at least {LEAST_ESS} effective "
             f"draws; for edge probabilities, a Monte Carlo error of at most {LARGEST_ERROR} and a "
@@ -89,9 +92,15 @@ def diagnose(
     classes: Sequence[Hashable],
     fractions: Floats | None,
     agreement: dict[str, float],
+    questions: Mapping[Hashable, str],
 ) -> Diagnosis:
-    """`graph` sampled the edges and `run` the means, and `names` are their columns. A mixture gives
-    its `fractions` (chains, draws, C), and any `agreement` that it has measured for itself."""
+    """The convergence statistics of a fit, and a complaint for each check that it fails.
+
+    `graph` is the run that sampled the edges, and `run` the means. `names` are their columns.
+
+    A mixture gives its `fractions` (chains, draws, C), any `agreement` that it has measured for
+    itself, and any `questions` that put a column's name into words.
+    """
     assert graph.watch is not None
     assert run.watch is not None
     quantities = ["graph size"]
@@ -102,18 +111,23 @@ def diagnose(
     watched = len(quantities)
     rhat, ess = np.hstack([rhat_and_ess(each) for each in series(graph, run, fractions)])
     quantities += [f"fraction: {name}" for name in classes]
+    words = [repr(questions.get(name, str(name))) for name in names]
+    spoken = ["the number of edges"]
+    spoken += [f"the mean of {words[j]}" for j, _ in run.watch.effects]
+    spoken += [f"the edge of {words[k]} with {words[j]}" for j, k in graph.watch.pairs]
+    spoken += [f"the fraction of {str(name)!r}" for name in classes]
 
     complaints = [f"{run.done} draws are too few to judge"] if run.done < FEWEST_DRAWS else []
     if (poor := (rhat > LARGEST_RHAT) | (ess < LEAST_ESS)).any():
         worst = int(np.argmax(np.where(poor, rhat, 0)))
         complaints.append(
             f"{poor.sum()} of {len(poor)} quantities have R-hat over {LARGEST_RHAT} or under "
-            f"{LEAST_ESS} effective draws (the worst is '{quantities[worst]}', with "
-            f"{rhat[worst]:.2f} and {ess[worst]:.0f})"
+            f"{LEAST_ESS} effective draws, the least settled being {spoken[worst]} "
+            f"(R-hat {rhat[worst]:.2f}, effective draws {ess[worst]:.0f})"
         )
     sparse = not isinstance(graph.tuning.declared, MarginallyUniform)
     if sparse:
-        complaints += _unsettled_edges(graph, pairs, names)
+        complaints += _unsettled_edges(graph, pairs, words)
     agreement = _agreement(graph, pairs if sparse else None, run) | agreement
     apart = {what: x for what, x in agreement.items() if x < LEAST_AGREEMENT.get(what, 0)}
     complaints += [f"two chains agree on only {x:.0%} of {what}" for what, x in apart.items()]
@@ -133,14 +147,15 @@ def series(graph: Run, run: Run, fractions: Floats | None) -> list[Floats]:
     return [np.moveaxis(each, -1, 0) for each in parts if each is not None]
 
 
-def _unsettled_edges(run: Run, pairs: Pairs, names: Sequence[Hashable]) -> list[str]:
+def _unsettled_edges(run: Run, pairs: Pairs, names: Sequence[str]) -> list[str]:
     errors, complaints = edge_errors(run, pairs), []
     if count := np.count_nonzero(errors > LARGEST_ERROR):
         worst = errors.argmax()
         complaints.append(
-            f"the probabilities of {count:,} edge(s) have a Monte Carlo error over {LARGEST_ERROR} "
-            f"(the worst is '{names[pairs.k[worst]]} -- {names[pairs.j[worst]]}', with "
-            f"{pairs.edges[:, worst].mean() / run.done:.2f} ± {errors[worst]:.2f})"
+            f"the Monte Carlo error is over {LARGEST_ERROR} for the probability of "
+            f"{counted(count, 'edge')}, the least settled being {names[pairs.k[worst]]} with "
+            f"{names[pairs.j[worst]]} "
+            f"({pairs.edges[:, worst].mean() / run.done:.2f} ± {errors[worst]:.2f})"
         )
     if (share := repeatability(run, pairs, errors)) < LEAST_REPEATABILITY:
         complaints.append(

@@ -17,14 +17,15 @@ from .._util.errors import InputError
 from .._util.lazy import pd
 from .edge_errors import edge_errors
 
-EVERY_PAIR_UP_TO, LEAST_LISTED = 1000, 0.01  # columns, and past them a pair's probability
-# A sure edge's small chance of absence comes from rare states, and a run soon stops meeting them.
+EVERY_PAIR_UP_TO, LEAST_LISTED = 1000, 0.01  # past so many columns, a least probability applies
+# The nearest to 0 and to 1 that a probability is resolved. The second is coarser, since a sure
+# edge's chance of absence comes from rare states that a run seldom meets.
 FINEST_CHANCE, FINEST_DOUBT = 1e-12, 1e-6
 MOST_AT_ONCE = 10**7  # draws times pairs, so that listing every pair of a large fit stays small
 
 
 def interval(draws: Floats, level: float) -> Floats:
-    """Equal-tailed, over the first axis."""
+    """The lower and upper ends of the equal-tailed interval, over the first axis."""
     tail = (1 - checks.number("level", level, 0, 1)) / 2
     return np.quantile(draws, [tail, 1 - tail], axis=0)
 
@@ -121,7 +122,10 @@ def _every_pair(pairs: Pairs, p: int) -> Pairs:
 
 
 def _passing(found: pd.DataFrame, threshold: float, fdr: float | None) -> Flags:
-    """Of pairs that come surest first, and reach the threshold."""
+    """Which pairs pass the `threshold`, or else keep the false discovery rate within `fdr`.
+
+    The pairs must be sorted surest first, and any below the threshold already dropped.
+    """
     probability, free = found["probability"].to_numpy(), np.isfinite(found["prior"].to_numpy())
     if fdr is None:
         return (probability > threshold) | (threshold in (0, 1))

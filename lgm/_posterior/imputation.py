@@ -10,9 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import cholesky, solve_triangular
 
-from .._core.arrays import State
 from .._data.encoding import Schema, refuse_impossible
-from .._data.frames import Frame, Series
+from .._data.frames import Frame, Series, empty_series
 from .._data.scales import Levels
 from .._data.values import answer, fold
 from .._sampling.bursts import sweep
@@ -20,6 +19,7 @@ from .._sampling.draws import Draw
 from .._sampling.run import Run
 from .._sampling.start import pick
 from .._util.arrays import Floats, Ints
+from .._util.errors import InputError
 from .new_rows import NewRows
 
 SETTLING_SWEEPS = 100  # before the first draw is used, and between completed data sets
@@ -37,9 +37,9 @@ class Predictive:
     schema: Schema
     draws: list[Draw]  # as `NewRows` takes them
 
-    def means(self, frame: Frame, rng: np.random.Generator) -> list[Column]:
+    def means(self, frame: Frame, covariates: Floats, rng: np.random.Generator) -> list[Column]:
         """Each column with its missing cells at their posterior means. Text counts as 0, 1, ..."""
-        new, draws = self._rows(frame), self.draws
+        new, draws = self._rows(frame, covariates), self.draws
         gaps = [np.flatnonzero(codes < 0) for codes in new.problem.cells.codes]
         totals, ends = [np.zeros(len(rows)) for rows in gaps], np.cumsum([*map(len, gaps)])
         for batch, latent, labels in _missing_latent_values(new, draws, rng):
@@ -55,26 +55,34 @@ class Predictive:
             columns[place][gaps[j]] = totals[j] / (len(draws) * SWEEPS_PER_DRAW)
         return columns
 
-    def completions(self, frame: Frame, count: int, rng: np.random.Generator) -> list[list[Column]]:
-        new, kept = self._rows(frame), self.draws
+    def completions(
+        self, frame: Frame, covariates: Floats, count: int, rng: np.random.Generator
+    ) -> list[list[Column]]:
+        new, kept = self._rows(frame, covariates), self.draws
         draws = [kept[k] for k in np.resize(rng.permutation(len(kept)), count)]
         completed = []
         for chain, state in new.follow(draws, rng.bit_generator):
             sweep(chain, 0, SETTLING_SWEEPS)
+            latent = state.residual + new.problem.rows.means(state.effects, state.labels)
             columns = [self._constant(at, series, False) for at, series in enumerate(frame.series)]
             for j, place in enumerate(self.schema.kept):
                 values, gaps = (
                     self._observed(j, frame.series[place]),
                     new.problem.cells.codes[j] < 0,
                 )
-                values[gaps] = self._decode(j, state, np.flatnonzero(gaps))
+                values[gaps] = self._from_latent(
+                    j, latent[j, gaps], state.labels[gaps], state.cutoffs
+                )
                 columns[place] = self._spell(j, values)
             completed.append(columns)
         return completed
 
-    def sample(self, n: int, rng: np.random.Generator) -> tuple[list[Column], Ints]:
+    def sample(
+        self, n: int, rng: np.random.Generator, covariates: Floats | None = None
+    ) -> tuple[list[Column], Ints]:
         """New rows and their classes, each row under a draw picked at random."""
         kept, p = self.draws, len(self.schema.kept)
+        covariates = self._usual_covariates(n, rng) if covariates is None else covariates
         values, labels = np.empty((p, n)), np.empty(n, np.intc)
         first: dict[int, int] = {}  # a draw may stand in the list many times
         source = np.array([first.setdefault(id(draw), k) for k, draw in enumerate(kept)])
@@ -83,23 +91,30 @@ class Predictive:
             draw, rows = kept[k], np.flatnonzero(source == k)
             labels[rows] = pick(np.tile(draw.fractions, (len(rows), 1)), rng)
             noise = solve_triangular(cholesky(draw.precision()), rng.normal(size=(p, len(rows))))
+            if len(covariates):
+                noise += draw.effects[:, 1:] @ covariates[:, rows]
             for j, latent in enumerate(draw.effects[:, labels[rows]] + noise):
                 values[j, rows] = self._from_latent(j, latent, labels[rows], draw.cutoffs)
-        empty = Series(None, np.empty(0), np.full(n, -1, np.intc))
+        empty = empty_series(n)
         columns = [self._constant(at, empty, False) for at in range(len(self.schema.names))]
         for j, place in enumerate(self.schema.kept):
             columns[place] = self._spell(j, values[j])
         return columns, labels
 
-    def _rows(self, frame: Frame) -> NewRows:
+    def _usual_covariates(self, n: int, rng: np.random.Generator) -> Floats:
+        """The covariates of `n` fitted rows, picked at random by their weights."""
+        problem = self.run.problem
+        if not len(fitted := problem.rows.covariates):
+            return fitted
+        if not fitted.size:
+            raise InputError("This fit was saved without its rows, so pass `covariates` to sample.")
+        weights = getattr(problem, "root_weight", np.ones(fitted.shape[1])) ** 2
+        return fitted[:, rng.choice(len(weights), n, p=weights / weights.sum())]
+
+    def _rows(self, frame: Frame, covariates: Floats) -> NewRows:
         cells, log_weight = self.schema.encode(frame, self.run.problem.classes)
         refuse_impossible(log_weight, np.full(frame.rows, -1, np.intc), ())
-        return NewRows(self.run, cells, log_weight, label_every=SWEEPS_PER_DRAW)
-
-    def _decode(self, j: int, state: State, rows: NDArray[np.intp]) -> Column:
-        labels = state.labels[rows]
-        latent = state.residual[j, rows] + state.effects[j, labels]
-        return self._from_latent(j, latent, labels, state.cutoffs)
+        return NewRows(self.run, cells, log_weight, SWEEPS_PER_DRAW, covariates)
 
     def _from_latent(self, j: int, latent: Floats, labels: Ints, cutoffs: Floats) -> Column:
         own = cutoffs[self.run.problem.cells.start[j] :]
@@ -116,7 +131,7 @@ class Predictive:
         return scale.decode(latent.ravel(), labels.ravel(), cutoffs.ravel())
 
     def _observed(self, j: int, series: Series) -> Floats:
-        """As `decode` would give them. The missing cells are left to be filled."""
+        """A column's observed cells as `decode` would give them. The caller fills in the rest."""
         scale = self.schema.scales[j]
         if isinstance(scale, Levels):
             return scale.encode(series).codes.clip(0).astype(float)
@@ -162,11 +177,14 @@ def _missing_latent_values(
                 chain.run(step, step + 1)
                 latent[k, step], labels[k, step] = state.residual[columns, rows], state.labels[rows]
             latent[k] += state.effects[columns, labels[k]]
+            if len(covariates := new.problem.rows.covariates):
+                latent[k] += (state.effects[:, 1:] @ covariates)[columns, rows]
         yield batch, latent, labels
 
 
 def as_table(columns: list[Column], schema: Schema, like: Any) -> Any:
-    """An array if `like` is None, else a frame of its library, with its index if it has one."""
+    """The columns as an array if `like` is None, or else as a frame of the same library as `like`,
+    with its index if it has one."""
     if like is None:
         return np.column_stack(columns)
     library = nw.get_native_namespace(nw.from_native(like))

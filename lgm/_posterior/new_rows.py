@@ -20,16 +20,27 @@ SETTLING_LABEL_STEPS = 8
 
 
 class NewRows:
-    """A draw given to this has class means for its effects, and one row of fractions."""
+    """Samples the latent values and labels of rows, with the parameters held at given draws.
 
-    def __init__(self, run: Run, cells: Cells, log_weight: Floats, label_every: int = 2) -> None:
-        margins, classes = run.problem.margins, run.problem.classes
+    Each draw must have one row of fractions, and no site among its effects.
+    """
+
+    def __init__(
+        self,
+        run: Run,
+        cells: Cells,
+        log_weight: Floats,
+        label_every: int = 2,
+        covariates: Floats | None = None,
+    ) -> None:
+        rows = unlabelled_rows(log_weight)
+        rows = rows if covariates is None else replace(rows, covariates=covariates)
+        margins, effects = run.problem.margins, run.problem.classes + len(rows.covariates)
         margins = replace(
             margins,
-            mean=margins.mean[:, :classes].copy(),
-            spread_index=margins.spread_index[:, :classes].copy(),
+            mean=margins.mean[:, :effects].copy(),
+            spread_index=margins.spread_index[:, :effects].copy(),
         )
-        rows = unlabelled_rows(log_weight)
         self.problem = replace(
             run.problem, cells=cells, margins=margins, rows=rows, label_every=label_every
         )
@@ -41,7 +52,9 @@ class NewRows:
         self, draws: Sequence[Draw], bits: np.random.BitGenerator, shared: bool = False
     ) -> Iterator[tuple[Chain, State]]:
         """The chain, set to each draw in turn for the caller to run."""
-        margins = replace(self.problem.margins, mean=draws[0].effects)
+        # A chain starts with the covariates' slopes at 0.
+        classes = np.arange(draws[0].effects.shape[1]) < self.problem.classes
+        margins = replace(self.problem.margins, mean=draws[0].effects * classes)
         labels = np.zeros(self.problem.cells.codes.shape[1], np.intc)
         rng: Any = _Middle() if shared else np.random.Generator(bits)
         problem = replace(self.problem, margins=margins)
@@ -51,7 +64,7 @@ class NewRows:
             if draw is last:
                 yield chain, state
                 continue
-            state.residual += (state.effects - draw.effects)[:, state.labels]
+            state.residual += self.problem.rows.means(state.effects - draw.effects, state.labels)
             state.precision[:], state.effects[:] = draw.precision(), draw.effects
             with np.errstate(divide="ignore"):
                 state.cutoffs[:], state.logits[:] = draw.cutoffs, np.log(draw.fractions)
@@ -59,7 +72,7 @@ class NewRows:
             yield chain, state
 
     def probabilities(self, draws: Sequence[Draw], bits: np.random.BitGenerator) -> Floats:
-        """(n, C), averaged over one label step for each draw."""
+        """(n, C) class probabilities, averaged over one label step for each draw."""
         if self.problem.classes == 1:
             return np.ones((self.problem.cells.codes.shape[1], 1))
         totals, every = Totals.zeros(self.problem), self.problem.label_every
@@ -72,7 +85,7 @@ class NewRows:
 
 
 class _Middle:
-    """In place of a generator, so that where a row starts does not depend on its position."""
+    """A stand-in generator that always gives 0.5, so a row's start is the same in any position."""
 
     def random(self, shape: tuple[int, ...]) -> Floats:
         return np.full(shape, 0.5)

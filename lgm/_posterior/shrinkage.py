@@ -35,7 +35,7 @@ def _excess(state: State, j: int, mean_diagonal: float) -> float:
         return -LEAST_EXCESS
     rows, own = state.residual[near], state.residual[j]
     left = own - np.linalg.lstsq(rows @ rows.T, rows @ own)[0] @ rows
-    # The mean is the steadier, but latent values wander with their own state's diagonal.
+    # The mean diagonal is less noisy, but the latent values follow this state's. Take the larger.
     diagonal = max(mean_diagonal, state.precision[j, j])
     allowed = max(MOST_SDS * np.sqrt(2 / freedom), LEAST_EXCESS)
     return float(-np.log(max(diagonal * (left @ left) / freedom, 1e-300)) - allowed)

@@ -43,7 +43,10 @@ class Size:
         return self.chains * (self._chain + 8 * self.draws * (61 + fractions)) + kept * draw
 
     def needed(self, reserved: bool = False) -> float:
-        """Peak bytes, filled or else `reserved`: a chain has room for a complete graph."""
+        """The peak bytes that a fit fills, or with `reserved` the address space that it takes.
+
+        The second is larger, since each chain reserves room for a complete graph.
+        """
         n, p, fractions = self.rows, self.columns, self.strata * self.causes
         workers = min(self.n_jobs, self.chains)
         scratch = (68 if reserved or self.dense else 28) * p * p + 100 * n + 16 * self._effects**2
@@ -74,7 +77,7 @@ class Size:
 
 
 class PseudoSize(Size):
-    """That of the pseudo-likelihood sampler, which holds nothing with an entry for every pair."""
+    """The size of a pseudo-likelihood fit, which holds nothing with an entry for every pair."""
 
     def held(self) -> float:
         kept = min(max(self.keep_draws, self.chains), self.draws * self.chains)
@@ -111,7 +114,10 @@ def size_of(
 
 
 def check_memory(size: Size, held: float = 0) -> None:
-    """`held` is the part of the estimate that is already allocated."""
+    """Raise if the fit would not fit in memory, and say which smaller settings would.
+
+    `held` is the part of the estimate that is already allocated.
+    """
     rooms = {False: memory.resident() + held, True: memory.addressable() + held}
 
     def short(**changes: Any) -> list[bool]:
@@ -120,14 +126,16 @@ def check_memory(size: Size, held: float = 0) -> None:
     if not (kinds := short()):
         return
     ways: list[str | Setting] = []
-    for name in "n_jobs", "chains", "keep_draws", "draws", "columns", "rows":
+    counts = ["rows", "columns", "strata", "sites", "causes"]
+    for name in "n_jobs", "chains", "keep_draws", "draws", *reversed(counts):
         values = range(1, getattr(size, name))
         if most := bisect_left(values, True, key=lambda value: bool(short(**{name: value}))):
-            most = int(str(most)[:2].ljust(len(str(most)), "0"))  # no more exact than it is
-            ways += "; ", f"{most:,} {name}" if name in ("columns", "rows") else Setting(name, most)
+            most = int(str(most)[:2].ljust(len(str(most)), "0"))  # keep two significant digits
+            ways += "; ", f"{most:,} {name}" if name in counts else Setting(name, most)
     kind = kinds[-1]
+    more = [f", in {getattr(size, n):,} {n}," for n in ("strata", "sites") if getattr(size, n) > 1]
     raise refusal(
-        f"{size.rows:,} rows by {size.columns:,} columns need about "
+        f"{size.rows:,} rows by {size.columns:,} columns{''.join(more)} need about "
         f"{memory.spelt(size.needed(kind))} of memory with these settings, and "
         f"{memory.spelt(rooms[kind])} is at hand{' under this ulimit' * kind}. ",
         *(["Any one of these would fit: ", *ways[1:], "."] if ways else ["Allow more memory."]),

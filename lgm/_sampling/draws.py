@@ -54,21 +54,31 @@ class GraphDraw:
 
     pairs: Ints  # j * p + k for its edges, in order
     partial_correlation: NDArray[np.float32]
-    effects: Floats  # (p, 1) the latent means, as they are reported
+    effects: Floats  # (p, 1 + d) the latent means and covariates' slopes, as they are reported
     scale: Floats  # (p,) the latent sds, on the scale of the cells' bounds
-    fitted: Ints  # those pairs and some more, if the draw is one that may be completed
-    correlation: NDArray[np.float32]  # of those
+    fitted: Ints  # the edges and some more pairs, or empty if the draw will not be completed
+    correlation: NDArray[np.float32]  # of the `fitted` pairs
+
+
+def golden_sequence(count: int) -> Floats:
+    """Multiples of the golden ratio modulo 1. Any stretch of them is evenly spread."""
+    return np.arange(count) * (np.sqrt(5) - 1) / 2 % 1
+
+
+def two_halves(draws: list[Draw]) -> tuple[list[Draw], list[Draw]]:
+    """The first and the second half. A single draw is in both."""
+    return draws[: len(draws) // 2] or draws, draws[len(draws) // 2 :]
 
 
 def to_keep(draws: int, most: int) -> set[int]:
     """Which of a chain's draws to keep: almost evenly spaced, and such that a longer run never
-    wants one that a shorter run let go. Multiples of the golden ratio, modulo 1, rank them so."""
-    rank = np.arange(draws) * (np.sqrt(5) - 1) / 2 % 1
+    wants one that a shorter run let go."""
+    rank = golden_sequence(draws)
     return set(np.argpartition(rank, most)[:most].tolist() if draws > most else range(draws))
 
 
 def partial_correlations(draws: Sequence[Draw | GraphDraw], j: Places, k: Places) -> Floats:
-    """(draws, pairs), for pairs with j > k."""
+    """(draws, pairs): the partial correlations of the pairs (j, k), which must have j > k."""
     values, wanted = np.zeros((len(draws), len(j))), j * len(draws[0].effects) + k
     order = np.argsort(wanted)
     wanted = wanted[order].astype(np.intc)

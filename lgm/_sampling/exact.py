@@ -12,7 +12,9 @@ from .._core.tally import Tally
 from .._data.encoding import Encoding
 from .._util.arrays import Flags, Floats, Ints, Places
 from .._util.interrupts import uninterrupted
+from .._util.workers import one_blas_thread
 from .bursts import sweep
+from .completion import count_to_complete
 from .draws import Draw
 from .forest import plant_forest
 from .priors import CorrelationPrior, SpikeSlab
@@ -97,7 +99,7 @@ class ExactRun(Run):
         j, k = np.tril_indices(len(self.problem.cells.kind), -1)
         if not self.tuning.prior.averages_chances:
             return Pairs(j[joined], k[joined], edges, partial[joined])
-        # A refused move can take a mean of chances past 0 or 1, where it resolves nothing more.
+        # Refused moves can take a mean of chances past 0 or 1. It is then clipped, and not `fine`.
         mean = edges.mean(axis=0)
         fine = (mean > 0) & (mean <= self.done)
         edges[:, ~fine] = mean[~fine].clip(0, self.done)
@@ -110,6 +112,12 @@ class ExactRun(Run):
 
     def predictive_draws(self) -> list[Draw]:
         return self.kept
+
+    @one_blas_thread()
+    def explained(self) -> Floats:
+        draws = self.kept[:: -(-len(self.kept) // count_to_complete(len(self.problem.cells.kind)))]
+        variances = np.array([np.linalg.inv(draw.precision()).diagonal() for draw in draws])
+        return 1 - 1 / (variances * [draw.diagonal for draw in draws])
 
     def branch(self, rows: Flags, warmup: int, draws: int, rng: np.random.Generator) -> ExactRun:
         """A short chain on some of the rows, from where the first chain stands, under its prior."""
@@ -132,7 +140,7 @@ class ExactRun(Run):
 
 
 def sweep_seconds(problem: Problem) -> float:
-    """Roughly, on one core of a recent CPU, where a column has few neighbours."""
+    """A rough time for one sweep, on one core of a recent CPU, if columns have few neighbours."""
     p, n = problem.cells.codes.shape
     weighed = problem.rows.log_weight.size / problem.label_every
     return p * (10 * (n + weighed) + 2000 + 100 * p + 0.1 * p * p) / 1e9

@@ -40,7 +40,7 @@ def plant_forest(state: State, prior: GraphPrior) -> None:
 def _strongest_forest(correlation: Floats) -> tuple[Places, Places]:
     """Each edge as a child and its parent, strongest first.
 
-    That fixes the order of the sums above, and so the last bits on which a seed's result depends.
+    The order fixes the rounding of the sums in `plant_forest`, on which a seed's result depends.
     """
     from scipy.sparse import csgraph, csr_array
 

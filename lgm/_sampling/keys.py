@@ -7,7 +7,7 @@ from .._util.arrays import Flags, Ints, Places
 
 
 def union(*sets: NDArray[np.integer]) -> Ints:
-    """By sorting, which for these is several times faster than `numpy.unique`."""
+    """The sorted union of sets of keys. Sorting is several times faster here than `np.unique`."""
     keys = np.sort(np.concatenate(sets).astype(np.intc, copy=False))
     return keys[np.diff(keys, prepend=np.intc(-1)) > 0]
 

@@ -54,8 +54,9 @@ def unhonoured(prior: CorrelationPrior, schema: Schema, problem: PseudoProblem) 
     if problem.cells.stride.any():
         return "marginals that differ by cause"
     if round(problem.freedom) < LEAST_FREEDOM:
-        rows = len(problem.root_weight)
-        return f"{rows} rows, since it needs {rows + LEAST_FREEDOM - round(problem.freedom)}"
+        rows = round(float(problem.root_weight @ problem.root_weight))
+        worth = "weights that are worth only " * (rows < len(problem.root_weight))
+        return f"{worth}{rows} rows, since it needs {rows + LEAST_FREEDOM - round(problem.freedom)}"
     known = degrees(PairOdds.of(prior, schema.names, schema.kept).known, len(schema.kept))
     if known.max() > problem.freedom - 2:
         return f"more known edges at {schema.sampled[known.argmax()]!r} than the rows can fit"
@@ -67,7 +68,10 @@ def suits_exact(problem: PseudoProblem) -> bool:
 
 
 def pilot(problem: PseudoProblem) -> Pilot:
-    """From a short chain with a seed of its own, so that it depends on the data alone."""
+    """How strongly the columns depend on each other, as a short pseudo-likelihood chain finds it.
+
+    The chain has a fixed seed, so that the result depends on the data alone.
+    """
     p, none = len(problem.cells.kind), np.empty(0, np.intc)
     rng, pairs = np.random.Generator(np.random.SFC64(0)), PairOdds(p, none, none, 0.0)
     tuning, [record] = PseudoRun.start(problem, SpikeSlab(), pairs, [rng])

@@ -19,7 +19,7 @@ from .priors import SpikeSlab
 
 @dataclass(frozen=True)
 class PairOdds:
-    """Over the sampled columns. The pair j > k has the key j p + k."""
+    """The prior log odds of each pair of sampled columns. The pair j > k has the key j p + k."""
 
     p: int
     known: Ints
@@ -60,7 +60,8 @@ class PairOdds:
         return odds
 
     def square(self) -> Floats | None:
-        """Infinite for a fixed pair. None if the prior treats all pairs alike."""
+        """(p, p) log odds, infinite for a fixed pair, or None if the prior treats all pairs
+        alike."""
         if not (np.ndim(self.rest) or self.rest or len(self.known) or len(self.forbidden)):
             return None
         odds = np.full((self.p, self.p), self.rest)

@@ -60,7 +60,10 @@ def prior_state(problem: Problem, prior: GraphPrior, rng: np.random.Generator) -
 
 
 def calibrate(prior: GraphPrior, p: int, share: float, rng: np.random.Generator) -> GraphPrior:
-    """With the log odds at which the free pairs are edges `share` of the time (Robbins-Monro)."""
+    """The prior, with the log odds at which the free pairs are edges `share` of the time.
+
+    They are found by simulating the prior, with Robbins-Monro steps.
+    """
     free = np.tri(p, k=-1, dtype=bool)
     if prior.pair_log_odds is not None:
         free &= np.isfinite(prior.pair_log_odds)
@@ -87,5 +90,5 @@ def first_order_share(prior: GraphPrior) -> float:
 
 
 def with_share(prior: GraphPrior, share: float) -> GraphPrior:
-    """With the log odds that give this share of edges, to first order."""
+    """The prior, with the log odds that give this share of edges to first order."""
     return replace(prior, log_odds=float(logit(share)) + log_odds_shift(prior))

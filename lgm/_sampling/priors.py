@@ -121,18 +121,17 @@ class Dirichlet:
     """A prior on the cause fractions that is worth a number of deaths, spread over the causes.
 
     It is the default `csmf_prior` of `CauseMixture`. What is left as None is learned by a
-    calibrated fit. That needs unlabelled deaths, ``calibrate=True``, ``shared_csmf=False`` and no
-    `concentration`.
+    calibrated fit. That needs unlabelled deaths, ``calibrate=True`` and no `concentration`.
 
     Parameters
     ----------
     mean : mapping, pandas.Series or list, optional
         The expected share of each cause, as ``{cause: share}``, a Series, or a list in the order
-        of the model's `classes_`. If None, a fit that learns the prior takes the labelled deaths'
-        shares, with one death added to each cause. Any other fit takes equal shares.
+        of the model's `classes_`. If None, a fit that learns the prior takes the shares of the
+        deaths labelled elsewhere, with one added to each cause. Any other fit takes equal shares.
     concentration : float, optional
-        The number of deaths that the prior is worth. If None, a fit that learns the prior finds it
-        from the answers, for each stratum. Any other fit takes one death for each cause.
+        The number of deaths that the prior is worth. If None, a fit that learns the prior finds its
+        spread from the answers and the deaths coded here. Any other takes one death for each cause.
 
     Examples
     --------
@@ -162,10 +161,10 @@ class LogisticNormal:
     ----------
     mean : mapping, pandas.Series or list, optional
         The expected share of each cause, as ``{cause: share}``, a Series, or a list in the order
-        of the model's `classes_`. If None, the shares are equal.
+        of the model's `classes_`. If None, the shares are chosen as for `Dirichlet`.
     sd : float, optional
-        The sd of the normals. If None it is learned, with an inverse-gamma(1, 1) prior on its
-        square.
+        The sd of the normals. If None, a calibrated fit learns it as for `Dirichlet`, and any other
+        fit learns it under an inverse-gamma(1, 1) prior on its square.
 
     Examples
     --------

@@ -66,12 +66,12 @@ class Pairs:
     k: Places
     edges: Floats  # (chains, pairs) each chain's total chance of the edge, over its draws
     partial_correlation: Floats
-    fine: Flags | None = None  # those that resolve a chance of under one in the draws
+    fine: Flags | None = None  # the pairs whose probability is resolved more finely than 1 / draws
 
 
 @dataclass
 class Run(ABC):
-    """Sweeps are numbered from -warmup, so that the first draw is sweep 0."""
+    """One sampler's chains. Sweeps are numbered from -warmup, so the first draw is sweep 0."""
 
     problem: Problem
     tuning: Any
@@ -105,11 +105,15 @@ class Run(ABC):
 
     @abstractmethod
     def correlations(self) -> Floats:
-        """(p, p), of which only the strict lower triangle counts."""
+        """(p, p) posterior mean correlations. Only the strict lower triangle is meaningful."""
 
     @abstractmethod
     def predictive_draws(self) -> list[Draw]:
         """For each kept draw, a whole normal distribution from which rows can be drawn."""
+
+    @abstractmethod
+    def explained(self) -> Floats:
+        """(draws, p): the share of each column's latent variance that the others explain."""
 
     def crowded(self) -> Places:
         """The columns whose edges a limit of the sampler's may have cut short."""
@@ -177,7 +181,7 @@ class Run(ABC):
         pairs = zip(results, self.records, strict=True)
         self.records = [result.after(record, segment.keep) for result, record in pairs]
         if not self.tuning.frozen:
-            # Forget quickly while the chains are far from home, and average more as they settle.
+            # Forget quickly early in warm-up, and average more as the chains settle.
             progress = (segment.start + self.warmup) / (self.warmup * TUNED_SHARE)
             self.tuning = copy.copy(self.tuning)
             self.tuning.update(
@@ -187,5 +191,5 @@ class Run(ABC):
 
 
 def _on_a_copy(take: Callable[..., Record], segment: Segment, *position: Any) -> Record:
-    """So that an interrupted segment changes nothing."""
+    """Take a segment on a copy of a chain's position, so that an interrupt changes nothing."""
     return take(segment, Record(*copy.deepcopy(position)))

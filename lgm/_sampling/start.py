@@ -16,7 +16,7 @@ def starting_state(
     labels: Ints,
     rng: np.random.Generator,
 ) -> State:
-    """`labels` matters only for the labelled rows."""
+    """A state with independent columns. `labels` matters only for the labelled rows."""
     (p, n), rows = problem.cells.codes.shape, problem.rows
     effects = _starting_effects(problem, spreads, cutoffs, labels)
     labels = labels.copy()
@@ -36,7 +36,7 @@ def starting_state(
         cutoffs=cutoffs.copy(),
         labels=labels,
         logits=logits,
-        logit_sd=np.full(len(logits), rows.logit_sd),
+        logit_sd=np.full(len(logits), rows.logit_sd, float),
         weight=np.ones(p),
     )
 
@@ -55,7 +55,7 @@ def naive_labels(
 
 
 def pick(probabilities: Floats, rng: np.random.Generator) -> Ints:
-    """One column for each row."""
+    """For each row, a column index drawn in proportion to that row's `probabilities`."""
     totals = probabilities.cumsum(axis=1)
     return (totals <= rng.random((len(totals), 1)) * totals[:, -1:]).sum(axis=1).astype(np.intc)
 

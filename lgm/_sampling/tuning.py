@@ -19,11 +19,13 @@ from .priors import CorrelationPrior, MarginallyUniform, SpikeSlab, is_on_precis
 START_RATE, LEAST_RATE = 2.0, 0.05
 START_SLAB, MOST_SLAB = 0.3, 3.0
 LEAST_SLAB = {False: 0.25, True: 0.2}  # by whether the prior is on the precision matrix
-BOLDEST_START = 0.6  # of the slab: above its final value, the scales inflate and are slow to fall
+BOLDEST_START = 0.6  # of slab_sd: too wide a start inflates the scales, which are slow to fall
 PAPERS_WEIGHT = 1e-4
-# Of a prior on the precision matrix. Two identical yes/no columns of 100 rows still pass 0.97.
+# `GraphPrior.extra_rows` for a prior on the precision matrix. With so many, two identical yes/no
+# columns of 100 rows still get a correlation above 0.97.
 EXTRA_ROWS = 4.0
-DENSEST, SPARSE_PAIRS = 0.5, 4  # its share of edges is Beta(1, 4) beforehand, and at most a half
+# On the precision matrix, the tuned share of edges has a Beta(1, 4) prior, and is at most a half.
+DENSEST, SPARSE_PAIRS = 0.5, 4
 
 
 def most_share(p: int, cap: float = 0.2) -> float:
@@ -32,7 +34,10 @@ def most_share(p: int, cap: float = 0.2) -> float:
 
 
 def plain_prior(on_precision: bool, diagonal_rate: float | None = None) -> GraphPrior:
-    """Where tuning starts. On the precision matrix, the usual rate gives a mean diagonal of 1."""
+    """The prior that tuning starts from.
+
+    On the precision matrix, the default rate gives a mean diagonal of 1.
+    """
     rows = EXTRA_ROWS * on_precision
     rate = float(diagonal_rate or START_RATE + rows)
     return GraphPrior(START_SLAB, 0.0, rate, on_precision=on_precision, extra_rows=rows)
@@ -130,8 +135,11 @@ class Tuning:
             self.prior = with_share(prior, self.share)
 
     def match_start(self, start: State) -> None:
-        """Begin with settings that fit a start that has edges. At odds with it, the reference
-        would propose nearly every pair, and the first sweeps would take many times as long."""
+        """Move the settings to suit a starting state that has edges.
+
+        Under settings at odds with it, the edge step would propose nearly every pair, and the first
+        sweeps would take many times as long.
+        """
         entries = start.precision[start.slab]
         if self.prior.on_precision or not entries.any():
             return
@@ -191,7 +199,10 @@ class Tuning:
         return ""
 
     def edge_log_odds(self, j: Places, k: Places) -> Floats:
-        """The prior's, for these pairs; to first order unless a stated number was calibrated."""
+        """The prior log odds of an edge at these pairs.
+
+        They are right to first order, unless a stated `edge_probability` was met by simulation.
+        """
         odds = self.prior.pair_log_odds
         pairs = np.zeros(len(j)) if odds is None else odds[j, k]
         if np.isnan(self.share):

@@ -15,7 +15,7 @@ from .archive import Location
 from .fits import Saved
 
 SECONDS_APART, TIME_SHARE = 5.0, 0.03  # a large checkpoint is written less often
-QUICK_SECONDS, QUICK_BYTES = 0.4, 5e6  # so quick to write that Ctrl-C can wait for one more
+QUICK_SECONDS, QUICK_BYTES = 0.4, 5e6  # within these, Ctrl-C waits for a last checkpoint
 
 
 @dataclass
@@ -48,7 +48,7 @@ class Checkpoints:
             self.write_if_possible(job)
 
     def write_if_quick(self, job: Job) -> None:
-        new = job.run.kept[self.draws_kept :]  # which the last one's time does not cover
+        new = job.run.kept[self.draws_kept :]  # draws kept since `took` was measured
         size = sum(part.nbytes for draw in new for part in vars(draw).values())
         if self.took < QUICK_SECONDS and size < QUICK_BYTES:
             self.write_if_possible(job)

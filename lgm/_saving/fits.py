@@ -24,6 +24,8 @@ class Saved(NamedTuple):
             "selection": job.selection,
             "deaths": job.deaths,
             "metadata": job.metadata,
+            "sample": job.sample,
+            "scoring": job.scoring,
         }
         parts |= {"diagnosis": fit and fit.diagnosis, "causes": fit and fit.causes}
         archive.write(path, parts)
@@ -32,9 +34,8 @@ class Saved(NamedTuple):
     def read(cls, path: Location) -> Saved:
         parts = archive.read(path)
         with archive.or_damaged(path):
-            job = Job(
-                *(parts[name] for name in ("schema", "run", "selection", "deaths", "metadata"))
-            )
+            names = "schema", "run", "selection", "deaths", "metadata", "sample", "scoring"
+            job = Job(*(parts[name] for name in names))
             held = Fit(job, parts["diagnosis"], parts["causes"]) if parts["diagnosis"] else job
             return cls(parts["model"], parts["settings"], held)
 

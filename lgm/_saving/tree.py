@@ -27,7 +27,8 @@ def pack(parts: Mapping[str, Any]) -> tuple[dict[str, Any], Pieces]:
     ends: Counter[str] = Counter()
 
     def node(value: Any, path: str | None) -> Any:
-        """`path` is the names of the fields that lead to it, or None among the user's values."""
+        """The value's JSON node. `path` names the fields that lead to it, or is None within a value
+        that the user gave."""
         if isinstance(value, np.ndarray | np.generic) and value.dtype.kind in "biufSUMm":
             kind, array = "array" if isinstance(value, np.ndarray) else "scalar", np.asarray(value)
             member = path if path and kind == "array" else f"values/{array.dtype.name}"

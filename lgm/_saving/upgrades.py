@@ -5,14 +5,18 @@ from typing import Any
 
 import numpy as np
 
+from .._causes.results import Causes
 from .._core.arrays import MOVES
 
 Content = dict[str, Any]
-# A step sees only the tree. Where it needs a new array, it writes a node that one of these builds.
+# A step sees only the tree. Where it needs a new value, it writes a node that one of these builds.
 NEW_ARRAYS: dict[str, Callable[..., Any]] = {
     "as_floats": lambda array: array.astype(float),
     "ones_like": np.ones_like,
     "no_moves": lambda: np.zeros((len(MOVES), 2), np.int64),
+    "no_covariates": lambda: np.empty((0, 0)),
+    "unlabelled": lambda labels: int(np.count_nonzero(labels < 0)),
+    "causes_of_draws": Causes.of_draws,
 }
 
 
@@ -30,7 +34,10 @@ def _add_evidence_cap(content: Content) -> Content:
 
 
 def _gather_parts(content: Content) -> Content:
-    """Format 2 held a model's attributes one by one, and left out those that were not yet set."""
+    """Gather format 2's separate attributes into the parts of format 3.
+
+    Format 2 held a model's attributes one by one, and left out those that were not yet set.
+    """
     new = _entries(content)
     old = _entries(new.pop("parts"))
     new |= {name: old.get(name) for name in ("schema", "run", "deaths", "diagnosis")}
@@ -48,10 +55,22 @@ def _add_method(content: Content) -> Content:
     return content | {"settings": settings, "selection": None}
 
 
-def _add_precision_prior(node: Any) -> Any:
-    """Every earlier run had its prior on the inverse correlations, and counted no moves."""
-    if isinstance(node, list):
-        return [_add_precision_prior(item) for item in node]
+def _on_every_node(change: Callable[[Any], None]) -> Callable[[Any], Any]:
+    def walk(node: Any) -> Any:
+        if isinstance(node, list):
+            return [walk(item) for item in node]
+        change(node)
+        return {name: walk(each) for name, each in node.items()} if isinstance(node, dict) else node
+
+    return walk
+
+
+@_on_every_node
+def _add_precision_prior(node: Any) -> None:
+    """Add the fields for a prior on the precision matrix, and for counts of moves.
+
+    Runs in earlier formats had their prior on the inverse correlations, and counted no moves.
+    """
     match node:
         case {"SpikeSlab": held}:
             held["on"] = None
@@ -63,14 +82,53 @@ def _add_precision_prior(node: Any) -> Any:
             held["weight"] = {"ones_like": [held["centre"]]}
         case {"Totals": held}:
             held |= {"edges": {"as_floats": [held["edges"]]}, "moves": {"no_moves": []}}
-    if isinstance(node, dict):
-        return {name: _add_precision_prior(each) for name, each in node.items()}
-    return node
+
+
+def _add_counting(content: Content) -> Content:
+    """Add the fields for scoring and counting.
+
+    Fits in earlier formats sampled their likelihoods, and took their fractions for a new death's
+    prior. The `correction` that they added to the scores becomes the scorer's intercept.
+    """
+    content = content | {"scoring": {"Scoring": {"draws": 0, "parts": []}}}
+    if content["deaths"]:
+        deaths = content["deaths"]["Deaths"]
+        fed = {"unlabelled": [deaths["labels"]]} if deaths["feedback"] else 0
+        deaths |= {"fed": fed, "form": None}
+    if content["causes"]:
+        old = content["causes"]["Causes"]
+        scorer = old["assigner"]["Assigner"] | {"latent": None}
+        scorer["blend"]["Blend"]["intercept"] = scorer["correction"]
+        rest = (old[name] for name in ("groups", "fractions", "labels", "probabilities"))
+        content["causes"] = {"causes_of_draws": [old["classes"], {"Scorer": scorer}, *rest]}
+    return content
+
+
+@_on_every_node
+def _add_covariates(node: Any) -> None:
+    match node:
+        case {"model": _, "run": _}:
+            node["sample"] = None
+        case {"Rows": held}:
+            held["covariates"] = {"no_covariates": []}
+        case {"Schema": held}:
+            held["covariates"] = []
+        case {"Levels": held}:
+            held["masked"] = False
+        case {"Ranks": held}:
+            held["weights"] = None
 
 
 def _entries(node: Content) -> Content:
     return dict(zip(*node["dict"], strict=True))
 
 
-_STEPS = [_add_evidence_cap, _gather_parts, _add_method, _add_precision_prior]
+_STEPS = [
+    _add_evidence_cap,
+    _gather_parts,
+    _add_method,
+    _add_precision_prior,
+    _add_counting,
+    _add_covariates,
+]
 FORMAT = len(_STEPS) + 1

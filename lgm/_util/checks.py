@@ -43,7 +43,7 @@ def generator(random_state: Any) -> np.random.Generator:
         ) from None
 
 
-def choice(name: str, value: Any, *allowed: Any) -> Any:
+def choice(name: str | Setting, value: Any, *allowed: Any) -> Any:
     if not isinstance(value, str | int | np.bool_) or value not in allowed:
-        raise InputError(f"{name} must be {' or '.join(map(repr, allowed))}, not {value!r}.")
+        raise refusal(name, f" must be {' or '.join(map(repr, allowed))}, not {value!r}.")
     return value

@@ -88,7 +88,10 @@ def warn(*parts: str | Setting, category: type[Warning] = DataWarning) -> None:
 
 @contextmanager
 def ignoring_warnings(*modules: str) -> Iterator[None]:
-    """Filters are the whole process's, so threads take turns, and other modules can still warn."""
+    """Ignore the warnings of these modules within the block. Other modules can still warn.
+
+    Warning filters belong to the whole process, so threads take turns under a lock.
+    """
     with _filtering, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="|".join(map(re.escape, modules)))
         yield

@@ -15,10 +15,12 @@ class Remedy(StrEnum):
     ALL_LEVELS = "in Ordinal(levels=[...])"
     YES_AND_NO = "declare Binary(levels=(no, yes))"
     LEVELS = "declare the levels"
-    MISSING = "mark them as missing"
+    MISSING = "mark it as missing"
     DROP = "or drop the column"
     RANKS = "Use transform='rank'"
     COLUMNS = "`columns`"
+    COVARIATE = "adjust for it with a GraphicalModel's fit(X, covariates=[name]), or drop it"
+    MATRIX = "call fit_correlation(matrix, n)"
     NO_STRATA = "leave strata out"
     START_AGAIN = "Repeat the first call, or start again without resume_from"
 

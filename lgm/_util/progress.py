@@ -9,7 +9,8 @@ REFRESH_SECONDS = 1.0
 
 
 class _Bar(tqdm):
-    """Without tqdm's lasting thread, or its lock, which fixes multiprocessing's start method."""
+    """A tqdm bar without the monitor thread, which would outlive it, and without the default lock,
+    which would fix multiprocessing's start method."""
 
     monitor_interval = 0
 

@@ -22,7 +22,10 @@ _original: dict[Hashable, int] = {}
 
 
 def workers(n_jobs: int | None, tasks: int) -> joblib.Parallel | _Threads:
-    """The back end is asked how many it has, so a cluster is not held to this machine's cores."""
+    """A runner for so many `delayed` tasks: in turn, on threads, or on the active joblib back end.
+
+    The back end is asked for its number of workers, so a cluster is not held to the local cores.
+    """
     count = 1 if tasks == 1 else min(joblib.effective_n_jobs(n_jobs), tasks)
     if count == 1:  # Dask ignores the count, and would send even one task away
         return _Parallel(1, backend="sequential")
@@ -35,7 +38,10 @@ def workers(n_jobs: int | None, tasks: int) -> joblib.Parallel | _Threads:
 
 @dataclass
 class _Threads(AbstractContextManager["_Threads"]):
-    """As joblib's, which looks for results only every 10 ms: a tenth of a small fit's time."""
+    """Runs tasks on threads, as joblib's threading back end does.
+
+    joblib looks for results only every 10 ms, which costs a tenth of a small fit's time.
+    """
 
     n_jobs: int
 
@@ -73,7 +79,10 @@ def _work_through(queue: deque[tuple[Future[Any], Any]]) -> None:
 
 @contextmanager
 def _start_method_left_open() -> Iterator[None]:
-    """Even on threads, joblib fixes multiprocessing's start method, which is the host's to set."""
+    """Leave multiprocessing's start method unset after the block, if it was unset before.
+
+    joblib fixes it even when it uses threads, but it is the calling program's to choose.
+    """
     before = multiprocessing.get_start_method(allow_none=True)
     try:
         yield
@@ -89,7 +98,7 @@ class _Parallel(joblib.Parallel):
 
 
 def delayed(function: Callable[..., Any]) -> Callable[..., Any]:
-    """As joblib's, but the task takes the BLAS limit with it to another process."""
+    """As `joblib.delayed`, but the task runs with one BLAS thread, even in another process."""
     return joblib.delayed(functools.partial(_limited, function))
 
 
@@ -100,7 +109,10 @@ def _limited(function: Callable[..., Any], *arguments: Any) -> Any:
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """Threads may enter and leave in any order: the last to leave a limit lifts it."""
+    """Limit BLAS to one thread within the block.
+
+    Threads may enter and leave in any order: the last to leave lifts the limit.
+    """
     with _lock:
         libraries = {_scope(library): library for library in _blas().lib_controllers}
         for scope, library in libraries.items():
@@ -121,7 +133,7 @@ def one_blas_thread() -> Iterator[None]:
 
 @functools.cache
 def _blas() -> ThreadpoolController:
-    """Made on first use, after SciPy's BLAS has loaded."""
+    """The controller of the BLAS libraries. It is made on first use, after SciPy's has loaded."""
     return ThreadpoolController().select(user_api="blas")
 
 
@@ -133,6 +145,7 @@ def _scope(library: Any) -> Hashable:
 
 def _set_threads(library: Any, count: int) -> None:
     library.set_num_threads(count)
-    # Newer threadpoolctl now ignores all other threads, until this one has left a limit's block.
+    # After that call, newer threadpoolctl ignores all other threads until this one leaves a `limit`
+    # block. So enter and leave an empty one.
     with _blas().limit():
         pass

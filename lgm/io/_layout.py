@@ -1,136 +1,129 @@
-"""Where the table lies among a file's records: below a title, between blank rows and notes."""
+"""Which record names the columns, and the cells below it."""
 
-import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+from typing import Any
 
-from .._data.values import answer, meaning, tidy
-from .._util.errors import InputError, listed
+import numpy as np
 
-Record = tuple[int, list[str]]  # the line it starts on, and its cells
-Columns = dict[str, Sequence[str]]
+from .._data.values import Value, answer, meaning, tidy
+from .._util.errors import InputError, listed, refusal, warn
+from .._util.messages import Setting
 
-_SAMPLE = 120  # records that decide the header
-_SPACE = re.compile(r"\s")
-
-
-class Number(str):
-    """A cell that its file stores as a number, so that its point is surely a decimal point."""
+Record = tuple[int, list[Any]]  # the line it starts on, and its cells
+Records = Iterator[Record]
+SAMPLE = 120  # records that decide the separator and the header
 
 
-def tabulate(records: list[Record], path: str) -> tuple[Columns, list[int]]:
-    """The columns by name, and the line of each row."""
-    if not any(count(cells) for _, cells in records):
+def filled(cells: Iterable[Any]) -> list[bool]:
+    return [bool(str(cell).strip()) for cell in cells]
+
+
+def find_header(records: Records, declared: Any, path: str) -> tuple[Record, Records]:
+    """The names with their line, and the records below them."""
+    head = list(islice(records, SAMPLE + min(declared, 10**9) if type(declared) is int else SAMPLE))
+    lines = [record for record in head if any(filled(record[1]))]
+    if not lines:
         raise InputError(f"{path} is empty. It needs a line of column names, then the rows.")
-    start = _find_header(records[:_SAMPLE], path)
-    header, rows = _body(records[start], records[start + 1 :], path)
-    return _named_columns(header, rows, records[start][0], path), [line for line, _ in rows]
+    if declared == "none":
+        line, names = lines[0][0] - 1, [f"V{j + 1}" for j in range(len(lines[0][1]))]
+    elif declared is None:
+        line, names = _header(lines, path)
+    elif (names := dict(lines).get(line := declared, [])) == []:
+        raise refusal(f"{path} has nothing on line {line}. Correct ", Setting("header", line), ".")
+    below = [record for record in head if record[0] > line]
+    rows = [cells for _, cells in below if any(filled(cells))]
+    if len(names) > 1 and {len(cells) for cells in rows} == {len(names) + 1}:
+        firsts = [cells[0] for cells in rows]
+        if any(filled([cells[-1] for cells in rows])) and len(set(firsts)) == len(rows):
+            names = ["", *names]  # R's write.table puts no name over the row names
+            if firsts != [str(row + 1) for row in range(len(rows))]:
+                warn(
+                    f"{path}, line {line} has one name too few, so the first column "
+                    f"({listed(firsts, 3)}) is taken for the rows' names. If not, add its name."
+                )
+    return (line, names), chain(below, records)
 
 
-def _strip(cell: str) -> str:
-    return cell if isinstance(cell, Number) else cell.strip()
+def _header(lines: list[Record], path: str) -> Record:
+    """The first line that can be the header. It must name every column but perhaps the first."""
+    width = max((n, w) for w, n in Counter(len(cells) for _, cells in lines).items())[1]
+    marks = np.array([(filled(cells) + [False] * width)[:width] for _, cells in lines])
+    # At each line, the columns that hold anything further down.
+    used = np.logical_or.accumulate(marks[::-1])[::-1]
+    used = np.vstack([used[1:], marks[-1]])
+    needed = used & (used.cumsum(axis=1) > 1)
+    longer = np.array([any(filled(cells[width:])) for _, cells in lines])
+    at = int(np.argmin((needed & ~marks).any(axis=1) | longer))
+    # A line above it that names most columns is a faulty header, unless this one is plainly it.
+    faulty = np.flatnonzero(2 * marks[:at].sum(axis=1) > used[:at].sum(axis=1))
+    at = int(faulty[0]) if len(faulty) and _likeness(lines, at) >= 0 else at
+    line, names = lines[at]
+    if _likeness(lines, at) > 0:
+        numbers = [value for value in map(meaning, names) if isinstance(value, float)]
+        steps, none = set(np.diff(numbers).round(9)), Setting("header", "none")
+        told = f"{path}, line {line} holds answers ({listed(names, 4)}), or names like them."
+        if len(steps) != 1 or not (min(steps) == 1 or (min(steps) > 0 and len(numbers) > 4)):
+            raise refusal(told, " Say which, with ", none, " or ", Setting("header", line), ".")
+        if len(numbers) <= 4:  # such as positions or years
+            warn(told, " They are taken for names. If they are not, give ", none, ".")
+    if at:
+        told = f"{path}: skipped line {listed(n for n, _ in lines[:at])} as a title."
+        warn(told, " If it names the columns, give ", Setting("header", lines[at - 1][0]), ".")
+    return lines[at]
 
 
-def count(cells: Sequence[str]) -> int:
-    return sum(bool(cell.strip()) for cell in cells)
-
-
-def _find_header(records: list[Record], path: str) -> int:
-    """The first record that spans the table. Those above it are a title."""
-    filled = [(k, cells) for k, (_, cells) in enumerate(records) if count(cells)]
-    if not filled:
-        raise InputError(f"{path} starts with {len(records)} empty lines. Remove them.")
-    width = max((n, w) for w, n in Counter(len(cells) for _, cells in filled).items())[1]
-    body = [cells for _, cells in filled if len(cells) == width]
-    used = sum(any(cell.strip() for cell in column) for column in zip(*body, strict=True))
-    for place, (k, cells) in enumerate(filled):
-        below = filled[place + 1][1] if place + 1 < len(filled) else []
-        if len(cells) == width:
-            spans = 2 * count(cells) > used or (used == 2 and not cells[0].strip())
-            title = not spans or (count(cells) < count(below) - 1 and _is_names(below))
-        else:
-            title = len(below) != width or _is_names(below) or 2 * count(cells) < used
-        if not title:
-            return k
-    return filled[0][0]
-
-
-def _is_names(cells: Sequence[str]) -> bool:
-    values = [value for value in map(meaning, cells) if value is not None]
-    words = [value for value in values if isinstance(value, str) and answer(value) is None]
-    return 3 * len(set(words)) > 2 * len(values)
-
-
-def _body(top: Record, below: list[Record], path: str) -> tuple[list[str], list[Record]]:
-    """The header, and the rows under it, all of one width."""
-    line, header = top
-    if len(header) == 1:  # in a single column, an empty line between others is a missing answer
-        while below and not count(below[-1][1]):
-            below.pop()
-        below = [(at, cells or [""]) for at, cells in below]
-    rows = [
-        (at, cells)
-        for at, cells in below
-        if cells != header and (len(cells) == len(header) or count(cells))  # files joined up
-    ]
-    if not any(count(cells) for _, cells in rows):
-        raise InputError(f"{path} has no rows under its column names on line {line}. Add them.")
-    header = list(map(tidy, header))
-    _refuse_data(header, line, path)
-    while not header[-1]:
-        if any(len(cells) >= len(header) and cells[len(header) - 1].strip() for _, cells in rows):
-            break
-        header.pop()
-    width = len(header)
-    one_more = width > 1 and all(len(cells) == width + 1 for _, cells in rows)
-    if (
-        one_more
-        and any(c[-1].strip() for _, c in rows)
-        and len({c[0] for _, c in rows}) == len(rows)
-    ):
-        return ["", *header], rows  # R's write.table puts no name over the row names
-    for at, cells in rows:
-        if len(cells) < width or count(cells[width:]):
-            raise InputError(
-                f"{path}, line {at} has {len(cells)} cell{'s' * (len(cells) > 1)}, but line {line} "
-                f"names {width} column{'s' * (width > 1)}. Give every row one cell for each "
-                "column, put quotes round any cell that holds the delimiter, and remove any notes."
-            )
-    return header, rows
-
-
-def _refuse_data(header: list[str], line: int, path: str) -> None:
-    values = [meaning(name) for name in header if name]
-    numbers = [value for value in values if isinstance(value, float)]
-    # Positions, years and codes are names too.
-    codes = all(n.is_integer() for n in numbers) and len(set(numbers)) == len(numbers)
-    codes &= len(numbers) > 10 or (numbers == sorted(numbers) and len(numbers) > 1)
-    replies = [value for value in values if isinstance(value, str) and answer(value) is not None]
-    if (2 * len(numbers) > len(values) and not codes) or len(replies) > max(len(set(replies)), 2):
-        raise InputError(
-            f"{path}, line {line} holds answers ({listed(header, 4)}) where the column names "
-            "should be. Add a line above it that names every column."
-        )
-
-
-def _named_columns(
-    header: list[str], rows: list[Record], line: int, path: str
-) -> dict[str, Sequence[str]]:
-    columns: dict[str, Sequence[str]] = {}
-    transposed = zip(*(cells for _, cells in rows), strict=False)
-    for place, (name, raw) in enumerate(zip(header, transposed, strict=False), 1):
-        cells = list(map(_strip, raw)) if _SPACE.search("".join(raw)) else raw
-        if not name and not any(cells):
+def _likeness(lines: list[Record], at: int) -> int:
+    """How many more of a line's cells are like those under them than are not."""
+    cells, votes = lines[at][1], 0
+    rows = [row for _, row in lines[at + 1 :] if row != cells and len(row) >= len(cells)]
+    rows = [row[-len(cells) :] if str(row[-1]).strip() else row for row in rows]
+    for j, value in enumerate(map(_value, cells[:SAMPLE])):
+        column: list[Any] = [v for row in rows if (v := _value(row[j])) is not None]
+        words = [v for v in column if isinstance(v, str)]
+        if value is None or not column:
             continue
-        if not name and columns:
-            at, cell = next((at, cell) for (at, _), cell in zip(rows, cells, strict=True) if cell)
-            raise InputError(
-                f"{path}, line {line}: column {place} has no name, but holds {cell!r} on line "
-                f"{at}. Name the column, or delete it."
-            )
-        if name in columns:
-            raise InputError(
-                f"{path}, line {line} has more than one column named {name!r}. Rename them."
-            )
-        columns[name] = cells
-    return columns
+        if isinstance(value, float):
+            near = len(column) < 10 or words or abs(value - np.median(column)) <= 2 * np.ptp(column)
+            votes += 1 if near and 2 * len(words) < len(column) else -1
+        elif value in words or (answer(value) is not None and answer(column[0]) is not None):
+            votes += 1
+        elif len(set(words)) < len(column) or not any(map(str.isdigit, value)):  # not an ID
+            votes -= 1
+    return votes
+
+
+def _value(cell: Any) -> Value | None:
+    return meaning(str(cell).replace(",", "."))
+
+
+def body(header: Record, records: Records, path: str) -> tuple[list[str], Any, list[int]]:
+    """The names, the cells as (rows, columns), and the line of each row."""
+    (top, given), lines = header, list[int]()
+    width, names = len(given), [tidy(str(name)) for name in given]
+    least = max((j + 1 for j, name in enumerate(names) if name), default=1)
+
+    def rows() -> Iterator[list[Any]]:
+        for line, cells in records:
+            if len(cells) != width and width > 1 and not any(filled(cells)):
+                continue  # but in a single column, an empty line is a blank
+            if 0 < len(cells) < least or any(filled(cells[width:])):
+                raise InputError(
+                    f"{path}, line {line} has {len(cells)} cell{'s' * (len(cells) > 1)}, but line "
+                    f"{max(top, 1)} has {width}. Give every row one cell for each column, put "
+                    "quotes round any cell that holds the separator, and remove any notes."
+                )
+            lines.append(line)
+            yield cells if len(cells) == width else (cells + [""] * width)[:width]
+
+    grid = np.fromiter(chain.from_iterable(rows()), object).reshape(-1, width)
+    while width == 1 and lines and not any(filled(grid[-1])):
+        grid, lines = grid[:-1], lines[:-1]
+    if not any(any(filled(row)) for row in grid):
+        raise InputError(f"{path} has no rows under its column names on line {top}. Add them.")
+    used = [j for j, name in enumerate(names) if name or any(filled(grid[:, j]))]
+    if nameless := [j + 1 for j in used[1:] if not names[j]]:
+        what = f"{path}, line {top}: column {nameless[0]} has no name. Name it, or delete it."
+        raise refusal(what, " If the names are on another line, give ", Setting("header"), ".")
+    return [names[j] for j in used], grid if len(used) == width else grid[:, used], lines

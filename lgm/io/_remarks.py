@@ -1,72 +1,103 @@
-"""Rows that describe a table and are no part of it: units under the header, totals at the foot."""
+"""Rows that describe a table and cannot be cases: units under the header, totals at the foot."""
 
 import re
-from collections.abc import Collection
+from typing import Any
 
-from .._data.values import answer, fold, meaning
-from .._util.errors import listed, warn
-from ._layout import Columns
+import numpy as np
 
-_SAMPLE = 200  # cells that show what a column holds
-_BRACKETED = re.compile(r"\(.*\)|\[.*\]")
-_NUMERAL = re.compile(r"[^\w]*\d[\d\W]*(e[+-]?\d+)?", re.IGNORECASE)
-_TOTALS = {"total", "totals", "grand total"}
-_STATISTICS = {"sum", "mean", "average"}
+from .._data.values import answer, fold, meaning, tidy
+from .._util.arrays import Flags
+from .._util.errors import listed, refusal, warn
+from .._util.messages import Setting
+from ._layout import SAMPLE
 
-
-def without_remarks(
-    columns: Columns, lines: list[int], verbatim: Collection[str], path: str
-) -> tuple[Columns, list[int]]:
-    start, end = 0, len(lines)
-    if end > 1 and _is_units(columns, verbatim):
-        start = 1
-        _report(columns, 0, f"{path}, line {lines[0]}", "units or descriptions")
-    if end - start > 1 and _is_total(columns, verbatim):
-        end -= 1
-        _report(columns, -1, f"{path}, line {lines[-1]}", "totals")
-    if end - start == len(lines):
-        return columns, lines
-    return {name: cells[start:end] for name, cells in columns.items()}, lines[start:end]
+_NUMERAL = re.compile(r"\W*\d[\d\W]*(e[+-]?\d+)?", re.IGNORECASE)
+_TOTAL = r"((grand|sub|column) ?)?(totals?|sums?|means?|averages?|medians?)\b"
+_TOTAL += r"|(overall|gesamt|summe)$|(source|note)s?\b.*:"
+_LABEL = re.compile(r"\D+(\d+%.*|\(.*\))?|\d+%|\D+:.*")  # words, and no ID such as A12
 
 
-def _report(columns: Columns, row: int, place: str, what: str) -> None:
-    contents = listed((cells[row] for cells in columns.values() if cells[row]), 4)
-    warn(f"{place} holds {what} ({contents}), and is skipped. If it is a case, correct it.")
+def cases(grid: Any, lines: list[int], names: list[str], ids: list[int], path: str) -> Flags:
+    """Which rows to keep. `ids` are the columns that hold no answers."""
+    keep, top = np.ones(len(grid), bool), _descriptions(grid, ids)
+    for what, rows in {
+        "units or descriptions": np.arange(top),
+        "the column names again": _repeats(grid, names),
+        "totals or the like": top + _summaries(grid[top:], ids),
+    }.items():
+        if len(rows := rows[keep[rows]]):
+            keep[rows], shown = False, listed((cell for cell in grid[rows[0]] if cell != ""), 4)
+            where = f"{path}: skipped line {listed(lines[row] for row in rows)}"
+            warn(f"{where} as {what} ({shown}). If it is a case, correct it.")
+    return keep
 
 
-def _is_units(columns: Columns, verbatim: Collection[str]) -> bool:
-    """Whether the first row has no answers, only words where the rows below have answers."""
-    if (top := {cells[0] for cells in columns.values()}) <= {"", "-"}:
-        # A dash stands for no unit, unless it is how this file, which has no IDs, marks no answer.
-        unusual = "" in top and not any("-" in cells[1:] for cells in columns.values())
-        return "-" in top and (bool(verbatim) or unusual)
-    first = {name: cells for name, cells in columns.items() if meaning(cells[0]) is not None}
-    if not first or any(_is_value(cells[0]) or cells[0] in cells[1:] for cells in first.values()):
-        return False
-    below = {
-        name: [cell for cell in cells[1:_SAMPLE] if meaning(cell) is not None]
-        for name, cells in first.items()
-    }
-    if all(_BRACKETED.fullmatch(cells[0]) for cells in first.values()):
-        return not any(_BRACKETED.fullmatch(cell) for cells in below.values() for cell in cells)
-    odd = sum(
-        bool(cells) and all(map(_is_value, cells))
-        for name, cells in below.items()
-        if name not in verbatim
-    )
-    # One odd word beside an ID is more likely a mistyped answer, which the fit will point out.
-    return odd > 1 or (odd == 1 and next(iter(columns)) not in first)
+def refuse_two_headers(grid: Any, lines: list[int], names: list[str], path: str) -> None:
+    """A title such as "Survey, 2020" can have as many cells as the header under it."""
+    plain = all(re.fullmatch(r"\w.*", str(cell)) for cell in grid[0])
+    if plain and (len(names) == 2 or any(map(_is_value, names))) and _descriptions(grid, []) == 1:
+        told = f"{path}: the column names could be on line {lines[0]} or above it. Say which, as in"
+        raise refusal(told, " ", Setting("header", lines[0]), ".")
 
 
-def _is_total(columns: Columns, verbatim: Collection[str]) -> bool:
-    """Whether the last row is a word such as Total, not seen above it, and then only numbers."""
-    (key, first), *others = columns.items()
-    words = _TOTALS | _STATISTICS if key in verbatim else _TOTALS  # an answer may be "average"
-    if (word := fold(first[-1]).rstrip(":")) not in words or word in map(fold, set(first[:-1])):
-        return False
-    last = {name: cells[-1] for name, cells in others if meaning(cells[-1]) is not None}
-    return bool(last) and all(n not in verbatim and _NUMERAL.fullmatch(c) for n, c in last.items())
+def _repeats(grid: Any, names: list[str]) -> Any:
+    """Where files were joined. Such a row is a case, unless one of its cells could be no answer."""
+    same = {cell for cell in set(grid[:, -1]) if tidy(str(cell)) == names[-1]}
+    rows = [row for row, cell in enumerate(grid[:, -1]) if cell in same] if same else []
+    rows = [row for row in rows if [tidy(str(cell)) for cell in grid[row]] == names]
+    first = enumerate(grid[rows[0]] if rows else ())
+    odd = any(not _is_value(cell) and (grid[:, j] == cell).sum() == len(rows) for j, cell in first)
+    return np.array(rows * odd, int)
 
 
-def _is_value(cell: str) -> bool:
-    return bool(_NUMERAL.fullmatch(cell)) or answer(fold(cell)) is not None
+def _descriptions(grid: Any, ids: list[int]) -> int:
+    """How many rows at the top hold only words, where the rows below have answers."""
+    for row, cells in enumerate(grid[:2]):
+        if any('"ImportId"' in str(cell) for cell in cells):  # Qualtrics' last row of headings
+            return row + 1
+    first, below = grid[0], grid[1:SAMPLE]
+    words = [j for j, cell in enumerate(first) if meaning(cell) is not None]
+    if not len(below) or any(_is_value(first[j]) or first[j] in below[:, j] for j in words):
+        return 0
+    nameless = any(first[j] == "" and "" not in below[:, j] for j in ids)
+    if not words:  # a dash stands for no unit
+        return int(nameless and "-" in first)
+    odd = {first[j] for j in words if j not in ids and _holds_values(below[:, j])}
+    bracketed = all(re.fullmatch(r"\(.*\)|\[.*\]", first[j]) for j in words)
+    named = any(re.search(r"\d", first[j]) for j in words if j in ids)
+    return int(bracketed or bool(odd and nameless) or (len(odd) > 1 and not named))
+
+
+def _summaries(grid: Any, ids: list[int]) -> Any:
+    """The rows of numbers at the foot, from one that starts with a word such as Total."""
+    block: list[int] = []  # whose first cells are words of their own
+    for row in range(len(grid))[:-SAMPLE:-1]:
+        label, *rest = grid[row]
+        numbers = [_NUMERAL.fullmatch(str(cell)) for cell in rest if meaning(cell) is not None]
+        if label != "" or numbers:
+            if not (_LABEL.fullmatch(str(label)) and all(numbers)) or label in grid[:row, 0]:
+                break
+            block.insert(0, row)
+    for row in (row for row in block if re.match(_TOTAL, fold(grid[row, 0]))):
+        named, above = 0 in ids or len(set(grid[:row, 0])) == row >= 10, grid[: block[0], 0]
+        if (named and re.search(r"\d", str(above[-1:]))) or _holds_values(above[-SAMPLE:]):
+            return np.array(block)
+        # Among other words, "total" may be an answer, or the start of a cause's name.
+        if (named and re.fullmatch(_TOTAL, fold(grid[row, 0]))) or _sums_up(grid[row], grid[:row]):
+            return np.array(block[block.index(row) :])
+    return np.empty(0, int)
+
+
+def _sums_up(cells: Any, above: Any) -> bool:
+    sums = [sum(v for v in map(meaning, column) if isinstance(v, float)) for column in above.T]
+    pairs = [(v, s) for v, s in zip(map(meaning, cells), sums, strict=True) if isinstance(v, float)]
+    return len(above) > 1 and any(s for _, s in pairs) and np.allclose(*np.transpose(pairs))
+
+
+def _holds_values(cells: Any) -> bool:
+    given = [cell for cell in cells if meaning(cell) is not None]
+    return bool(given) and all(map(_is_value, given))
+
+
+def _is_value(cell: Any) -> bool:
+    return bool(_NUMERAL.fullmatch(str(cell))) or answer(fold(cell)) is not None

@@ -3,51 +3,57 @@
 import gzip
 import io
 import os
-import zlib
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import islice
 
-from .._util.errors import InputError
+from .._util.errors import DataWarning, InputError
 
 MOST_BYTES = 500_000_000
-_CHUNK = 1 << 22
+# Formats that lgm does not read, by how they start, with the way out.
+_OTHERS = {
+    rb"RD[XAB][23]\n|[XAB]\n\0\0\0[\x02\x03]": "an R data file. Export it with write.csv()",
+    rb"\xfd7zXZ|BZh\d1AY|\x28\xb5\x2f\xfd|7z\xbc|Rar!": "an archive. Unpack it, or export a CSV",
+    rb"ARROW1|FEA1|\x89HDF|MATLAB \d|\x93NUMPY": "Feather, HDF5, MATLAB or NumPy. Export it as CSV",
+    rb"SQLite format 3|\0\x01\0\0Standard": "a database. Export the table as CSV",
+    rb"%PDF-": "a PDF. Ask for the table as CSV or xlsx",
+    rb'\s*(<[?!]|<html|<table|\{\s*"[^"]*"\s*:|\[\s*\{)': "HTML, XML or JSON. Export it as CSV",
+}
 
 
 def load(path: str) -> bytes:
     try:
         with open(os.path.expanduser(path), "rb") as file:
             check_size(os.fstat(file.fileno()).st_size, path)
-            data = _bounded(file, path)  # a pipe has no size
+            chunks = islice(iter(lambda: file.read(10**6), b""), MOST_BYTES // 10**6 + 1)
+            check_size(len(data := b"".join(chunks)), path)  # a pipe has no size
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-    if not data.startswith(b"\x1f\x8b"):
-        return data
+    if data.startswith(b"\x1f\x8b"):
+        with or_damaged(path, "gzip file"), gzip.GzipFile(fileobj=io.BytesIO(data)) as packed:
+            check_size(packed.seek(MOST_BYTES + 1), path)  # measured first, and not kept
+            data = gzip.decompress(data)
+    for start, what in _OTHERS.items():
+        if re.match(start, data):
+            raise InputError(f"{path} is {what}.")
+    return data
+
+
+@contextmanager
+def or_damaged(path: str, kind: str) -> Iterator[None]:
     try:
-        # Measured first and not kept, so that a file past the limit takes no memory.
-        with gzip.GzipFile(fileobj=io.BytesIO(data)) as packed:
-            check_size(packed.seek(MOST_BYTES + 1), path)
-        return gzip.decompress(data)
-    except (OSError, EOFError, zlib.error):
-        raise InputError(f"{path} is a damaged gzip file. Copy or compress it again.") from None
+        yield
+    except (InputError, DataWarning, MemoryError):
+        raise
+    except Exception:  # the libraries fail in many ways on a damaged file
+        raise InputError(f"{path} is a damaged {kind}. Fetch or save it again.") from None
 
 
 def check_size(size: int, path: str) -> None:
+    """Refuse over `MOST_BYTES`. A format that packs its cells counts two bytes for each."""
     if size > MOST_BYTES:
         raise InputError(
-            f"{path} holds more than {MOST_BYTES / 1e6:,g} MB when unpacked, which is the limit. "
-            "Split it, or keep only the rows and columns that you need."
+            f"{path} holds more than {MOST_BYTES / 1e6:,g} MB when unpacked, or "
+            f"{MOST_BYTES // 2:,} cells. Split it, or delete any stray cell far from the table."
         )
-
-
-def check_cells(cells: int, path: str) -> None:
-    """Some formats store empty or repeated cells in no space. As text, each takes two bytes."""
-    if 2 * cells > MOST_BYTES:
-        raise InputError(
-            f"{path} spans more than {MOST_BYTES // 2:,} cells, which is the limit. Split it, or "
-            "delete any stray cell far from the table."
-        )
-
-
-def _bounded(file: io.BufferedReader, path: str) -> bytes:
-    data = io.BytesIO()
-    while data.write(file.read(_CHUNK)):
-        check_size(data.tell(), path)
-    return data.getvalue()

@@ -1,93 +1,94 @@
-"""Delimited text: its encoding, its delimiter and its records."""
+"""Delimited text: its encoding, its separator and its records."""
 
-import codecs
 import csv
 import io
 import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
+from itertools import product
+from typing import Any
 
-from .._util.errors import InputError, warn
-from ._layout import Record, count
+from .._util.errors import refusal, warn
+from .._util.messages import Setting
+from ._layout import SAMPLE, Record
+from ._options import Dialect
 
-_SAMPLE = 60  # lines that decide the delimiter
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16's mark, which it starts with
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252", "utf_16_le", "utf_16_be"]  # likeliest first
+_TABLE = re.compile(r"(?=[^\r\n]*[\r\n])[^\0-\x08]*")
 
 
-def split(data: bytes, path: str) -> tuple[list[Record], str]:
-    """The records, and the delimiter between their cells."""
-    text, delimiter = _delimited(_decode(data, path))
-    return list(_records(text, delimiter, path)), delimiter
+def _decode(data: bytes, path: str, declared: str | None) -> str:
+    from charset_normalizer import from_bytes
+
+    if declared:
+        with suppress(UnicodeError, LookupError):
+            return data.decode(declared)
+    found = from_bytes(data or b"\n", cp_isolation=ENCODINGS, threshold=1e9)
+    # Its own order is meant for prose, and takes some tables in UTF-8 for Windows-1252.
+    for name, each in product(() if declared else ENCODINGS, found):
+        if name in each.could_be_from_charset and _TABLE.fullmatch(str(each)[: 10**6]):
+            if name == "cp1252":
+                told = f"{path} is not UTF-8, so it was read as Windows-1252 (Western European)."
+                warn(told, " If names look wrong, give its ", Setting("encoding"), ".")
+            return str(each)
+    told = f"{path} is not a text file with rows{f' in {declared}' * bool(declared)}."
+    raise refusal(told, " Save it as CSV UTF-8, or give its ", Setting("encoding"), ".")
 
 
-def _decode(data: bytes, path: str) -> str:
-    encodings = [name for mark, name in _MARKS.items() if data.startswith(mark)]
-    if not encodings and b"\0" in (head := data[:400]):
-        encodings = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
-        if head.count(0) < len(head) // 4:
-            encodings = ["utf-8"]
-    for encoding in encodings or ["utf-8", "cp1252", "latin-1"]:
-        with suppress(UnicodeDecodeError):
-            text = data.decode(encoding).replace("\ufeff", "").rstrip("\x1a")
-            if re.search("[\0-\x08]", text[:10_000]):
-                break
-            if not encoding.startswith("utf"):
-                warn(
-                    f"{path} is not UTF-8, so it was read as Western European Windows text. "
-                    "If names look wrong, save it as CSV UTF-8."
-                )
-            return text
-    raise InputError(f"{path} is not a text file, or is damaged. Save its table as CSV UTF-8.")
+def split(data: bytes, path: str, dialect: Dialect) -> tuple[Iterator[Record], str]:
+    """The records, and the separator between their cells."""
+    text = _decode(data, path, dialect.encoding).replace("\ufeff", "").rstrip("\x1a")
+    separator = dialect.separator
+    if hint := re.match(r'"?sep=([^\r\n])"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE):  # Excel's
+        text, separator = text[hint.end() :], separator or hint[1]
+    lines = list(io.StringIO(text, newline=""))
+    separator = separator or _separator(lines[:SAMPLE], path)
+    return _records(lines, separator, path), separator
 
 
-def _delimited(text: str) -> tuple[str, str]:
-    """The text, ready to split, and the delimiter that splits most rows into equal parts."""
-    if hint := re.match(r'"?sep=([^\r\n])"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE):
-        text, best = text[hint.end() :], hint[1]
-    else:
-        sample = list(islice(io.StringIO(text, newline=""), _SAMPLE))
-        # A comma may be a decimal mark, so it wins a tie only by giving clearly more columns.
-        scores = {mark: _regularity(sample, mark) for mark in "\t;|,"}
-        best = max(scores, key=lambda mark: (scores[mark][0], scores[mark][1] - (mark == ",")))
-        if not scores[best][0]:
-            best = " " if _regularity(sample, " ")[0] else ","
-    if best == " ":
-        return re.sub(r" +(?=[\r\n]|\Z)", "", text), best
-    if '" ' in text:
-        text = re.sub(rf'(?<=[^"{re.escape(best)}])" +(?=[\r\n{re.escape(best)}]|\Z)', '"', text)
-    return text, best
+def _separator(sample: list[str], path: str) -> str:
+    """The one that cuts the most lines into equally many cells."""
+    scores = {mark: _regularity(sample, mark) for mark in "\t;|,"}
+    # A comma may be a decimal mark, so it wins a tie only by giving clearly more columns.
+    scores[","] = scores[","][0], scores[","][1] - 1
+    best, second = sorted(scores, key=scores.__getitem__, reverse=True)[:2]
+    if not scores[best][0]:
+        return " " if _regularity(sample, " ")[0] else ","
+    if scores[best] == scores[second] and second != ",":
+        told = f"{path} could be split at {best!r} or at {second!r}. Say which, as in "
+        raise refusal(told, Setting("separator", best), ".")
+    return best
 
 
-def _regularity(sample: list[str], delimiter: str) -> tuple[int, int]:
-    """How many rows have the commonest width, and that width."""
+def _regularity(sample: list[str], separator: str) -> tuple[int, int]:
+    """How many records have the commonest number of cells above 1, and that number."""
     widths: Counter[int] = Counter()
     with suppress(csv.Error):
-        for cells in csv.reader(sample, delimiter=delimiter, skipinitialspace=True):
-            if len(cells) > 1 or count(cells):
-                widths[len(cells)] += 1
+        widths.update(map(len, _reader([line for line in sample if line.strip()], separator)))
     unsplit = widths.pop(1, 0)
     if not widths or unsplit > widths.total() + 4:  # a few lines may be a title
         return 0, 0
-    return max((rows, width) for width, rows in widths.items())
+    return max((records, width) for width, records in widths.items())
 
 
-def _records(text: str, delimiter: str, path: str) -> Iterator[Record]:
-    source = io.StringIO(text, newline="")
-    reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True, strict=True)
-    line = 1
+def _reader(lines: list[str], separator: str, strict: bool = False) -> Any:
+    trimmed = map(str.strip, lines) if separator == " " else lines
+    return csv.reader(trimmed, delimiter=separator, skipinitialspace=True, strict=strict)
+
+
+def _records(lines: list[str], separator: str, path: str) -> Iterator[Record]:
+    """A stray quotation mark is let pass, unless it swallows the lines below it."""
+    reader, done = _reader(lines, separator), 0
     try:
         for cells in reader:
-            yield line, cells
-            line = reader.line_num + 1
+            if reader.line_num > done + 1:
+                list(_reader(lines[done : reader.line_num], separator, strict=True))
+                widths = [line.count(separator) + 1 for line in lines[done : reader.line_num]]
+                if min(widths.count(len(cells)), len(cells)) > 1:  # two lines are whole rows
+                    raise csv.Error
+            yield done + 1, cells
+            done = reader.line_num
     except csv.Error:
-        raise InputError(
-            f'{path}, line {line}: a quotation mark (") is not closed at the end of its cell. '
-            "Close it, or remove it."
-        ) from None
+        told = f'{path}, line {done + 1}: a quotation mark (") is not closed, or a cell is huge.'
+        raise refusal(told, " Close or remove the mark, or shorten the cell.") from None

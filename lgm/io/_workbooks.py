@@ -1,19 +1,21 @@
-"""Excel workbooks, new and old, as the records of one sheet."""
+"""Excel workbooks, new and old, as the records of one sheet. A number stays a number."""
 
 import io
 import re
 import zipfile
 from collections.abc import Callable, Iterator
+from decimal import Decimal
 from typing import Any
 
 from .._data.frames import match
-from .._data.values import plain
-from .._util.errors import DataWarning, InputError, ignoring_warnings, listed, warn
-from ._layout import Number, Record, count
-from ._source import check_cells, check_size
+from .._data.stored import as_cell
+from .._util.errors import InputError, ignoring_warnings, listed, warn
+from ._layout import Record, filled
+from ._source import check_size, or_damaged
 
 XLSX, XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-Rows = list[list[str]]
+Rows = list[list[Any]]
+Wanted = Callable[[list[str]], bool] | None
 
 # A formula with no stored result, other than one whose result is empty text.
 _UNCOMPUTED = re.compile(
@@ -23,72 +25,68 @@ _UNCOMPUTED = re.compile(
 _MERGED = re.compile(rb'<mergeCell ref="([A-Z]+(\d+):[A-Z]+(\d+))"')
 
 
-def records(
-    data: bytes, path: str, sheet: str | None, wanted: Callable[[list[str]], bool] | None
-) -> list[Record]:
-    """Of the sheet that is named, or whose first row is `wanted`, or else of the first table."""
-    try:
-        with ignoring_warnings("openpyxl"):  # of styles and the like
-            found = list((_xlsx if data.startswith(XLSX) else _xls)(data, path))
-    except (InputError, DataWarning, MemoryError, ImportError):
-        raise
-    except Exception:  # the libraries fail in many ways on a damaged file
-        raise InputError(
-            f"{path} is a damaged or protected workbook. Fetch it again, or save it as CSV."
-        ) from None
-    if sheet is not None:
-        names = [name for name, _, _ in found]
-        if (place := match([sheet], names)[0]) is None:
-            raise InputError(f"{path} has no sheet {sheet!r}. Choose from {listed(names)}.")
-        rows = found[place][2]
-    else:
+def records(data: bytes, path: str, sheet: str, wanted: Wanted) -> Iterator[Record]:
+    """Of the sheet that is named, or whose first row is `wanted`, or else of the only table."""
+    with or_damaged(path, "or protected workbook"), ignoring_warnings("openpyxl"):
+        found = list((_xlsx if data.startswith(XLSX) else _xls)(data, path))
+    names = [name for name, _, _ in found]
+    if not sheet:
         rows = _choose({name: rows for name, shown, rows in found if shown}, path, wanted)
-    width = max(map(len, rows), default=0)
-    check_cells(width * len(rows), path)
-    while rows and not count(rows[-1]):  # formatted, but never filled
+    elif (place := match([sheet], names)[0]) is None:
+        raise InputError(f"{path} has no sheet {sheet!r}. Choose from {listed(names)}.")
+    else:
+        rows = found[place][2]
+    while rows and not any(filled(rows[-1])):  # formatted, but never filled
         rows.pop()
-    return [(line, row + [""] * (width - len(row))) for line, row in enumerate(rows, 1)]
+    check_size(2 * (width := max(map(len, rows), default=0)) * len(rows), path)
+    return ((line, row + [""] * (width - len(row))) for line, row in enumerate(rows, 1))
 
 
-def _choose(sheets: dict[str, Rows], path: str, wanted: Callable[[list[str]], bool] | None) -> Rows:
+def _choose(sheets: dict[str, Rows], path: str, wanted: Wanted) -> Rows:
     for rows in sheets.values():
-        if wanted and rows and wanted(rows[0]):
+        if wanted and rows and wanted(list(map(str, rows[0]))):
             return rows
-    filled = [name for name, rows in sheets.items() if any(map(count, rows))]
+    counts = {name: [sum(filled(row)) for row in rows] for name, rows in sheets.items()}
+    used = [name for name in sheets if any(counts[name])]
     # A cover or a page of notes seldom has two rows with two cells each.
-    tables = [name for name in filled if sum(count(row) > 1 for row in sheets[name]) > 1] or filled
+    tables = [name for name in used if sum(count > 1 for count in counts[name]) > 1] or used
     if len(tables) > 1:
-        raise InputError(
-            f"{path} has more than one sheet with a table: {listed(tables)}. Name one after the "
-            f"file, as in {f'{path}#{tables[0]}'!r}."
-        )
-    if len(filled) > 1:
+        way = f"Name one after the file, as in {f'{path}#{tables[0]}'!r}."
+        raise InputError(f"{path} has more than one sheet with a table: {listed(tables)}. {way}")
+    if len(used) > 1:
         warn(f"Read the sheet {tables[0]!r} of {path}, as the others hold no table.")
     return sheets[tables[0]] if tables else []
 
 
 def _xlsx(data: bytes, path: str) -> Iterator[tuple[str, bool, Rows]]:
-    import openpyxl
+    import openpyxl  # since pandas hides a cell's format
 
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         check_size(sum(member.file_size for member in archive.infolist()), path)
         if "xl/workbook.xml" not in archive.namelist():
-            raise InputError(
-                f"{path} is a zip archive, or a workbook that is not xlsx. Unpack it, or save its "
-                "table as xlsx or CSV."
-            )
+            raise InputError(f"{path} is a zip archive, not xlsx. Unpack it, or save it as CSV.")
         for name in archive.namelist():
             if name.startswith("xl/worksheets/"):
                 _check_blanks(archive.read(name), path)
-    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    cells = 0
+    cells, book = 0, openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # some programs state them wrongly, which would lose rows
         rows = []
         for row in sheet.iter_rows():
-            check_cells(cells := cells + len(row), path)
-            rows.append(_trimmed([_shown(cell) for cell in row]))
+            check_size(2 * (cells := cells + len(row)), path)
+            rows.append(list(map(_shown, row)))
         yield sheet.title, sheet.sheet_state == "visible", rows
+
+
+def _xls(data: bytes, path: str) -> Iterator[tuple[str, bool, Rows]]:
+    import xlrd
+
+    spell = {xlrd.XL_CELL_BOOLEAN: bool, xlrd.XL_CELL_ERROR: xlrd.error_text_from_code.get}
+    book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO())
+    spell[xlrd.XL_CELL_DATE] = lambda days: xlrd.xldate_as_datetime(days, book.datemode)
+    for sheet in book.sheets():
+        rows = [[as_cell(spell.get(c.ctype, as_cell)(c.value)) for c in row] for row in sheet]
+        yield sheet.name, not sheet.visibility, rows
 
 
 def _check_blanks(xml: bytes, path: str) -> None:
@@ -105,44 +103,11 @@ def _check_blanks(xml: bytes, path: str) -> None:
         )
 
 
-def _xls(data: bytes, path: str) -> Iterator[tuple[str, bool, Rows]]:
-    import xlrd
-
-    book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO())
-    convert = {
-        xlrd.XL_CELL_DATE: lambda days: xlrd.xldate_as_datetime(days, book.datemode),
-        xlrd.XL_CELL_BOOLEAN: bool,
-        xlrd.XL_CELL_ERROR: xlrd.error_text_from_code.get,
-    }
-    for sheet in book.sheets():
-        rows = [
-            _trimmed(
-                [_text(convert[c.ctype](c.value) if c.ctype in convert else c.value) for c in row]
-            )
-            for row in sheet.get_rows()
-        ]
-        yield sheet.name, not sheet.visibility, rows
-
-
-def _shown(cell: Any) -> str:
-    text = _text(cell.value)
+def _shown(cell: Any) -> Any:
+    if isinstance(value := as_cell(cell.value), str):
+        return value
+    if "%" in re.sub(r'".*?"|\\.', "", cell.number_format):  # typed as 15%, and stored as 0.15
+        return f"{Decimal(str(value)).scaleb(2):f}%"
     # The format 0000 is how a spreadsheet keeps an ID's leading zeros.
-    if isinstance(text, Number) and text.isdigit() and set(cell.number_format) == {"0"}:
-        return Number(text.zfill(len(cell.number_format)))
-    return text
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, bool):
-        return str(value).upper()
-    if isinstance(value, int | float):
-        return Number(plain(value) if isinstance(value, float) else value)
-    if value is None or isinstance(value, str):
-        return value or ""
-    return str(value).removesuffix(" 00:00:00")
-
-
-def _trimmed(row: list[str]) -> list[str]:
-    while row and not row[-1]:
-        row.pop()
-    return row
+    padded = isinstance(value, int) and re.fullmatch("00+", cell.number_format)
+    return str(value).zfill(len(cell.number_format)) if padded else value

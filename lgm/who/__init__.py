@@ -1,5 +1,6 @@
 """WHO questionnaires and probbases, turned into `CauseMixture`'s arguments. See docs/who.md."""
 
+from ._codes import causes
 from ._prepare import Prepared, prepare
 
-__all__ = ["Prepared", "prepare"]
+__all__ = ["Prepared", "causes", "prepare"]

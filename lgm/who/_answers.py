@@ -1,16 +1,22 @@
 """A file of WHO interviews, as 1 for yes, 0 for no and NaN for missing."""
 
+import os
+from collections import Counter
 from collections.abc import Iterable, Sequence
+from typing import Any
 
+import narwhals.stable.v1 as nw
 import numpy as np
 
 from .._data.values import answer, fold, meaning
 from .._util.arrays import Floats
 from .._util.errors import InputError, listed, warn
 from .._util.lazy import pd
+from ..io._reading import Reader
 from ..io._sheet import Sheet
 from ._forms import indicator, is_odk, years
 from ._probbase import Probbase
+from ._recording import STRAY
 
 
 def refuse_odk(sheet: Sheet) -> None:
@@ -27,54 +33,85 @@ def refuse_odk(sheet: Sheet) -> None:
 def identifier(sheet: Sheet, taken: Iterable[str | None]) -> str:
     """The column of IDs: `id`, or else the first unless it has another use."""
     first, others = sheet.names[0], {indicator(name) for name in taken if name}
-    named = "id" in map(fold, sheet.names) or sheet.named_rows
+    named = sheet.find("id") or sheet.named_rows
     return "id" if named or indicator(first) in others else first
 
 
 def read_answers(sheet: Sheet, probbase: Probbase, aside: Iterable[str] = ()) -> Floats:
-    """(deaths, the probbase's indicators). Columns named in `aside` are not missed if unused."""
+    """(deaths, the probbase's indicators). Columns named in `aside` are not missed if unused.
+
+    They are in half precision, so that a large file takes little memory.
+    """
     check_year(sheet, probbase)
     names, columns = probbase.names, dict[str, str]()
     for column in sheet.names:
         if columns.setdefault(indicator(column), column) != column:
             both = listed([columns[indicator(column)], column])
             raise InputError(f"{sheet.path} has two columns for one question: {both}. Keep one.")
+    sheet.refuse_copies([columns.get(name) for name in names])
     known = {*names, *map(indicator, aside)}
+    known |= {*map(indicator, [*sheet.copies, *sheet.bookkeeping, sheet.identifier or "id"])}
     if unused := [column for name, column in columns.items() if name not in known]:
         warn(f"These columns of {sheet.path} are not in the probbase: {listed(unused)}.")
     if absent := [name for name in names if name not in columns]:
         warn(f"{sheet.path} has no column {listed(absent)}, so those answers are missing.")
-    values = np.full((len(sheet.lines), len(names)), np.nan)
+    values: Any = np.full((len(sheet.lines), len(names)), np.nan, np.float16)
     held = [columns[name] for name in names if name in columns]
     values[:, [name in columns for name in names]] = decode(sheet, held, probbase.form.year)
     return values
 
 
 def decode(sheet: Sheet, columns: Sequence[str], year: int) -> Floats:
-    cells = sheet.cells[list(columns)].to_numpy()
-    codes, tokens = pd.factorize(cells.ravel())
-    codes, values = codes.reshape(cells.shape), np.full(len(tokens), np.nan)
-    for k, token in enumerate(tokens):
-        if year == 2012 and fold(token) in ("", "na"):
-            values[k] = 0
-        elif (value := meaning(token)) is not None:
-            if (yes := answer(value)) is None:
-                row, j = np.argwhere(codes == k)[0]
+    values: Any = np.empty((len(sheet.lines), len(columns)), np.float16)
+    meant: dict[Any, float] = {}
+    noes = ("", "na") if blank_is_no(sheet, columns, year) else ()
+    for j, column in enumerate(columns):
+        codes, tokens = pd.factorize(sheet.cells[column].fillna("").to_numpy())
+        for k, token in enumerate(tokens):
+            if token in meant:
+                continue
+            value = 0 if fold(token) in noes else meaning(token)
+            if (yes := np.nan if value is None else answer(value)) is None:
                 no = "an empty cell" if year == 2012 else "N"
                 complaint = f"{token!r} is no answer. Write Y for yes, {no} for no, . for missing."
-                raise sheet.refuse(columns[j], row, complaint)
-            values[k] = yes
-    if year == 2012:
-        _warn_of_blanks(sheet.path, set(map(fold, tokens)))
-    return values[codes]
-
-
-def _warn_of_blanks(path: str, tokens: set[str]) -> None:
-    if "na" in tokens or ("" in tokens and tokens & {"n", "no", "0", "false"}):
+                raise sheet.refuse(column, int(np.argmax(codes == k)), complaint)
+            meant[token] = yes
+        values[:, j] = np.array([meant[token] for token in tokens])[codes]
+    if noes and "na" in map(fold, meant):
         warn(
-            f"{path} is a WHO 2012 file, so its {'NA' if 'na' in tokens else 'empty'} cells are "
-            "read as no, as InterVA-4 reads them. If they are unknown answers, write . there."
+            f"{sheet.path} is a WHO 2012 file, so its NA cells are read as no, as InterVA-4 reads "
+            "them. If they are unknown answers, write . there."
         )
+    return values
+
+
+def blank_is_no(sheet: Sheet, columns: Sequence[str], year: int) -> bool:
+    """The 2012 form leaves its noes blank. A file that writes them out has blanks for unknown."""
+    if year != 2012:
+        return False
+    counts = Counter[Any]()
+    for column in columns:
+        for cell, times in sheet.cells[column].value_counts().items():
+            counts[None if (value := meaning(cell)) is None else answer(value)] += times
+    return counts[0] <= STRAY * counts[1]
+
+
+def of_interviews(X: Any, probbase: Probbase) -> Floats:
+    """As `read_answers`, from a file or from a frame of its cells, in which NaN is an empty one."""
+    if isinstance(X, str | os.PathLike):
+        sheet = Reader().read(X)
+    else:
+        frame = X if isinstance(X, pd.DataFrame) else pd.DataFrame(dict(_columns(X)))
+        cells = frame.astype(object).where(frame.notna(), "").rename(columns=str)
+        sheet = Sheet("X", cells, list(range(1, len(cells) + 1)), False, unit="row")
+    return read_answers(sheet, probbase, sheet.names)
+
+
+def _columns(X: Any) -> Iterable[tuple[str, Any]]:
+    frame = nw.from_native(X, eager_only=True, pass_through=True)
+    if not isinstance(frame, nw.DataFrame):
+        raise InputError("Give WHO interviews as a data frame, or as the path of their file.")
+    return frame.to_dict(as_series=False).items()
 
 
 def check_year(sheet: Sheet, probbase: Probbase) -> None:
@@ -91,7 +128,7 @@ def check_year(sheet: Sheet, probbase: Probbase) -> None:
     if year in found:
         raise InputError(
             f"The columns of {sheet.path} do not show whether it is WHO 2016 or 2022, and some "
-            "changed meaning between them. Give all the columns of one form, and no others."
+            "changed meaning between them. Give all the columns of one form."
         )
     candidates = " or ".join(map(str, found))
     raise InputError(

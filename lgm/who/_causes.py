@@ -93,7 +93,7 @@ _CHANGED = {
     },
 }
 # Before 2022 a probbase has one cause for reproductive neoplasms, and one for tetanus.
-_MERGED = {"b_0206": "b_0205", "b_1005": "b_0108"}
+MERGED = {"b_0206": "b_0205", "b_1005": "b_0108"}
 # The 2012 probbase heads its causes with words, such as b_sepsis for b_0101.
 _WORDS_2012 = """
     sepsis:0101 pneum:0102 hivaids:0103 diarr:0104 malar:0105 meas:0106 mening:0107 tetan:0108
@@ -116,19 +116,25 @@ def standard_name(code: str, year: int) -> str | None:
     return _CHANGED[year].get(code) or _NAMES.get(code) or _CHANGED[2022].get(code)
 
 
+def of_year(year: int) -> dict[str, str]:
+    """The names of that year's causes, by code."""
+    names = _NAMES | _CHANGED[year]
+    return {code: names[code] for code in sorted(names) if (year, code) != (2012, "b_0112")}
+
+
 def identify(label: str, names: Mapping[str, str]) -> str | None:
     """Which of `names` (by code) a label means: a name of any year, a code or WHO's number."""
     text = fold(label)
     for known in names, _NAMES, *_CHANGED.values():
         for code, name in known.items():
             if fold(name) == text:
-                return _name_of(code, names)
+                return name_of(code, names)
     # A spreadsheet turns 01.03 into 1.03, and 01.10 into 1.1.
     text = re.sub(r"^vas[- ]?", "", text)
     if number := re.fullmatch(r"(\d\d?)\.(\d\d?)( \D.*)?|(98)( \D.*)?", text):
         text = f"b_{number[1] or number[4]:0>2}{number[2] or '':0<2}"
-    return _name_of(standard_code(text), names)
+    return name_of(standard_code(text), names)
 
 
-def _name_of(code: str, names: Mapping[str, str]) -> str | None:
-    return names.get(code) or names.get(_MERGED.get(code, code))
+def name_of(code: str, names: Mapping[str, str]) -> str | None:
+    return names.get(code) or names.get(MERGED.get(code, code))

@@ -136,8 +136,8 @@ def years(names: Iterable[str]) -> tuple[int, ...]:
     if len(numbered) < _ENOUGH or held.isdisjoint(_2016.ages):
         return ()
     older, newer = (len(held.intersection(only)) for only in (_ONLY_2016, _ONLY_2022))
-    # A stray column, such as one for men added to a 2022 file, does not hide the year.
-    return (2016,) if older > 10 * newer else (2022,) if newer > 10 * older else (2016, 2022)
+    # Extra columns, such as the questions on COVID-19 added to a 2016 file, do not hide the year.
+    return (2016,) if older > 2 * newer else (2022,) if newer > 2 * older else (2016, 2022)
 
 
 def is_odk(names: Iterable[str]) -> bool:

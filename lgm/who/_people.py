@@ -6,10 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from .._util.arrays import Flags, Floats
+from .._util.arrays import Flags, Floats, Ints
 from ._causes import EXTERNAL, MATERNAL, STILLBIRTH
 from ._forms import AGE_BANDS
 from ._probbase import Probbase
+
+AGE_GROUPS, SEXES = ("newborn", "child", "adult"), ("female", "male", "intersex", "")
+_GROUP_OF_BAND = (2, 2, 2, 1, 1, 1, 0)
 
 
 def gave(answers: Floats, probbase: Probbase, answer: float, *names: str) -> Flags:
@@ -30,6 +33,18 @@ def ages(answers: Floats, probbase: Probbase) -> Any:
     """Each death's age band, or "" if it is not known."""
     bands = np.array([gave(answers, probbase, 1, name) for name in probbase.form.ages])
     return np.select(list(bands & (bands.sum(axis=0) == 1)), AGE_BANDS, "")
+
+
+def bands_of(group: int, probbase: Probbase) -> list[str]:
+    pairs = zip(probbase.form.ages, _GROUP_OF_BAND, strict=True)
+    return [name for name, own in pairs if own == group]
+
+
+def age_groups(answers: Floats, probbase: Probbase) -> Ints:
+    """Each death's place in AGE_GROUPS, or -1 if it has no age."""
+    groups = range(len(AGE_GROUPS))
+    inside = [gave(answers, probbase, 1, *bands_of(group, probbase)) for group in groups]
+    return np.select(inside, groups, -1).astype(np.intc)
 
 
 def demographic(probbase: Probbase) -> list[int]:

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._data.values import fold, meaning
+from .._data.values import fold, meaning, tidy
 from .._util.arrays import Floats
 from .._util.errors import InputError, listed, warn
-from ..io._sheet import Sheet, read
+from ..io._reading import read_text
+from ..io._sheet import Sheet
 from . import _causes
 from ._forms import FORMS, Form, indicator
 
@@ -36,6 +37,7 @@ class Row:
     parent: Condition | None
     neonates_only: bool
     group: str  # shared by the indicators that were cut from one question
+    words: str  # the question
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,7 @@ def _level(disease: str, level: str | None) -> str:
 
 def read_sheet(path: str, verbatim: Sequence[str] = ()) -> Sheet:
     """A file that may be a probbase. Of a workbook's sheets, the indicators are preferred."""
-    return read(path, verbatim=verbatim, wanted=lambda names: "indic" in map(_heading, names))
+    return read_text(path, verbatim=verbatim, wanted=lambda names: "indic" in map(_heading, names))
 
 
 def is_probbase(sheet: Sheet) -> bool:
@@ -201,6 +203,7 @@ def _rows(sheet: Sheet, body: Mapping[int, str], year: int) -> list[Row]:
                 condition(k, "askif" if year == 2012 else "doaskif"),
                 bool(cell(k, "nnonly")),
                 cell(k, "categorical"),
+                tidy(sheet.cells[headings["qdesc"]].iloc[k]) if "qdesc" in headings else "",
             )
         )
     return rows

@@ -8,6 +8,7 @@ from .._util.arrays import Flags, Floats
 from ._probbase import Condition, Probbase
 
 PASSES = 2
+FOLLOW_UP = 0.4  # the latent correlation of a question with one that it leads to
 
 
 def check(answers: Floats, probbase: Probbase) -> tuple[Floats, dict[str, Flags]]:
@@ -74,6 +75,17 @@ def known_edges(probbase: Probbase) -> list[tuple[str, str]]:
     nested = {(min(j, k), max(j, k)) for j, (k, _) in parents(probbase).items()}
     names = probbase.names
     return [(names[j], names[k]) for j, k in sorted(nested.union(exclusive(probbase)))]
+
+
+def correlation(probbase: Probbase) -> Floats:
+    """Of the latent answers, if each follow-up depends on the question that leads to it."""
+    slopes = np.zeros((len(probbase.rows),) * 2)
+    for j, (k, leading) in parents(probbase).items():
+        slopes[j, k] = FOLLOW_UP * (1 if leading == probbase.rows[j].described else -1)
+    paths = np.linalg.inv(np.eye(len(slopes)) - slopes)
+    covariance = paths * (1 - (slopes**2).sum(axis=1)) @ paths.T
+    sd = np.sqrt(covariance.diagonal())  # 1, unless two questions lead to each other
+    return np.asarray(covariance / sd / sd[:, None])
 
 
 def _any(values: Floats, conditions: tuple[Condition, ...]) -> Flags:

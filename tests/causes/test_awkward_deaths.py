@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from fitting import BRIEF, SHORT, TABLE, assert_same_fit, deaths, fit_graph
+from fitting import BRIEF, SHORT, TABLE, deaths, fit_graph
 
 import lgm
 
@@ -49,10 +49,11 @@ def test_groups_in_two_letter_cases_are_one(role):
     assert not np.array_equal(lower, other)
 
 
-def test_a_word_for_missing_is_not_a_group():
+def test_a_word_for_missing_can_name_a_group():
     with pytest.raises(lgm.InputError, match="Row 2 has no stratum"):
-        fit(strata=["f", "NA", "m", "m"] * 10)
-    assert_same_fit(*(fit(sites=["a", gap, gap, "b"] * 10) for gap in (None, "NA")))
+        fit(strata=["f", "", "m", "m"] * 10)
+    with pytest.warns(lgm.DataWarning, match="Took 'DK', 'NA' for"):
+        assert list(fit(strata=["DK", "DK", "NA", "NA"] * 10).strata_) == ["DK", "NA"]
 
 
 def test_a_declared_cause_that_no_label_has_is_not_taken_quietly():
@@ -96,5 +97,6 @@ def test_rows_keep_their_strata_when_others_are_labelled_or_empty():
         holed, strata=SEXES, sites=SEXES[::-1], possible=barred | HALF.notna().to_numpy()[:, None]
     )
     flu = model.csmf(by_stratum=True).set_index(["cause", "stratum"])["mean"]["flu"]
-    assert flu["m"] == 0 < flu["f"]
+    coded = (HALF == "flu")[np.array(SEXES) == "m"]  # the others of that stratum cannot have it
+    assert flu["m"] == pytest.approx(coded.mean())
     assert list(model.probabilities_[1::2, 0] > 0) == [True, False] * 10

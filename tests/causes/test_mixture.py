@@ -51,8 +51,7 @@ def test_labelled_deaths_have_their_own_fractions_unless_shared():
     X, y = pd.concat([known, unknown]), [*y, *[None] * 500]
     own = fit_mixture(X, y, table=TABLE)
     shared = fit_mixture(X, y, table=TABLE, shared_csmf=True, **PLAIN)
-    # Calibration's choices leave the first at 0.61 or at 0.68, by the seed.
-    assert own.csmf_ == pytest.approx([0.7, 0.2, 0.1], abs=share_error(500) + 0.02)
+    assert own.csmf_ == pytest.approx([0.7, 0.2, 0.1], abs=share_error(500))
     assert shared.csmf_ == pytest.approx([0.4, 0.15, 0.45], abs=share_error(1000))
 
 

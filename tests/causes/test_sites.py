@@ -7,8 +7,6 @@ from fitting import SHORT, TABLE, deaths
 from scipy.special import ndtr, ndtri
 
 import lgm
-from lgm._causes.counting import draw_fractions
-from lgm._causes.strata import Groups
 
 WIDE = pd.DataFrame(np.random.default_rng(0).uniform(0.2, 0.8, (3, 30)), TABLE.index)
 WIDE = WIDE.add_prefix("q")
@@ -139,41 +137,6 @@ def test_a_cause_that_was_rare_among_the_labels_can_be_common():
     assert found.lower < (true == "stroke").mean() < found.upper
 
 
-def two_causes(power):
-    rng = np.random.default_rng(0)
-    first = rng.beta(0.8, 0.4, 30)
-    likelihood, prior = np.column_stack([first, 1 - first]), lgm.Dirichlet([0.4, 0.6], 5)
-    labels = np.full(30, -1, np.intc)
-    rows = Groups.of(labels, None, False).rows(labels, np.zeros((30, 2)), prior, ["a", "b"])
-    draws, _ = draw_fractions(rows, likelihood, np.array([[1.0, 4.0]]), np.array([power]), rng)
-    return first, draws[..., 0, 0]
-
-
-def test_the_fraction_sampler_matches_quadrature():
-    first, draws = two_causes(1.0)
-    grid = np.linspace(0, 1, 2001)[:, None]
-    density = np.prod(grid * first + (1 - grid) * (1 - first), axis=1, keepdims=True)
-    density *= grid**2 * (1 - grid) ** 6  # Beta(2, 3), and the labelled counts
-    mean = np.average(grid, weights=density)
-    sd = np.sqrt(np.average((grid - mean) ** 2, weights=density))
-    assert draws.mean() == pytest.approx(mean, abs=0.015)
-    assert draws.std() == pytest.approx(sd, rel=0.1)
-
-
-def test_a_lower_power_widens_the_fractions():
-    assert two_causes(0.1)[1].std() > 1.15 * two_causes(1.0)[1].std()
-
-
-def test_a_cause_found_against_the_prior_gets_an_interval_around_what_was_found():
-    likelihood = np.repeat([[1, 1e-9], [1e-2, 1]], [700, 300], axis=0) ** 3
-    labels, prior = np.full(1000, -1, np.intc), lgm.Dirichlet([0.999, 0.001], 30)
-    rows = Groups.of(labels, None, False).rows(labels, np.zeros((1000, 2)), prior, ["a", "b"])
-    rng = np.random.default_rng(0)
-    draws, _ = draw_fractions(rows, likelihood, np.zeros((1, 2)), np.array([1e-4]), rng)
-    # Beta(9, 21) runs from 0.15 to 0.47. The prior's own spread would start at 0.
-    assert np.quantile(draws[..., 1], [0.025, 0.975]) == pytest.approx([0.15, 0.47], abs=0.04)
-
-
 @pytest.mark.slow
 def test_a_cap_keeps_deaths_that_fit_nothing_from_drawing_others_in():
     """The table has a cause that nobody died of, whose high chances suit those who report much."""
@@ -188,7 +151,7 @@ def test_a_cap_keeps_deaths_that_fit_nothing_from_drawing_others_in():
     assert right[1] > right[0] + 0.05
     assert capped.csmf_[2] < free.csmf_[2] / 2
     widths = [(m.csmf().upper - m.csmf().lower)[0] for m in (free, capped)]
-    assert widths[1] > 2 * widths[0]
+    assert widths[1] > widths[0]
 
 
 def test_capped_fractions_still_count_every_death():

@@ -31,7 +31,7 @@ def test_shares_are_of_those_who_answered_with_0_and_1_pulled_in():
 def test_a_built_table_is_near_the_truth_and_leaves_out_other_columns():
     answers, y = deaths(3000)
     with pytest.warns(lgm.DataWarning, match="left out of the table: 'age'"):
-        table = lgm.symptom_table(answers.assign(age=range(3000)), y)
+        table = lgm.symptom_table(answers.assign(age=np.arange(3000) % 90), y)
     assert table.to_numpy() == pytest.approx(TABLE.to_numpy(), abs=4 * 0.5 / np.sqrt(600))
 
 

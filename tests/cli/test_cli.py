@@ -24,6 +24,7 @@ GRAPH_FILES = {"columns.csv"} | {
     "acceptance.csv",
 }
 GRAPH_FILES |= {"report.html", "fit.lgm", "evidence.csv", "summary.txt"}
+GRAPH_FILES |= {"methods.txt", "centrality.csv"}
 SYMPTOMS = list("abcdef")
 TRUTH = ["None"] * 30 + ["=SUM(A1)"] * 10
 
@@ -65,7 +66,7 @@ def test_graph_finds_an_edge_and_a_seed_repeats_it(run):
     data = {"u": z[:, 0], "v": np.where(z[:, 0] + z[:, 1] / 2 > 0, "m", "f"), "w": z[:, 2]}
     pd.DataFrame(data).assign(note="x").to_csv("data.csv", sep=";", decimal=",")
     first = run("graph data.csv --drop NOTE --out g").out
-    assert "Took 'm' for yes in 'v'" in first
+    assert "Took 'm' for yes in 'v', so a positive edge" in first
     assert {path.name for path in Path("g").iterdir()} == GRAPH_FILES
     assert text("g/edges.csv")[["source", "target"]].to_numpy().tolist() == [["u", "v"]]
     assert pd.read_csv("g/correlation.csv", index_col=0).loc["u", "v"] > 0.7
@@ -165,9 +166,11 @@ def test_sites_reach_the_model_and_a_file_may_lack_them(run, monkeypatch):
     assert seen["columns"] == SYMPTOMS
 
 
-def test_a_file_with_no_noes_is_warned_of(run):
+def test_a_file_with_no_noes_needs_its_blanks_declared(run):
     text("deaths.csv").replace("N", "").to_csv("deaths.csv", index=False)
-    assert "only one answer in 6" in run("assign deaths.csv --table table.csv --out a").err
+    assert "add --blank no" in run("assign deaths.csv --table table.csv --out a", 2).err
+    run("assign deaths.csv --table table.csv --out a --blank no")
+    assert set(text("a/columns.csv")["share_missing"]) == {"0"}
 
 
 @pytest.mark.parametrize(("name", "row"), [("deaths.csv", "0003"), ("labelled.csv", "0103")])

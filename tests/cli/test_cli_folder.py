@@ -58,6 +58,19 @@ def test_a_failure_while_moving_files_is_undone(out, monkeypatch):
     assert contents(out) == EARLIER
 
 
+def test_a_result_that_is_open_elsewhere_is_named(out, monkeypatch):
+    def locked(source, target):
+        raise PermissionError(13, "The file is being used by another process")
+
+    (out / "checkpoint.lgm").touch()
+    monkeypatch.setattr(Path, "replace", locked)
+    with (
+        pytest.raises(InputError, match=r"Cannot replace .*a\.csv.*Excel.*--resume"),
+        staged(str(out), NAMES, overwrite=True),
+    ):
+        pass
+
+
 def test_an_input_is_never_replaced(out):
     with pytest.raises(InputError, match=r"b\.csv is an input"):
         write(out, inputs=[f"{out}/../{out.name}/b.csv"])

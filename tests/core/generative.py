@@ -46,6 +46,7 @@ class Model:
     logit_prior: tuple | None = None
     unlabelled: int = 0
     sites: int = 0
+    covariates: int = 0
     spreads: str = "fixed"  # or learned: "shared", "class", "column"
     fixed_spread: float = 0.6
     gap_sd: float = 0.5
@@ -183,6 +184,7 @@ class Simulator:
             log_weight=np.zeros((model.unlabelled, self.classes)),
             fraction_prior=np.array(model.fraction_prior, float),
             logit_prior=model.logit_prior,
+            covariates=rng.normal(0.3, 1, (model.covariates, self.n)),
         )
 
     def lay_out_tables(self):
@@ -204,7 +206,7 @@ class Simulator:
 
     def margin_prior(self):
         model, rng = self.model, self.rng
-        variable, effect = np.indices((self.p, self.classes + model.sites))
+        variable, effect = np.indices((self.p, self.classes + model.sites + model.covariates))
         index = {"class": effect, "column": variable}.get(model.spreads, 0 * effect)
         index = np.where(effect < self.classes, index + bool(model.sites), 0)
         spread_prior = [0.0, 0.0] if model.spreads == "fixed" else [3.0, 1.0]
@@ -292,7 +294,8 @@ class Simulator:
     def means(self, states):
         at_site = self.rows.site >= 0
         own = np.take_along_axis(states.effects, states.labels[:, None, :], 2)
-        return own + at_site * states.effects[:, :, self.rows.site]
+        slopes = states.effects[:, :, self.classes + self.model.sites :]
+        return own + at_site * states.effects[:, :, self.rows.site] + slopes @ self.rows.covariates
 
     def observe(self, states):
         """The codes and bounds of the rows' cells, and what their units add to the log weights."""

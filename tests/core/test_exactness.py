@@ -87,6 +87,8 @@ MODELS = {
     "logistic-normal": replace(MIXTURE, fraction_prior=TWO_GROUPS, logit_prior=(3.0, 2.0)),
     "logistic-normal, fixed sd": replace(MIXTURE, graph=UNIFORM, logit_prior=(0.0, 0.0)),
     "precision": Model((BINARY, PATCHY, POINTS, ORDINAL), PRECISION),
+    "covariates": Model((BINARY, ORDINAL, CENSORED), covariates=2),
+    "precision, covariates": Model((BINARY, PATCHY, POINTS, ORDINAL), PRECISION, covariates=2),
     "precision, conjugate": Model((POINTS, CENSORED, POINTS, TIED), PRECISION),
     "precision, weights at their bound": Model((POINTS, POINTS, BINARY), PRECISION, least_weight=2),
     "precision, continuous spike": Model(graph=replace(PRECISION, spike_sd=0.2)),
@@ -254,6 +256,21 @@ def test_a_wrong_power_of_an_anchored_scale_is_noticed():
 def test_wrong_odds_of_a_birth_are_noticed(name):
     wrong = replace(TWELVE, log_odds=TWELVE.log_odds + 0.2)
     assert worst_miss(LARGE_MODELS[name], 0.4, alter_prior=lambda _: wrong)[0] > FAIL
+
+
+@pytest.mark.slow
+def test_covariates_that_the_chain_misreads_are_noticed():
+    def shrunk(problem):
+        rows = replace(problem.rows, covariates=0.85 * problem.rows.covariates)
+        return replace(problem, rows=rows)
+
+    model = Model((POINTS, POINTS, POINTS), PRECISION, covariates=2)
+    simulator = Simulator(model, np.random.default_rng(0))
+    simulator.overshoot = lambda *_: 0  # the chain's residuals are from other means
+    expected = prior_features(simulator, 40_000)["departure squared"]
+    # Many short chains, since this fault feeds on itself and a long one would overflow.
+    found = chain_features(simulator, 10, alter_problem=shrunk, count=1500)["departure squared"]
+    assert max(abs(found[0] - expected[0]) / np.sqrt(found[1] + expected[1])) > FAIL
 
 
 def narrower_slab(prior):

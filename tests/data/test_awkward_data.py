@@ -169,7 +169,7 @@ def test_units_do_not_matter(factor):
     ("column", "cell", "message"),
     [
         (spelt("red", "blue"), "green", "'green'.*no known order.*Ordinal"),
-        (spelt("N", "Y"), "maybe", "'maybe'.*Correct it"),
+        (spelt("N", "Y"), "maybe", "'maybe'.*correct it"),
         (X["b"], np.inf, "inf is not a finite number. Correct it"),
         (X["b"], "twelve", "'twelve' is not a number. Correct it"),
     ],
@@ -187,7 +187,7 @@ def test_a_bad_cell_is_named_with_its_row_and_the_way_out(column, cell, message)
         (X.head(0), "empty"),
         (X["a"], "two-dimensional"),
         (X.set_axis(list("abca"), axis=1), "more than one column named 'a'"),
-        (X.assign(b=pd.Timestamp("2020-01-01")), "'b' holds dates"),
+        (X.assign(b=pd.Timestamp("2020-01-01")), "'b', row 1: it holds dates"),
         (X.assign(b=[[1]] * 60), "'b' holds lists"),
     ],
 )

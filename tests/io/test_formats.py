@@ -7,6 +7,7 @@ import zipfile
 import numpy as np
 import openpyxl
 import pandas as pd
+import pyreadstat
 import pytest
 from fitting import BRIEF, TABLE, assert_same_fit, chain, deaths, fit_graph, fit_mixture
 
@@ -110,7 +111,7 @@ def test_codes_keep_their_digits_and_repeated_ids_are_reported():
     "units", [",,days", ",,-", "(text),,", ",(y/n),[days]", "Number,Had a fever?,How long?"]
 )
 def test_a_row_of_units_is_not_a_case(units):
-    with pytest.warns(lgm.DataWarning, match="line 2 holds units"):
+    with pytest.warns(lgm.DataWarning, match="line 2 as units"):
         found = read_table(saved(f"id,fever,days\n{units}\nA1,Y,3\nA2,N,4\n"))
     assert found.to_dict("list") == {"fever": ["Y", "N"], "days": [3, 4]}
 
@@ -122,7 +123,7 @@ def test_an_odd_first_case_is_still_a_case(row):
 
 
 def test_a_row_of_totals_is_not_a_case():
-    with pytest.warns(lgm.DataWarning, match="line 4 holds totals"):
+    with pytest.warns(lgm.DataWarning, match="line 4 as totals"):
         assert list(read_table(saved("id,days\nA1,3\nA2,4\nTotal,7\n"))["days"]) == [3, 4]
     assert len(read_table(saved("health,days\ngood,3\naverage,4\n"))) == 2
 
@@ -192,7 +193,7 @@ def test_parquet_keeps_an_order_and_asks_for_its_library(monkeypatch):
     pd.DataFrame({"pain": pain}).to_parquet("data.parquet")
     pd.testing.assert_extension_array_equal(read_table("data.parquet")["pain"].array, pain)
     monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
-    with pytest.raises(lgm.InputError, match=r"pip install 'lgm-bayes\[parquet\]'"):
+    with pytest.raises(lgm.InputError, match=r"pyarrow.*extra 'parquet'"):
         read_table("data.parquet")
 
 
@@ -213,3 +214,74 @@ def test_the_limit_is_on_the_unpacked_size(name, monkeypatch, tmp_path):
     monkeypatch.setattr(_source, "MOST_BYTES", 50_000)
     with pytest.raises(lgm.InputError, match=r"more than (0\.05 MB when unpacked|25,000 cells)"):
         read_table(name)
+
+
+def test_spss_labels_and_missing_codes_hold():
+    frame = pd.DataFrame({"smokes": [1.0, 2, 9, 1], "days": [3.0, 99, 5, 7]})
+    pyreadstat.write_sav(
+        frame,
+        "data.sav",
+        variable_value_labels={"smokes": {1: "Yes", 2: "No", 9: "Not asked"}},
+        missing_ranges={"smokes": [9], "days": [{"lo": 90, "hi": 99}]},
+    )
+    expected = pd.DataFrame({"smokes": ["Yes", "No", np.nan, "Yes"], "days": [3, np.nan, 5, 7]})
+    pd.testing.assert_frame_equal(read_table("data.sav"), expected)
+
+
+def test_a_sas_transport_file_is_read():
+    pyreadstat.write_xport(FRAME.fillna({"cause": "", "fever": ""}), "data.xpt")
+    pd.testing.assert_frame_equal(read_table("data.xpt"), EXPECTED, check_dtype=False)
+
+
+NUMBERED = "id,age ,fever\n" + "".join(f"{k},{30 + k},{k % 2}\n" for k in range(1, 31))
+
+
+@pytest.mark.parametrize(
+    "foot",
+    [
+        "Total,1365,15\nSource: the 2020 register,,",
+        "Total (n=30),1365,15",
+        "Total number of respondents,30,30",
+        "Gesamt,1365,15",
+        "Note: provisional,,",
+        "id,age ,fever",
+    ],
+)
+def test_other_lines_at_the_foot_are_skipped(foot):
+    with pytest.warns(lgm.DataWarning, match="skipped line 32"):
+        assert len(read_table(saved(f"{NUMBERED}{foot}\n"))) == 30
+
+
+def test_an_odd_id_is_kept_and_named():
+    with pytest.warns(lgm.DataWarning, match="the ID 'Subtotal'"):
+        assert len(read_table(saved(NUMBERED.replace("\n9,", "\nSubtotal,276,4\n9,")))) == 31
+
+
+def test_a_cause_may_start_with_total():
+    table = saved("cause,a,b\nHIV,0.1,0.2\nStroke,0.1,0.1\nTotal anomaly,0.3,0.4\nTB,0.5,0.6\n")
+    assert len(read_table(table, index="cause")) == 4
+
+
+def test_two_stray_quotes_cannot_swallow_rows():
+    with pytest.raises(lgm.InputError, match="line 2: a quotation mark"):
+        read_table(saved('id,note,f\n1,"chest pain,Y\n\n2,ok,N\n3,height 6",N\n4,a,Y\n'))
+
+
+def test_a_likely_slip_of_the_decimal_mark_is_named():
+    with pytest.warns(lgm.DataWarning, match="'3.125' was read as 3125"):
+        read_table(saved("id;kg\n1;3,25\n2;2,9\n3;3.125\n"))
+
+
+def test_a_code_does_not_erase_a_percentage():
+    assert list(read_table(saved("id,a\n1,50%\n2,100%\n"), missing=[1])["a"]) == [0.5, 1]
+
+
+def test_blanks_become_the_columns_own_no():
+    found = read_table(saved("id,a,b\n1,oui,x\n2,non,\n3,,x\n"), blank="no")
+    assert found.to_dict("list") == {"a": ["oui", "non", "non"], "b": ["Y", "N", "Y"]}
+
+
+def test_a_label_may_start_with_its_code():
+    labels = {"a": {1: "1 = Yes", 2: "2 = No"}}
+    pyreadstat.write_sav(pd.DataFrame({"a": [1.0, 2]}), "data.sav", variable_value_labels=labels)
+    assert list(read_table("data.sav")["a"]) == ["Yes", "No"]

@@ -22,11 +22,8 @@ from sklearn.utils.validation import check_is_fitted
 TINY = SHORT | BRIEF
 # These inputs are refused as they should be, but the check wants scikit-learn's own words or class.
 REFUSED = {"check_complex_data", "check_estimators_empty_data_messages", "check_fit2d_1sample"}
-REFUSED_BY_MIXTURE = {
-    "check_estimators_unfitted",
-    "check_fit2d_predict1d",
-    "check_n_features_in_after_fitting",
-}
+REFUSED |= {"check_fit2d_predict1d", "check_n_features_in_after_fitting"}
+REFUSED_BY_MIXTURE = {"check_estimators_unfitted"}
 ACCEPTED_BY_MIXTURE = {
     "check_classifiers_regression_target",  # fractions can be causes: WHO's codes are such as 1.01
     "check_supervised_y_no_nan",  # NaN marks an unlabelled death, and any other number is a name

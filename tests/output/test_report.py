@@ -128,11 +128,12 @@ def test_the_page_refers_to_nothing_outside_itself(mixture, tmp_path):
 
 
 def test_fractions_are_given_overall_and_by_stratum(mixture, tmp_path):
-    text = text_of(page_of(mixture, tmp_path), "fractions")
-    for frame in mixture.csmf(), mixture.csmf(by_stratum=True):
+    page = page_of(mixture, tmp_path)
+    for section, frame in ("fractions", mixture.csmf()), ("strata", mixture.csmf(by_stratum=True)):
         for row in frame.itertuples():
-            name = f"{row.cause} {getattr(row, 'stratum', '')}".strip()
-            assert f"{name} {row.mean:.1%} {row.lower:.1%} {row.upper:.1%}" in text
+            name = re.escape(f"{getattr(row, 'stratum', '')} {row.cause}".strip())
+            figures = f"{row.mean:.1%} {row.lower:.1%} {row.upper:.1%}"
+            assert re.search(rf"{name} [\d.]+ {figures}", text_of(page, section))
 
 
 @pytest.mark.parametrize(("draws", "verdict"), [(1, "Not converged"), (600, "Converged")])
@@ -156,7 +157,7 @@ def test_an_empty_graph_is_said_to_be_so(prior, tmp_path):
     page = page_of(model, tmp_path)
     assert text_of(page, "network").startswith("Network No ")
     assert 'id="edges"' not in page
-    assert "smokes binary no = N, yes = Y same left out" in text_of(page, "columns")
+    assert "smokes binary no = N, yes = Y 0.0% same left out" in text_of(page, "columns")
 
 
 def test_a_large_graph_is_cut_down_and_says_so(tmp_path):

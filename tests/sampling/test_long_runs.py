@@ -10,8 +10,8 @@ from fitting import BRIEF, SHORT, TABLE, assert_same_fit, chain, deaths, fit_gra
 from numpy.testing import assert_allclose, assert_array_equal
 
 import lgm
-from lgm._posterior import new_rows
-from lgm._sampling import bursts, run
+from lgm._causes import latent
+from lgm._sampling import bursts, exact, run
 from lgm._sampling.draws import to_keep
 from lgm._sampling.exact import ExactRun
 
@@ -110,10 +110,15 @@ def test_ctrl_c_after_a_mixtures_chain_stops_its_workers(n_jobs, monkeypatch):
     y[50:] = None
     whole = lgm.CauseMixture(table=TABLE, **SHORT | BRIEF).fit(X, y)
     model, halts = lgm.CauseMixture(table=TABLE, **SHORT | BRIEF | {"n_jobs": n_jobs}), []
-    press_ctrl_c(monkeypatch, new_rows, "sweep", lambda *given: not halts.append(given[-1]))
+
+    def in_a_held_out_chain(*given):
+        halts.append(given[-1])
+        return model._job().run.done == model.draws
+
+    press_ctrl_c(monkeypatch, exact, "sweep", in_a_held_out_chain)
     with pytest.raises(KeyboardInterrupt):
         model.fit(X, y)
-    assert halts[0][0] == 1
+    assert halts[-1][0] == 1
     assert_array_equal(model.probabilities_, whole.probabilities_)
     assert_allclose(model.csmf()["mean"], whole.csmf_)
 
@@ -155,7 +160,7 @@ def test_a_checkpoint_is_resumed_with_its_seed_and_refused_for_other_data(monkey
 def test_looking_over_an_interrupted_mixture_starts_no_chain(monkeypatch):
     X, y = deaths(80)
     model = lgm.CauseMixture(table=TABLE, **SHORT | BRIEF)
-    press_ctrl_c(monkeypatch, new_rows, "sweep", lambda *_: True)
+    press_ctrl_c(monkeypatch, latent, "truncated_means", lambda *_: True)
     with pytest.raises(KeyboardInterrupt):
         model.fit(X, y)
     assert not hasattr(model, "coef_")

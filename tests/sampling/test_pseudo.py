@@ -205,7 +205,7 @@ def test_one_unsettled_edge_among_many_is_noticed():
     first, second = (record.totals.edges for record in run_of(model).records)
     first[20], second[20] = 0, 300
     [complaint, *_] = model._job().finish(1).diagnosis.complaints
-    assert "1 edge(s) have a Monte Carlo error over 0.2" in complaint
+    assert "error is over 0.2 for the probability of 1 edge," in complaint
 
 
 def test_a_mixture_chooses_its_graph_given_cause_and_site(brief_scoring, tmp_path):

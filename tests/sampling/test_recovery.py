@@ -66,6 +66,6 @@ def test_churn_pairs_each_charge_with_its_minutes(shared_data):
     with pytest.raises(lgm.InputError, match="'State'"):
         fit_graph(X)
     with pytest.warns(lgm.DataWarning, match="near-duplicates.*'Day.Mins', 'Day.Charge'"):
-        found = pairs(fit_graph(X.drop(columns="State")).edges())
+        found = pairs(fit_graph(X.drop(columns=["State", "Area.Code"])).edges())
     assert {(f"{time}.Mins", f"{time}.Charge") for time in ("Day", "Eve", "Night")} <= found
     assert ("Int.l.Plan", X.columns[-1]) in found

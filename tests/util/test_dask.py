@@ -65,9 +65,10 @@ def test_a_mixture_and_its_predictions_are_the_same_as_on_threads(client):
     assert remote.calibration_ == local.calibration_
     assert remote.calibration_["latent"] != 1  # so the held-out folds ran too
     np.testing.assert_array_equal(remote.probabilities_, local.probabilities_)
-    predicted, tasks = on(client, lambda: remote.predict_proba(X[:9]))
+    X = X.iloc[np.arange(3000) % len(X)]  # enough to be shared out
+    predicted, tasks = on(client, lambda: remote.predict_proba(X))
     assert tasks >= 1
-    np.testing.assert_array_equal(predicted, local.predict_proba(X[:9]))
+    np.testing.assert_array_equal(predicted, local.predict_proba(X))
 
 
 def test_the_cluster_sets_the_number_of_workers(client, monkeypatch):

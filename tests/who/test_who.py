@@ -6,11 +6,23 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from made_up import (
+    ASPHYXIA,
+    BLEEDING,
+    DEATHS,
+    HIV,
+    MALARIA,
+    ROAD,
+    STROKE,
+    interviews,
+    many,
+    prepare,
+    result,
+)
 
 import lgm
 from lgm import who
-from lgm._cli import main
-from lgm.io._sheet import read
+from lgm.io._reading import read_text
 from lgm.who import _answers, _causes, _chances, _probbase, _structure
 
 pytestmark = [
@@ -18,99 +30,9 @@ pytestmark = [
     pytest.mark.usefixtures("brief_scoring"),
 ]
 
-HIV, MALARIA, STROKE = "HIV/AIDS related death", "Malaria", "Stroke"
-BLEEDING, ASPHYXIA, ROAD = "Obstetric haemorrhage", "Birth asphyxia", "Road traffic accident"
-TABLES = {
-    2016: """indic,qdesc,subst,dontask1,doaskif,nnonly,b_0103,b_0105,b_0402,b_0904,b_1002,b_1201
-        ,[UNCONDITIONAL PRIOR],,,,,C,C,B,B,B,B
-        i019a,,Y,i019bY,,,A,A,A,N,A,A
-        i019b,,Y,i019aY,,,A,A,A,I,A,A
-        i022a,,Y,,,,B,A-,A+,N,N,A-
-        i022c,,Y,,,,A+,A,A-,I,N,A
-        i022g,,Y,,,,N,N,N,N,I,C
-        i077o,,Y,,,,D,D,D,D,D,I
-        i079o,,Y,,i077oY,,E,E,E,E,E,I
-        i104o,,N,,,i022gY,N,N,N,N,A+,N
-        i147o,,Y,,,,A,I,C,B,B,D
-        i148a,,Y,i148cY,i147oY,,B,A+,C,B,B,D
-        i148c,,Y,i148aY,i147oY,,A,B,D,D,N,D
-        i243o,,Y,,,,A+,C,C,C,N,D
-        i258o,,Y,,,,C,C,A+,D,N,C
-        i325o,,Y,i019aY,,,D,D,D,A+,N,D""",
-    2012: """INDIC.C.10,DONTASK1.C.10,ASKIF.C.10,B_HIVAIDS.C.7,B_MALAR.C.7,B_STROKE.C.7
-        expected,,,C,C,B
-        elder,,,B,B,A+
-        midage,,,A,A,A-
-        under5,,,B,A,N
-        male,,,A,A,A
-        female,,,A,A,A
-        fever,,,A,I,B -
-        ac_fever,,fever,B,A+,C
-        sk_les,under5,,A,C,C""",
-    2022: """indic,qdesc,categorical,b_0103,b_0113,b_0904,b_1101,b_1102
-        ,[UNCONDITIONAL PRIOR],,C,C,B,B,B
-        i019b,,,B,B,I,B,B
-        i019c,,NA,G,G,G,G,G
-        i022c,,,A,B,I,N,N
-        i022g,,,N,N,N,I,I
-        i114o,,,N,N,N,N,N
-        i147o,,,B,A,C,N,N
-        i148a,,i148,C,B,C,N,N
-        i148b,,i148,B,C,D,N,N""",
-}
-DEATHS = {
-    "thin": "i019a i022c i243o i148c",
-    "feverish": "i019b i022c i147o i148a",
-    "ageless": "i019a i147o",
-    "paralysed": "i019a i022a i258o i325o",
-    "crashed": "i019a i022c i079o i243o i147o",
-    "bled": "i019b i022c i325o",
-    "both": "i019a i019b i022c i147o",
-    "silent": "i019b i022a",
-}
-
-
-def interviews(deaths=DEATHS, no="n", year=2016):
-    names = [line.split(",")[0].strip() for line in TABLES[year].splitlines()[2:]]
-    rows = [["y" if name in yes.split() else no for name in names] for yes in deaths.values()]
-    return pd.DataFrame(rows, pd.Index(list(deaths), name="ID"), names)
-
-
-def many(times, **options):
-    return interviews({f"{k}{n}": v for n in range(times) for k, v in DEATHS.items()}, **options)
-
-
-def prepare(deaths, year=2016, **levels):
-    deaths.to_csv("given.csv")
-    return who.prepare("given.csv", f"{year}.csv", **{"hiv": "h", "malaria": "h"} | levels)
-
 
 def probbase(path):
     return _probbase.parse(_probbase.read_sheet(str(path)))
-
-
-def result(name, index="id"):
-    return pd.read_csv(f"out/{name}.csv", index_col=index)
-
-
-@pytest.fixture(autouse=True)
-def files(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    for year, table in TABLES.items():
-        Path(f"{year}.csv").write_text(table.replace("\n        ", "\n") + "\n")
-    interviews().to_csv("deaths.csv")
-
-
-@pytest.fixture
-def run(capsys):
-    def run(flags="", status=0, deaths="deaths.csv", table="2016.csv --hiv h --malaria h"):
-        short = "--draws 80 --warmup 40 --chains 1 --jobs 1 --seed 1 --out out --overwrite"
-        returned = main(f"assign {deaths} --table {table} {short} {flags}".split())
-        printed = capsys.readouterr()
-        assert returned == status, printed.err
-        return printed
-
-    return run
 
 
 def test_grades_on_both_scales_and_the_prior():
@@ -134,7 +56,7 @@ def test_a_row_that_describes_no_is_turned_round():
 def test_an_empty_cell_is_no_only_in_2012():
     Path("old.csv").write_text("no,ELDER,midage,under5,male,fever,skin_les\n007,Y,,,y,,.\n")
     old = probbase("2012.csv")
-    values = _answers.read_answers(read("old.csv"), old)[0]
+    values = _answers.read_answers(read_text("old.csv"), old)[0]
     np.testing.assert_array_equal(values, [1, 0, 0, 1, np.nan, 0, np.nan, np.nan])
     assert np.isnan(prepare(interviews(no="")[:1]).X.reindex(columns=["i258o"])).all(axis=None)
     Path("old.csv").write_text("no,elder,midage,under5,male,fever\n007,Y,,,y,Y\n")
@@ -166,7 +88,7 @@ def test_2022_has_no_column_for_men_and_no_grade_for_stillbirth():
 
 
 def test_a_file_of_yes_and_blank_is_read_as_yes_and_no():
-    with pytest.warns(lgm.DataWarning, match="records only one answer"):
+    with pytest.warns(lgm.DataWarning, match="marks only one answer"):
         lone = prepare(many(3, no="."))
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -322,7 +244,7 @@ def test_bad_settings_are_refused(run, table, message):
 
 def test_checks_and_probabilities_equal_interva5s(shared_data):
     base = probbase(shared_data / "who/probbase2016_v19.csv")
-    answers = _answers.read_answers(read(shared_data / "who/who2016_RandomVA5.csv"), base)
+    answers = _answers.read_answers(read_text(shared_data / "who/who2016_RandomVA5.csv"), base)
     checked, _ = _structure.check(answers, base)
     theirs, probabilities = (
         pd.read_csv(shared_data / f"reference/interva5_RandomVA5_{name}", index_col=0)

@@ -30,8 +30,8 @@ class PseudoProblem(Problem):
     cutoffs: Floats
     root_weight: Floats  # (n,) whose squares sum to the effective number of rows
     basis: Floats  # (d, n) the weighted regressors, made orthonormal; the first is the intercept
-    latent_share: Floats  # (p,) of a column's variance, that its cells leave open
-    censored_rate: Floats  # (p,) the chance that such a draw first moves it without them
+    latent_share: Floats  # (p,) the share of a column's variance that its cells leave unknown
+    censored_rate: Floats  # (p,) the chance of a `CensoredStep` before a column's latent draw
     latent_rate: float  # passes over the latent values in a sweep
 
     @property
@@ -40,7 +40,10 @@ class PseudoProblem(Problem):
         return max(float(self.root_weight @ self.root_weight - (self.basis**2).sum()), 1.0)
 
     def most_neighbours(self, known: Ints) -> Ints:
-        """Each column's `known` edges and a quarter of the rows, so that it is not overfitted."""
+        """The most neighbours that each column may have, so that its regression is not overfitted.
+
+        That is its `known` edges plus at most a quarter of the rows.
+        """
         p = len(self.latent_share)
         given = degrees(known, p)
         more = np.minimum(int(self.freedom / 4), (self.freedom - given) // 2).clip(1)
@@ -62,7 +65,10 @@ class Proposals:
 
 @dataclass
 class PseudoState:
-    """Weighted latent column j is basis' coefficients[j] + scale[j] sqrt(freedom) unit[j]."""
+    """Where a chain stands: its edges and its latent values.
+
+    Weighted latent column j is basis' coefficients[j] + scale[j] sqrt(freedom) unit[j].
+    """
 
     keys: Ints  # the edges, in order
     unit: NDArray[np.float32]  # (p, n padded) residuals, of length 1

@@ -55,8 +55,11 @@ cdef class CensoredStep:
 
     cdef void run(self, const Regression *regression, double *theta, bint scaled,
                   double prior_rows) noexcept nogil:
-        """`ridge` holds the slopes' prior precisions. Unless `scaled`, the cells are half-lines,
-        which say nothing of the sd, and it is held."""
+        """Take one Metropolis-Hastings step on `theta`, in place.
+
+        `ridge` must hold the slopes' prior precisions. Unless `scaled`, the cells are half-lines,
+        which say nothing of the sd, so the sd is held.
+        """
         cdef int i, t, size = regression.size + 1 + scaled
         cdef double log_ratio, noise
         self.regression, self.size, self.prior_rows = regression, size, prior_rows
@@ -130,8 +133,8 @@ cdef class CensoredStep:
             total += log(factor[t * size + t])
         return total
 
-    # The log likelihood, given each row's mean in `high`. Each cell's curvature is left in row 2,
-    # and its weighted slope in row 3.
+    # The next two return the log likelihood, given each row's mean in `high`. They leave each
+    # cell's curvature in `rows[2]`, and its weighted slope in `rows[3]`.
 
     cdef double half_lines(self, double h) noexcept nogil:
         cdef int i, n = self.n

@@ -85,7 +85,7 @@ cdef class PseudoChain:
             trace[at + t] = self.partial(self.watched_pairs[t, 0], self.watched_pairs[t, 1])
 
     cdef double unit_of(self, int j) noexcept nogil:
-        """A discrete column is reported on the scale that gives it an sd of 1."""
+        """The divisor for reporting column j: a discrete column's latent sd, or else 1."""
         return 1 if self.latent.kind[j] == CONTINUOUS else self.latent.scale[j]
 
     cdef double mean(self, int j) noexcept nogil:

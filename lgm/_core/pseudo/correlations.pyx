@@ -10,7 +10,10 @@ from .. cimport vector
 
 @cython.final
 cdef class Correlations:
-    """They are remembered only where a table of them is no larger than the data, in doubles."""
+    """Works out correlations from the `unit` residuals.
+
+    They are cached only if a table of them takes no more memory than the data would in doubles.
+    """
 
     def __init__(self, unit):
         self.unit = unit
@@ -44,7 +47,7 @@ cdef class Correlations:
             out[self.place[t]] = row[k]
 
     cdef void forget(self, int j) noexcept nogil:
-        """After column j has changed."""
+        """Drop column j's cached correlations, after its latent values have changed."""
         cdef int k
         for k in range(self.p * self.tabled):
             self.table[j, k] = self.table[k, j] = NAN

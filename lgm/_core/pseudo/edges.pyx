@@ -36,7 +36,7 @@ cdef class EdgeStep:
         self.joined, self.listed, self.others = np.full((3, p + 1), -1, np.intc)
 
     cdef int run(self) except -1 nogil:
-        """Adds to `chance` and `strength`, for each listed pair."""
+        """Make one pass over the pairs, adding to each listed pair's `chance` and `strength`."""
         cdef int j, t
         cdef const Regression *r
         for j in range(self.regressions.p):
@@ -70,7 +70,10 @@ cdef class EdgeStep:
         return 0
 
     cdef int visit_others(self, int j) except -1 nogil:
-        """In order of k, since an order that depended on the graph would bias it."""
+        """Propose births and deaths for the unlisted pairs (j, k) with k < j.
+
+        They go in order of k, since an order that depended on the graph would bias it.
+        """
         cdef const Regression *r = &self.regressions.of[j]
         cdef int s, t, k, count = 0
         cdef double unused = 0, at = -1, step = 1 / log1p(-min(self.other_rate, 1 - 1e-16))
@@ -116,11 +119,14 @@ cdef class EdgeStep:
         return odds / (rate + odds)
 
     cdef double odds(self, double prior, double factor) noexcept nogil:
-        """Of an edge that divides its ends' residual variances by `factor`."""
+        """The odds of an edge that divides its ends' residual variances by `factor` in all."""
         return exp(min(self.base + prior + self.power * log(factor), SURE))
 
     cdef double partial_correlation(self, int j, int s, int k, int t) noexcept nogil:
-        """From the two slopes of an edge, drawn toward 0 as far as the slab outweighs the rows."""
+        """An edge's partial correlation, from the slopes of its two regressions.
+
+        It is shrunk toward 0 as far as the slab outweighs the rows.
+        """
         cdef double slope = self.regressions.of[j].slope[s]
         cdef double square = min(max(slope * self.regressions.of[k].slope[t], 0), 1 - 1e-6)
         return copysign(sqrt(square), slope) / (1 + (1 - square)**2 / self.information)

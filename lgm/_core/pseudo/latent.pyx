@@ -14,7 +14,7 @@ from .arrays import NOISE
 
 cdef double VARIANCE = 1 + NOISE
 cdef double TAILS = 3  # the degrees of freedom of a slope's prior
-# Without it, two yes/no columns that always agree would pin each other's latent values.
+# Without this floor, two yes/no columns that always agree would pin each other's latent values.
 cdef double LEAST_RIDGE = 0.4
 
 
@@ -39,7 +39,7 @@ cdef class LatentStep:
         self.drawn, self.rows = np.empty(self.d), np.empty(self.n, np.intc)
 
     cdef int run(self) except -1 nogil:
-        """Leaves the regressions to be refreshed."""
+        """Redraw each column's latent values. The caller must then refresh the regressions."""
         cdef int j
         cdef double sd
         cdef bint two_levels
@@ -140,7 +140,10 @@ cdef class LatentStep:
         return Interval(self.cutoffs[entry], self.cutoffs[entry + 1])
 
     cdef void draw_half_lines(self, int j, double sd) noexcept nogil:
-        """A "no" is a mirrored "yes", so one bound serves. A missing cell's is out of reach."""
+        """Add truncated normal noise to the means in `value`, for a column of two levels.
+
+        A "no" is a mirrored "yes", so one bound serves. A missing cell's bound is -1e100.
+        """
         cdef int i, n = self.n
         cdef const int *code = &self.codes[j, 0]
         cdef double *value = &self.value[0]

@@ -142,7 +142,7 @@ cdef class Regressions:
         r.left = max(r.left - slope * birth.covariance, LEAST_LEFT)
 
     cdef int make_room(self, int j) except -1 nogil:
-        """For one more neighbour. The slopes, the members and the inverse share an allocation."""
+        """Make room for one more neighbour. The slopes, members and inverse share an allocation."""
         cdef Regression old = self.of[j]
         cdef Regression *r = &self.of[j]
         cdef int t, room = old.room + 8

@@ -15,10 +15,13 @@ import scipy
 
 from ..._fit import Fit
 from ..._sampling.priors import MarginallyUniform
+from ..._util import words
 from ..._util.errors import InputError
 from ..._version import __version__
-from .. import placement, text
+from .. import text
+from ..causes import Published
 from . import figures, tables
+from .slides import slides
 
 if TYPE_CHECKING:
     import jinja2
@@ -33,8 +36,10 @@ def page(
     ids: Sequence[object] | None,
     notes: Sequence[str] | None,
     command: str | None,
+    **shown: Any,
 ) -> str:
-    """`kind` and `settings` are the model's class and arguments."""
+    """`kind` and `settings` are the model's class and arguments. The page may be told the `groups`
+    of its causes or nodes, any `remarks`, whether to list the `deaths`, and some `differences`."""
     chances = None if fit.causes is None else fit.causes.probabilities
     listed = len(ids) if ids is not None else 0 if chances is None else len(chances)
     if chances is not None and (
@@ -50,6 +55,7 @@ def page(
         ids=None if ids is None else list(ids),
         notes=[] if notes is None else list(notes),
         command=command,
+        **{"deaths": True, "remarks": [], "differences": None} | shown,
         call=text.call(kind, {**settings, **longer}, LONGEST_SETTING),
         settings=spelt | {"prior, as tuned": text.spelt(fit.prior)},
         seeded=isinstance(settings["random_state"], int | np.integer),
@@ -61,8 +67,17 @@ def notebook_summary(fit: Fit | None, call: str) -> str:
     return _render("notebook.html", fit, call=call)
 
 
-def _render(template: str, fit: Fit | None, **values: Any) -> str:
+def figures_for_slides(published: Published) -> dict[str, str]:
+    """SVG, by file name."""
+    template = _templates().get_template("slide.html")
+    return {name: template.render(slide=slide) for name, slide in slides(published).items()}
+
+
+def _render(template: str, fit: Fit | None, groups: Any = None, **values: Any) -> str:
+    if fit is not None and fit.causes is not None:
+        values["published"] = Published.of(fit, groups)
     if fit is not None:
+        values["groups"] = None if fit.causes else groups
         edges = fit.edges().assign(error=np.nan, bounded=False)
         values["uniform"] = isinstance(fit.prior, MarginallyUniform)
         if not values["uniform"]:  # both list the surest first
@@ -82,7 +97,5 @@ def _templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.globals.update(
-        figures=figures, placement=placement, tables=tables, text=text, zip=zip
-    )
+    templates.globals.update(figures=figures, tables=tables, text=text, words=words, zip=zip)
     return templates

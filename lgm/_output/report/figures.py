@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._data.communities import node_groups
 from ..._fit import Fit
 from ..._util.arrays import Floats
 from ..._util.lazy import pd
-from ..placement import NEGATIVE, POSITIVE, Picture, arrange
+from ..picture import NEGATIVE, POSITIVE, Picture, arrange, widest_edge
 
 WIDTH, FONT = 960, 12
 CHAIN_COLOURS = (POSITIVE, NEGATIVE, "#2f9e77", "#a862a8", "#b59b00", "#6b7785")
@@ -25,11 +26,12 @@ class Trace(NamedTuple):
     limits: list[str]  # the highest and lowest values
 
 
-def network(fit: Fit, edges: pd.DataFrame) -> tuple[Picture, str]:
+def network(fit: Fit, edges: pd.DataFrame, groups: Any) -> tuple[Picture, str]:
     """The picture, and the part of the page that it fills."""
     names = fit.job.schema.names
-    height = int(np.clip(90 * np.sqrt(len(names)), 320, WIDTH))
-    picture = arrange(names, edges, WIDTH, height, FONT)
+    height = int(np.clip(130 * np.sqrt(len(names)), 320, WIDTH))
+    widest = widest_edge(fit.pairs.partial_correlation)
+    picture = arrange(names, edges, (WIDTH, height), FONT, widest, node_groups(groups, names))
     top = max(picture.points[:, 1].min() - 3 * FONT, 0)
     bottom = min(picture.points[:, 1].max() + 3 * FONT, height)
     return picture, f"0 {top:.0f} {WIDTH} {bottom - top:.0f}"
@@ -39,9 +41,10 @@ def traces(fit: Fit, uniform: bool) -> list[Trace]:
     """Of the graph's size, the two commonest causes, and whatever has the worst R-hat."""
     found, series, first = fit.diagnosis, fit.traces, [] if uniform else [0]
     worst = np.argsort(-np.nan_to_num(found.rhat), kind="stable")
-    if fit.causes is not None:
+    drawn = len(series) - (len(fit.causes.classes) if fit.causes and fit.causes.counted else 0)
+    if fit.causes is not None and not fit.causes.counted:
         first += list(len(series) - len(fit.causes.classes) + np.argsort(-fit.causes.csmf)[:2])
-    rows = list(dict.fromkeys([*first, *worst[worst > 0]]))[:MOST_TRACES]
+    rows = list(dict.fromkeys([*first, *worst[(worst > 0) & (worst < drawn)]]))[:MOST_TRACES]
     return [
         Trace(found.quantities[k], found.rhat[k], found.ess[k], *_lines(series[k])) for k in rows
     ]

@@ -51,7 +51,7 @@ function makeSearchable(box) {
     for (const other of headings) other.ariaSort = null;
     heading.ariaSort = sign > 0 ? "ascending" : "descending";
     const numeric = heading.className === "n";
-    const key = (text) => (numeric ? parseFloat(text.replace(/[≥,]/g, "")) : text);
+    const key = (text) => (numeric ? parseFloat(text.replace(/[≥≤,]/g, "")) : text);
     const compare = numeric ? (a, b) => a - b : collator.compare;
     const blank = (value) => value === "" || Number.isNaN(value); // last, either way
     ordered = rows

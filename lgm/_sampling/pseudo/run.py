@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import solve_triangular
 
 from ..._core.arrays import Kind
 from ..._core.pseudo.arrays import PseudoProblem, PseudoState, PseudoTotals, degrees
@@ -14,17 +15,16 @@ from ..._core.pseudo.correlations import of_pairs
 from ..._util.arrays import Floats, Ints, Places
 from ..._util.workers import one_blas_thread
 from ..bursts import sweep
+from ..completion import FINE, ROUGH, count_to_complete
 from ..draws import Draw, GraphDraw, to_keep
 from ..keys import places_of, union
 from ..pair_odds import PairOdds
 from ..priors import SpikeSlab
 from ..run import Pairs, Record, Run, Segment
-from .completion import completions, count_to_complete
-from .start import starting_state
+from .completion import completions
+from .start import regressor_factor, starting_state
 from .tuning import PseudoTuning
 
-# The largest change of a correlation at which a completion stops: for a mean, and for an inverse.
-ROUGH, FINE = 3e-3, 1e-7
 # The pseudo-likelihood misses weak edges between tight clusters, and with them correlation. So a
 # completion also fits listed pairs outside its graph, each with this multiple of its probability.
 EXTRA = 1.5
@@ -88,7 +88,11 @@ class PseudoRun(Run):
         return np.column_stack(np.divmod(state.keys[strongest], len(state.scale)))
 
     def pairs(self) -> Pairs:
-        """The pairs that are not listed are too many to tally, so the kept draws count them."""
+        """The posterior of the edges.
+
+        Listed pairs are tallied in every sweep. The rest are too many, so they are counted in the
+        kept draws.
+        """
         listed = self.tuning.proposals.keys
         others = [_unlisted(list(record.draws.values()), listed) for record in self.records]
         keys = union(listed, *(own for own, _ in others))
@@ -113,11 +117,19 @@ class PseudoRun(Run):
         return total
 
     def predictive_draws(self) -> list[Draw]:
-        """Only some graphs are completed, and each stands for the kept draws around it."""
+        """A normal for each kept draw. Only some graphs are completed, so each is repeated."""
         kept = self.kept
         with one_blas_thread():
             whole = [draw for _, draw in completions(self.problem, self._to_complete(), FINE)]
         return [whole[k * len(whole) // len(kept)] for k in range(len(kept))]
+
+    def explained(self) -> Floats:
+        with one_blas_thread():
+            found = completions(self.problem, self._to_complete(), ROUGH)
+            continuous = self.problem.cells.kind == Kind.CONTINUOUS
+            sds = (np.where(continuous, draw.scale, 1) for draw in self._to_complete())
+            left = [1 / (d.diagonal * sd**2) for (_, d), sd in zip(found, sds, strict=True)]
+        return 1 - np.array(left)
 
     def crowded(self) -> Places:
         """The columns that had as many neighbours as they may in most of the kept draws."""
@@ -142,18 +154,23 @@ def _unlisted(draws: list[GraphDraw], listed: Ints) -> tuple[Ints, NDArray[np.fl
 def _draw(
     problem: PseudoProblem, chain: PseudoChain, state: PseudoState, rng: np.random.Generator
 ) -> GraphDraw:
-    keys, noise = chain.edges(), state.scale * rng.standard_normal(len(state.scale))
-    means = (state.coefficients[:, 0] + noise) / np.linalg.norm(problem.root_weight)
-    means /= np.where(problem.cells.kind == Kind.CONTINUOUS, 1, state.scale)
+    keys, factor = chain.edges(), regressor_factor(problem)
+    noise = state.scale * rng.standard_normal((len(factor), len(state.scale)))
+    drawn = state.coefficients.T[: len(factor)] + noise
+    effects = solve_triangular(factor, drawn, trans="T", lower=True)
+    effects /= np.where(problem.cells.kind == Kind.CONTINUOUS, 1, state.scale)
     partial = chain.draw_partial_correlations(keys).astype(np.float32)
-    return GraphDraw(keys, partial, means[:, None], state.scale.copy(), keys[:0], partial[:0])
+    return GraphDraw(keys, partial, effects.T.copy(), state.scale.copy(), keys[:0], partial[:0])
 
 
 def _with_correlations(
     draw: GraphDraw, tuning: PseudoTuning, state: PseudoState, rng: np.random.Generator
 ) -> GraphDraw:
-    """They are taken under random weights on the rows, a Bayesian bootstrap, so that they vary as
-    much as the sample leaves them in doubt."""
+    """The draw, with the latent correlations of its edges and of some likely pairs besides.
+
+    The rows get random weights (a Bayesian bootstrap), so that the correlations vary by their
+    sampling error.
+    """
     extra = tuning.proposals.keys[rng.random(len(tuning.chance)) < EXTRA * tuning.chance]
     unit = state.unit * np.sqrt(rng.standard_exponential(state.unit.shape[1], np.float32))
     unit /= np.sqrt(np.einsum("ij,ij->i", unit, unit, dtype=float)).clip(1e-15)[:, None]

@@ -11,24 +11,23 @@ from ..._util.arrays import Floats, Ints
 
 CENSORED_RATE = 0.75  # for a column whose cells say next to nothing
 REGRESSOR_ROWS = 0.5  # the weight of the prior that holds a regressor's coefficient near 0
-# A column that is this much latent is drawn in every sweep. Up to so many cells are drawn twice.
+# Latent values are drawn in every sweep if some column's latent share reaches WORTH_A_SWEEP, and up
+# to twice a sweep while that draws no more than CELLS_A_SWEEP cells.
 WORTH_A_SWEEP, CELLS_A_SWEEP = 0.01, 240_000
 
 
 def pseudo_problem(
     encoding: Encoding, regressors: Floats | None = None, weights: Floats | None = None
 ) -> PseudoProblem:
-    """`regressors` (n, any) shift every column's mean. `weights` (n,) must be positive."""
+    """The pseudo-likelihood sampler's problem for these cells.
+
+    `regressors` (n, any) shift every column's mean. `weights` (n,) must be positive.
+    """
     cells, cutoffs = encoding.cells, encoding.cutoffs
     p, n = cells.codes.shape
     weights = np.ones(n) if weights is None else weights * weights.sum() / (weights @ weights)
-    design = np.ones((n, 1))
-    if regressors is not None:
-        design = np.column_stack([design, regressors - np.average(regressors, 0, weights)])
-    design *= np.sqrt(weights)[:, None]
-    # The prior also keeps a cause with no yes, or a site with one cause, from having no estimate.
-    gram = design.T @ design + np.diag([0] + [REGRESSOR_ROWS] * (design.shape[1] - 1))
-    basis = solve_triangular(np.linalg.cholesky(gram), design.T, lower=True)
+    design, factor = _design(np.empty((n, 0)) if regressors is None else regressors, weights)
+    basis = solve_triangular(factor, design.T, lower=True)
     latent = np.array([_latent_share(encoding, j) for j in range(p)])
     return PseudoProblem(
         cells,
@@ -43,6 +42,21 @@ def pseudo_problem(
     )
 
 
+def regressor_factor(problem: PseudoProblem) -> Floats:
+    """L, where L' times a column's mean and covariates' slopes is its coefficients on the basis."""
+    weights = problem.root_weight**2
+    return _design(problem.rows.covariates.reshape(-1, len(weights)).T, weights)[1]
+
+
+def _design(regressors: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """The intercept and the centred regressors, weighted, and the factor of their products."""
+    centred = regressors - weights @ regressors / weights.sum()
+    design = np.column_stack([np.ones(len(weights)), centred]) * np.sqrt(weights)[:, None]
+    # The prior also keeps a cause with no yes, or a site with one cause, from having no estimate.
+    gram = design.T @ design + np.diag([0] + [REGRESSOR_ROWS] * regressors.shape[1])
+    return design, np.linalg.cholesky(gram)
+
+
 def _latent_share(encoding: Encoding, j: int) -> float:
     """Roughly the share of a column's variance that its cells leave open. 0 if all are points."""
     if encoding.cells.kind[j] != Kind.CONTINUOUS and encoding.cells.levels[j] == 2:
@@ -52,7 +66,10 @@ def _latent_share(encoding: Encoding, j: int) -> float:
 
 
 def _latent_rate(shares: Floats, n: int) -> float:
-    """A few narrow ties are seldom worth redrawing, whereas a rare yes is what mixes slowest."""
+    """The number of passes over the latent values in a sweep, from 0 to 2.
+
+    A few narrow ties are seldom worth redrawing, whereas a rare yes is what mixes slowest.
+    """
     affordable = np.clip(CELLS_A_SWEEP / max(n * int(np.count_nonzero(shares)), 1), 1, 2)
     return float(min(shares.max() / WORTH_A_SWEEP, max(affordable * shares.max(), 1)))
 

@@ -19,7 +19,7 @@ from ..priors import SpikeSlab, is_on_precision
 from ..tuning import LEAST_RATE, most_share, plain_prior
 
 SLAB_SD = 0.2  # of an edge's partial correlation
-SCANNED, LISTED = 32, 64  # pairs a column
+SCANNED, LISTED = 32, 64  # pairs for each column: those that a scan offers, and those listed
 BOLDNESS = 0.8  # a listed pair's rate is this times the root of its probability
 FULL_EFFORT_UP_TO = 3000  # columns; beyond, a sweep proposes no more births in all
 LEAST_MEMORY = 0.5  # a pair may be likely only now and then, so the list forgets slowly
@@ -43,7 +43,7 @@ class PseudoTuning:
     recent: Floats = field(default_factory=lambda: np.empty(0))
     steps: int = 0
     frozen: bool = False
-    on_precision: bool = False  # as that prior is
+    on_precision: bool = False  # whether that prior is on the precision matrix
 
     @classmethod
     def start(cls, declared: SpikeSlab, pairs: PairOdds) -> PseudoTuning:
@@ -59,7 +59,9 @@ class PseudoTuning:
         return tuning
 
     def survey(self, chain: PseudoChain, sweeps: int, halt: Halt | None) -> Survey:
-        """A listed pair's chance is its mean over the sweeps, or its chance now if that is larger.
+        """What one chain says of its candidate pairs' chances, and of the prior's settings.
+
+        A listed pair's chance is its mean over the sweeps, or its present chance if that is larger.
 
         Every pair is scanned only after 1, 2, 4, 8, ... steps of tuning, since that is dear.
         """
@@ -100,8 +102,10 @@ class PseudoTuning:
         return self.proposals.log_odds + self.pairs.at(j * self.pairs.p + k)
 
     def as_used(self, p: int, kept: list[int]) -> SpikeSlab:
-        """In the exact sampler's terms, where an edge's entry is about its partial correlation
-        times the prior's mean diagonal."""
+        """The tuned prior, as a `SpikeSlab` in the exact sampler's terms.
+
+        There, an edge's entry is about its partial correlation times the prior's mean diagonal.
+        """
         if self.declared.slab_sd is not None:
             return self.declared
         rate = self.diagonal_rate
@@ -141,7 +145,7 @@ class PseudoTuning:
         self.proposals = replace(self.proposals, log_odds=log_odds, slab_sd=slab_sd)
 
     def _list(self, keys: Ints, chance: Floats) -> None:
-        """The likeliest of these pairs, and every pair that the prior fixes singly."""
+        """List the likeliest of these pairs, and every known or forbidden one, with their rates."""
         if len(keys) > (most := LISTED * self.pairs.p):
             likeliest = np.sort(np.argpartition(-chance, most)[:most])
             keys, chance = keys[likeliest], chance[likeliest]

@@ -1,0 +1,101 @@
+"""Which answers weigh most for a death's cause, and which deaths a physician should look at."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._core.arrays import Cells
+from .._data.frames import as_labels, match
+from .._sampling.run import Run
+from .._util.arrays import Floats, Ints, Places
+from .._util.errors import InputError, listed
+from .._util.lazy import pd
+from .discriminant import numbers
+from .latent import ROWS_AT_ONCE, Latent
+from .prediction import NewDeaths, Predictor
+from .results import Causes, likeliest
+from .scorer import Scorer
+
+FILLED = "(filled in by lgm)"
+
+
+def explain(
+    predictor: Predictor, deaths: NewDeaths, strata: Any, answers: int, causes: Any
+) -> pd.DataFrame:
+    """A table of the answers that weigh most for each death's cause against its runner-up.
+
+    `causes` names the cause to explain for each death. Where it is missing, the likeliest is taken.
+    """
+    chances, classes = predictor.probabilities(deaths, strata, None), predictor.causes.classes
+    top, second = likeliest(chances, 2)[:, [0, -1]].T.copy()
+    if causes is not None:
+        named = as_labels(causes, len(top), "causes")
+        for row, place in enumerate(match(named, list(classes))):
+            if place is None and named[row] is not None:
+                raise InputError(f"{named[row]!r} is not among the causes: {listed(classes)}.")
+            if place not in (None, top[row]):
+                top[row], second[row] = place, top[row]
+    weights = np.full(deaths.cells.codes.T.shape, np.nan)
+    for k, part in enumerate(predictor.causes.parts):
+        inside = (deaths.part == k) & np.isin(top, part.causes) & np.isin(second, part.causes)
+        for place in np.unique(deaths.place[inside]):
+            scorer = _filtering(part.scorer, predictor.run, place)
+            own = np.flatnonzero(inside & (deaths.place == place))
+            for rows in np.array_split(own, -(-len(own) // ROWS_AT_ONCE)):
+                cells = deaths.cells.of_rows(rows).of_columns(part.columns)
+                pair = np.searchsorted(part.causes, [top[rows], second[rows]])
+                weights[np.ix_(rows, part.columns)] = _weights(scorer, place, cells, *pair)
+    records = []
+    for row, heaviest in enumerate(likeliest(weights, answers)):
+        for j in heaviest[~np.isnan(weights[row, heaviest])]:
+            series = deaths.frame.series[predictor.schema.kept[j]]
+            answer = series.spell(series.values[series.index[row]])
+            if deaths.filled is not None:
+                answer = ["no", "yes"][int(answer)] + f" {FILLED}" * int(deaths.filled[row, j])
+            pair = classes[[top[row], second[row]]]
+            records.append((row, *pair, series.name, answer, weights[row, j]))
+    names = ["row", "cause", "runner_up", "symptom", "answer", "weight"]
+    return pd.DataFrame(records, columns=names)
+
+
+def _filtering(scorer: Scorer, run: Run, place: int) -> Scorer:
+    """The scorer, with the one-pass likelihood in place of a sampled one.
+
+    A sampled likelihood cannot be split into a term for each answer.
+    """
+    if scorer.latent is not None:
+        return scorer
+    population = scorer.population(place)
+    means = replace(population, latent=0 * population.latent).means(run.mean("effects"))
+    return replace(scorer, latent=Latent.of_draws(run.problem.cells, run.kept, means))
+
+
+def _weights(scorer: Scorer, place: int, cells: Cells, top: Places, second: Places) -> Floats:
+    """(n, p): each answer's part in the log odds of `top` against `second`, NaN where missing."""
+    assert scorer.latent is not None
+    rows, blend, population = np.arange(len(top)), scorer.blend, scorer.population(place)
+    terms = scorer.latent.terms(cells, population.latent)
+    latent = np.array([term[rows, top] - term[rows, second] for term in terms]).T
+    moments, slopes = blend.discriminant.moments, blend.discriminant.slopes.T
+    x = moments.filled(numbers(cells), population.answers)
+    linear = (x - (moments.means[top] + moments.means[second]) / 2) * (slopes[top] - slopes[second])
+    return np.where(cells.codes.T >= 0, blend.latent * latent + blend.linear * linear, np.nan)
+
+
+def to_review(causes: Causes, chances: Floats, labels: Ints, count: int) -> pd.DataFrame:
+    """A table of the `count` unlabelled deaths with the largest `doubt`.
+
+    A death's doubt, 1 less the sum of its squared probabilities, is the variance that it adds to
+    the numbers of deaths by cause. Coding the death removes that much.
+    """
+    rows = np.flatnonzero(labels < 0)
+    doubt = 1 - (chances[rows] ** 2).sum(axis=1)
+    order = np.argsort(-doubt, kind="stable")[:count]
+    rows = rows[order]
+    top, second = likeliest(chances[rows], 2)[:, [0, -1]].T
+    columns = {"row": rows, "cause": causes.classes[top], "probability": chances[rows, top]}
+    columns |= {"runner_up": causes.classes[second], "runner_up_probability": chances[rows, second]}
+    return pd.DataFrame(columns | {"doubt": doubt[order]})

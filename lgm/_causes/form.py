@@ -1,0 +1,68 @@
+"""What a mixture asks of a questionnaire that has its own rules. `lgm.who` supplies one."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Mapping
+from typing import Any, NamedTuple
+
+from .._util.arrays import Floats, Ints
+from .._util.lazy import pd
+
+Answers = Mapping[Hashable, Ints]  # by column: 1 for yes, 0 for no, or MISSING
+
+
+class Belief(NamedTuple):
+    """What the form expects of one part of the deaths at one site, beside the model's settings."""
+
+    lift: pd.DataFrame  # (columns, causes) added to the latent means of the model's table
+    odds: pd.Series  # by cause: multiplies the shares of the model's `csmf_prior`
+    correlation: Floats  # of those columns
+
+
+class Reading(NamedTuple):
+    """Raw interviews, as the model takes them."""
+
+    X: pd.DataFrame
+    log_weight: pd.DataFrame  # by cause: -inf if it is ruled out, or evidence from outside X
+    filled: pd.DataFrame  # which of X's answers the respondent did not give
+    part: Ints  # MISSING for a death that is set aside
+
+
+class Form(ABC):
+    """A questionnaire whose deaths fall into parts, such as age groups, which are scored and
+    counted apart."""
+
+    notes: list[str]  # what was set aside or filled in, for the report
+
+    @property
+    @abstractmethod
+    def parts(self) -> int:
+        """The number of parts."""
+
+    @abstractmethod
+    def part_of(self, answers: Answers) -> Ints:
+        """Each death's part."""
+
+    @abstractmethod
+    def people(self, answers: Answers) -> tuple[list[tuple[str, str]], Ints]:
+        """The age groups and sexes that are reported, and each death's place among them."""
+
+    @abstractmethod
+    def belief(self, part: int, site: Hashable) -> Belief:
+        """What the form expects of one part's deaths at a site.
+
+        A site that the form does not know gets the average of those that it does.
+        """
+
+    @abstractmethod
+    def read(self, X: Any, sites: Any) -> Reading | None:
+        """Raw interviews as the model takes them, or None if `X` has been prepared already."""
+
+    @abstractmethod
+    def causes(self) -> pd.DataFrame:
+        """Each cause's full `name`, `code`, `icd10` and `group`, indexed by cause."""
+
+    @abstractmethod
+    def questions(self) -> Mapping[Hashable, str]:
+        """Each column's question, in words."""

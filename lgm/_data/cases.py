@@ -1,0 +1,181 @@
+"""The rows of a plain graph, with their covariates and survey weights."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._util.arrays import Floats
+from .._util.errors import InputError, listed
+from .._util.lazy import pd
+from .column_kinds import given_declarations, numbers_in
+from .covariates import Covariate, design, stacked
+from .encoding import Encoding, Schema, encode
+from .frames import (
+    CellError,
+    Frame,
+    Series,
+    as_frame,
+    empty_series,
+    is_frame,
+    match,
+    refuse_reordered,
+)
+from .limits import within_limits
+from .screening import warn_of_shape
+
+
+@dataclass(frozen=True)
+class Sample:
+    """What a paper says of its data. It stays in a fit that is saved without them."""
+
+    rows: int
+    missing: Floats  # (all columns,) the share of those rows
+    effective_rows: float | None  # Kish's, if the rows are weighted
+    from_matrix: bool = False
+
+
+@dataclass(frozen=True)
+class Cases:
+    encoding: Encoding
+    covariates: Floats  # (d, n)
+    weights: Floats | None  # None if all are equal
+    sample: Sample
+
+    @classmethod
+    def of(cls, X: Any, columns: Any, covariates: Any = None, weights: Any = None) -> Cases:
+        """Rows with no answer or no weight say nothing of a graph, and are left out."""
+        refuse_reordered(X, covariates=covariates, weights=weights)
+        warn_of_shape(frame := within_limits(X))
+        frame, weight = take_weights(frame, weights)
+        frame, adjusting = take_columns(frame, covariates, "covariates")
+        every = replace(frame, series=frame.series + adjusting)
+        declared = {every.series[j].name: d for j, d in given_declarations(every, columns).items()}
+        if not weight.all():
+            frame = replace(frame, series=[series.only(weight > 0) for series in frame.series])
+        for_covariates = [declared.pop(series.name, None) for series in adjusting]
+        equal = np.ptp(weight[weight > 0]) < 1e-9
+        encoding = encode(frame, declared, weights=None if equal else weight)
+
+        used = encoding.cells.codes.max(axis=0) >= 0
+        used[weight.argmax()] |= not used.any()  # one such row samples the prior
+        weight *= used
+        fitted = [
+            Covariate.of(*each, weight) for each in zip(adjusting, for_covariates, strict=True)
+        ]
+        terms = [
+            c.terms(series.only(used))[:, used] for c, series in zip(fitted, adjusting, strict=True)
+        ]
+        missing = np.array([np.mean(series.index[used] < 0) for series in frame.series])
+        effective = None if equal else float(weight.sum() ** 2 / (weight @ weight))
+        return cls(
+            encoding.of_rows(used).adjusted_for(fitted),
+            stacked(terms),
+            None if equal else weight[used],
+            Sample(int(used.sum()), missing, effective),
+        )
+
+
+def take_columns(frame: Frame, given: Any, owner: str) -> tuple[Frame, list[Series]]:
+    """The nodes, and the columns that `given` either names among them or holds itself."""
+    if given is None:
+        return frame, []
+    if (named := _names_in(given, owner)) is not None:
+        return frame.split(named, owner)
+    own = beside(given, frame.rows, owner)
+    names: list[Hashable] = [series.name for series in own]
+    if twice := [name for name in names if name in frame.names]:
+        raise InputError(
+            f"Both X and {owner} have {listed(twice)}. Pass {owner}={twice!r} to take them from X, "
+            "or rename them."
+        )
+    return frame, own
+
+
+def _names_in(given: Any, owner: str) -> list[Hashable] | None:
+    """The names of X's columns that `given` lists, or None if it holds data of its own."""
+    if isinstance(given, str | int):
+        return [given]
+    if not (isinstance(given, list | tuple) or hasattr(given, "get_loc")):  # or a pandas Index
+        return None
+    if not all(isinstance(name, Hashable) for name in given):
+        raise InputError(f"{owner} must be a list of column names, or one frame or array of data.")
+    return list(given)
+
+
+def take_weights(frame: Frame, weights: Any) -> tuple[Frame, Floats]:
+    """The nodes, and each row's weight. Those above 0 have a mean of 1."""
+    if weights is None:
+        return frame, np.ones(frame.rows)
+    frame, series = take_column(frame, weights, "weights")
+    weight = np.append(numbers_in(series), np.nan)[series.index]
+    if len(bad := np.flatnonzero(~(weight >= 0))):
+        complaint = "a weight must be a number of at least 0. Give 0 to leave the row out."
+        raise CellError(series.name, int(bad[0]), complaint)
+    if not weight.any():
+        raise InputError("Every weight is 0. Give some rows a weight above 0.")
+    return frame, weight / weight[weight > 0].mean()
+
+
+def take_column(frame: Frame, given: Any, owner: str) -> tuple[Frame, Series]:
+    """As `take_columns`, for a single column. A list is then its cells, and a series that is one
+    of X's own columns is no longer a node."""
+    if isinstance(given, str | int):
+        frame, own = frame.split([given], owner)
+    else:
+        own = beside(given, frame.rows, owner)
+    if len(own) != 1:
+        raise InputError(f"{owner} must be one column, or the name of one, not {len(own)} columns.")
+    if any(_same(series, own[0]) for series in frame.series):
+        frame = frame.split([own[0].name], owner)[0]
+    return frame, own[0]
+
+
+def _same(a: Series, b: Series) -> bool:
+    alike = a.name == b.name and np.array_equal(a.index, b.index)
+    return alike and np.array_equal(a.values, b.values)
+
+
+def beside(given: Any, rows: int, owner: str) -> list[Series]:
+    """The columns of a frame, a series or an array that goes with X, row by row."""
+    if hasattr(given, "categories"):  # a bare Categorical, whose numbers are no measurements
+        given = pd.Series(given, name=f"{owner}[0]")
+    if hasattr(given, "to_frame"):
+        given = given.to_frame()
+    elif not is_frame(given) and np.ndim(given) == 1:
+        given = np.array(given, None if hasattr(given, "dtype") else object)[:, None]
+    own = as_frame(given, owner)
+    if own.rows != rows:
+        raise InputError(f"{owner} has {own.rows:,} rows, and needs one for each of the {rows:,}.")
+    if own.named and "" not in own.names:
+        return own.series
+    return [replace(series, name=f"{owner}[{j}]") for j, series in enumerate(own.series)]
+
+
+def new_cases(schema: Schema, X: Any, covariates: Any = None) -> tuple[Frame, Floats]:
+    """New rows with the fit's columns, and their covariates' terms. Unless those are given apart,
+    they are looked for among X's columns."""
+    refuse_reordered(X, covariates=covariates)
+    frame, names = as_frame(X), [each.name for each in schema.covariates]
+    found = [
+        name for name, at in zip(names, match(names, frame.names), strict=True) if at is not None
+    ]
+    frame, own = frame.split(found * (frame.named or len(frame.series) > len(schema.names)), "X")
+    if covariates is not None and _names_in(covariates, "covariates") is None:
+        own = beside(covariates, frame.rows, "covariates")
+    return frame.aligned(schema.names, schema.named), terms_of(schema, own, frame.rows)
+
+
+def terms_of(schema: Schema, given: list[Series], rows: int) -> Floats:
+    names, theirs = [each.name for each in schema.covariates], [each.name for each in given]
+    places = match(names, theirs)
+    if given and not names:
+        raise InputError("This model was fitted without covariates, so new rows can have none.")
+    unnamed = any(str(each[0]).startswith("covariates[") for each in (names, theirs) if each)
+    if unnamed and len(given) == len(names):
+        return design(schema.covariates, given)  # an array's columns are known by position
+    columns = [empty_series(rows) if at is None else given[at] for at in places]
+    return design(schema.covariates, columns)

@@ -1,0 +1,100 @@
+"""Covariates: columns that shift the latent means, and are no nodes."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._util.arrays import Floats
+from .._util.errors import InputError, listed, warn
+from .column_kinds import has_few_values, numbers_in, refuse_stray_words, warn_of_codes
+from .columns import Continuous, Declaration
+from .frames import CellError, Series
+from .values import Value, answer, answers, as_level
+
+MOST_LEVELS = 200  # the exact sampler's cost grows with the cube of their number
+
+
+@dataclass(frozen=True)
+class Covariate:
+    """It has a term for each level, or one term if it is a number. Each term has a mean of 0."""
+
+    name: Hashable
+    levels: tuple[Any, ...] | None
+    centre: Floats  # each level's share of the rows, or the number's mean
+    unit: float = 1.0  # the number's sd
+
+    @classmethod
+    def of(cls, series: Series, declared: Declaration | None, weights: Floats) -> Covariate:
+        """Rows of weight 0 are not in the fit. A number with few values gets a level for each,
+        which is right whether or not they are in order."""
+        series = series.claiming(getattr(declared, "levels", None) or ()).as_names()
+        if len(gaps := np.flatnonzero((series.index < 0) & (weights > 0))):
+            raise CellError(
+                series.name,
+                int(gaps[0]),
+                f"the cell is missing, as are {len(gaps):,} in all, and a covariate cannot have "
+                "missing cells. Fill them in, give them a level of their own such as 'unstated', "
+                "or leave those rows out.",
+            )
+        series = series.only(weights > 0)
+        shares = series.totals(weights) / weights.sum()
+        if declared is None:
+            warn_of_codes([series])
+            if not (series.numeric or series.unordered or has_few_values(series)):
+                refuse_stray_words(series)
+            plain_numbers = series.numeric and not series.unordered and series.order is None
+            straight = plain_numbers and len(shares) > 2 and not has_few_values(series)
+        else:
+            straight = isinstance(declared, Continuous) and len(shares) > 1
+        if straight:
+            mean = shares @ (values := numbers_in(series))
+            sd = np.sqrt(shares @ (values - mean) ** 2)
+            return cls(series.name, None, np.array([mean]), float(sd))
+        if len(shares) > min(MOST_LEVELS, max(series.counts.sum() / 2, 2)):
+            raise InputError(
+                f"The covariate {series.name!r} has {len(shares):,} levels in "
+                f"{series.counts.sum():,} rows. It may have one for every two rows, and "
+                f"{MOST_LEVELS} at most. Merge some levels, or leave it out."
+            )
+        levels, totals = dict[Any, Any](), defaultdict[Any, float](float)
+        for key, value, share in zip(_keys(series.values), series.values, shares, strict=True):
+            levels.setdefault(key, series.spell(value))
+            totals[key] += share
+        return cls(series.name, tuple(levels.values()), np.array([*totals.values()]))
+
+    def terms(self, series: Series) -> Floats:
+        """(terms, n). A missing cell or an unknown level is NaN."""
+        if self.levels is None:
+            by_value = (numbers_in(series)[None] - self.centre) / self.unit
+        else:
+            series = series.claiming(self.levels)
+            keys = _keys([*map(as_level, self.levels), *series.values])
+            own, theirs = keys[: len(self.levels)], keys[len(self.levels) :]
+            hits = np.array([[key == level for key in theirs] for level in own], float)
+            by_value = np.where(hits.any(axis=0), hits - self.centre[:, None], np.nan)
+        return np.column_stack([by_value, np.full(len(by_value), np.nan)])[:, series.index]
+
+
+def design(covariates: Sequence[Covariate], columns: Sequence[Series]) -> Floats:
+    """(d, n): the terms of new rows."""
+    terms = [each.terms(series) for each, series in zip(covariates, columns, strict=True)]
+    if vague := [c.name for c, own in zip(covariates, terms, strict=True) if np.isnan(own).any()]:
+        warn(
+            f"Some rows lack the covariates {listed(vague)}, or have a level that the fit did not "
+            "see. Those rows are taken to be average in that respect."
+        )
+    return stacked(terms)
+
+
+def stacked(terms: Sequence[Floats]) -> Floats:
+    return np.ascontiguousarray(np.nan_to_num(np.vstack(terms))) if terms else np.empty((0, 0))
+
+
+def _keys(values: Any) -> list[Value | int | None]:
+    """Y and yes are one level."""
+    return [*map(answer, values)] if answers(values) is not None else list(values)

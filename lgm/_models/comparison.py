@@ -1,0 +1,222 @@
+"""One graph for each group of rows, and the differences between them."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from .._data.cases import Cases, take_column, take_weights
+from .._data.frames import Series, refuse_reordered
+from .._data.limits import within_limits
+from .._posterior.edges import EVERY_PAIR_UP_TO, MOST_AT_ONCE, interval
+from .._sampling.draws import partial_correlations
+from .._sampling.priors import SpikeSlab
+from .._util import checks
+from .._util.arrays import Floats, Places
+from .._util.errors import DataWarning, InputError, listed, warn
+from .._util.lazy import pd
+from .._util.messages import Message
+from .._util.words import counted
+from .graphical import GraphicalModel
+from .running import fit_of
+
+MOST_GROUPS, FEWEST_ROWS = 50, 4
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The graphs of several groups of rows, as `compare` returns them.
+
+    Attributes
+    ----------
+    models : dict
+        Each group's own fitted `GraphicalModel`, by the group's name.
+
+    Examples
+    --------
+    >>> import lgm
+    >>> X = lgm.simulate.graph(200, 3, continuous=1, random_state=0).X
+    >>> short = lgm.GraphicalModel(draws=300, warmup=100, chains=1, random_state=0)
+    >>> list(lgm.compare(X, ["women", "men"] * 100, short).models)
+    ['men', 'women']
+    """
+
+    models: dict[Hashable, GraphicalModel]
+    _aligned: dict[Hashable, GraphicalModel] = field(repr=False)  # fitted with every group's edges
+
+    def differences(self, level: float = 0.95) -> pd.DataFrame:
+        """Return the difference in each partial correlation between each two groups.
+
+        An edge that only one group's graph has would be compared with an exact 0, which inflates
+        the difference. So the differences come from second fits, in which every group has all the
+        edges of every group's median graph. A pair that no group joins is left to the prior, and
+        its interval is usually just 0: that says that no edge was found, not that none differs.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The posterior probability within each equal-tailed interval. Nothing is done about
+            there being many pairs.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each pair of columns, `source` and `target`, and each two groups, `first` and
+            `second`, with the largest differences first. `difference` is the first's partial
+            correlation less the second's, and `lower` and `upper` are its interval. All three are
+            NaN where a column is constant in either group. Beyond 1,000 columns, only the pairs
+            that some group joins are listed.
+        """
+        names = next(iter(self.models.values())).feature_names_in_
+        if len(names) <= EVERY_PAIR_UP_TO:
+            j, k = np.tril_indices(len(names), -1)
+        else:
+            place = {name: at for at, name in enumerate(names)}
+            joined = [[place[a], place[b]] for a, b in _edges_of_any(self.models)]
+            k, j = np.array(joined, np.intp).reshape(-1, 2).T
+        frames = []
+        for (first, one), (second, other) in combinations(self._aligned.items(), 2):
+            draws, found = min(one.kept_draws_, other.kept_draws_), []
+            for part in np.array_split(range(len(j)), 1 + draws * len(j) // MOST_AT_ONCE):
+                a, b = (_draws(model, j[part], k[part])[:draws] for model in (one, other))
+                found.append([(a - b).mean(axis=0), *interval(a - b, level)])
+            pairs = {"source": names[k], "target": names[j], "first": first, "second": second}
+            figures = dict(zip(("difference", "lower", "upper"), np.hstack(found), strict=True))
+            frame = pd.DataFrame(pairs | figures)
+            frames.append(frame.sort_values("difference", key=abs, ascending=False, kind="stable"))
+        return pd.concat(frames, ignore_index=True)
+
+
+def compare(
+    X: Any,
+    groups: Any,
+    model: GraphicalModel | None = None,
+    *,
+    covariates: Any = None,
+    weights: Any = None,
+) -> Comparison:
+    """Fit a graph to each group of rows, and return them ready to be compared.
+
+    The columns are read alike in every group. Each group is fitted twice: see
+    `Comparison.differences`.
+
+    Parameters
+    ----------
+    X : data frame or array of shape (n, p)
+        The data, as for `GraphicalModel.fit`.
+    groups : name or array of shape (n,)
+        Each row's group, or the column of `X` that holds it, which is then no node. Rows that have
+        none are left out, with a warning.
+    model : GraphicalModel, optional
+        A model with the settings to use. It is not changed.
+    covariates : list of names, data frame or array, optional
+        As in `GraphicalModel.fit`. Each group has effects of its own.
+    weights : name or array of shape (n,), optional
+        As in `GraphicalModel.fit`.
+
+    Returns
+    -------
+    Comparison
+        Its `models` are the groups' fits, and its `differences` compares them. The groups are in
+        sorted order, or in that of an ordered categorical.
+
+    Examples
+    --------
+    Stress goes with poor sleep among the nurses, and not among the clerks.
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import lgm
+    >>> stress, noise = np.random.default_rng(0).normal(size=(2, 400))
+    >>> job = np.repeat(["nurse", "clerk"], 200)
+    >>> X = pd.DataFrame({"stress": stress, "sleep": noise - stress * (job == "nurse"), "job": job})
+    >>> short = lgm.GraphicalModel(draws=300, warmup=100, chains=1, random_state=0)
+    >>> found = lgm.compare(X, "job", short).differences().iloc[0]
+    >>> found["first"], found["second"], bool(found["lower"] > 0)
+    ('clerk', 'nurse', True)
+    """
+    model = GraphicalModel() if model is None else model
+    if not isinstance(model, GraphicalModel):
+        raise InputError(f"model must be a GraphicalModel, not a {type(model).__name__}.")
+    refuse_reordered(X, groups=groups, covariates=covariates, weights=weights)
+    frame, membership = take_column(within_limits(X), groups, "groups")
+    frame, weight = take_weights(frame, weights)
+    members = _members(membership, weight)
+    compared = 1.0 * (sum(members.values()) > 0)
+    # Every group gets the declarations that all their rows together would get.
+    schema = Cases.of(frame, model.columns, covariates, compared).encoding.schema
+    alike = dict(model.columns or {}) | dict(zip(schema.names, schema.declarations, strict=True))
+    settings = model.get_params() | {"columns": alike}
+    seeds = iter(checks.generator(model.random_state).integers(2**31, size=2 * len(members)))
+
+    def fitted(**changes: Any) -> dict[Hashable, GraphicalModel]:
+        models = {}
+        for name, own in members.items():
+            own_settings: dict[str, Any] = settings | changes | {"random_state": int(next(seeds))}
+            each = type(model)(**own_settings)
+            with _about(name, quiet=bool(changes)):
+                models[name] = each.fit(frame, covariates=covariates, weights=own)
+        return models
+
+    models, prior = fitted(), SpikeSlab() if model.prior is None else model.prior
+    if not isinstance(prior, SpikeSlab) or prior.graph is not None:
+        return Comparison(models, models)  # no edge was chosen
+    method = "exact" if all(each.method_ == "exact" for each in models.values()) else "pseudo"
+    shared = replace(prior, known_edges=_edges_of_any(models))
+    return Comparison(models, fitted(prior=shared, method=method))
+
+
+def _members(groups: Series, weight: Floats) -> dict[Hashable, Floats]:
+    """Each group's weights, which are 0 for the other groups' rows."""
+    groups = groups.as_names().only(weight > 0)
+    if not 2 <= len(groups.values) <= MOST_GROUPS:
+        raise InputError(
+            f"{groups.name!r} has {len(groups.values):,} different values, and a comparison takes "
+            f"from 2 to {MOST_GROUPS} groups. Choose another column, or merge some values."
+        )
+    if small := [groups.spell(v) for v in groups.values[groups.counts < FEWEST_ROWS]]:
+        raise InputError(
+            f"Fewer than {FEWEST_ROWS} rows have {listed(small)} for {groups.name!r}. Correct "
+            "them, or leave those cells empty."
+        )
+    if without := np.count_nonzero((groups.index < 0) & (weight > 0)):
+        warn(f"Left out of the comparison: {counted(without, 'row')} with no {groups.name!r}.")
+    place = {value: code for code, value in enumerate(groups.values)}
+    order = [value for value in groups.order or groups.values if value in place]
+    return {groups.spell(value): weight * (groups.index == place[value]) for value in order}
+
+
+@contextmanager
+def _about(group: Hashable, quiet: bool) -> Iterator[None]:
+    """Name the group in what its fit says. If `quiet`, what it said of the data is not repeated."""
+    opening = f"In the group {group!r}{', with the edges of every group' * quiet}: "
+    try:
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            yield
+    except InputError as error:
+        raise InputError(Message(opening, Message.of(error))) from None
+    for each in caught:
+        if not (quiet and each.category is DataWarning):
+            warn(opening, Message.of(each.message), category=each.category)  # type: ignore[arg-type]
+
+
+def _edges_of_any(models: dict[Hashable, GraphicalModel]) -> list[tuple[Hashable, Hashable]]:
+    found = (model.edges() for model in models.values())
+    return list(dict.fromkeys(pair for e in found for pair in zip(e.source, e.target, strict=True)))
+
+
+def _draws(model: GraphicalModel, j: Places, k: Places) -> Floats:
+    """(draws, pairs) of partial correlations. NaN for a column that the fit left out."""
+    job = fit_of(model).job
+    place = np.full(len(job.schema.names), -1)
+    place[job.schema.kept] = np.arange(len(job.schema.kept))
+    there, values = (place[j] >= 0) & (place[k] >= 0), np.full((model.kept_draws_, len(j)), np.nan)
+    if there.any():
+        values[:, there] = partial_correlations(job.run.kept, place[j[there]], place[k[there]])
+    return values

@@ -1,0 +1,123 @@
+"""What a paper on a graph must say: its sample, and a paragraph for its methods section."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+from .._data.columns import kind_of
+from .._data.covariates import Covariate
+from .._fit import Fit
+from .._sampling.priors import MarginallyUniform
+from .._util.words import counted, series_of
+from .._version import __version__
+
+KINDS = {
+    "binary": "binary",
+    "ordinal": "ordinal",
+    "continuous": "continuous (read as normal scores)",
+    "gaussian": "Gaussian",
+}
+
+
+def sample(fit: Fit) -> list[str]:
+    if (own := fit.job.sample) is None:
+        return []
+    if own.from_matrix:
+        return [f"A correlation matrix of {counted(own.rows, 'case')}."]
+    lines = [f"{counted(own.rows, 'row')} fitted, with {_missing(fit)} missing."]
+    if own.effective_rows is not None:
+        lines.append(
+            f"With their weights they are worth {counted(round(own.effective_rows), 'row')}."
+        )
+    if covariates := fit.job.schema.covariates:
+        lines.append(f"Adjusted for {series_of(map(_covariate, covariates))}.")
+    return lines
+
+
+def methods(fit: Fit) -> list[str]:
+    """One paragraph, on one line so that it can be pasted."""
+    if fit.job.sample is None:
+        return []
+    return [" ".join([*_data(fit), *_model(fit), *_sampling(fit)])]
+
+
+def _data(fit: Fit) -> list[str]:
+    schema, own = fit.job.schema, fit.job.sample
+    assert own is not None
+    opening = (
+        "We estimated a latent Gaussian graphical model (Li, McCormick and Clark, 2019) with lgm "
+        f"{__version__}, for {counted(len(schema.kept), 'variable')}"
+    )
+    if own.from_matrix:
+        return [
+            f"{opening}, from their correlation matrix.",
+            f"It was treated as that of {counted(own.rows, 'complete, normal case')}.",
+        ]
+    kinds = Counter(kind_of(schema.declarations[place]) for place in schema.kept)
+    told = series_of(f"{kinds[kind]:,} {words}" for kind, words in KINDS.items() if kinds[kind])
+    sentences = [f"{opening} and {counted(own.rows, 'case')}: {told}."]
+    if own.missing[schema.kept].any():
+        sentences.append(
+            f"Missing values ({_missing(fit)}) were sampled within the model, which takes them to "
+            "be missing at random."
+        )
+    if schema.covariates:
+        named = series_of(map(_covariate, schema.covariates))
+        sentences.append(f"Each variable's latent mean was adjusted for {named}.")
+    if own.effective_rows is not None:
+        sentences.append(
+            "Cases were weighted, and the sample size was taken to be Kish's effective one "
+            f"({own.effective_rows:,.0f}). Clusters and strata of the design were not modelled."
+        )
+    return sentences
+
+
+def _model(fit: Fit) -> list[str]:
+    meaning = "Edges are partial correlations between the latent variables behind the responses."
+    if isinstance(prior := fit.prior, MarginallyUniform):
+        return [meaning, "The prior on every correlation was uniform."]
+    given = fit.job.graph.tuning.declared
+    if given.graph is not None:
+        return [meaning, "The graph was fixed in advance."]
+    on = "precision matrix" if prior.on == "precision" else "inverse correlation matrix"
+    tuned = given.edge_probability is None and given.slab_weight is None
+    chance = "was tuned during warm-up" if tuned else "was stated in advance"
+    slab = f"{prior.slab_sd:.2g}"
+    fixed = ["Some edges were required or ruled out in advance."]
+    return [
+        meaning,
+        f"They had a spike-and-slab prior on the {on}, with a slab standard deviation of {slab}.",
+        f"The prior probability of an edge {chance}.",
+        *fixed * bool(len(given.known_edges) or len(given.forbidden_edges)),
+        "We report the edges whose posterior probability exceeded 0.5, with partial correlations "
+        "and 95% credible intervals averaged over graphs.",
+    ]
+
+
+def _sampling(fit: Fit) -> list[str]:
+    run, rhat = fit.job.run, fit.diagnostics["rhat"].dropna()
+    target = (
+        "the posterior"
+        if run.method == "exact"
+        else "an approximate posterior, based on the pseudo-likelihood,"
+    )
+    outcome = "FAILED" if fit.diagnosis.complaints else "passed"
+    worst = f" (largest R-hat {rhat.max():.2f})" if len(rhat) else ""
+    return [
+        f"We sampled {target} by Markov chain Monte Carlo, in {counted(len(run.records), 'chain')} "
+        f"of {counted(run.done, 'draw')} after {counted(run.warmup, 'warm-up sweep')}.",
+        f"The run {outcome} the checks of convergence{worst}.",
+    ]
+
+
+def _missing(fit: Fit) -> str:
+    assert fit.job.sample is not None
+    share = fit.job.sample.missing[fit.job.schema.kept].mean()
+    return (
+        "no cell" if not share else f"{'under 0.1%' if share < 0.001 else f'{share:.1%}'} of cells"
+    )
+
+
+def _covariate(covariate: Covariate) -> str:
+    how = "linear" if covariate.levels is None else counted(len(covariate.levels), "level")
+    return f"{covariate.name} ({how})"

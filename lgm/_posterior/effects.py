@@ -1,0 +1,23 @@
+"""The covariates' effects on the latent means."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._data.encoding import Schema
+from .._sampling.run import Run
+from .._util.lazy import pd
+from .edges import interval
+
+
+def effect_table(run: Run, schema: Schema, level: float) -> pd.DataFrame:
+    drawn = np.array([draw.effects for draw in run.kept]) * schema.units[1][:, None]
+    rows, start = [], 1
+    for each in schema.covariates:
+        own = drawn[..., start : (start := start + len(each.centre))]
+        own = own / each.unit if each.levels is None else own - (own @ each.centre)[..., None]
+        figures = np.stack([own.mean(axis=0), *interval(own, level)], axis=-1)
+        for node, by_level in zip(schema.sampled, figures, strict=True):
+            named = zip(each.levels or [None], by_level, strict=True)
+            rows += [[node, each.name, name, *values] for name, values in named]
+    return pd.DataFrame(rows, columns=["node", "covariate", "level", "mean", "lower", "upper"])

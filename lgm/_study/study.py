@@ -1,0 +1,97 @@
+"""The deaths that have been read, ready for the model."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from .._data.frames import first_spellings
+from .._data.values import meaning, tidy
+from .._util.errors import refusal
+from .._util.lazy import pd
+from .._util.messages import Setting
+from ..io._sheet import Sheet
+
+
+@dataclass
+class Study:
+    """The deaths and their settings. Rows are numbered through the file of deaths to assign, and
+    then on through the labelled file."""
+
+    X: pd.DataFrame  # by row number, without any that were set aside
+    y: list[str | None]  # of every row, as are `strata` and `answers`
+    strata: list[str | None] | None
+    answers: pd.DataFrame  # what the user's rules are tested on
+    settings: dict[str, Any]
+    possible: pd.DataFrame | None = None
+    causes: list[str] | None = None  # all the causes to report, if the model is given only some
+    notes: defaultdict[int, list[str]] = field(default_factory=lambda: defaultdict(list))
+    fired: list[tuple[int, str, str]] | None = None  # row, rule and effect, if there are rules
+    summary: list[str] = field(default_factory=list)
+    blank_is_no: list[str] | None = (
+        None  # the columns whose blanks were read as no, in a WHO file without a form
+    )
+
+    @property
+    def all_causes(self) -> list[str]:
+        """Every cause, under the first of its spellings, as the model takes them."""
+        table = self.settings.get("table")
+        given = self.causes or [*(() if table is None else table.index), *filter(None, self.y)]
+        return list(dict.fromkeys(first_spellings(given).values()))
+
+    def note_unanswered(self) -> None:
+        for row, cells in zip(self.X.index, self.X.to_numpy(), strict=True):
+            if self.y[row] is None and all(meaning(cell) is None for cell in cells):
+                self.notes[row].append("no answers")
+
+    def note_labels_and_repeats(self, ids: Sequence[str]) -> None:
+        repeats = Counter(ids)
+        for row, name in enumerate(ids):
+            if self.y[row] is not None:
+                self.notes[row].insert(0, "labelled")
+            if name and repeats[name] > 1:
+                self.notes[row].append("duplicate id")
+
+
+def names(sheets: Sequence[Sheet], wanted: str | None, causes: bool = False) -> list[str | None]:
+    """A column of sites or strata, with None where it is absent, empty or a dot. Among `causes`, a
+    word such as NA is None too."""
+    found: list[str | None] = []
+    for sheet in sheets:
+        sheet.refuse_copies([column := sheet.find(wanted)])
+        cells = (
+            [""] * len(sheet.lines) if column is None else map(tidy, map(str, sheet.cells[column]))
+        )
+        found += [None if c in ("", ".") or (causes and meaning(c) is None) else c for c in cells]
+    return found
+
+
+def crossed(columns: Sequence[Sequence[str | None]]) -> list[str | None] | None:
+    """Each row's strata as one name, or None where it lacks any."""
+    rows = zip(*columns, strict=True)
+    return [None if None in row else " / ".join(map(str, row)) for row in rows] or None
+
+
+def require_strata(sheet: Sheet, columns: Sequence[str], study: Study) -> None:
+    """Raise if an unlabelled death of this sheet has no stratum: it counts in the fractions."""
+    for row in study.X.index[study.X.index < len(sheet.lines)]:
+        if study.strata and study.strata[row] is None and study.y[row] is None:
+            column = next(name for name in columns if names([sheet], name)[row] is None)
+            complaint = "the stratum is missing. Fill it in, if only with a word such as 'unknown'."
+            raise sheet.refuse(sheet.find(column), row, complaint)
+
+
+def require_labels(sheet: Sheet, cause: str) -> None:
+    if (column := sheet.find(cause)) is None:
+        raise refusal(
+            f"{sheet.path} has no column named {cause!r}. Name its column of causes with ",
+            Setting("cause"),
+            ".",
+        )
+    if None in (
+        labels := names([sheet], cause, causes=True)
+    ):  # an unlabelled row would count towards the fractions
+        complaint = "the cause is missing. Fill it in, or move the row to the deaths to assign."
+        raise sheet.refuse(column, labels.index(None), complaint)

@@ -1,0 +1,103 @@
+"""From a file of any format to a `Sheet`, a column at a time."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from .._data.exports import names_an_id
+from .._data.limits import check_counts
+from .._data.stored import StoredColumn, as_cell, settle
+from .._data.values import fold
+from .._util.errors import InputError, listed, warn
+from .._util.lazy import pd
+from . import _layout, _remarks, _text, _typed, _workbooks
+from ._options import Codes, Dialect
+from ._sheet import Sheet
+from ._source import load
+
+_ROW_NAMES = re.compile(r"|Unnamed: 0(\.\d+)?|\.\.\.1")  # how R and pandas head them
+
+
+@dataclass
+class Reader:
+    """`verbatim` columns hold no answers, and stay text as it was typed."""
+
+    verbatim: Sequence[str] = ()
+    missing: Codes = field(default_factory=Codes)
+    dialect: Dialect = field(default_factory=Dialect)
+    wanted: _workbooks.Wanted = None  # picks a workbook's sheet by its first row
+    to_fit: bool = True  # whether to refuse a file that no model could take
+
+    def read(self, path: str | os.PathLike[str]) -> Sheet:
+        try:
+            sheet = self._settled(*self._cells(os.fspath(path)))
+        except MemoryError:
+            raise InputError(f"{path} is too large for the memory at hand. Split it.") from None
+        # Where rows have IDs, one with none and no answers is a spreadsheet's spacer, not a case.
+        return sheet.filled() if sheet.named_rows or sheet.find("id") else sheet
+
+    def _cells(self, path: str) -> tuple[Sheet, _typed.Labels, str | None]:
+        """The cells as the file has them, any value labels, and the separator of a text file."""
+        file, mark, tab = path.rpartition("#")
+        if not mark or os.path.exists(path) or not os.path.isfile(os.path.expanduser(file)):
+            file, tab = path, ""
+        data, separator = load(file), None
+        if data.startswith((_workbooks.XLSX, _workbooks.XLS)):
+            records = _workbooks.records(data, file, tab, self.wanted)
+        elif tab:
+            raise InputError(f"{file} is not a workbook, so it has no sheet {tab!r}. Remove the #.")
+        elif found := _typed.read(data, path):
+            self._check_size(path, len(found[0]), found[0].columns)
+            return Sheet.of(path, found[0], range(1, len(found[0]) + 1), "row"), found[1], None
+        else:
+            self._check_size(path, data.count(b"\n") - 1, ())
+            records, separator = _text.split(data, path, self.dialect)
+        del data  # or a large file would be held several times over
+        header, records = _layout.find_header(records, self.dialect.header, path)
+        self._check_size(path, 0, header[1])
+        names, grid, lines = _layout.body(header, records, path)
+        ids = [j for j, name in enumerate(names) if self._is_verbatim(name) or names_an_id(name)]
+        if self.dialect.header is None:
+            _remarks.refuse_two_headers(grid, lines, names, path)
+        keep = _remarks.cases(grid, lines, names, ids, path)
+        frame = pd.DataFrame(grid, columns=names, dtype=object, copy=False)
+        sheet = Sheet.of(path, frame, lines, "line" if separator else "row")
+        return sheet.of_rows(keep), {}, separator
+
+    def _check_size(self, path: str, rows: int, names: Sequence[object]) -> None:
+        aside = sum(self._is_verbatim(name) or names_an_id(name) for name in map(str, names))
+        if self.to_fit:
+            check_counts(f"{path} has", rows=rows, columns=len(names) - aside)
+
+    def _is_verbatim(self, name: str) -> bool:
+        return fold(name) in map(fold, self.verbatim) or bool(_ROW_NAMES.fullmatch(name))
+
+    def _settled(self, sheet: Sheet, labels: _typed.Labels, separator: str | None) -> Sheet:
+        """With labels in place of codes, numbers respelt, and declared codes and blanks marked."""
+        columns, spelling = {}, (separator, self.dialect.decimal, self.dialect.blank)
+        for name, cells in sheet.cells.items():
+            text = self._is_verbatim(name) or name == sheet.identifier
+            codes = self.missing.of(name, answers=not text)
+            columns[name] = StoredColumn(cells, codes, labels.get(name), text, *spelling)
+        settle(columns, sheet.place)
+        orders = {name: column.order for name, column in columns.items() if column.order}
+        coded = [name for name in labels if len(orders.get(name, ())) > 2]
+        if coded := [name for name in coded if not self._is_verbatim(name)]:
+            warn(
+                f"{sheet.path}: the labels of {listed(coded)} are taken to be in the order of "
+                "their codes. Drop any that has no order, and declare any code for no answer."
+            )
+        rows = [columns.pop(name).cells() for name in list(columns) if _ROW_NAMES.fullmatch(name)]
+        frame = pd.DataFrame({name: each.cells() for name, each in columns.items()}, copy=False)
+        frame = frame.set_axis(rows[0].tolist()) if rows else frame
+        return replace(sheet, cells=frame, orders=orders, named_rows=bool(rows))
+
+
+def read_text(path: str, verbatim: Sequence[str] = (), wanted: _workbooks.Wanted = None) -> Sheet:
+    """A small file of settings, such as a table or some rules, with every cell as text."""
+    sheet = Reader(verbatim, wanted=wanted, to_fit=False).read(path)
+    sheet.refuse_copies(list(sheet.copies.values()))
+    return replace(sheet, cells=sheet.cells.map(lambda cell: str(as_cell(cell))).astype(object))

@@ -1,0 +1,203 @@
+"""What was learned from a WHO file, kept so that new interviews are read and scored as its own."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from .._causes.form import Answers, Belief, Form, Reading
+from .._data.frames import as_groups, match
+from .._util.arrays import Flags, Floats, Ints
+from .._util.errors import warn
+from .._util.lazy import pd
+from . import _answers, _chances, _codes, _evidence, _people, _structure
+from ._probbase import Probbase
+from ._screening import SET_ASIDE, Fired, Screened
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """What one site's deaths of one age group showed."""
+
+    deaths: int
+    one_answer: Floats  # (indicators,) 1 where a blank is read as the other answer
+    background: Floats  # (indicators,) as in `_chances.adjusted`, like `recorded`
+    recorded: Floats
+    shares: Floats  # (causes,) expected
+
+
+@dataclass(frozen=True)
+class AgeGroup:
+    place: int  # in `_people.AGE_GROUPS`
+    used: Flags  # (indicators,) those that its deaths are scored by
+    held: Flags  # (indicators,) the age bands and sexes that they have
+    causes: Flags
+    lessons: dict[Hashable, Lesson]  # by site
+
+    def lesson(self, site: Hashable) -> Lesson:
+        """A site that is not known gets the average of those that are."""
+        [place] = match([site], list(self.lessons))
+        if place is not None:
+            return list(self.lessons.values())[place]
+        deaths, *fields = zip(*(vars(each).values() for each in self.lessons.values()), strict=True)
+        return Lesson(0, *(np.average(field, axis=0, weights=deaths) for field in fields))
+
+    def chances(self, probbase: Probbase, site: Hashable) -> Floats:
+        """(indicators, causes) of a yes."""
+        lesson = self.lesson(site)
+        chances = _chances.adjusted(probbase, lesson.background, lesson.recorded)
+        return _chances.among(self.held, probbase, chances)[0]
+
+
+@dataclass(frozen=True, repr=False)
+class Questionnaire(Form):
+    probbase: Probbase
+    prior: Floats  # by cause, at the population's levels of disease
+    dropped: list[int]  # indicators that the user wants read as missing
+    groups: list[AgeGroup]
+    table: Floats  # (indicators, causes), and
+    shares: Floats  # (causes,): the model's, which every lesson is taken as a departure from
+    notes: list[str]
+
+    def __repr__(self) -> str:
+        return f"<WHO {self.probbase.form.year} form>"
+
+    @property
+    def parts(self) -> int:
+        return len(self.groups)
+
+    @property
+    def held(self) -> Flags:
+        return np.any([group.held for group in self.groups], axis=0)
+
+    @property
+    def columns(self) -> Flags:
+        """Those of the prepared answers."""
+        shown = _chances.among(self.held, self.probbase, self.table)[2]
+        return np.asarray(np.any([shown, *(group.used for group in self.groups)], axis=0))
+
+    def part_of(self, answers: Answers) -> Ints:
+        group = _people.age_groups(self._people(answers), self.probbase)
+        places = [each.place for each in self.groups]
+        return np.searchsorted(places, np.where(group < 0, places[-1], group)).astype(np.intc)
+
+    def people(self, answers: Answers) -> tuple[list[tuple[str, str]], Ints]:
+        sex = _people.sexes(self._people(answers), self.probbase)
+        names = [
+            (_people.AGE_GROUPS[group.place], name or "unknown")
+            for group in self.groups
+            for name in _people.SEXES
+        ]
+        index = self.part_of(answers) * len(_people.SEXES)
+        return names, index + (sex[:, None] == _people.SEXES).argmax(axis=1).astype(np.intc)
+
+    def _people(self, answers: Answers) -> Floats:
+        """The indicators of age and sex, with the one that the columns leave to be inferred."""
+        probbase, names, held = self.probbase, self.probbase.names, self.held
+        shape = len(next(iter(answers.values()))), len(names)
+        values: Any = np.full(shape, np.nan, np.float16)
+        for j in _people.demographic(probbase):
+            if names[j] in answers:
+                values[:, j] = np.where(answers[names[j]] < 0, np.nan, answers[names[j]])
+        for group in _people.partitions(probbase):
+            given = [j for j in group if names[j] in answers]
+            if left := [j for j in group if held[j] and j not in given]:
+                values[:, left[0]] = 1 - values[:, given].sum(axis=1)
+            elif not given:  # a form with no column for men, and a file of them
+                values[:, group] = 0
+        return values
+
+    def belief(self, part: int, site: Hashable) -> Belief:
+        group, probbase = self.groups[part], self.probbase
+        cut = np.ix_(group.used, group.causes)
+        lift = ndtri(group.chances(probbase, site)[cut]) - ndtri(self.table[cut])
+        causes = np.array(list(probbase.causes.values()))[group.causes].tolist()
+        odds = group.lesson(site).shares[group.causes] / self.shares[group.causes]
+        return Belief(
+            pd.DataFrame(lift, np.array(probbase.names)[group.used].tolist(), causes),
+            pd.Series(odds, causes),
+            _structure.correlation(probbase)[np.ix_(group.used, group.used)],
+        )
+
+    def read(self, X: Any, sites: Any) -> Reading | None:
+        if isinstance(X, Reading):
+            return X
+        names = self.probbase.names
+        own = [name for name, kept in zip(names, self.columns, strict=True) if kept]
+        given = set(getattr(X, "columns", own if isinstance(X, np.ndarray) else ()))
+        if given == set(own) and (len(own) < len(names) or isinstance(X, np.ndarray)):
+            return None
+        answers = _answers.of_interviews(X, self.probbase)
+        sites = [None] * len(answers) if sites is None else as_groups(sites, len(answers), "sites")
+        return self.examine(answers, sites)[0]
+
+    def examine(self, answers: Floats, sites: Sequence[Hashable]) -> tuple[Reading, Screened]:
+        """New deaths, and what the rules made of them."""
+        probbase, names = self.probbase, list(self.probbase.causes.values())
+        answers[:, self.dropped] = np.nan
+        screened = Screened.of(answers, probbase, *np.zeros((2, len(answers)), bool))
+        for place, name in enumerate(_people.AGE_GROUPS):
+            if place not in [group.place for group in self.groups]:
+                screened.set_aside(screened.group == place, f"the fit has no {name} deaths")
+        warn_of_aside(screened.fired, len(answers))
+        values, part = np.full_like(answers, np.nan), np.full(len(answers), -1, np.intc)
+        site = pd.factorize(pd.Series(sites, dtype=object))[0]
+        for k, group in enumerate(self.groups):
+            part[screened.group == group.place] = k
+            for s in np.unique(site[part == k]):
+                rows = np.flatnonzero((part == k) & (site == s))
+                one_answer = group.lesson(sites[rows[0]]).one_answer >= 0.5
+                values[rows] = _evidence.complete(screened.checked[rows], one_answer, probbase)
+                self._warn_if_recorded_otherwise(answers[rows], screened.checked[rows], one_answer)
+        log_weight = np.where(screened.possible(values, probbase, self.prior), 0.0, -np.inf)
+        for k, group in enumerate(self.groups):
+            own = values[part == k], group.used, group.held
+            log_weight[part == k] += _chances.unforeseen(*own, probbase)
+            log_weight[np.ix_(part == k, ~group.causes)] = -np.inf
+        log_weight[part < 0] = 0
+        X = self.prepared(values, part)
+        filled = X.notna() & (answers[:, self.columns] != X)
+        reading = Reading(X, pd.DataFrame(log_weight, columns=names), filled, part)
+        return reading, screened
+
+    def prepared(self, values: Floats, part: Ints) -> pd.DataFrame:
+        """Each death's completed answers, in the columns that its age group is scored by."""
+        people = [j for group in _people.partitions(self.probbase) for j in group]
+        used = np.array([group.used for group in self.groups])
+        used[:, people] = True
+        columns, names = self.columns, np.array(self.probbase.names)
+        values = np.where(used[:, columns][part], values[:, columns], np.nan).astype(np.float32)
+        return pd.DataFrame(values, columns=names[columns].tolist(), copy=False)
+
+    def _warn_if_recorded_otherwise(self, answers: Floats, checked: Floats, was: Flags) -> None:
+        now = _evidence.one_answer_columns(answers, checked, self.probbase)
+        if len(answers) >= _evidence.MANY and (now & ~was).sum() > len(now) / 10:
+            warn(
+                "These interviews leave a no blank, and the fit's did not. Their blanks are read "
+                "as unknown, which weakens the causes. Write N for no, or assign them by a new run."
+            )
+
+    def causes(self) -> pd.DataFrame:
+        return _codes.describe(self.probbase.causes)
+
+    def questions(self) -> Mapping[Hashable, str]:
+        return {row.name: row.words or row.name for row in self.probbase.rows}
+
+
+def warn_of_aside(fired: list[Fired], records: int) -> str:
+    """Returns the warning, or "" if no record is set aside."""
+    aside = [(row, reason) for row, rule, reason in fired if rule == SET_ASIDE]
+    if not aside:
+        return ""
+    reasons = "; ".join(f"{why}: {n:,}" for why, n in Counter(why for _, why in aside).items())
+    text = (
+        f"{len(dict(aside)):,} of {records:,} records are set aside ({reasons}). They get no "
+        "cause, and do not count towards the fractions."
+    )
+    warn(text)
+    return text

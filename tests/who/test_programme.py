@@ -1,0 +1,199 @@
+"""A WHO run as a surveillance programme uses it: coded deaths, tables, and next month's file."""
+
+import re
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+from made_up import DEATHS, HIV, MALARIA, ROAD, STROKE, interviews, many, prepare, result
+
+import lgm
+from lgm import who
+from lgm._cli import main
+from lgm.who import _causes, _codes
+
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::lgm.DataWarning", "ignore::lgm.ConvergenceWarning"),
+    pytest.mark.usefixtures("brief_scoring"),
+]
+
+BABIES = interviews({f"baby{k}": f"i019{'ab'[k % 2]} i022g i147o i148c" for k in range(60)})
+
+
+def fit(deaths, seed=0, **options):
+    ready = prepare(deaths, **options)
+    model = lgm.CauseMixture(**ready.settings, draws=5, warmup=5, chains=1, random_state=seed)
+    model.fit(ready.X, **ready.arguments)
+    return model, pd.DataFrame(model.probabilities_, ready.X.index, model.classes_)
+
+
+def coded(deaths, **labels):
+    return deaths.assign(cause=[labels.get(name, "") for name in deaths.index])
+
+
+@pytest.mark.parametrize("labels", [{}, {"thin0": "B24", "feverish1": HIV, "bled2": "01.05"}])
+def test_newborns_strata_and_the_seed_change_no_adults_cause(labels):
+    adults = coded(many(12, no="."), **labels)
+    _, alone = fit(adults)
+    _, mixed = fit(pd.concat([adults, coded(BABIES)]), seed=1, stratum=["sex", "age"])
+    np.testing.assert_allclose(mixed.loc[alone.index, alone.columns], alone, atol=1e-6)
+
+
+def test_each_site_is_read_in_its_own_way():
+    plain, blank = many(12).assign(place="a"), many(12, no=".").assign(place="b")
+    blank["i258o"] = "y"
+    together = prepare(pd.concat([plain, blank.rename(index="b{}".format)]), site="place")
+    assert together.X["i243o"].notna().all()
+    table = [together.settings["form"].belief(0, site).lift.loc["i258o", HIV] for site in "ab"]
+    assert table[1] > table[0] + 0.5
+
+
+def test_raw_rows_give_the_fits_own_answers_even_without_its_data():
+    deaths = coded(pd.concat([many(12, no="."), BABIES]), thin0=HIV).assign(place="a")
+    deaths.loc[::3, "place"] = "b"
+    model, fitted = fit(deaths, site="place")
+    model.save("shared.lgm", data=False)
+    found = lgm.load("shared.lgm").predict_proba(deaths[::-1], sites=deaths.place[::-1])
+    found = pd.DataFrame(found, deaths.index[::-1], model.classes_)
+    np.testing.assert_allclose(found.loc[fitted.index][1:], fitted[1:], atol=1e-10)
+    assert found.loc["ageless0"].isna().all()
+    assert list(model.predict("given.csv")[1:3]) == [MALARIA, None]
+
+
+def test_new_deaths_may_have_what_the_fit_never_saw():
+    model, _ = fit(interviews({f"d{k}": DEATHS["feverish"] for k in range(60)}))
+    new = {"crashed": DEATHS["crashed"], "old": "i019a i022a i258o", "baby": "i019a i022g i147o"}
+    with pytest.warns(lgm.DataWarning, match="the fit has no newborn deaths"):
+        assert list(model.predict(interviews(new))) == [ROAD, STROKE, None]
+
+
+@pytest.mark.parametrize(
+    ("label", "code"),
+    [
+        ("B24", "0103"),
+        ("b20.1", "0103"),
+        ("I219 Myocardial infarction", "0401"),
+        ("D57", "0403"),
+        ("A33", "0108"),
+        ("O99.4", "0999"),
+        ("A17", "0199"),
+        ("Accidental fall", "1203"),
+    ],
+)
+def test_a_label_may_be_an_icd_code_or_a_full_name(label, code):
+    names = _causes.of_year(2016)
+    assert _codes.identify(label, names) == names[f"b_{code}"]
+
+
+def test_labels_that_name_no_single_cause():
+    names = _causes.of_year(2022)
+    assert {_codes.identify(x, names) for x in ("Undetermined", "99", "R99")} == {"undetermined"}
+    assert _codes.identify("NCD", names) is _codes.identify("Z00", names) is None
+    with pytest.raises(lgm.InputError, match="covers both"):
+        _codes.identify("P95", names)
+
+
+def test_the_causes_of_each_year_and_their_codes_lead_back_to_them():
+    assert [len(who.causes(year)) for year in (2012, 2016, 2022)] == [60, 61, 64]
+    table, names = who.causes(2022), _causes.of_year(2022)
+    for row in table[~table.icd10.isin(["P95", "R99"])].itertuples():
+        for label in row.code, row.icd10, *row.icd10.split("/"):
+            assert _codes.identify(label, names) == row.cause
+    assert "Accidental fall" in set(who.causes(2016, full_names=True).cause)
+
+
+def test_the_command_counts_coded_deaths_and_writes_a_programmes_tables(run):
+    deaths = many(4).assign(year=np.repeat([2023, 2024], 16))
+    crashes = {f"crashed{k}": "V89" for k in range(4)}
+    coded(deaths, **crashes, thin0="undetermined").to_csv("deaths.csv")
+    printed = run("--stratum year sex --report-without-deaths").out
+    assert result("csmf", "cause")["mean"][ROAD] == pytest.approx(0.2)
+    assert result("csmf_by_group", "group")["mean"]["Injuries"] == pytest.approx(0.2)
+    people = result("csmf_by_age_sex", ["age", "sex"])["deaths"]
+    assert people.groupby(level="sex").first().to_dict() == {"female": 8, "male": 12}
+    assert len(result("csmf_differences", ["first", "second"]).index.unique()) == 6
+    assert "2024 / male" in result("csmf_by_stratum", "stratum").index
+    assert result("confusion", "label").loc[ROAD, ROAD] == result("validation", "set").deaths.sum()
+    assert result("assignments").note["thin0"] == "coded as undetermined"
+    assert len(review := result("review")) == 15
+    assert "thin0" not in review.index
+    assert result("causes", "cause").icd10[HIV] == "B24"
+
+    sheets = pd.read_excel("out/tables.xlsx", sheet_name=None)
+    assert sheets["Causes"].set_index("Cause").Deaths[ROAD] == pytest.approx(4)
+    assert ROAD in "".join(ElementTree.parse("out/csmf.svg").getroot().itertext())
+    page = Path("out/report.html").read_text(encoding="utf-8")
+    sections = re.findall('<section id="(.*?)"', page)
+    assert sections[:6] == ["fractions", "people", "strata", "prepared", "trust", "diagnostics"]
+    assert "thin1" not in page
+    assert "12 of 32 records are set aside" in page
+    assert re.findall("<strong>(.*?)</strong>", page) == [printed.splitlines()[-1]]
+
+
+def test_deaths_may_follow_the_stratum_and_groups_may_be_ones_own(run):
+    Path("groups.csv").write_text("cause,group\n01.03,fevers\nmalaria,Fevers.\n")
+    run("--groups groups.csv", deaths="--stratum sex deaths.csv")
+    fevers = result("csmf", "cause")["mean"][[HIV, MALARIA]].sum()
+    assert result("csmf_by_group", "group")["mean"]["fevers"] == pytest.approx(fevers)
+    Path("groups.csv").write_text("cause,group\nmalria,fevers\n")
+    assert "line 2, column 'cause': 'malria'" in run("--groups groups.csv", status=2).err
+
+
+def test_prepare_gives_the_commands_results(run):
+    deaths = coded(many(3), thin0=MALARIA).assign(place=np.resize(list("aab"), 24))
+    interviews({"k": "i019b i022c i147o"}).assign(cause="b_0105").to_csv("known.csv")
+    Path("rules.csv").write_text(f"column,value,cause\ni243o,yes,{HIV}\n")
+    options = {"labelled": "known.csv", "site": "place", "impossible": "rules.csv"}
+    options |= {"stratum": "sex", "drop": "i258o"}
+    model, chances = fit(deaths, **options)
+    run(" ".join(f"--{flag} {value}" for flag, value in options.items()), deaths="given.csv")
+    written = result("probabilities").dropna()[chances.columns]
+    np.testing.assert_allclose(written, chances.loc[written.index], atol=1e-7)
+    np.testing.assert_allclose(result("csmf", "cause")["mean"][model.classes_], model.csmf_)
+
+
+def test_predict_and_explain_give_what_was_reported(run, capsys):
+    coded(many(3, no="."), bled0=STROKE).to_csv("deaths.csv")
+    run()
+    assert main(["predict", "out/fit.lgm", "deaths.csv", "--out", "new"]) == 0
+    again, first = pd.read_csv("new/probabilities.csv", index_col="id"), result("probabilities")
+    pd.testing.assert_frame_equal(again.drop("bled0"), first.drop("bled0"))
+
+    def explained(death, status=0):
+        capsys.readouterr()
+        assert main(["explain", "out/fit.lgm", "deaths.csv", "--death", death]) == status
+        return "".join(capsys.readouterr())
+
+    thin = explained("thin1")
+    assert f"Death thin1: {HIV}" in thin
+    assert "Was there weight loss? yes\n" in thin
+    assert "Was there weight loss? no (filled in by lgm)" in explained("paralysed1") + explained(
+        "feverish1"
+    )
+    assert f"Answers for {STROKE} rather than" in explained("bled0")
+    assert "set aside: no age" in explained("ageless0")
+    assert "No other cause is possible" in explained("crashed0")
+    assert "has no death 'nobody'" in explained("nobody", 2)
+
+
+def test_a_who_file_with_ones_own_table_is_predicted_as_it_was_read(run):
+    many(3, no=".").to_csv("deaths.csv")
+    Path("own.csv").write_text("cause,i147o,i258o\nhot,0.9,0.1\ncold,0.1,0.8\n")
+    run(table="own.csv")
+    many(1, no=".")[:2].to_csv("two.csv")  # too few to show that a blank is a no
+    assert main(["predict", "out/fit.lgm", "two.csv", "--out", "new"]) == 0
+    again = pd.read_csv("new/probabilities.csv", index_col="id")
+    pd.testing.assert_frame_equal(again, result("probabilities")[:2])
+
+
+def test_a_stray_no_or_a_code_on_an_unusable_record_changes_no_other_death():
+    deaths = many(12, no=".")
+    _, before = fit(deaths)
+    deaths.loc["thin0", "i077o"] = "n"
+    deaths.loc["silent0"] = interviews().loc["silent"]  # with its noes written out
+    model, after = fit(coded(deaths, silent0=STROKE, ageless0=MALARIA))
+    assert (after.idxmax(axis=1)[before.index] == before.idxmax(axis=1)).all()
+    assert (after.loc["thin1", ROAD], after.loc["silent0", STROKE]) == (0, 1)
+    assert model.csmf_by_age_and_sex().drop_duplicates(["age", "sex"]).deaths.sum() == 61
