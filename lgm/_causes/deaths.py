@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from .._core.arrays import Rows
 from .._core.pseudo.arrays import PseudoProblem
 from .._data.encoding import Encoding
-from .._sampling.draws import to_keep
+from .._sampling.draws import golden_sequence
 from .._sampling.priors import Dirichlet, LogisticNormal
 from .._sampling.pseudo.start import pseudo_problem
 from .._util.arrays import Flags, Floats, Ints, Places
@@ -86,12 +86,18 @@ class Deaths:
         counts = np.bincount(elsewhere, minlength=len(self.classes)) + 1
         return counts / counts.sum()
 
+    def labelled_and(self, others: int) -> Flags:
+        """The labelled deaths, and so many `others` that are spread evenly through the rest.
+
+        They go by their place among all the rows, so that one more label swaps at most one of them.
+        """
+        rows, order = ~self.unlabelled, np.argsort(golden_sequence(len(self.labels)))
+        rows[order[self.unlabelled[order]][:others]] = True
+        return rows
+
     @property
     def in_chain(self) -> Flags:
-        """The labelled deaths, and `fed` others that are spread evenly through the rest."""
-        rows, unlabelled = ~self.unlabelled, np.flatnonzero(self.unlabelled)
-        rows[unlabelled[list(to_keep(len(unlabelled), self.fed))]] = True
-        return rows
+        return self.labelled_and(self.fed)
 
     def of_rows(self, rows: Flags | Places) -> Deaths:
         return replace(

@@ -94,9 +94,8 @@ class Training:
         latent = Latent.of(cells, means, deaths.encoding.cutoffs, beliefs[-1].correlation)
         shares = shares * np.array([belief.odds for belief in beliefs])
         shares /= shares.sum(axis=1, keepdims=True)
-        rows, others = ~deaths.unlabelled, np.flatnonzero(deaths.unlabelled)
-        others = _spread(others)
-        rows[others] = True
+        rows = deaths.labelled_and(MOST_ROWS)
+        others = np.flatnonzero(rows & deaths.unlabelled)
         scores = latent.scores(cells.of_rows(others), 0 * means) + deaths.log_weight[others]
         chances = softmax(scores + np.log(shares[-1]), axis=1)
         return cls._of(deaths, rows, chances, latent, shares, lifts, None)

@@ -218,6 +218,15 @@ def test_one_more_label_changes_few_causes(labels):
     assert np.mean(before != after) < 0.03
 
 
+def test_one_more_label_leaves_the_same_deaths_in_the_chain():
+    X, true = deaths(1500)
+    before, after = (
+        fit(X, true.where(true.index < n), BRIEF)._job().deaths.in_chain for n in (29, 30)
+    )
+    assert 900 < before.sum() < 1000
+    assert np.count_nonzero(before != after) <= 5  # each label takes the place of 3 or 4 others
+
+
 def test_fractions_that_were_drawn_after_the_chain_have_no_rhat():
     model = fit(deaths(50)[0], model={"draws": 4})
     assert model.diagnostics_.filter(like="fraction", axis=0).isna().all(axis=None)
