@@ -161,6 +161,13 @@ def test_a_long_exact_fit_is_announced(monkeypatch):
         fit_graph(chain(50), **BRIEF)
 
 
+def test_the_time_is_told_without_a_pilot_when_one_death_is_labelled(monkeypatch):
+    monkeypatch.setattr("lgm._fit.starting.sweep_seconds", lambda problem: 60)
+    X, causes = deaths(60)
+    with pytest.warns(lgm.DataWarning, match="This exact fit will take roughly"):
+        fit_mixture(X, [causes[0], *[None] * 59], table=TABLE, **BRIEF)
+
+
 @pytest.mark.filterwarnings("ignore:These columns are near-duplicates")
 def test_near_copies_keep_their_correlation():
     X = chain(200, 2, rho=0.997)
