@@ -10,6 +10,7 @@ import lgm
 
 from .._data.communities import node_groups
 from .._data.values import as_level, plain
+from .._output import methods
 from .._study import inputs
 from .._util.errors import InputError, listed
 from .._util.lazy import pd
@@ -72,7 +73,7 @@ def fit(args: Namespace, folder: Path) -> tuple[lgm.GraphicalModel, list[str]]:
     lines = [model.summary("sample", "columns", "edges")]
     differences = None if compared is None else compared.differences()
     results.write_fit(folder, model, args, groups=communities, differences=differences)
-    _write(folder, model, args, communities)
+    _write(folder, model, args, communities, group)
     if compared is not None:
         lines.append(_write_comparison(folder, compared, differences))
     return model, lines
@@ -138,12 +139,15 @@ def _level(cell: Any) -> Any:
     return "unstated" if (value := as_level(cell)) in (None, ".") else plain(value)
 
 
-def _write(folder: Path, model: lgm.GraphicalModel, args: Namespace, communities: Any) -> None:
+def _write(
+    folder: Path, model: lgm.GraphicalModel, args: Namespace, communities: Any, group: list[str]
+) -> None:
     if not results.left_out(model, args):
         results.write_frame(folder / "centrality.csv", model.centrality(groups=communities))
     if len(effects := model.covariate_effects()):
         results.write_frame(folder / "covariates.csv", effects)
-    (folder / "methods.txt").write_text(model.summary("methods") + "\n", "utf-8")
+    sentences = [model.summary("methods"), *map(methods.comparison, group)]
+    (folder / "methods.txt").write_text(" ".join(sentences) + "\n", "utf-8")
 
 
 def _write_comparison(folder: Path, compared: lgm.Comparison, differences: pd.DataFrame) -> str:

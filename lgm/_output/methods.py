@@ -41,6 +41,15 @@ def methods(fit: Fit) -> list[str]:
     return [" ".join([*_data(fit), *_model(fit), *_sampling(fit)])]
 
 
+def comparison(group: str) -> str:
+    """What the paragraph adds when the graphs of groups were compared."""
+    return (
+        f"We also fitted a graph to each level of {group}. Differences in partial correlation come "
+        "from second fits, in which every group had all the edges that any group's first fit "
+        "reported. Their 95% credible intervals were not adjusted for the number of pairs."
+    )
+
+
 def _data(fit: Fit) -> list[str]:
     schema, own = fit.job.schema, fit.job.sample
     assert own is not None
