@@ -5,14 +5,14 @@ from __future__ import annotations
 import re
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from .._data.columns import Binary, Continuous, Declaration, Ordinal
-from .._data.values import fold, meaning, plain, share
+from .._data.values import Codes, fold, meaning, plain, share
 from .._study import inputs
 from .._util.errors import InputError, listed, warn
-from ..io._options import Codes, Dialect
+from ..io._options import Dialect
 from ..io._reading import Reader, read_text
 from ..io._sheet import Sheet
 
@@ -64,13 +64,16 @@ class Declared:
             found._read(path)
         return found
 
-    def read(self, path: str, aside: Iterable[str]) -> Sheet:
-        """A file of cases, whose columns `aside` hold no answers."""
+    def read(self, path: str, aside: Iterable[str], answers: Iterable[str] = ()) -> Sheet:
+        """A file of cases, whose columns `aside` hold no answers. The declared columns and the
+        `answers` do, whatever their names suggest."""
         sheet = Reader(list(aside), self.codes, self.dialect).read(path)
+        kept = set(map(sheet.find, [*self.columns, *answers])) if sheet.bookkeeping else ()
+        sheet = replace(sheet, bookkeeping=tuple(n for n in sheet.bookkeeping if n not in kept))
         if added := [name for name in sheet.bookkeeping if name not in map(sheet.find, aside)]:
             warn(
                 f"{path}: these are the survey program's own columns: {listed(added, 20)}.",
-                " They are not fitted as answers.",
+                " They are not fitted as answers, unless --columns gives them a kind.",
             )
         return sheet
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -13,12 +13,12 @@ import numpy as np
 import lgm
 
 from .._data.frames import match
+from .._data.values import Codes
 from .._study import impossible, inputs
 from .._study.study import Study, crossed, names
 from .._util.errors import InputError, listed, warn
 from .._util.lazy import pd
 from .._util.messages import Remedy
-from ..io._options import Codes
 from ..io._sheet import Sheet
 from ..who import _answers, _forms, _prepare, _study
 from . import advice, options, own_table
@@ -69,7 +69,7 @@ class NewDeaths:
         stored = _stored(model)
         given = stored.get("stratum") or []
         strata = args.stratum or ([given] if isinstance(given, str) else given)
-        sheet, ids, aside = _read(args, stored, strata)
+        sheet, ids, aside = _read(args, stored, strata, map(str, model.feature_names_in_))
         if only is not None:
             if only not in ids:
                 raise InputError(
@@ -140,7 +140,7 @@ def _by_form_alone(model: lgm.CauseMixture) -> bool:
 
 
 def _read(
-    args: Namespace, stored: dict[str, Any], strata: list[str]
+    args: Namespace, stored: dict[str, Any], strata: list[str], fitted: Iterable[str]
 ) -> tuple[Sheet, list[str], list[str]]:
     """The file, its IDs, and the columns that hold no answers."""
     declared, identifier = Declared.of(args), args.id or stored.get("id", "id")
@@ -151,7 +151,7 @@ def _read(
     then = stored.get("stratum") or []
     groups = [args.site, stored.get("site"), *strata, *([then] if isinstance(then, str) else then)]
     aside = [identifier, *stored.get("unused", ["cause"]), *filter(None, groups), *args.drop]
-    sheet = declared.read(args.deaths, aside)
+    sheet = declared.read(args.deaths, aside, fitted)
     declared.check([sheet])
     for flag, given in ("id", [args.id]), ("site", [args.site]), ("stratum", args.stratum or ()):
         inputs.require([sheet], f"--{flag}", given)

@@ -25,7 +25,7 @@ from .frames import (
     refuse_reordered,
 )
 from .limits import within_limits
-from .screening import warn_of_shape
+from .screening import warn_of_shape, warn_of_summaries
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,7 @@ class Cases:
         """Rows with no answer or no weight say nothing of a graph, and are left out."""
         refuse_reordered(X, covariates=covariates, weights=weights)
         warn_of_shape(frame := within_limits(X))
+        warn_of_summaries(frame)
         frame, weight = take_weights(frame, weights)
         frame, adjusting = take_columns(frame, covariates, "covariates")
         every = replace(frame, series=frame.series + adjusting)
@@ -113,7 +114,8 @@ def take_weights(frame: Frame, weights: Any) -> tuple[Frame, Floats]:
     frame, series = take_column(frame, weights, "weights")
     weight = np.append(numbers_in(series), np.nan)[series.index]
     if len(bad := np.flatnonzero(~(weight >= 0))):
-        complaint = "a weight must be a number of at least 0. Give 0 to leave the row out."
+        fault = "below 0" if weight[bad[0]] < 0 else "missing, or is a code for no answer"
+        complaint = f"the weight is {fault}. Correct it, or give 0 to leave the row out."
         raise CellError(series.name, int(bad[0]), complaint)
     if not weight.any():
         raise InputError("Every weight is 0. Give some rows a weight above 0.")

@@ -163,6 +163,10 @@ def numbers_in(series: Series) -> Floats:
 def refuse_stray_words(series: Series) -> None:
     words = [k for k, value in enumerate(series.values) if isinstance(value, str)]
     if len(words) < len(series.values) and answers(series.values) is None:
+        codes = [k for k, value in enumerate(series.values) if answer(value) is None]
+        if not set(codes) & set(words) and series.counts[words].sum() > series.counts[codes].sum():
+            complaint = "is neither yes nor no. Correct it, or "
+            raise series.refuse(codes[0], complaint, Remedy.MISSING, ".")
         raise series.refuse(words[0], NOT_A_NUMBER)
 
 

@@ -16,7 +16,7 @@ _PROGRAMS = {
         r"|survey (identifier|timestamp)|data access group"
     ),
     r"responseid": (
-        r"(start|end|recorded)date|status|ipaddress|progress|duration \(in seconds\)|finished"
+        r"(start|end|recorded)date|status|ipaddress|progress|duration..in.seconds.|finished"
         r"|recipient.*|externalreference|location(lat|long)itude|distributionchannel|userlanguage"
     ),
 }

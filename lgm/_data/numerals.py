@@ -105,7 +105,9 @@ class Numerals:
         hundreds, marks = any(len(n.lstrip("-")) == 3 for n in whole), set(in_file)
         if not sure and not any("," in each for each in open_):
             padded = bool(whole) and any(each.endswith("0") for each in open_)
-            if self.separator in (",", None) or not (hundreds or padded or "," in marks):
+            signs = hundreds + padded + ("," in marks)
+            if not signs or (self.separator in (",", None) and not (hundreds and signs > 1)):
+                self.remark = (cell, f"{cell!r} was read as a decimal") if hundreds else self.remark
                 return "."
         elif not sure and (
             (self.separator == "," and marks == {"."} and (hundreds or not whole))
@@ -136,7 +138,7 @@ class Numerals:
         rising = (parts[:, 0] < parts[:, 1]).all()
         alone = np.isin(parts.astype(str), whole).sum() / max(parts.size, 1)
         doubtful = pairs * bool(
-            alone > 0.5 or (options and rising and (alone or self.separator == ","))
+            alone > 0.5 or (options and ((rising and alone) or self.separator == ","))
         )
         if doubtful and alone and self.separator == ",":
             what = f"{pairs[0]!r} could be a number, or the options that were ticked."

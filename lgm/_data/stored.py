@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from .._util.errors import InputError, warn
+from .._util.errors import InputError, listed, warn
 from .._util.lazy import pd
-from .._util.messages import Setting
+from .._util.messages import Remedy, Setting
 from .frames import every_fault
 from .numerals import Doubt, Numerals
 from .values import TICKS, answer, answers, as_level, fold, is_null, meaning, plain, tidy
@@ -35,6 +35,7 @@ class StoredColumn:
         self.codes, self.blank, self.order = codes, blank, list[str]()
         self.numerals: Numerals | None = None
         self.numbers = None
+        self.unused_labels: list[str] = []  # of a column that keeps its numbers, each with its code
         if stored.dtype == float and not (verbatim or codes or labels or self.blank):
             self.numbers = stored.reset_index(drop=True)
             return
@@ -48,6 +49,11 @@ class StoredColumn:
             ]
         elif labels:
             self.values, self.order = labelled(self.values, labels, codes)
+            kept = {as_cell(code): label for code, label in labels.items() if not verbatim}
+            if any(value != "" and value not in kept for value in self.values):
+                self.unused_labels = [
+                    f"{code} = {label}" for code, label in kept.items() if code in self.values
+                ]
         self._mark_codes()  # now, so that a code cannot sway how numbers are read
         if verbatim or self.order:
             self.values = list(map(str, self.values))
@@ -115,8 +121,8 @@ def labelled(
     """A column's distinct values as their labels, and the order of those. A scale that has labels
     on only some of its values keeps its numbers. `codes` mean no answer."""
     names = {as_cell(code): tidy(str(label)) for code, label in labels.items()}
-    # Stata's numlabel writes the code before each label, as in "1. Yes".
-    names = {c: re.sub(rf"^\[?{re.escape(str(c))}[.\])]\s+", "", n) for c, n in names.items()}
+    # Stata's numlabel writes the code before each label, as in "1. Yes" or "(1) Yes".
+    names = {c: re.sub(rf"^[\[(]?{re.escape(str(c))}[.\])]\s+", "", n) for c, n in names.items()}
     for code, name in names.items():  # "2 = No" is no, but "2 days" must keep its number
         if answer(fold(word := re.sub(rf"^{re.escape(str(code))}[\s=:-]+", "", name))) is not None:
             names[code] = word
@@ -132,8 +138,13 @@ def labelled(
     held = [as_level(label) or "" for label in order]
     # A third label that no row has, such as SPSS's for a missing code, leaves them yes and no.
     yes_no = any(len(s) == 2 and answers(s) is not None for s in (scale, held))
+    # But a scale may have no and yes at its ends.
+    yes_no &= not any(value not in names for value in seen[1:-1] if seen[-1] in names)
     if not yes_no and (len(set(order)) < len(seen) or None in map(meaning, order)):
         names, order = {}, []
+    starts = [re.split(r"\W", fold(label))[0] for label in order]
+    if len(order) == 2 and answers(starts) == [1, 0]:  # such as "Yes, I have" and "No, never"
+        order.reverse()
     spelt = ["" if value in gone else names.get(value, value) for value in values]
     return spelt, [] if yes_no else order
 
@@ -153,6 +164,24 @@ def settle(columns: Mapping[str, StoredColumn], place: Callable[[str, int], str]
             faults.append((place(name, column.row_of(doubt.args[0])), doubt.args[1]))
     if faults:
         raise InputError(every_fault(faults))
+
+
+def warn_of_labels(path: str, columns: Mapping[str, StoredColumn]) -> None:
+    """A labelled value may stand for no answer, or have no place in an order."""
+    if ordered := [name for name, column in columns.items() if len(column.order) > 2]:
+        warn(
+            f"{path}: the labels of {listed(ordered)} are taken to be in the order of their codes. "
+            "Drop any that has no order, and declare any code for no answer."
+        )
+    if partly := {name: each.unused_labels for name, each in columns.items() if each.unused_labels}:
+        labels = dict.fromkeys(label for each in partly.values() for label in each)
+        warn(
+            f"{path}: the labels of {listed(partly)} do not tell all the values apart, so the "
+            f"numbers are read as they stand, with {listed(labels, 12)} among them. If one of "
+            "these is no answer, ",
+            Remedy.MISSING,
+            ".",
+        )
 
 
 def typed(column: pd.Series, order: Sequence[str] = (), *, text: bool = False) -> Any:

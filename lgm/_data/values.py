@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from dataclasses import dataclass, field
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -97,3 +98,22 @@ def answer(value: Value) -> int | None:
     if isinstance(value, str):
         return _ANSWERS.get(value)
     return int(value) if value in (0, 1) else None
+
+
+@dataclass
+class Codes:
+    """Those that mean no answer, such as 88 and 99."""
+
+    everywhere: set[Value | None] = field(default_factory=set)
+    by_column: dict[str, set[Value | None]] = field(default_factory=dict)
+
+    def add(self, codes: Any, column: str | None = None) -> None:
+        """One code or several, for one column or for all."""
+        several = isinstance(codes, Iterable) and not isinstance(codes, str | bytes)
+        held = self.everywhere if column is None else self.by_column.setdefault(column, set())
+        held.update(map(as_level, codes if several else [codes]))
+
+    def of(self, column: str, *, answers: bool) -> set[Value | None]:
+        """Codes for all columns spare those that hold no `answers`: an ID may well be 99."""
+        own = [codes for name, codes in self.by_column.items() if fold(name) == fold(column)]
+        return set().union(self.everywhere if answers else (), *own) - {None}

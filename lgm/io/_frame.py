@@ -9,10 +9,10 @@ from typing import Any
 
 from .._data.frames import locate
 from .._data.stored import typed
-from .._data.values import fold
+from .._data.values import Codes, fold
 from .._util.errors import InputError, listed, warn
 from .._util.lazy import pd
-from ._options import Codes, Dialect
+from ._options import Dialect
 from ._reading import Reader
 
 
@@ -86,6 +86,8 @@ def read_table(
     sheet = Reader([key, "id", "cause"], codes, dialect, to_fit=False).read(path)
     if sheet.copies:
         warn(f"{sheet.path} repeats a column's name, so the later ones are {listed(sheet.copies)}.")
+    if added := sheet.bookkeeping:
+        warn(f"{sheet.path}: the survey program added {listed(added, 20)}. Drop them before a fit.")
     locate(codes.by_column, sheet.names, "missing", f"columns of {sheet.path}")
     if index is not None:
         locate([index], sheet.names, "index", f"columns of {sheet.path}")

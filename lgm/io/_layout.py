@@ -20,7 +20,7 @@ def filled(cells: Iterable[Any]) -> list[bool]:
     return [bool(str(cell).strip()) for cell in cells]
 
 
-def find_header(records: Records, declared: Any, path: str) -> tuple[Record, Records]:
+def find_header(records: Records, declared: Any, path: str, by_r: bool) -> tuple[Record, Records]:
     """The names with their line, and the records below them."""
     head = list(islice(records, SAMPLE + min(declared, 10**9) if type(declared) is int else SAMPLE))
     lines = [record for record in head if any(filled(record[1]))]
@@ -38,7 +38,7 @@ def find_header(records: Records, declared: Any, path: str) -> tuple[Record, Rec
         firsts = [cells[0] for cells in rows]
         if any(filled([cells[-1] for cells in rows])) and len(set(firsts)) == len(rows):
             names = ["", *names]  # R's write.table puts no name over the row names
-            if firsts != [str(row + 1) for row in range(len(rows))]:
+            if not by_r or firsts != [str(row + 1) for row in range(len(rows))]:
                 warn(
                     f"{path}, line {line} has one name too few, so the first column "
                     f"({listed(firsts, 3)}) is taken for the rows' names. If not, add its name."

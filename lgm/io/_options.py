@@ -1,12 +1,10 @@
-"""What a user declares about a file. It wins over anything that the reader would work out."""
+"""What a user declares of a file's layout. It wins over anything that the reader would work out."""
 
 import encodings
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
-from .._data.values import Value, as_level, fold
+from .._data.values import fold
 from .._util import checks
 from .._util.errors import refusal
 from .._util.messages import Setting
@@ -32,22 +30,3 @@ class Dialect:
         checks.choice(Setting("blank"), self.blank or "no", "no", "missing")
         if self.encoding and not encodings.search_function(str(self.encoding).lower()):
             raise refusal(Setting("encoding", self.encoding), " is unknown. Try utf-8 or cp1251.")
-
-
-@dataclass
-class Codes:
-    """Those that mean no answer, such as 88 and 99."""
-
-    everywhere: set[Value | None] = field(default_factory=set)
-    by_column: dict[str, set[Value | None]] = field(default_factory=dict)
-
-    def add(self, codes: Any, column: str | None = None) -> None:
-        """One code or several, for one column or for all."""
-        several = isinstance(codes, Iterable) and not isinstance(codes, str | bytes)
-        held = self.everywhere if column is None else self.by_column.setdefault(column, set())
-        held.update(map(as_level, codes if several else [codes]))
-
-    def of(self, column: str, *, answers: bool) -> set[Value | None]:
-        """Codes for all columns spare those that hold no `answers`: an ID may well be 99."""
-        own = [codes for name, codes in self.by_column.items() if fold(name) == fold(column)]
-        return set().union(self.everywhere if answers else (), *own) - {None}

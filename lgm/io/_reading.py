@@ -9,12 +9,12 @@ from dataclasses import dataclass, field, replace
 
 from .._data.exports import names_an_id
 from .._data.limits import check_counts
-from .._data.stored import StoredColumn, as_cell, settle
-from .._data.values import fold
-from .._util.errors import InputError, listed, warn
+from .._data.stored import StoredColumn, as_cell, settle, warn_of_labels
+from .._data.values import Codes, as_level, fold
+from .._util.errors import InputError
 from .._util.lazy import pd
 from . import _layout, _remarks, _text, _typed, _workbooks
-from ._options import Codes, Dialect
+from ._options import Dialect
 from ._sheet import Sheet
 from ._source import load
 
@@ -55,11 +55,15 @@ class Reader:
         else:
             self._check_size(path, data.count(b"\n") - 1, ())
             records, separator = _text.split(data, path, self.dialect)
+        by_r = b'\n"1"' in data  # R's write.table quotes the row numbers
         del data  # or a large file would be held several times over
-        header, records = _layout.find_header(records, self.dialect.header, path)
+        header, records = _layout.find_header(records, self.dialect.header, path, by_r)
         self._check_size(path, 0, header[1])
         names, grid, lines = _layout.body(header, records, path)
         ids = [j for j, name in enumerate(names) if self._is_verbatim(name) or names_an_id(name)]
+        for j, name in enumerate(names):  # now, or a first row of codes would pass for units
+            if as_level(grid[0, j]) in self.missing.of(name, answers=j not in ids):
+                grid[0, j] = "."
         if self.dialect.header is None:
             _remarks.refuse_two_headers(grid, lines, names, path)
         keep = _remarks.cases(grid, lines, names, ids, path)
@@ -84,12 +88,8 @@ class Reader:
             columns[name] = StoredColumn(cells, codes, labels.get(name), text, *spelling)
         settle(columns, sheet.place)
         orders = {name: column.order for name, column in columns.items() if column.order}
-        coded = [name for name in labels if len(orders.get(name, ())) > 2]
-        if coded := [name for name in coded if not self._is_verbatim(name)]:
-            warn(
-                f"{sheet.path}: the labels of {listed(coded)} are taken to be in the order of "
-                "their codes. Drop any that has no order, and declare any code for no answer."
-            )
+        coded = (name for name in columns if name in labels and not self._is_verbatim(name))
+        warn_of_labels(sheet.path, {name: columns[name] for name in coded})
         rows = [columns.pop(name).cells() for name in list(columns) if _ROW_NAMES.fullmatch(name)]
         frame = pd.DataFrame({name: each.cells() for name, each in columns.items()}, copy=False)
         frame = frame.set_axis(rows[0].tolist()) if rows else frame

@@ -12,9 +12,10 @@ from itertools import compress
 
 from .._data.exports import bookkeeping, names_an_id
 from .._data.frames import match
+from .._data.screening import warn_of_ids
 from .._data.values import fold, tidy
 from .._util.arrays import Flags
-from .._util.errors import InputError, listed, refusal, warn
+from .._util.errors import InputError, listed, refusal
 from .._util.lazy import pd
 
 
@@ -67,14 +68,7 @@ class Sheet:
         if not (self.named_rows or self.find(name)):
             return [str(row + 1) for row in range(len(self.lines))]
         ids = list(self.cells[column] if (column := self.find(name)) else self.cells.index)
-        if repeated := [each for each, times in Counter(ids).items() if times > 1 and each]:
-            warn(f"{self.path} has more than one row with the ID {listed(repeated)}. All are kept.")
-        if blank := [line for line, each in zip(self.lines, ids, strict=True) if not each]:
-            warn(f"{self.path} has no ID on line {listed(blank)}. The rows are kept.")
-        words = [each for each in ids if each and not any(map(str.isdigit, str(each)))]
-        if 0 < len(words) <= len(ids) / 20 and name != "cause":
-            told = f"{self.path} has the ID {listed(words)}, unlike the others, which have digits."
-            warn(told, " It is kept as a case. If it is a total or a note, delete its row.")
+        warn_of_ids(self.path, ids, self.lines, of_cases=name != "cause")
         return ids
 
     def filled(self) -> Sheet:

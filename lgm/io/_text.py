@@ -9,6 +9,7 @@ from contextlib import suppress
 from itertools import product
 from typing import Any
 
+from .._data.values import meaning
 from .._util.errors import refusal, warn
 from .._util.messages import Setting
 from ._layout import SAMPLE, Record
@@ -84,11 +85,18 @@ def _records(lines: list[str], separator: str, path: str) -> Iterator[Record]:
         for cells in reader:
             if reader.line_num > done + 1:
                 list(_reader(lines[done : reader.line_num], separator, strict=True))
-                widths = [line.count(separator) + 1 for line in lines[done : reader.line_num]]
-                if min(widths.count(len(cells)), len(cells)) > 1:  # two lines are whole rows
+                rows = [_like(cells, own.split(separator)) for own in lines[done : reader.line_num]]
+                if min(sum(rows), len(cells)) > 1:
                     raise csv.Error
             yield done + 1, cells
             done = reader.line_num
     except csv.Error:
         told = f'{path}, line {done + 1}: a quotation mark (") is not closed, or a cell is huge.'
-        raise refusal(told, " Close or remove the mark, or shorten the cell.") from None
+        raise refusal(told, " Close or remove the mark, or shorten the cell to one line.") from None
+
+
+def _like(row: list[str], cells: list[str]) -> bool:
+    """Whether the cells of one line could be a whole row of the same table."""
+    if isinstance(meaning(row[0]), float):
+        return len(cells) >= len(row) and not isinstance(meaning(cells[0].strip('"')), str)
+    return len(cells) == len(row)

@@ -7,11 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from .._data.values import Codes
 from .._study import impossible as own_rules
 from .._study.study import names, require_labels, require_strata
 from .._util.errors import InputError, listed, warn
 from .._util.lazy import pd
-from ..io._options import Codes, Dialect
+from ..io._options import Dialect
 from ..io._reading import Reader
 from ..io._sheet import Sheet
 from . import _study

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from fitting import chain, pairs
 
+import lgm
 from lgm._cli import main
 
 SHORT = ["--draws", "150", "--warmup", "100", "--chains", "1", "--seed", "1", "--quiet"]
@@ -30,9 +31,18 @@ def test_covariates_weights_groups_and_communities(tmp_path, capsys):
     assert set(pd.read_csv("o/covariates.csv").covariate) == {"region", "sex"}
     methods = (tmp_path / "o/methods.txt").read_text().strip()
     assert all(told in methods for told in ("400 cases", "2.5% of cells", "Kish", "region"))
+    assert "a graph to each level of sex" in methods
     page = (tmp_path / "o/report.html").read_text("utf-8")
     for part in "evidence", "centrality", "covariates", "differences", "methods":
         assert f'<section id="{part}">' in page
+
+
+def test_a_declared_column_is_no_bookkeeping(tmp_path):
+    X = chain(60).rename(columns={"a": "vaccines_complete", "b": "form_complete"})
+    X.rename_axis("record_id").to_csv("r.csv")
+    (tmp_path / "c.csv").write_text("column,kind\nvaccines_complete,continuous\n")
+    assert main(["graph", "r.csv", "--columns", "c.csv", "--out", "o", *SHORT]) == 0
+    assert list(lgm.load("o/fit.lgm").feature_names_in_)[:2] == ["vaccines_complete", "c"]
 
 
 def test_a_matrix_with_its_names_down_the_side():

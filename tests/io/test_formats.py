@@ -285,3 +285,75 @@ def test_a_label_may_start_with_its_code():
     labels = {"a": {1: "1 = Yes", 2: "2 = No"}}
     pyreadstat.write_sav(pd.DataFrame({"a": [1.0, 2]}), "data.sav", variable_value_labels=labels)
     assert list(read_table("data.sav")["a"]) == ["Yes", "No"]
+
+
+def labelled(values, labels):
+    frame = pd.DataFrame({"a": np.array(values, float)})
+    pyreadstat.write_sav(frame, "data.sav", variable_value_labels={"a": labels})
+    return "data.sav"
+
+
+def test_yes_comes_after_no_however_it_is_labelled():
+    assert list(read_table(labelled([1, 2], {1: "(1) Yes", 2: "(2) No"}))["a"]) == ["Yes", "No"]
+    found = read_table(labelled([1, 2], {1: "Yes, I have", 2: "No, never"}))["a"]
+    assert list(found.cat.codes) == [1, 0]
+
+
+def test_labels_on_only_some_values_are_listed():
+    with pytest.warns(lgm.DataWarning, match="'97 = Interview broken off'"):
+        found = read_table(labelled([30, 41, 97], {97: "Interview broken off"}))
+    assert list(found["a"]) == [30, 41, 97]
+    with pytest.warns(lgm.DataWarning, match="'1 = No', '5 = Yes'"):
+        assert list(read_table(labelled([1, 3, 5], {1: "No", 5: "Yes"}))["a"]) == [1, 3, 5]
+
+
+def test_dots_beside_hundreds_are_not_silently_decimals():
+    with pytest.warns(lgm.DataWarning, match="'1.168' was read as a decimal"):
+        read_table(saved("id,grams\n1,950\n2,1.168\n"))
+    with pytest.raises(lgm.InputError, match=r"'1\.168' could mean 1\.168 or 1168"):
+        read_table(saved("id,grams\n1,950\n2,1.168\n3,2.200\n"))
+
+
+def test_options_in_the_order_they_were_ticked_are_named():
+    with pytest.warns(lgm.DataWarning, match="not as options that were ticked"):
+        read_table(saved('id,a\n1,"3,1"\n2,"2,4"\n'))
+
+
+def test_a_first_case_of_declared_codes_is_not_units():
+    assert len(read_table(saved("a,b\nunk,unk\n1,2\n3,4\n"), missing=["unk"])) == 3
+
+
+def test_a_lost_name_is_told_from_the_row_names_of_r():
+    assert list(read_table(saved('"a","b"\n"1",5,6\n"2",7,8\n'))["a"]) == [5, 7]
+    with pytest.warns(lgm.DataWarning, match="one name too few"):
+        read_table(saved("id,a\n1,5,6\n2,7,8\n"))
+
+
+def test_a_note_may_run_over_lines_that_have_commas():
+    note = "cough, fever, pain\nthen weak, thin, pale\nand then, at home, died"
+    assert list(read_table(saved(f'id,a,note\n1,2,"{note}"\n2,3,x\n'))["a"]) == [2, 3]
+
+
+def test_words_at_the_foot_of_few_ids_are_named():
+    with pytest.warns(lgm.DataWarning, match="the ID 'Moyenne'"):
+        read_table(saved("id,a\n1,2\n2,4\nMoyenne,3\n"))
+
+
+@pytest.mark.parametrize("summary", ["mean", "sum"])
+def test_a_summary_with_no_label_is_named_by_the_fit(summary):
+    X = chain(50) + 3
+    X.loc[50] = X.agg(summary).round(2)
+    with pytest.warns(lgm.DataWarning, match="Row 51 of 51 holds the means or the totals"):
+        fit_graph(X, **BRIEF)
+
+
+def test_a_code_among_yes_and_no_is_blamed():
+    X = chain(40).assign(a=["Yes", "No"] * 19 + ["Yes", "9"])
+    with pytest.raises(lgm.InputError, match="9 is neither yes nor no"):
+        fit_graph(X, **BRIEF)
+
+
+def test_a_survey_programs_columns_are_named():
+    text = "ResponseId,Duration__in_seconds_,q\nR_1,300,1\nR_2,200,2\n"
+    with pytest.warns(lgm.DataWarning, match="program added 'Duration__in_seconds_'"):
+        assert read_table(saved(text)).shape == (2, 2)

@@ -98,7 +98,7 @@ def test_unordered_columns_are_pointed_to_covariates():
         ({"covariates": np.r_[1, 2, np.nan, np.ones(37)]}, "row 3: the cell is missing"),
         ({"covariates": np.arange(40).astype(str).astype(object) + "th"}, "40 levels"),
         ({"covariates": np.ones(39)}, "39 rows"),
-        ({"weights": np.r_[1, -1, np.ones(38)]}, "row 2: a weight"),
+        ({"weights": np.r_[1, -1, np.ones(38)]}, "row 2: the weight is below 0"),
         ({"weights": np.zeros(40)}, "Every weight is 0"),
     ],
 )
