@@ -9,7 +9,7 @@ from .._core.pseudo.arrays import PseudoProblem
 from .._data.cases import Cases
 from .._data.encoding import Encoding
 from .._sampling import method
-from .._sampling.priors import CorrelationPrior, SpikeSlab
+from .._sampling.priors import CorrelationPrior
 from .._sampling.pseudo.start import pseudo_problem
 from .._util import checks
 from .._util.errors import refusal, warn
@@ -64,8 +64,7 @@ class Choice:
 
     def warn_if_long(self, seconds: float) -> None:
         """`seconds` is the exact fit's time on a sparse graph. A dense one takes longer."""
-        near = LONG / 10 < seconds < 10 * LONG
-        if near and not method.unhonoured(SpikeSlab(), self.encoding.schema, self.pseudo):
+        if LONG / 10 < seconds < 10 * LONG and not method.unhonoured_data(self.pseudo):
             seconds *= max(method.pilot(self.pseudo).degree / 6, 1)
         if seconds > LONG:
             time = (

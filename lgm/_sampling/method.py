@@ -51,15 +51,22 @@ def unhonoured(prior: CorrelationPrior, schema: Schema, problem: PseudoProblem) 
     given = [name for name in SLAB_SETTINGS if getattr(prior, name) is not None]
     if given and (absent := [name for name in SLAB_SETTINGS if name not in given]):
         return f"{' and '.join(given)} without {' and '.join(absent)}"
+    if obstacle := unhonoured_data(problem):
+        return obstacle
+    known = degrees(PairOdds.of(prior, schema.names, schema.kept).known, len(schema.kept))
+    if known.max() > problem.freedom - 2:
+        return f"more known edges at {schema.sampled[known.argmax()]!r} than the rows can fit"
+    return ""
+
+
+def unhonoured_data(problem: PseudoProblem) -> str:
+    """What the pseudo-likelihood cannot take under any prior, in words."""
     if problem.cells.stride.any():
         return "marginals that differ by cause"
     if round(problem.freedom) < LEAST_FREEDOM:
         rows = round(float(problem.root_weight @ problem.root_weight))
         worth = "weights that are worth only " * (rows < len(problem.root_weight))
         return f"{worth}{rows} rows, since it needs {rows + LEAST_FREEDOM - round(problem.freedom)}"
-    known = degrees(PairOdds.of(prior, schema.names, schema.kept).known, len(schema.kept))
-    if known.max() > problem.freedom - 2:
-        return f"more known edges at {schema.sampled[known.argmax()]!r} than the rows can fit"
     return ""
 
 
