@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from .._data.columns import Binary, Continuous, Declaration, Ordinal
+from .._data.frames import match
 from .._data.values import Codes, fold, meaning, plain, share
 from .._study import inputs
 from .._util.errors import InputError, listed, warn
@@ -68,7 +69,8 @@ class Declared:
         """A file of cases, whose columns `aside` hold no answers. The declared columns and the
         `answers` do, whatever their names suggest."""
         sheet = Reader(list(aside), self.codes, self.dialect).read(path)
-        kept = set(map(sheet.find, [*self.columns, *answers])) if sheet.bookkeeping else ()
+        names = sheet.names
+        kept = {names[at] for at in match([*self.columns, *answers], names) if at is not None}
         sheet = replace(sheet, bookkeeping=tuple(n for n in sheet.bookkeeping if n not in kept))
         if added := [name for name in sheet.bookkeeping if name not in map(sheet.find, aside)]:
             warn(
