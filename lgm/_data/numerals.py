@@ -105,9 +105,11 @@ class Numerals:
         hundreds, marks = any(len(n.lstrip("-")) == 3 for n in whole), set(in_file)
         if not sure and not any("," in each for each in open_):
             padded = bool(whole) and any(each.endswith("0") for each in open_)
-            signs = hundreds + padded + ("," in marks)
-            if not signs or (self.separator in (",", None) and not (hundreds and signs > 1)):
-                self.remark = (cell, f"{cell!r} was read as a decimal") if hundreds else self.remark
+            # A comma-separated file or a workbook needs both signs of thousands, and others one.
+            signs = hundreds, padded or "," in marks
+            if not (all(signs) if self.separator in (",", None) else any(signs)):
+                if hundreds:
+                    self.remark = cell, f"{cell!r} was read as a decimal"
                 return "."
         elif not sure and (
             (self.separator == "," and marks == {"."} and (hundreds or not whole))

@@ -49,8 +49,8 @@ class StoredColumn:
             ]
         elif labels:
             self.values, self.order = labelled(self.values, labels, codes)
-            kept = {as_cell(code): label for code, label in labels.items() if not verbatim}
-            if any(value != "" and value not in kept for value in self.values):
+            kept = {as_cell(code): label for code, label in labels.items()}
+            if not verbatim and any(value != "" and value not in kept for value in self.values):
                 self.unused_labels = [
                     f"{code} = {label}" for code, label in kept.items() if code in self.values
                 ]
@@ -138,8 +138,8 @@ def labelled(
     held = [as_level(label) or "" for label in order]
     # A third label that no row has, such as SPSS's for a missing code, leaves them yes and no.
     yes_no = any(len(s) == 2 and answers(s) is not None for s in (scale, held))
-    # But a scale may have no and yes at its ends.
-    yes_no &= not any(value not in names for value in seen[1:-1] if seen[-1] in names)
+    if any(value not in names for value in seen[1:-1]) and seen[-1] in names:
+        yes_no = False  # a scale with no and yes at its ends
     if not yes_no and (len(set(order)) < len(seen) or None in map(meaning, order)):
         names, order = {}, []
     starts = [re.split(r"\W", fold(label))[0] for label in order]

@@ -92,9 +92,11 @@ def test_other_programs_words_for_no_answer_are_missing():
     assert set(answers.stack().dropna()) == {"Yes", "No"}
 
 
-@pytest.mark.filterwarnings("ignore:.*the survey program added")
 def test_a_repeated_name_is_told_apart():
-    with pytest.warns(lgm.DataWarning, match="repeats a column's name"):
+    with (
+        pytest.warns(lgm.DataWarning, match="the survey program added"),
+        pytest.warns(lgm.DataWarning, match="repeats a column's name"),
+    ):
         assert list(read_table("layout/redcap_labels.csv"))[-1] == "Complete? (2)"
 
 
