@@ -7,12 +7,10 @@ import argparse
 import os
 import sys
 import time
-from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import joblib
 from threadpoolctl import threadpool_limits
 
 from . import page
@@ -21,7 +19,6 @@ from .sections import SECTIONS
 
 MANUAL, RESULTS = ROOT / "docs/benchmarks.md", ROOT / "bench/results"
 QUICK = {"repeats": 1, "effort": 0.02, "max_p": 200}
-SPREAD = {"recovery", "mixture"}  # the sections that time nothing
 
 
 def parse(arguments: list[str]) -> argparse.Namespace:
@@ -40,7 +37,6 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     add("--peer-repeats", type=int, metavar="N", help="how many BDgraph gets (all; 0 for no R)")
     add("--effort", type=float, metavar="F", help="multiply the length of every chain by F (1)")
     add("--max-p", type=int, metavar="P", help="the most variables to simulate (4000)")
-    add("--dask", metavar="ADDRESS", help="a Dask scheduler, to share out recovery and mixture")
     parsed = parser.parse_intermixed_args(arguments)
     if unknown := [name for name in parsed.sections if name not in SECTIONS]:
         parser.error(f"no section {unknown[0]!r}: choose from {', '.join(SECTIONS)}")
@@ -63,16 +59,6 @@ def settle(parsed: argparse.Namespace) -> tuple[Options, list[str]]:
     return Options(out=out, data=parsed.data, quick=parsed.quick, **chosen), flags
 
 
-def cluster(address: str | None) -> ExitStack:
-    stack = ExitStack()
-    if address:
-        from distributed import Client
-
-        stack.enter_context(Client(address))
-        stack.enter_context(joblib.parallel_config("dask"))
-    return stack
-
-
 def main(arguments: list[str]) -> None:
     parsed = parse(arguments)
     options, flags = settle(parsed)
@@ -81,7 +67,7 @@ def main(arguments: list[str]) -> None:
         out = options.out if page.has_block(MANUAL, name) else RESULTS
         start, cpu = time.perf_counter(), sum(os.times()[:4])
         try:
-            with threadpool_limits(1), cluster(parsed.dask if name in SPREAD else None):
+            with threadpool_limits(1):
                 blocks = SECTIONS[name].run(replace(options, out=out))
         except Unavailable as reason:
             say(f"skipped: {reason}")

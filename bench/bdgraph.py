@@ -2,19 +2,17 @@
 
 import functools
 import os
-import pickle
 import subprocess
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import joblib
 import numpy as np
 from scipy import special, stats
 
 from .isolated import ONE_THREAD
-from .options import ROOT, Options, say
+from .options import Options, say
 
 INSTALL = (
     "BDgraph was not found. On Debian or Ubuntu: "
@@ -84,24 +82,6 @@ def fit(
         correlation=found["correlation"].reshape(p, p) if "correlation" in found else None,
         sizes=_evenly(found["sizes"], found["weights"]) if trace else None,
     )
-
-
-def remembered(X: Any, sampler: str, iterations: int, density: float, seed: int) -> Result:
-    """As `fit`, but run only once. For accuracy alone: a time must come from the present run."""
-    arguments = np.array(X, float, order="C"), sampler, iterations, density, seed
-    path = ROOT / "bench/results/bdgraph" / joblib.hash((version(), arguments))
-    if not path.exists():
-        result, partial = fit(*arguments), path.with_suffix(f".{os.getpid()}")
-        path.parent.mkdir(parents=True, exist_ok=True)
-        partial.write_bytes(pickle.dumps(result))
-        partial.replace(path)
-    return pickle.loads(path.read_bytes())
-
-
-def iterations_in(seconds: float, X: Any, density: float) -> int:
-    """Iterations of "mpl" that take at least about `seconds`: they slow as the graph fills."""
-    trial = 2 * X.shape[1]
-    return max(trial, round(trial * seconds / max(fit(X, "mpl", trial, density, 0).seconds, 0.01)))
 
 
 def _evenly(states: np.ndarray, waits: np.ndarray) -> np.ndarray:

@@ -55,14 +55,6 @@ def cell(value: Any) -> str:
     return f"{value:.3f}" if abs(value) < 1 else f"{value:#.3g}"
 
 
-def mean_and_error(values: Any) -> str:
-    """The mean, with its standard error where there is more than one value."""
-    values = np.asarray(values, dtype=float)
-    if len(values) < 2 or np.isnan(values).any():
-        return cell(values.mean())
-    return f"{cell(values.mean())} ± {cell(values.std(ddof=1) / np.sqrt(len(values)))}"
-
-
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

@@ -80,12 +80,6 @@ def shuffled(deaths: pd.DataFrame, seed: int) -> pd.DataFrame:
     return deaths.iloc[np.random.default_rng(seed).permutation(len(deaths))]
 
 
-def with_local_labels(others: pd.DataFrame, own: pd.DataFrame, share: float) -> Trial:
-    """The others' table, and labels for the first `share` of the site's own deaths."""
-    known = round(share * len(own))
-    return Trial(others, own[:0], own[known:], True, own[:known])
-
-
 def lengths(options: Options) -> dict[str, int]:
     """A low effort goes further in one chain than in several that have barely warmed up."""
     full = fits.default_lengths(lgm.CauseMixture, options)

@@ -5,30 +5,9 @@ import pandas as pd
 import pytest
 from fitting import deaths
 
-from lgm import simulate
-
 pytest.importorskip("bench", reason="the benchmarks are only in a checkout")
 
-from bench import independent, rank, scores, trained
-
-
-@pytest.mark.slow
-def test_the_rank_estimator_is_unbiased_for_each_kind_of_pair():
-    true, found = [], []
-    for seed in range(100):
-        data = simulate.graph(300, 4, continuous=0.5, neighbours=2, missing=0.1, random_state=seed)
-        stated = [getattr(column, "probability", np.nan) for column in data.columns.values()]
-        found.append(scores.pairs(rank.correlation(data.X.to_numpy(), np.array(stated))))
-        true.append(scores.pairs(data.correlation))
-    slopes = np.sum(np.multiply(true, found), axis=0) / np.sum(np.square(true), axis=0)
-    assert slopes == pytest.approx(1, abs=0.06)  # three standard errors for the binary pair
-
-
-def test_the_lasso_path_takes_a_chain_and_leaves_its_shortcuts():
-    distance = np.abs(np.subtract.outer(np.arange(6), np.arange(6)))
-    entry = rank.entry_penalty(0.6**distance)
-    assert entry[distance == 1].min() > 0.5
-    assert entry[distance > 1].max() < 0.3  # a plain threshold would admit them at 0.36
+from bench import independent, scores, trained
 
 
 def test_edge_scores_treat_ties_together():

@@ -17,7 +17,7 @@ DEATHS, LABELLED, SITES = 100_000, 1000, 200
 def after_chain(model: Any) -> float:
     """The seconds that calibrating, scoring and counting take, by doing them again."""
     start = time.perf_counter()
-    model._job().finish(-1)
+    model._job().finish(-1, str)
     return time.perf_counter() - start
 
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import pandas as pd
 
 from .. import fits, page, recoding, trials
+from .. import probbase as who
 from ..options import Options, say
-from . import who
 
 CHOSEN_ON = ["AP", "Bohol", "Dar"]
 

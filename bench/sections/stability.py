@@ -20,19 +20,22 @@ COMPARED = 500
 def likelihoods(trial: trials.Trial, lengths: dict[str, int]) -> list[list[Any]]:
     """The latent model's alone, from one chain."""
     model, _ = trials.job(trial, lengths).using(calibrate=False).run()
-    run, sampled, classes = model._job().run, model._causes().parts[0].scorer, model.classes_
+    run, sampled, classes = (
+        model._job().run.results,
+        model._causes().parts[0].scorer,
+        model.classes_,
+    )
     means = sampled.usual.means(run.mean("effects"))
-    one_pass = replace(sampled, latent=Latent.of_draws(run.problem.cells, run.kept, means))
     deaths = trial.test[:COMPARED]
     cells, weights = model._job().schema.encode(as_frame(trials.answers(deaths)), len(classes))
+    one_pass = replace(sampled, latent=Latent.of_draws(cells, run.kept, means))
     found, rows = [], []
     for name, scorer in {
         "Sampled": sampled,
         "Sampled, with another seed": replace(sampled, seed=sampled.seed + 1),
         "One pass": one_pass,
     }.items():
-        with run.borrowed() as view:
-            logs = scorer.scores(view, cells, weights, scorer.place(None, len(deaths)), 1)
+        logs = scorer.scores(run.kept, cells, weights, scorer.place(None, len(deaths)), 1)
         found.append(pd.DataFrame(softmax(logs, axis=1), columns=classes))
         judged = scores.causes_and_doubt(trial.true[:COMPARED], found[-1])
         same = np.mean(found[-1].idxmax(axis=1) == found[0].idxmax(axis=1))

@@ -12,6 +12,7 @@ import pandas as pd
 from lgm._causes import calibration, errors, shift, training
 from lgm._causes.discriminant import Discriminant
 from lgm._causes.latent import Latent
+from lgm._fit import Fit
 from lgm._sampling.exact import ExactRun
 
 from .. import fits, page, trials
@@ -78,7 +79,7 @@ def run(options: Options) -> list[str]:
                 with ExitStack() as stack:
                     for change in changes:
                         stack.enter_context(mock.patch.object(*change))
-                    model._hold(model._job().wanting(lengths["draws"], lengths["draws"]).finish(1))
+                    model._held = Fit.of(model._job().wanting(*[lengths["draws"]] * 2), 1)
                 records.append({"case": case, "Without": name} | trials.judge(trial, model))
     means = pd.DataFrame(records).groupby(["Without", "case"], sort=False).mean()
     shown = means[["Top-1", "CSMF accuracy", "Coverage"]].map("{:.3f}".format)
