@@ -17,7 +17,7 @@ test-slow: $(VENV)/.built
 
 # Needs the git history, from which it reads the last release.
 test-promises: $(VENV)/.built
-	$(BIN)/python .ci/promises.py
+	$(BIN)/python .ci/release_examples.py
 
 # Needs GCC. The core is built again in a copy, and the ordinary build is left alone.
 test-sanitized: $(VENV)/.built
