@@ -6,7 +6,7 @@ docs/embedding.md has a worked example, and docs/model.md the posterior that a s
 from collections.abc import Hashable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,7 +19,7 @@ from ._data.columns import Declaration, is_stated
 from ._data.encoding import Schema, encode, single_class
 from ._data.frames import as_frame, locate
 from ._data.scales import Ranks
-from ._sampling.priors import CorrelationPrior, SpikeSlab, correlation_prior
+from ._sampling.priors import CorrelationPrior, SpikeSlab, correlation_prior, is_on_precision
 from ._sampling.start import starting_state
 from ._sampling.tuning import Tuning
 from ._util.arrays import Flags, Floats, Ints
@@ -29,19 +29,9 @@ from ._util.workers import one_blas_thread
 __all__ = ["Kernel", "State"]
 
 _ROUNDING = 1e-6  # how far a state may miss a constraint, in latent sds or as a correlation
-_WEIGHT_PASSES = 100
 
 
-class _Values(NamedTuple):
-    correlation: Floats
-    edges: Flags
-    mean: Floats
-    scale: Floats
-    latent: Floats
-    cutoffs: Mapping[Hashable, Floats]
-
-
-class State(_Values):
+class State(NamedTuple):
     """The values of a `Kernel`'s chain after one sweep, as a named tuple.
 
     Each row of `latent` is normal, with the means in `mean`, the sds in `scale` and the
@@ -64,13 +54,9 @@ class State(_Values):
     cutoffs : mapping
         For each ordinal column, by name, an array of the cut-offs between its levels. They start
         at 0 and rise.
-
-    Notes
-    -----
-    Under a prior on the precision matrix, a state also has the attribute `weight`, with the
-    columns' weights for latent values of sd 1. It is no field of the tuple, but `_replace` keeps
-    it. In a state that you build it is None, and `Kernel.step` then draws it by a short chain,
-    which is not quite exact.
+    weight : ndarray of shape (p,)
+        Under a prior on the precision matrix, the columns' weights for latent values of sd 1,
+        which set the units of that prior. Any other prior ignores them.
 
     Examples
     --------
@@ -85,14 +71,13 @@ class State(_Values):
     >>> state = kernel.step(rng, state._replace(mean=np.zeros(4)))
     """
 
-    weight: Floats | None = None
-
-    def _replace(self, /, **changes: Any) -> Self:
-        changed = super()._replace(**changes)
-        changed.weight = self.weight
-        return changed
-
-    __replace__ = _replace
+    correlation: Floats
+    edges: Flags
+    mean: Floats
+    scale: Floats
+    latent: Floats
+    cutoffs: Mapping[Hashable, Floats]
+    weight: Floats
 
 
 class _Parts(NamedTuple):
@@ -120,7 +105,7 @@ class Kernel:
         out, is refused.
     prior : SpikeSlab or MarginallyUniform
         The prior on the correlation matrix, with all its values. A `SpikeSlab` needs `slab_sd`,
-        either `slab_weight` or `graph`, and unless it is ``on="precision"``, `diagonal_rate`. A
+        either `slab_weight` or `graph`, and under the paper's prior `diagonal_rate`. A
         fitted model's `prior_` has them.
     columns : mapping, optional
         A `Binary`, `Ordinal` or `Continuous` declaration by column name, as for `GraphicalModel`.
@@ -253,7 +238,6 @@ class Kernel:
         with one_blas_thread():
             self._read(state, parts, measured=X is not None)
             chain.refresh()
-            chain.take("weights", _WEIGHT_PASSES if state.weight is None else 0)
             chain.run(number, number + 1)
         moved = self._outward(inner, chain.covariance())
         self._idle.append(parts)
@@ -310,16 +294,15 @@ class Kernel:
         """Only the lower triangle of `covariance` is read."""
         sd = np.sqrt(covariance.diagonal())
         below = np.tril(covariance, -1) / np.outer(sd, sd)
-        state = State(
+        return State(
             correlation=below + below.T + np.eye(len(sd)),
             edges=~np.eye(len(sd), dtype=bool) if self._prior.uniform else inner.slab.copy(),
             mean=self._location + self._unit * inner.effects[:, 0],
             scale=np.where(self._discrete, 1, self._unit * sd),
             latent=self._location + self._unit * (inner.residual + inner.effects).T,
             cutoffs={name: inner.cutoffs[own].copy() for name, own in self._cuts.items()},
+            weight=inner.weight / sd**2 if self._prior.on_precision else np.ones(len(sd)),
         )
-        state.weight = inner.weight / sd**2 if self._prior.on_precision else None
-        return state
 
     def _read(self, state: State, parts: _Parts, measured: bool) -> None:
         """Check a state, and write it into the chain's. If the data were `measured` anew, the
@@ -338,9 +321,8 @@ class Kernel:
         latent = np.where(lower == upper, lower, latent) if measured else latent
         self._check_cells(np.maximum(lower - latent, latent - upper))
         inverse = _inverse(state.correlation, slab, self._prior)
-        weight = 1 / inverse.diagonal() if state.weight is None else state.weight
-        if ((weight := _array("state.weight", weight, (p,))) <= 0).any():
-            raise InputError("state.weight must be positive, or None.")
+        if ((weight := _array("state.weight", state.weight, (p,))) <= 0).any():
+            raise InputError("state.weight must be positive.")
         inner.precision[:], inner.weight[:] = inverse / np.outer(sd, sd), weight * sd**2
         inner.slab[:], inner.cutoffs[:], inner.logits[:] = slab, cutoffs, 0
         inner.residual[:], inner.effects[:, 0] = latent - mean[:, None], mean
@@ -379,7 +361,7 @@ def _check_columns(schema: Schema) -> None:
 
 def _fixed(prior: CorrelationPrior, schema: Schema) -> GraphPrior:
     if isinstance(prior, SpikeSlab):
-        needed = ["slab_sd"] + ["diagonal_rate"] * (prior.on != "precision")
+        needed = ["slab_sd"] + ["diagonal_rate"] * (not is_on_precision(prior))
         needed += ["slab_weight"] * (prior.graph is None)
         if absent := [name for name in needed if getattr(prior, name) is None]:
             raise InputError(

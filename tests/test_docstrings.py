@@ -69,7 +69,8 @@ def test_parameters_match_the_signature(path):
     assert [entry.name for entry in entries if not entry.desc] == []
 
 
-@pytest.mark.parametrize("path", NAMES)
+# A `Prepared` is shown by the example of the function that returns it.
+@pytest.mark.parametrize("path", sorted(NAMES.keys() - {"lgm.who.Prepared"}))
 def test_classes_and_functions_have_examples(path):
     assert any(">>>" in line for line in NumpyDocString(docstring(path))["Examples"])
 

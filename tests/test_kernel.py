@@ -178,7 +178,7 @@ def test_what_would_not_make_a_fixed_kernel_is_refused(started):
     with pytest.raises(lgm.InputError, match="default_rng"):
         kernel.step(0, state)
     with pytest.raises(lgm.InputError, match="'diagonal_rate', 'slab_weight'"):
-        Kernel(X, lgm.SpikeSlab(slab_sd=1.0))
+        Kernel(X, lgm.SpikeSlab(slab_sd=1.0, on="correlation"))
     with pytest.raises(lgm.InputError, match="prior_sd"):
         Kernel(X, PRIOR, columns={"a": lgm.Binary(0.5)})
     with pytest.raises(lgm.InputError, match="leave out 'e'"), pytest.warns(lgm.DataWarning):

@@ -38,27 +38,30 @@ def assign_causes(
             _count(*each) if deaths.counts_afterwards else None
             for each in zip(parts, scored, strict=True)
         ]
-        agreement = {}
+        agreement = checking.chains_agreement(run)
         if not deaths.counts_afterwards:
             causes = _from_chain(run, deaths, scored[0])
         else:
             causes = _from_counts(deaths, parts, scored, counts, view.rng)
             if parts[0].training.chain is not None and deaths.unlabelled.any():
-                agreement = checking.agreement(view, parts[0], causes.parts[0])
+                agreement |= checking.agreement(view, parts[0], causes.parts[0])
             else:  # no draw of the chain plays a part
                 agreement = {"causes": 1.0, "fractions": 1.0}
         validation = checking.validate(deaths, parts, scored, counts)
-    return replace(causes, validation=validation, form=deaths.form), agreement
+    labelled = ~deaths.unlabelled
+    known: Any = {
+        "labelled": int(labelled.sum()),
+        "coded": int(labelled[deaths.groups.counted].sum()),
+    }
+    return replace(causes, validation=validation, form=deaths.form, **known), agreement
 
 
 def _from_chain(run: ExactRun, deaths: Deaths, scored: Scored) -> Causes:
     shape, chances = run.problem.rows.fraction_prior.shape, _certain(deaths)
-    drawn = run.traces[..., -shape[0] * shape[1] :].reshape(-1, run.done, *shape)
+    drawn = run.results.traces[..., -shape[0] * shape[1] :].reshape(-1, run.done, *shape)
     drawn = drawn[:, :, : len(deaths.groups.strata)].copy()
-    chances[deaths.unlabelled] = run.mean("probabilities")
-    return Causes.of_draws(
-        deaths.names, scored.scorer, deaths.groups, drawn, deaths.labels, chances
-    )
+    chances[deaths.unlabelled] = run.probabilities.mean(axis=0)
+    return Causes.of_draws(deaths.names, scored.scorer, deaths.groups, drawn, chances)
 
 
 def _certain(deaths: Deaths) -> Floats:
@@ -116,8 +119,7 @@ def _from_counts(
             blank = ~has_answers(part.deaths.encoding.cells)[part.deaths.unlabelled]
             prior[blank] = logs(strata.mean[np.ix_(stratum[rows[blank]], own.causes)])
             chances[np.ix_(rows, own.causes)] = posterior(np.vstack(done.blocks), prior)
-    found = frozen, whole, strata, people, True
-    return Causes(deaths.names, *found, deaths.labels[deaths.in_chain], chances, None, None)
+    return Causes(deaths.names, frozen, whole, strata, people, True, chances)
 
 
 def _fractions(

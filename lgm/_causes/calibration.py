@@ -110,7 +110,7 @@ def _hold_out(
     """A fold's log shares and its two components, and the shift of its whole sites."""
     rest, site = training.without(fold, rng), training.site[fold]
     deaths = training.cells.of_rows(fold), training.log_weight[fold], site
-    components = rest.scorer(np.unique(site)).components(None, *deaths, 1)
+    components = rest.scorer(np.unique(site)).components([], *deaths, 1)
     shares = np.where(training.here[fold, None], training.shares[site], rest.shares_elsewhere)
     shift = rest.shift_size(np.bincount(training.site[fold & whole]).astype(float))
     return [np.log(shares), *(components - components.mean(axis=2, keepdims=True))], shift

@@ -1,5 +1,7 @@
 """Checks on a mixture's causes: between halves of its draws, and against labels held out."""
 
+from itertools import combinations
+
 import numpy as np
 
 from .._sampling.draws import to_keep
@@ -12,6 +14,13 @@ from .scoring import Scored, halves
 from .validation import Validation
 
 MOST_COMPARED = 1000  # deaths, that each half of the draws scores
+
+
+def chains_agreement(run: ExactRun) -> dict[str, float]:
+    """The share of the chains' unlabelled deaths to which two chains give the same top cause."""
+    tops = run.probabilities.argmax(axis=2)
+    same = [a == b for a, b in combinations(tops, 2)]
+    return {"causes": float(np.mean(same))} if np.size(same) else {}
 
 
 def agreement(run: ExactRun, part: Slice, own: Part) -> dict[str, float]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._core.arrays import Cells
 from .._data.frames import as_labels, match
-from .._sampling.run import Run
+from .._sampling.gathered import Gathered
 from .._util.arrays import Floats, Ints, Places
 from .._util.errors import InputError, listed
 from .._util.lazy import pd
@@ -42,7 +42,7 @@ def explain(
     for k, part in enumerate(predictor.causes.parts):
         inside = (deaths.part == k) & np.isin(top, part.causes) & np.isin(second, part.causes)
         for place in np.unique(deaths.place[inside]):
-            scorer = _filtering(part.scorer, predictor.run, place)
+            scorer = _filtering(part.scorer, predictor.gathered, deaths.cells, place)
             own = np.flatnonzero(inside & (deaths.place == place))
             for rows in np.array_split(own, -(-len(own) // ROWS_AT_ONCE)):
                 cells = deaths.cells.of_rows(rows).of_columns(part.columns)
@@ -61,7 +61,7 @@ def explain(
     return pd.DataFrame(records, columns=names)
 
 
-def _filtering(scorer: Scorer, run: Run, place: int) -> Scorer:
+def _filtering(scorer: Scorer, gathered: Gathered, cells: Cells, place: int) -> Scorer:
     """The scorer, with the one-pass likelihood in place of a sampled one.
 
     A sampled likelihood cannot be split into a term for each answer.
@@ -69,8 +69,8 @@ def _filtering(scorer: Scorer, run: Run, place: int) -> Scorer:
     if scorer.latent is not None:
         return scorer
     population = scorer.population(place)
-    means = replace(population, latent=0 * population.latent).means(run.mean("effects"))
-    return replace(scorer, latent=Latent.of_draws(run.problem.cells, run.kept, means))
+    means = replace(population, latent=0 * population.latent).means(gathered.mean("effects"))
+    return replace(scorer, latent=Latent.of_draws(cells, gathered.kept, means))
 
 
 def _weights(scorer: Scorer, place: int, cells: Cells, top: Places, second: Places) -> Floats:

@@ -56,8 +56,12 @@ class Form(ABC):
         """
 
     @abstractmethod
-    def read(self, X: Any, sites: Any) -> Reading | None:
-        """Raw interviews as the model takes them, or None if `X` has been prepared already."""
+    def is_prepared(self, X: Any) -> bool:
+        """Whether `X` is as the model takes it, and not raw interviews."""
+
+    @abstractmethod
+    def without(self, sites: list[Hashable]) -> Form:
+        """The form without what it learned at these sites."""
 
     @abstractmethod
     def causes(self) -> pd.DataFrame:

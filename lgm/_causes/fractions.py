@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations, pairwise
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,8 @@ from .._util.errors import InputError, NoResultError, listed
 from .._util.lazy import pd
 from .tilts import TINY
 
+MOST_COMPARED = 12  # sets, past which each is compared only with the next
+
 
 @dataclass(frozen=True)
 class Fractions:
@@ -25,6 +29,7 @@ class Fractions:
     deaths: Floats  # (G,) in each set, or NaN in a fit that did not keep them
     mean: Floats  # (G, C)
     draws: Floats  # (chains, draws, G, C)
+    pooled: bool = False  # whether the last set holds all those that were too small to share
 
     @classmethod
     def of_deaths(
@@ -71,7 +76,9 @@ class Fractions:
         each = [own[c] for c in range(len(self.causes))]
         names = list(dict.fromkeys(each))
         adding = np.eye(len(names))[[names.index(name) for name in each]]
-        return Fractions(self.sets, names, self.deaths, self.mean @ adding, self.draws @ adding)
+        return Fractions(
+            self.sets, names, self.deaths, self.mean @ adding, self.draws @ adding, self.pooled
+        )
 
     def table(self, level: float = 0.95, uncertainty: str = "all") -> pd.DataFrame:
         """Each fraction's mean and interval. Named sets go in a first column, `stratum`."""
@@ -85,12 +92,11 @@ class Fractions:
             table.insert(0, "stratum", [name for name in self.sets for _ in self.causes])
         return table
 
-    def counted_table(self, level: float, names: list[str]) -> pd.DataFrame:
-        """As `table`, for sets that are tuples: their items go in columns of these `names`, and
-        each set's size in `deaths`."""
-        table = self.table(level)
-        sets = pd.DataFrame(table.pop("stratum").tolist(), columns=names)
-        return sets.assign(deaths=self.deaths.repeat(len(self.causes)).astype(int)).join(table)
+    def by_age_and_sex(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Their `table`, with each set as its age, its sex and its number of deaths."""
+        sets = pd.DataFrame(table["stratum"].tolist(), columns=["age", "sex"])
+        sets["deaths"] = self.deaths.repeat(len(self.causes)).astype(int)
+        return sets.join(table.drop(columns="stratum"))
 
     def difference(self, first: Hashable, second: Hashable, level: float) -> pd.DataFrame:
         places = match([first, second], self.sets)
@@ -102,6 +108,27 @@ class Fractions:
         lower, upper = interval(gaps.reshape(-1, len(self.causes)), level)
         columns = {"difference": self.mean[a] - self.mean[b], "lower": lower, "upper": upper}
         return pd.DataFrame({"cause": self.causes} | columns)
+
+    @cached_property
+    def estimates(self) -> pd.DataFrame:
+        """`table` at 95%, from which every output is made. It must not be changed."""
+        return self.table()
+
+    @cached_property
+    def differences(self) -> pd.DataFrame | None:
+        """Between the sets, at 95%. The later comes `first`, so that a fall is negative."""
+        pairs = (
+            combinations(self.sets, 2) if len(self.sets) <= MOST_COMPARED else pairwise(self.sets)
+        )
+        size = len(self.causes)
+        tables = [
+            self.difference(later, earlier, 0.95).assign(
+                first=[later] * size, second=[earlier] * size
+            )
+            for earlier, later in pairs
+        ]
+        columns = ["first", "second", "cause", "difference", "lower", "upper"]
+        return pd.concat(tables, ignore_index=True)[columns] if tables else None
 
     def draws_table(self) -> pd.DataFrame:
         """A row for each draw, and a column for each cause, or each stratum and cause."""

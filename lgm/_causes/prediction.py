@@ -12,14 +12,16 @@ from .._data import limits
 from .._data.encoding import Schema
 from .._data.frames import Frame, as_frame, as_series, match_groups, refuse_reordered
 from .._posterior.imputation import Predictive
-from .._sampling.run import Run
+from .._sampling.gathered import Gathered
 from .._util.arrays import Flags, Floats, Ints
 from .._util.errors import InputError, listed, refusal, warn
 from .._util.lazy import pd
 from .._util.messages import Remedy
 from .._util.workers import one_blas_thread
 from .counting import logs, posterior
+from .deaths import Deaths
 from .discriminant import has_answers, numbers
+from .form import Reading
 from .possible import rule_out
 from .questions import rank_questions
 from .results import Causes
@@ -42,15 +44,16 @@ class NewDeaths:
 
 @dataclass(frozen=True)
 class Predictor:
-    run: Run
+    gathered: Gathered
     schema: Schema
     causes: Causes
     n_jobs: int | None
 
-    def read(self, X: Any, sites: Any, strata: Any, possible: Any) -> NewDeaths:
+    def read(self, X: Any, sites: Any, strata: Any, possible: Any, ruled: Any = None) -> NewDeaths:
+        """`ruled` is what the rules of the fit's recipe leave possible, if it read the deaths."""
         form, classes, schema = self.causes.form, list(self.causes.classes), self.schema
         refuse_reordered(X, sites=sites, strata=strata, possible=possible)
-        reading = form and form.read(X, sites)
+        reading = X if isinstance(X, Reading) else None
         if reading:
             X = reading.X.reindex(columns=schema.names)
         frame = as_frame(X).aligned(schema.names, schema.named)
@@ -71,7 +74,8 @@ class Predictor:
         if not self.causes.counted:
             part = part.clip(max=0)
         unknown = np.full(frame.rows, MISSING, np.intc)
-        log_weight = rule_out(possible, cells, log_weight, classes, unknown)
+        for each in ruled, possible:
+            log_weight = rule_out(each, cells, log_weight, classes, unknown)
         place = self.causes.parts[0].scorer.place(sites, frame.rows)
         return NewDeaths(frame, cells, log_weight, place, part, filled)
 
@@ -84,8 +88,7 @@ class Predictor:
             rows = np.flatnonzero(deaths.part == k)
             cells, own = deaths.cells.of_rows(rows).of_columns(part.columns), part.causes
             known = cells, deaths.log_weight[np.ix_(rows, own)], deaths.place[rows]
-            with self.run.borrowed() as view:
-                scores = part.scorer.scores(view, *known, self.n_jobs)
+            scores = part.scorer.scores(self.gathered.kept, *known, self.n_jobs)
             given, prior = logs(fractions[:, own])[stratum[rows]], part.log_priors[known[2]]
             if csmf is None:
                 prior = prior + np.vstack([part.departures, 0 * own])[stratum[rows]]
@@ -109,19 +112,22 @@ class Predictor:
                     "The fit has no strata. Pass strata= to fit, or leave them out here."
                 )
             stratum, unknown = match_groups(strata, rows, causes.strata.sets, "strata")
-            if unknown and causes.form is None:
+            if causes.strata.pooled:  # a stratum that it does not name may be in the pool
+                stratum = stratum.clip(max=len(causes.strata.sets) - 1)
+            elif unknown and causes.form is None:
                 lacking = f"The fit has no stratum {unknown}, only {listed(causes.strata.sets)}."
                 raise refusal(f"{lacking} To use its overall fractions, ", Remedy.NO_STRATA, ".")
         return stratum, np.vstack([causes.strata.mean, causes.csmf])
 
-    def rank_symptoms(self) -> pd.DataFrame:
-        cells, labels, count = self.run.problem.cells, self.causes.labels, len(self.causes.classes)
+    def rank_symptoms(self, deaths: Deaths | None) -> pd.DataFrame:
+        """`deaths` are the fit's own, if it has them."""
+        count = len(self.causes.classes)
         rng = np.random.default_rng(self.causes.parts[0].scorer.seed)
-        if np.count_nonzero(labels >= 0) < LABELS_TO_RANK:
-            draws = self.causes.for_usual_death(self.run.kept)
-            columns, labels = Predictive(self.run, self.schema, draws).sample(
-                SIMULATED_TO_RANK, rng
-            )
+        if deaths is not None and self.causes.labelled >= LABELS_TO_RANK:
+            cells, labels = deaths.encoding.cells, deaths.labels
+        else:
+            draws = self.causes.for_usual_death(self.gathered.kept)
+            columns, labels = Predictive(self.schema, draws).sample(SIMULATED_TO_RANK, rng)
             series = [as_series(*each) for each in zip(self.schema.names, columns, strict=True)]
             cells, _ = self.schema.encode(Frame(series, len(labels), True), count)
         used = labels >= 0

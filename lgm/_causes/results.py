@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._data.pooling import FEWEST
 from .._sampling.draws import Draw
-from .._util.arrays import Floats, Ints, Places
-from .._util.errors import InputError
+from .._util.arrays import Floats, Places
+from .._util.errors import InputError, NoResultError
 from .counting import logs
 from .form import Form
 from .fractions import Fractions
@@ -38,10 +39,12 @@ class Causes:
     strata: Fractions
     people: Fractions | None  # by age group and sex, if a form tells them
     counted: bool  # whether the fractions were drawn after the chain, and not by it
-    labels: Ints  # of the chain's rows
     probabilities: Floats | None  # (n, C), unless the fit was saved without its data
-    validation: Validation | None
-    form: Form | None
+    validation: Validation | None = None
+    form: Form | None = None
+    labelled: int = 0  # deaths with a label
+    coded: int | None = None  # those of them that count in the fractions, if the fit says
+    withheld: bool = False  # whether the fractions are stand-ins, since too few deaths had them
 
     @classmethod
     def of_draws(
@@ -50,7 +53,6 @@ class Causes:
         scorer: Scorer,
         groups: Groups,
         draws: Floats,
-        labels: Ints,
         probabilities: Floats | None,
     ) -> Causes:
         """The results from the chain's own `draws` of the fractions.
@@ -69,7 +71,7 @@ class Causes:
         log_priors = np.tile(logs(overall), (len(scorer.populations) + 1, 1))
         departures = logs(mean / np.where(overall > 0, overall, 1))
         part = Part(columns, np.arange(len(classes)), scorer, log_priors, departures)
-        return cls(classes, [part], whole, strata, None, False, labels, probabilities, None, None)
+        return cls(classes, [part], whole, strata, None, False, probabilities)
 
     @property
     def overall(self) -> Floats:
@@ -93,6 +95,10 @@ class Causes:
         return self.strata.sets != [None]
 
     def fractions(self, by_stratum: bool) -> Fractions:
+        if self.withheld:
+            raise NoResultError(
+                f"This fit is of under {FEWEST} deaths, so it was saved without their fractions."
+            )
         if by_stratum and not self.stratified:
             raise InputError("by_stratum needs strata. Pass strata= to fit.")
         return self.strata if by_stratum else self.whole

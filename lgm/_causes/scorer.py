@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,10 @@ import numpy as np
 from .._core.arrays import Cells
 from .._data.frames import match_groups
 from .._posterior.new_rows import NewRows
-from .._sampling.draws import two_halves
-from .._sampling.run import Run
+from .._sampling.draws import Draw, two_halves
 from .._util.arrays import Floats, Ints
 from .._util.errors import warn
+from .._util.interrupts import Halt, halting
 from .._util.workers import delayed, workers
 from .discriminant import Discriminant, has_answers, numbers
 from .latent import Latent
@@ -42,7 +43,7 @@ class Scorer:
     populations: list[Population]  # of each site, and then of a site that was never seen
     usual: Population  # of a death whose site is not given
     seed: int
-    latent: Latent | None  # None if the likelihood is sampled from a run's draws instead
+    latent: Latent | None  # None if the likelihood is sampled from the kept draws instead
 
     def place(self, sites: Any, rows: int) -> Ints:
         """Each new row's index among `populations`, or one past their end for `usual`."""
@@ -60,34 +61,35 @@ class Scorer:
         return [*self.populations, self.usual][place]
 
     def scores(
-        self, run: Run, cells: Cells, log_weight: Floats, places: Ints, n_jobs: int | None
+        self, kept: list[Draw], cells: Cells, log_weight: Floats, places: Ints, n_jobs: int | None
     ) -> Floats:
         """(n, C) blended scores, with -inf where `log_weight` rules a cause out."""
         blend = self.blend
-        latent, linear = self.components(run, cells, log_weight, places, n_jobs)
+        latent, linear = self.components(kept, cells, log_weight, places, n_jobs)
         scores = blend.latent * latent + blend.linear * linear + blend.intercept
         return np.where(np.isfinite(log_weight), scores * has_answers(cells)[:, None], -np.inf)
 
     def components(
-        self, run: Run | None, cells: Cells, log_weight: Floats, places: Ints, n_jobs: int | None
+        self, kept: list[Draw], cells: Cells, log_weight: Floats, places: Ints, n_jobs: int | None
     ) -> Floats:
         """(2, n, C): the latent model's log likelihoods and the discriminant's."""
-        run = run if self.latent is None else None  # only a sampled likelihood needs the run
+        kept = kept if self.latent is None else []  # only a sampled likelihood needs the draws
         by_place = [np.flatnonzero(places == place) for place in np.unique(places)]
         blocks = [rows[k : k + BLOCK] for rows in by_place for k in range(0, len(rows), BLOCK)]
         found = np.empty((2, *log_weight.shape))
-        tasks = [
-            delayed(self._block)(run, cells.of_rows(rows), log_weight[rows], places[rows[0]])
-            for rows in blocks
-        ]
-        for rows, block in zip(blocks, workers(n_jobs, len(tasks) or 1)(tasks), strict=True):
-            found[:, rows] = block
+        with halting() as halt:
+            task = partial(delayed(self._block), kept, halt)
+            tasks = [task(cells.of_rows(at), log_weight[at], places[at[0]]) for at in blocks]
+            for rows, block in zip(blocks, workers(n_jobs, len(tasks) or 1)(tasks), strict=True):
+                found[:, rows] = block
         return found
 
-    def _block(self, run: Run, cells: Cells, log_weight: Floats, place: int) -> list[Floats]:
+    def _block(
+        self, kept: list[Draw], halt: Halt, cells: Cells, log_weight: Floats, place: int
+    ) -> list[Floats]:
         population = self.population(place)
         if self.latent is None:
-            latent = np.log(_sampled(run, cells, log_weight, population, self.seed) + FLOOR)
+            latent = np.log(_sampled(kept, cells, log_weight, population, self.seed, halt) + FLOOR)
         else:
             latent = self.latent.scores(cells, population.latent)
             latent += np.where(np.isfinite(log_weight), log_weight, 0)
@@ -95,17 +97,22 @@ class Scorer:
 
 
 def _sampled(
-    run: Run, cells: Cells, log_weight: Floats, population: Population, seed: int
+    kept: list[Draw],
+    cells: Cells,
+    log_weight: Floats,
+    population: Population,
+    seed: int,
+    halt: Halt,
 ) -> Floats:
     """(n, C) probabilities under equal fractions, by label steps over each half of the draws.
 
     All rows share their random numbers, so a death's result does not depend on the others.
     """
-    kept, equal = run.kept, np.full((1, run.problem.classes), 1 / run.problem.classes)
+    equal = np.full((1, log_weight.shape[1]), 1 / log_weight.shape[1])
     halves, chances = two_halves(kept), []
     for draws, stream in zip(halves, np.random.SeedSequence(seed).spawn(2), strict=True):
         spaced = [draws[k] for k in np.arange(STEPS) * len(draws) // STEPS]
         moved = [replace(d, effects=population.means(d.effects), fractions=equal) for d in spaced]
-        new_rows = NewRows(run, cells, log_weight)
+        new_rows = NewRows(cells, log_weight, len(kept[0].cutoffs), halt=halt)
         chances.append(new_rows.probabilities(moved, np.random.SFC64(stream)))
     return np.asarray(np.mean(chances, axis=0))

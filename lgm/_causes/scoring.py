@@ -80,15 +80,13 @@ def _with_usual(scorer: Scorer, sizes: Floats) -> Scorer:
     """The scorer, with the counted deaths' average offset for a death whose site is not given."""
     if not sizes.any():
         return scorer
-    fields = zip(*(vars(each).values() for each in scorer.populations[:-1]), strict=True)
-    usual = Population(*(np.tensordot(sizes / sizes.sum(), each, 1) for each in fields))
-    return replace(scorer, usual=usual)
+    return replace(scorer, usual=Population.mean(scorer.populations[:-1], sizes / sizes.sum()))
 
 
 def _scores(scorer: Scorer, run: ExactRun, part: Slice, rows: Any, n_jobs: int | None) -> Floats:
     deaths = part.deaths
     own = deaths.encoding.cells.of_rows(rows), deaths.log_weight[rows], deaths.sites.index[rows]
-    return scorer.scores(run, *own, n_jobs)
+    return scorer.scores(run.results.kept, *own, n_jobs)
 
 
 def halves(scorer: Scorer, run: ExactRun, part: Slice, rows: Any) -> list[Floats]:
@@ -96,7 +94,7 @@ def halves(scorer: Scorer, run: ExactRun, part: Slice, rows: Any) -> list[Floats
     chain, site = part.training.chain, part.training.site[part.training.labels >= 0]
     assert chain is not None
     found = []
-    for draws in two_halves(run.kept):
+    for draws in two_halves(run.results.kept):
         latent = chain.latent(site, draws)
         found.append(_scores(replace(scorer, latent=latent), run, part, rows, 1))
     return found

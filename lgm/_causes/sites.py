@@ -77,6 +77,11 @@ class Population:
     latent: Floats  # (p,) or (p, C): a further latent offset
     answers: Floats  # (p,) its offset in the answers' numbers
 
+    @classmethod
+    def mean(cls, populations: list[Population], weights: Floats) -> Population:
+        fields = zip(*(vars(each).values() for each in populations), strict=True)
+        return cls(*(np.tensordot(weights, each, 1) for each in fields))
+
     def means(self, effects: Floats) -> Floats:
         """(p, C): this population's latent means under a draw's effects."""
         classes = effects.shape[1] - len(self.mix)

@@ -48,7 +48,7 @@ class Chain:
 
         With no rows there is no offset, so the means are those that the table describes.
         """
-        draws, zeros = draws or self.run.kept, np.zeros(len(self.run.problem.cells.kind))
+        draws, zeros = draws or self.run.results.kept, np.zeros(len(self.run.problem.cells.kind))
         effects = np.mean([draw.effects for draw in draws], axis=0)
         means = Population(self.mix(site, self.table_rows), zeros, zeros).means(effects)
         return Latent.of_draws(self.run.problem.cells, draws, means)
@@ -78,7 +78,7 @@ class Training:
         places, labelled = len(deaths.sites.names) + 1, ~deaths.unlabelled
         latent = chain.latent(deaths.sites.index[labelled])
         expected = np.tile(deaths.expected_shares, (places, 1)), [latent.means[:, 0] * 0] * places
-        return cls._of(deaths, rows, run.mean("probabilities"), latent, *expected, chain)
+        return cls._of(deaths, rows, run.probabilities.mean(axis=0), latent, *expected, chain)
 
     @classmethod
     def of_beliefs(

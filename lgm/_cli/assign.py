@@ -3,26 +3,23 @@
 import warnings
 from argparse import ArgumentParser, Namespace
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import lgm
 
-from .._data.values import fold
-from .._study import impossible, inputs
-from .._study.study import Study, names, require_labels, require_strata
-from .._util.errors import InputError, listed, warn
-from .._util.lazy import pd
+from .._route import own_table
+from .._study import inputs
+from .._study.recipe import Recipe
+from .._study.study import Study
+from .._util.errors import InputError
 from .._util.words import counted
-from ..io._sheet import Sheet
-from ..who import _answers, _probbase, _study
-from . import causes, long_runs, new_deaths, options, own_table, reading, results
+from ..who import _probbase, _study
+from . import causes, long_runs, options, reading, results
 from .declared import Declared
 
 # WHO's 60 causes make a sweep dear, and means that are held near the table settle fast.
 SWEEPS, WHO_SWEEPS = 1000, 250
+FILES = (*results.FILES, *causes.FILES)
 _FLAGS = {
     "table": (
         "FILE",
@@ -45,7 +42,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     deaths.required = False  # it may follow --stratum, which then takes it for a column
     about = "columns to break the causes' shares down by, such as year and sex"
     parser.add_argument("--stratum", metavar="COLUMN", nargs="+", action="extend", help=about)
-    about = "leave the individual deaths out of report.html"
+    about = "do not write deaths.html, the page that lists every death"
     parser.add_argument("--report-without-deaths", action="store_true", help=about)
     for name, (kind, about) in _FLAGS.items():
         parser.add_argument(f"--{name}", metavar=kind, help=about)
@@ -66,7 +63,7 @@ def run(args: Namespace) -> list[str]:
             )
         args.deaths = args.stratum.pop(args.stratum.index(found[-1]))
     files = [args.deaths, args.table, args.labelled, args.impossible, args.columns, args.groups]
-    with long_runs.output(args, files) as folder:
+    with long_runs.output(args, FILES, files) as folder:
         model, study = fit(args, folder)
     labelled = sum(study.y[row] is not None for row in study.X.index)
     aside = len(study.y) - len(study.X)
@@ -76,6 +73,8 @@ def run(args: Namespace) -> list[str]:
         *(study.summary or [model.summary("columns")]),
         model.summary("fractions"),
         *results.left_out(model, args),
+        "Open these three first: report.html, tables.xlsx for the fractions, and assignments.csv "
+        "for each death's causes.",
         results.closing_line(model),
         model.summary("headline"),
     ]
@@ -83,112 +82,52 @@ def run(args: Namespace) -> list[str]:
 
 def fit(args: Namespace, folder: Path) -> tuple[lgm.CauseMixture, Study]:
     """Read, fit and write."""
-    vars(args).update(dict.fromkeys([*_FLAGS, "stratum", "report_without_deaths"]) | vars(args))
-    args.stratum = list(dict.fromkeys(args.stratum or ()))
-    identifier, cause = args.id or "id", args.cause or "cause"
-    aside = [identifier, cause, *filter(None, [args.site]), *args.stratum, *args.drop]
-    source = None if args.table is None else _read_table(args.table, cause)
-    probbase = _probbase.parse(source) if source and _probbase.is_probbase(source) else None
+    vars(args).update(dict.fromkeys([*_FLAGS, "report_without_deaths"]) | vars(args))
+    declared = Declared.of(args)
+    study = _read(args, declared.recipe)
     for length in "draws", "warmup":
         if getattr(args, length) is None:
-            setattr(args, length, WHO_SWEEPS if probbase else SWEEPS)
-    declared = Declared.of(args)
-    sheets = _read_deaths(args, aside, declared)
-    if probbase and not args.id:
-        identifier = _answers.identifier(sheets[0], [*probbase.names, *aside])
-        if identifier != "id":
-            aside.append(identifier)
-            sheets = [sheet.filled() for sheet in _read_deaths(args, aside, declared)]
-    ids, y = _identifiers(sheets, identifier), names(sheets, cause, causes=True)
-    if args.labelled is not None:
-        require_labels(sheets[1], cause)
-    elif source is None and not any(y):
-        _answers.refuse_odk(sheets[0])
-        raise InputError(
-            f"Nothing says what the causes look like. Give --table or --labelled, or fill in a "
-            f"{cause!r} column for some rows of {args.deaths}."
-        )
-    if probbase:
-        _answers.check_year(sheets[0], probbase)
-        roles = _study.Roles(identifier, cause, args.site, args.stratum, args.drop)
-        study = _study.study(
-            sheets, probbase, probbase.prior(args.hiv, args.malaria, args.covid), roles
-        )
-    else:
-        for sheet in sheets:
-            # Question numbers may be the user's own names, but not beside ODK's own columns.
-            if any(fold(name).endswith("instanceid") for name in inputs.answers(sheet, aside)):
-                _answers.refuse_odk(sheet)
-        study = own_table.study(args, sheets, source, y, aside, declared.columns)
-    require_strata(sheets[0], args.stratum, study)
-    study.note_labels_and_repeats(ids)
-    if args.impossible is not None:
-        impossible.apply(args.impossible, sheets, study)
-
-    def of_fitted(column: Sequence[str | None] | None) -> list[str | None] | None:
-        return [column[row] for row in study.X.index] if column and any(column) else None
-
-    sites = of_fitted(names(sheets, args.site))
+            setattr(args, length, WHO_SWEEPS if "form" in study.settings else SWEEPS)
     groups = None if args.groups is None else causes.read_groups(args.groups, study)
+    sheets = study.sheets
     study.X = reading.settle(declared, sheets, study.X, study.settings, folder, quiet=args.quiet)
-    # Only the files' names and lines are needed now, and their cells may fill much of the memory.
-    sheets = [replace(sheet, cells=pd.DataFrame(columns=sheet.names)) for sheet in sheets]
+
     settings, arguments = long_runs.arguments(args)
     model = lgm.CauseMixture(**study.settings, **settings)
-    stored = new_deaths.remember(args, identifier, declared.codes, study)
     with inputs.located(sheets), warnings.catch_warnings():
-        if probbase:  # the form nests its questions, and the known edges allow for that
+        if model.form:  # it nests its questions, and the known edges allow for that
             warnings.filterwarnings("ignore", "These columns are near-duplicates")
-        arguments |= {"sites": sites, "strata": of_fitted(study.strata), "possible": study.possible}
-        arguments |= {"coded_here": study.X.index < len(ids), "metadata": {"lgm": stored}}
-        model.fit(study.X, of_fitted(study.y), **arguments)
-    causes.write_causes(folder, model, study, ids, groups)
-    rows = study.X.index[study.X.index < len(ids)]
-    shown: dict[str, Any] = {
-        "ids": [ids[row] for row in rows],
-        "notes": ["; ".join(study.notes[row]) for row in rows],
-    }
-    shown |= {"groups": groups, "remarks": _remarks(study, len(ids))}
-    results.write_fit(folder, model, args, deaths=not args.report_without_deaths, **shown)
+        model.fit(study.X, **study.arguments, **arguments)
+
+    causes.write_causes(folder, model, study, groups, page=not args.report_without_deaths)
+    results.write_fit(folder, model, args, groups=groups, remarks=_remarks(study))
     return model, study
 
 
-def _read_table(path: str, cause: str) -> Sheet:
-    return _probbase.read_sheet(path, [cause, "cause"]).filled()
-
-
-def _read_deaths(args: Namespace, aside: list[str], declared: Declared) -> list[Sheet]:
-    paths = [args.deaths] if args.labelled is None else [args.deaths, args.labelled]
-    sheets = [declared.read(path, aside) for path in paths]
-    inputs.require(sheets[:1], "--id", [args.id])
-    inputs.require(sheets, "--site", [args.site])
-    inputs.require(sheets, "--cause", [args.cause])
-    inputs.require(sheets, "--drop", args.drop)
-    return [sheet.filled() if k or args.id else sheet for k, sheet in enumerate(sheets)]
-
-
-def _identifiers(sheets: Sequence[Sheet], column: str) -> list[str]:
-    ids, *labelled = (sheet.ids(column) for sheet in sheets)
-    both = sorted(set(ids) & set().union(*labelled) - {""})
-    if both and all(sheet.find(column) for sheet in sheets):
-        warn(
-            f"{sheets[0].path} and {sheets[1].path} share the ID {listed(both)}. If these are the "
-            "same deaths, they count twice: keep each in one file."
+def _read(args: Namespace, recipe: Recipe) -> Study:
+    paths, source = [args.deaths, *filter(None, [args.labelled])], None
+    if args.table is not None:
+        source = _probbase.read_sheet(args.table, [recipe.cause_column, "cause"]).filled()
+    if source and _probbase.is_probbase(source):
+        probbase = _probbase.parse(source)
+        return _study.read(
+            recipe, paths, probbase, probbase.prior(args.hiv, args.malaria, args.covid)
         )
-    return ids
+    for flag in "hiv", "malaria", "covid":
+        if getattr(args, flag) is not None:
+            raise InputError(f"--{flag} applies only where --table is a WHO probbase. Remove it.")
+    return own_table.read(recipe, paths, source)
 
 
-def _remarks(study: Study, rows: int) -> list[str]:
-    """For the report: what was done to the first `rows`, beyond what a form says for itself."""
-    noted = Counter(note for row in range(rows) for note in study.notes.get(row, ()))
+def _remarks(study: Study) -> list[str]:
+    """For the report: what was done to the deaths, beyond what a form says for itself."""
+    noted = Counter(note for row in range(study.own) for note in study.notes.get(row, ()))
+    noted["blank"] = len(study.settings["recipe"].blank_is_no or ())
     remarks = {
-        f"{noted['no answers']:,} deaths have no answers, and get the fractions as their "
-        "probabilities.": noted["no answers"],
-        f"{noted[_study.UNDETERMINED_NOTE]:,} deaths were coded as undetermined, and get their "
-        "causes from lgm.": noted[_study.UNDETERMINED_NOTE],
-        f"{noted['duplicate id']:,} deaths share an ID with another. All count.": noted[
-            "duplicate id"
-        ],
-        f"Blanks in {len(study.blank_is_no or ()):,} columns were read as no.": study.blank_is_no,
+        "no answers": "{:,} deaths have no answers, and get the fractions as their probabilities.",
+        _study.UNDETERMINED_NOTE: "{:,} deaths were coded as undetermined, and get their causes "
+        "from lgm.",
+        "duplicate id": "{:,} deaths share an ID with another. All count.",
+        "blank": "Blanks in {:,} columns were read as no.",
     }
-    return [remark for remark, applies in remarks.items() if applies]
+    return [remark.format(noted[note]) for note, remark in remarks.items() if noted[note]]

@@ -10,7 +10,7 @@ from .. import CauseMixture
 from .._causes.results import top_three
 from .._data.frames import match
 from .._data.values import fold, tidy
-from .._output.causes import pairs
+from .._output.report.slides import NAMES as SLIDES
 from .._study.study import Study
 from .._util.errors import InputError, listed
 from .._util.lazy import pd
@@ -20,6 +20,14 @@ from ..who._study import UNDETERMINED_NOTE
 from .results import write, write_frame, write_labelled
 
 MOST_TO_REVIEW = 100
+OF_DEATHS = "assignments.csv", "probabilities.csv", "rules.csv"
+_FRACTIONS = "", "_sampling", "_by_stratum", "_differences", "_by_age_sex", "_by_group"
+FILES = (
+    *OF_DEATHS,
+    *(f"csmf{name}.csv" for name in _FRACTIONS),
+    *("causes.csv", "validation.csv", "confusion.csv", "review.csv", "deaths.html", "tables.xlsx"),
+    *SLIDES,
+)
 
 
 def read_groups(path: str, study: Study) -> dict[str, str]:
@@ -40,38 +48,22 @@ def read_groups(path: str, study: Study) -> dict[str, str]:
     return {cause: cause for cause in causes} | groups
 
 
-def write_causes(
-    folder: Path, model: CauseMixture, study: Study, ids: Sequence[str], groups: Any
-) -> None:
-    """`ids` name the first rows that were read, which are those of DEATHS."""
+def write_causes(folder: Path, model: CauseMixture, study: Study, groups: Any, page: bool) -> None:
+    """`page` says whether to list the deaths as HTML too."""
     causes = list(study.causes or model.classes_)
     fitted = pd.DataFrame(model.probabilities_, study.X.index, model.classes_)
-    chances = fitted.reindex(columns=causes, fill_value=0.0).reindex(range(len(ids))).to_numpy()
-    write_assignments(folder, causes, chances, study, ids)
-    tables = {"csmf": model.csmf(), "csmf_sampling": model.csmf(uncertainty="sampling")}
-    if model.strata_:
-        tables["csmf_by_stratum"] = model.csmf(by_stratum=True)
-    if differences := [
-        model.csmf_difference(a, b).assign(first=a, second=b) for a, b in pairs(model.strata_)
-    ]:
-        columns = ["first", "second", "cause", "difference", "lower", "upper"]
-        tables["csmf_differences"] = pd.concat(differences)[columns]
-    if model.form is not None:
-        tables["csmf_by_age_sex"] = model.csmf_by_age_and_sex()
-    tables = {name: _with_every(causes, table) for name, table in tables.items()}
-    if model.form is not None:
-        tables["causes"] = model.form.causes().reset_index()
-        groups = model.form.causes()["group"] if groups is None else groups
-    if groups is not None:
-        tables["csmf_by_group"] = model.csmf(groups=groups).rename(columns={"cause": "group"})
-    if any(study.y[row] for row in study.X.index):
-        validation = model.validate()
-        tables |= {"validation": validation.scores, "confusion": validation.confusion.reset_index()}
-    tables["review"] = _review(model, study, ids)
-    for name, table in tables.items():
-        write_frame(folder / f"{name}.csv", table)
+    chances = fitted.reindex(columns=causes, fill_value=0.0).reindex(range(study.own)).to_numpy()
+    write_assignments(folder, causes, chances, study)
+    for name, table in model.tables(groups=groups).items():
+        by_cause = name.startswith("csmf") and "cause" in table
+        write_frame(folder / f"{name}.csv", _with_every(causes, table) if by_cause else table)
+    write_frame(folder / "review.csv", _review(model, study))
     model.write_tables(folder / "tables.xlsx", groups=groups)
     model.write_figures(folder, groups=groups)
+    if page:
+        rows = study.X.index[study.X.index < study.own]
+        ids, notes = [study.ids[row] for row in rows], ["; ".join(study.notes[row]) for row in rows]
+        model.write_deaths(folder / "deaths.html", ids=ids, notes=notes)
 
 
 def _with_every(causes: Sequence[object], table: pd.DataFrame) -> pd.DataFrame:
@@ -83,19 +75,17 @@ def _with_every(causes: Sequence[object], table: pd.DataFrame) -> pd.DataFrame:
     return every.merge(table, "left").fillna(0.0)
 
 
-def _review(model: CauseMixture, study: Study, ids: Sequence[str]) -> pd.DataFrame:
+def _review(model: CauseMixture, study: Study) -> pd.DataFrame:
     """Without the deaths that a physician has already failed to code."""
     seen = [row for row, notes in study.notes.items() if UNDETERMINED_NOTE in notes]
     table = model.to_review(MOST_TO_REVIEW + len(seen))
     rows = study.X.index[table.pop("row")]
-    table.insert(0, "id", [ids[row] for row in rows])
+    table.insert(0, "id", [study.ids[row] for row in rows])
     return table[~rows.isin(seen)].head(MOST_TO_REVIEW)
 
 
-def write_assignments(
-    folder: Path, causes: Sequence[object], chances: Any, study: Study, ids: Sequence[str]
-) -> None:
-    tops = top_three(chances, causes)
+def write_assignments(folder: Path, causes: Sequence[object], chances: Any, study: Study) -> None:
+    tops, ids = top_three(chances, causes), study.ids[: study.own]
     rows = [[name, *tops[row], "; ".join(study.notes[row])] for row, name in enumerate(ids)]
     header = [f"{word}{k}" for k in ("", "_2", "_3") for word in ("cause", "probability")]
     write(folder / "assignments.csv", ["id", *header, "note"], rows)

@@ -1,20 +1,20 @@
-"""What --columns and --missing say about the columns."""
+"""The recipe that the flags and a --columns file give."""
 
 from __future__ import annotations
 
 import re
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 from .._data.columns import Binary, Continuous, Declaration, Ordinal
-from .._data.frames import match
-from .._data.values import Codes, fold, meaning, plain, share
-from .._study import inputs
-from .._util.errors import InputError, listed, warn
+from .._data.values import fold, meaning, plain, share
+from .._study import impossible, inputs
+from .._study.recipe import Recipe
+from .._util.errors import InputError, listed
 from ..io._options import Dialect
-from ..io._reading import Reader, read_text
+from ..io._reading import read_text
 from ..io._sheet import Sheet
 
 # The last two only describe, so that a run's columns.csv can be edited and passed back.
@@ -44,40 +44,28 @@ def add_arguments(parser: ArgumentParser, *, kinds: bool = True) -> None:
 
 @dataclass
 class Declared:
-    columns: dict[str, Declaration] = field(default_factory=dict)
-    codes: Codes = field(default_factory=Codes)
-    dialect: Dialect = field(default_factory=Dialect)
+    recipe: Recipe
     named: dict[str, list[str]] = field(default_factory=dict)  # the columns that each flag names
 
     @classmethod
     def of(cls, args: Namespace) -> Declared:
-        given: dict[str, Any] = {flag: getattr(args, flag, None) for flag in _DIALECT}
+        """From whichever of the flags the subcommand has."""
+        flag = vars(args).get
+        given: dict[str, Any] = {name: flag(name) for name in _DIALECT}
         if line := given["header"]:
             given["header"] = int(line) if line.isdecimal() else fold(line)
-        found = cls(dialect=Dialect(**given))
-        for item in getattr(args, "missing", None) or ():
+        roles = flag("id"), flag("cause"), flag("site"), [*dict.fromkeys(flag("stratum") or ())]
+        rules = [] if flag("impossible") is None else impossible.read(args.impossible)
+        found = cls(Recipe(*roles, args.drop, Dialect(**given), rules=rules))
+        for item in flag("missing") or ():
             column, equals, text = item.rpartition("=")
             if not (codes := _split(text, "," if re.search("[a-zA-Z]", text) else "[, ]")):
                 raise InputError(f"--missing {item!r} gives no code. Write it as 99 or days=88,99.")
-            found.codes.add(codes, column if equals else None)
-        found.named["--missing"] = list(found.codes.by_column)
-        if (path := getattr(args, "columns", None)) is not None:
+            found.recipe.codes.add(codes, column if equals else None)
+        found.named["--missing"] = list(found.recipe.codes.by_column)
+        if (path := flag("columns")) is not None:
             found._read(path)
         return found
-
-    def read(self, path: str, aside: Iterable[str], answers: Iterable[str] = ()) -> Sheet:
-        """A file of cases, whose columns `aside` hold no answers. The declared columns and the
-        `answers` do, whatever their names suggest."""
-        sheet = Reader(list(aside), self.codes, self.dialect).read(path)
-        names = sheet.names
-        kept = {names[at] for at in match([*self.columns, *answers], names) if at is not None}
-        sheet = replace(sheet, bookkeeping=tuple(n for n in sheet.bookkeeping if n not in kept))
-        if added := [name for name in sheet.bookkeeping if name not in map(sheet.find, aside)]:
-            warn(
-                f"{path}: these are the survey program's own columns: {listed(added, 20)}.",
-                " They are not fitted as answers, unless --columns gives them a kind.",
-            )
-        return sheet
 
     def check(self, sheets: Sequence[Sheet]) -> None:
         for source, names in self.named.items():
@@ -97,13 +85,13 @@ class Declared:
                 raise sheet.refuse(own["column"], row, "give each row a column of its own.")
             names.append(name)
             try:
-                self.codes.add(_codes(entry["missing_codes"]), name)
+                self.recipe.codes.add(_codes(entry["missing_codes"]), name)
                 declaration = _declaration(entry["kind"], entry["levels"], entry["probabilities"])
             except InputError as error:
                 place = f"{path}, {sheet.unit} {sheet.lines[row]} ({name!r})"
                 raise InputError(f"{place}: {error}") from None
             if declaration is not None:
-                self.columns[name] = declaration
+                self.recipe.columns[name] = declaration
 
 
 def joined(items: Iterable[object]) -> str:

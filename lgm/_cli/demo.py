@@ -18,7 +18,7 @@ SYMPTOMS, INTERVIEWS, DEATHS, LABELLED, CAUSES = 30, 1000, 500, 100, 10
 PLAIN_GRAPH: dict[str, Any] = dict.fromkeys(["weights", "group", "communities", "correlation"])
 EXAMPLES = ("interviews", "deaths", "labelled", "table", "true_edges", "true_causes")
 FILES = [f"inputs/{name}.csv" for name in EXAMPLES]
-FILES += [f"{job}/{name}" for job in ("graph", "assign") for name in results.FILES]
+FILES += [f"graph/{name}" for name in graph.FILES] + [f"assign/{name}" for name in assign.FILES]
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -26,12 +26,14 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> list[str]:
     deaths = new_deaths.NewDeaths.of(args, only=args.death)
-    if len(deaths.ids) > 1:
-        raise InputError(f"{args.deaths} has {len(deaths.ids)} deaths {args.death!r}. Keep one.")
-    model, notes = deaths.model, "; ".join(deaths.study.notes[0])
+    if len(deaths.study.ids) > 1:
+        raise InputError(
+            f"{args.deaths} has {len(deaths.study.ids)} deaths {args.death!r}. Keep one."
+        )
+    model, notes = deaths.route.model, "; ".join(deaths.study.notes[0])
     with deaths.advised():
         chances = pd.Series(model.predict_proba(deaths.X, **deaths.arguments)[0], model.classes_)
-    [place] = match(deaths.labels, list(model.classes_))
+    [place] = match(deaths.route.labels(deaths.sheet), list(model.classes_))
     coded = None if place is None else model.classes_[place]
     if chances.isna().any():
         label = f" It was coded as {coded}." * (coded is not None)

@@ -20,6 +20,11 @@ from ..io._sheet import Sheet
 from . import long_runs, options, reading, results
 from .declared import Declared
 
+FILES = (
+    *results.FILES,
+    *("centrality.csv", "covariates.csv", "differences.csv", "edges_by_group.csv", "methods.txt"),
+)
+
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
@@ -41,7 +46,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> list[str]:
-    with long_runs.output(args, [args.data, args.columns, args.communities]) as folder:
+    with long_runs.output(args, FILES, [args.data, args.columns, args.communities]) as folder:
         model, lines = fit(args, folder)
     return [*lines, *results.left_out(model, args), results.closing_line(model)]
 
@@ -49,10 +54,8 @@ def run(args: Namespace) -> list[str]:
 def fit(args: Namespace, folder: Path) -> tuple[lgm.GraphicalModel, list[str]]:
     """Read, fit and write. Returns the model and the lines of its summary."""
     identifier, declared = args.id or "id", Declared.of(args)
-    sheet = declared.read(args.data, [identifier, *args.drop])
+    sheet = declared.recipe.sheet(args.data, [identifier, *args.drop])
     adjust, weights, group = _parts(args, sheet)
-    if args.id:
-        sheet = sheet.filled()
     sheet.ids(identifier)
     X = inputs.answers(sheet, [identifier, *args.drop], keep=[*adjust, *weights, *group])
     settings, arguments = long_runs.arguments(args)
@@ -132,7 +135,7 @@ def _fitted(
         return model, None
     declared = {name: each for name, each in (model.columns or {}).items() if name not in group}
     alike = lgm.GraphicalModel(**model.get_params()).set_params(columns=declared)
-    return model, lgm.compare(X, group[0], alike, **given)
+    return model, lgm.compare(X, group[0], alike, **given, **long_runs.of_groups(arguments))
 
 
 def _level(cell: Any) -> Any:

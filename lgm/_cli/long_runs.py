@@ -1,34 +1,56 @@
 """The checkpoint that a run keeps in its folder, and --resume."""
 
+import shutil
 from argparse import Namespace
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from .._saving.archive import is_a_fit
 from .._util.errors import InputError, warn
+from .._util.files import PARTIAL
 from . import options, results
 from .folder import CHECKPOINT, staged
 
+GROUPS = f"{PARTIAL}groups"  # the folder of the checkpoints of --group
+
 
 @contextmanager
-def output(args: Namespace, inputs: Iterable[str | None]) -> Iterator[Path]:
+def output(args: Namespace, names: Sequence[str], inputs: Iterable[str | None]) -> Iterator[Path]:
     """As `staged`, with a checkpoint in the folder until the results are in place."""
     path, replaces = Path(args.out).expanduser() / CHECKPOINT, args.overwrite or args.resume
     try:
-        with staged(args.out, results.FILES, overwrite=replaces, inputs=inputs) as folder:
+        with staged(args.out, names, overwrite=replaces, inputs=inputs) as folder:
             if path.exists() and not replaces:
                 raise InputError(
                     f"{args.out} holds an unfinished run. Add --resume to go on with it, or "
                     "--overwrite to start again."
                 )
+            if path.exists() and not is_a_fit(path):
+                raise InputError(f"lgm did not write {path}. Move it, or choose another --out.")
+            if not args.resume:
+                _remove_groups(path)
             yield folder
     except KeyboardInterrupt:
         if path.is_file():
             raise KeyboardInterrupt("To go on, repeat the command with --resume.") from None
         raise
     with suppress(OSError):
+        _remove_groups(path)
         path.unlink()
+
+
+def of_groups(arguments: dict[str, Any]) -> dict[str, Any]:
+    """The arguments of `compare`, from those that `arguments` gave for the fit of all the rows."""
+    if not arguments:
+        return {}
+    path = arguments["checkpoint"].with_name(GROUPS)
+    return {"checkpoint": path, "resume_from": arguments["resume_from"] and path}
+
+
+def _remove_groups(checkpoint: Path) -> None:
+    shutil.rmtree(checkpoint.with_name(GROUPS), ignore_errors=True)
 
 
 def arguments(args: Namespace) -> tuple[dict[str, Any], dict[str, Any]]:

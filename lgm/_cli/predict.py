@@ -10,7 +10,7 @@ from .._study.study import names
 from .._util.errors import warn
 from .._util.lazy import pd
 from .._util.words import aligned, counted
-from . import causes, new_deaths, options, results
+from . import causes, new_deaths, options
 from .folder import staged
 
 
@@ -21,10 +21,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> list[str]:
     files = [args.fit, args.deaths, args.impossible]
-    with staged(args.out, results.FILES, overwrite=args.overwrite, inputs=files) as folder:
+    with staged(args.out, causes.OF_DEATHS, overwrite=args.overwrite, inputs=files) as folder:
         deaths = new_deaths.NewDeaths.of(args)
-        model, every = deaths.model, list(deaths.study.causes or ())
-        if coded := sum(map(bool, names([deaths.sheet], deaths.cause_column, causes=True))):
+        model, every = deaths.route.model, list(deaths.study.causes or ())
+        if coded := sum(
+            map(bool, names([deaths.sheet], deaths.route.recipe.cause_column, causes=True))
+        ):
             warn(
                 f"{args.deaths} gives a cause for {counted(coded, 'death')}. `lgm predict` ignores "
                 "those, and assigns every death from its answers."
@@ -35,7 +37,7 @@ def run(args: Namespace) -> list[str]:
         listed = pd.DataFrame(chances, columns=list(map(str, model.classes_)))
         listed = listed.reindex(columns=every, fill_value=0.0)
         listed.loc[aside] = np.nan
-        causes.write_assignments(folder, every, listed.to_numpy(), deaths.study, deaths.ids)
+        causes.write_assignments(folder, every, listed.to_numpy(), deaths.study)
     tops = Counter(model.classes_[chances[~aside].argmax(axis=1)]).most_common(SHOWN)
     return [
         f"{counted(int((~aside).sum()), 'death')} assigned"

@@ -60,7 +60,9 @@ def settle(
     X, names = _ordered(X, sheets), list(X.columns)
     columns: dict[Hashable, Declaration] = dict(settings.get("columns") or {})
     # A declared column that is not among the answers was dropped, or plays another part.
-    for at, each in zip(match(declared.columns, names), declared.columns.values(), strict=True):
+    for at, each in zip(
+        match(declared.recipe.columns, names), declared.recipe.columns.values(), strict=True
+    ):
         if at is not None:
             columns[names[at]] = each
     settings["columns"], table = columns or None, settings.get("table")
@@ -69,7 +71,7 @@ def settle(
         frame = as_frame(X).split(others, "--adjust")[0]
         nodes = {name: each for name, each in columns.items() if name not in others}
         readings = for_each_column(_reading, frame.series, declare(frame, nodes, tabled))
-    if not declared.dialect.blank and "form" not in settings:
+    if not declared.recipe.dialect.blank and "form" not in settings:
         _refuse_without_noes(sheets[0].path, X, readings)
     results.write(folder / "columns.csv", HEADINGS, (_row(each, declared) for each in readings))
     if not quiet:
@@ -147,7 +149,7 @@ def _row(reading: Reading, declared: Declared) -> list[object]:
         chances = joined([declaration.probability])
     elif isinstance(declaration, Ordinal) and declaration.probabilities is not None:
         chances = joined(declaration.probabilities)
-    codes = declared.codes.of(reading.name, answers=True)
+    codes = declared.recipe.codes.of(reading.name, answers=True)
     spelt = joined(sorted(str(plain(code)) for code in codes if code is not None))
     kind, levels = kind_of(declaration), joined(reading.levels)
     return [reading.name, kind, levels, chances, spelt, reading.missing, reading.note]

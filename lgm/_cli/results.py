@@ -12,43 +12,13 @@ from typing import Any
 
 from .. import CauseMixture, GraphicalModel
 from .._data.values import is_null, meaning
-from .._output.report.slides import NAMES as SLIDES
 from .._util.lazy import pd
 from . import options
 
 FIT = "fit.lgm"
-FILES = (
-    "columns.csv",
-    "edges.csv",
-    "evidence.csv",
-    "centrality.csv",
-    "covariates.csv",
-    "differences.csv",
-    "edges_by_group.csv",
-    "methods.txt",
-    "correlation.csv",
-    "edge_probability.csv",
-    "diagnostics.csv",
-    "tail_ess.csv",
-    "acceptance.csv",
-    "assignments.csv",
-    "probabilities.csv",
-    "csmf.csv",
-    "csmf_by_stratum.csv",
-    "csmf_by_age_sex.csv",
-    "csmf_by_group.csv",
-    "csmf_differences.csv",
-    "csmf_sampling.csv",
-    "causes.csv",
-    "validation.csv",
-    "confusion.csv",
-    "review.csv",
-    "tables.xlsx",
-    *SLIDES,
-    "rules.csv",
-    "summary.txt",
-    "report.html",
-    FIT,
+FILES = (  # those that either model writes
+    *("columns.csv", "edges.csv", "evidence.csv", "correlation.csv", "edge_probability.csv"),
+    *("diagnostics.csv", "tail_ess.csv", "acceptance.csv", "summary.txt", "report.html", FIT),
 )
 _NO_EFFECT = ("--resume", "--overwrite", "--quiet")
 _FORMULA = re.compile(r"[=+\-@\t\r]")

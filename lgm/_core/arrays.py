@@ -8,7 +8,7 @@ covariates instead, whose slopes are then the effects that follow its mean.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 
 import numpy as np
@@ -169,10 +169,6 @@ class Totals:
             probabilities=np.zeros(problem.rows.log_weight.shape),
             moves=np.zeros((len(MOVES), 2), np.int64),
         )
-
-    def add(self, other: Totals) -> None:
-        for each in fields(self):
-            getattr(self, each.name)[...] += getattr(other, each.name)
 
 
 @dataclass(frozen=True)

@@ -46,6 +46,11 @@ class Schema:
         return [self.names[place] for place in self.kept]
 
     @property
+    def discrete(self) -> Flags:
+        """Which of those are binary or ordinal."""
+        return np.array([isinstance(scale, Levels) for scale in self.scales], bool)
+
+    @property
     def units(self) -> Floats:
         """(2, sampled): a reported value is the first row plus the second times a latent one."""
         linear = [(s.location, s.unit) if isinstance(s, Linear) else (0, 1) for s in self.scales]

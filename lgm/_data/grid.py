@@ -9,9 +9,9 @@ from scipy.special import ndtr, ndtri
 
 from .._util.arrays import Floats, Ints
 from .frames import Series
+from .pooling import FEWEST
 from .scales import Measured, Ranks
 
-FEWEST_ROWS = 5  # behind each knot
 COMMON = 0.01  # the share of rows from which a tied value is a knot of its own
 STEP = 0.25  # between the other knots, in normal scores
 FAR = 8.0  # stands in for an infinite score
@@ -29,17 +29,17 @@ class Grid(Measured):
     def of(cls, ranks: Ranks) -> Grid:
         steps, counts = ranks.steps(), ranks.counts
         edges, middles = ndtri(steps), ndtri((steps[:-1] + steps[1:]) / 2)
-        common = counts >= max(FEWEST_ROWS, COMMON * counts.sum())
+        common = counts >= max(FEWEST, COMMON * counts.sum())
         knots = [(ranks.values[k], edges[k], edges[k + 1]) for k in np.flatnonzero(common)]
         for stretch in np.split(np.arange(len(counts)), np.flatnonzero(common)):
             rare = stretch[~common[stretch]]
             first, rows, left = 0, 0, counts[rare].sum()
-            if left < FEWEST_ROWS and common.any():
+            if left < FEWEST and common.any():
                 continue
             for last, k in enumerate(rare, 1):
                 rows, left = rows + counts[k], left - counts[k]
                 wide = middles[k] - middles[rare[first]] >= STEP
-                if not left or (wide and min(rows, left) >= FEWEST_ROWS):
+                if not left or (wide and min(rows, left) >= FEWEST):
                     group = rare[first:last]
                     weights = counts[group] / rows
                     score = weights @ middles[group]

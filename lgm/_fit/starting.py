@@ -21,7 +21,7 @@ from .._util import checks
 from .._util.messages import Setting
 from .._util.workers import one_blas_thread
 from .choice import Choice
-from .fit import Job
+from .job import Job
 
 
 @one_blas_thread()
@@ -55,8 +55,8 @@ def start(data: Cases | Deaths, options: Mapping[str, Any], metadata: dict[str, 
 
     def begun(kind: Any, problem: Problem, *given: Any) -> Run:
         shared, *own = (np.random.Generator(np.random.SFC64(s)) for s in seeds.spawn(chains + 1))
-        tuning, records = kind.start(problem, *given, own)
-        run: Run = kind(problem, tuning, records, warmup, keep, shared, -warmup, draws, most)
+        tuning, positions = kind.start(problem, *given, own)
+        run: Run = kind(problem, tuning, positions, warmup, keep, shared, -warmup, draws, most)
         return run
 
     runs = [begun(ExactRun, problem, encoding, labels, prior, ordinary)] if exact or deaths else []

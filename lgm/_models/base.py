@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,13 +15,12 @@ from .._data.frames import is_frame
 from .._output import exports, report, text
 from .._posterior.imputation import as_table
 from .._sampling.priors import CorrelationPrior
-from .._saving.archive import Location
 from .._util import checks
 from .._util.arrays import Floats, Ints
 from .._util.errors import InputError
+from .._util.files import Location, write_text
 from .._util.lazy import nx, pd, xr
 from .._util.workers import one_blas_thread
-from .results import result
 from .running import Runner, fit_of
 
 if TYPE_CHECKING:
@@ -146,25 +144,29 @@ class Model(Runner):
         ids: Sequence[object] | None = None,
         notes: Sequence[str] | None = None,
         command: str | None = None,
-        deaths: bool = True,
+        deaths: bool | None = None,
         groups: Any = None,
         remarks: Sequence[str] = (),
         differences: pd.DataFrame | None = None,
     ) -> None:
         """Write the results as one HTML page, which needs no other file and no network.
 
+        The page is meant to be sent on, so it masks or merges any level, stratum or site of under
+        five people.
+
         Parameters
         ----------
         path : str or path
-            The file to write.
+            The file to write. One that exists is replaced only once the new one is whole.
         ids : sequence, optional
             Names for the first deaths of a mixture. Only those deaths are then listed.
         notes : sequence of str, optional
             A remark to show beside each of the first deaths.
         command : str, optional
             The command line that repeats the fit. The page's advice then names the command's flags.
-        deaths : bool, default True
-            Whether a mixture's page lists individual deaths.
+        deaths : bool, optional
+            Whether a mixture's page lists individual deaths. By default it does so only if `ids`
+            or `notes` are given.
         groups : mapping, optional
             Groups of causes to report too, as ``{cause: group}``. A WHO fit has its own. For a
             graph they are groups of nodes, as in `centrality`, and also colour the network.
@@ -173,11 +175,14 @@ class Model(Runner):
         differences : pandas.DataFrame, optional
             A comparison's `differences`, at the level of 95%, to be listed too.
         """
-        settings = self._settings()[1] | self.get_params()
-        shown = {"deaths": deaths, "groups": groups, "remarks": list(remarks)}
-        shown["differences"] = differences
-        page = report.page(fit_of(self), type(self), settings, ids, notes, command, **shown)
-        Path(path).write_text(page, encoding="utf-8", errors="replace")
+        fit, settings = fit_of(self), self._settings()[1] | self.get_params()
+        listed = (ids is not None or notes is not None) if deaths is None else deaths
+        shown = {"command": command, "groups": groups, "remarks": list(remarks)}
+        shown |= {
+            "deaths": listed and report.DeathList.of(fit, ids, notes),
+            "differences": differences,
+        }
+        write_text(path, report.page(fit, type(self), settings, **shown))
 
     def impute(
         self, X: Any, *, draws: int | None = None, random_state: Any = None, covariates: Any = None
@@ -262,15 +267,8 @@ class Model(Runner):
 
         Parameters
         ----------
-        threshold : float, default 0.5
-            The edge probability that a pair must exceed. 0 gives all pairs, and 1 gives those that
-            were edges in every draw.
-        fdr : float, optional
-            If given, the edges are instead the longest list, surest first, whose expected share of
-            false edges is at most this. Edges that the prior fixes are listed, but do not count
-            toward that share.
-        level : float, default 0.95
-            The posterior probability within each equal-tailed interval.
+        threshold, fdr, level : float, optional
+            As in `edges`.
 
         Returns
         -------
@@ -279,7 +277,7 @@ class Model(Runner):
             attributes, and the absolute partial correlation as a positive `weight`.
         """
         return exports.network(
-            self._job().schema.names, self.edges(threshold, fdr=fdr, level=level)
+            self._fitted().schema.names, self.edges(threshold, fdr=fdr, level=level)
         )
 
     def to_xarray(self, threshold: float = 0.5, *, fdr: float | None = None) -> xr.Dataset:
@@ -290,13 +288,8 @@ class Model(Runner):
 
         Parameters
         ----------
-        threshold : float, default 0.5
-            The edge probability that a pair must exceed. 0 gives all pairs, and 1 gives those that
-            were edges in every draw.
-        fdr : float, optional
-            If given, the edges are instead the longest list, surest first, whose expected share of
-            false edges is at most this. Edges that the prior fixes are listed, but do not count
-            toward that share.
+        threshold, fdr : float, optional
+            As in `edges`.
 
         Returns
         -------
@@ -307,42 +300,44 @@ class Model(Runner):
         """
         return exports.dataset(fit_of(self), self.edges(threshold, fdr=fdr))
 
-    @result
+    @property
     def feature_names_in_(self) -> NDArray[Any]:
         """The columns' names."""
-        return np.fromiter(self._job().schema.names, object)
+        return np.fromiter(self._fitted().schema.names, object)
 
-    @result
+    @property
     def n_features_in_(self) -> int:
         """The number of columns."""
-        return len(self._job().schema.names)
+        return len(self._fitted().schema.names)
 
-    @result
+    @property
     def columns_(self) -> dict[Hashable, Declaration]:
         """Every column's declaration, with its levels."""
-        return dict(zip(self._job().schema.names, self._job().schema.declarations, strict=True))
+        return dict(
+            zip(self._fitted().schema.names, self._fitted().schema.declarations, strict=True)
+        )
 
-    @result
+    @property
     def prior_(self) -> CorrelationPrior:
         """The prior, with its tuned values filled in."""
         return fit_of(self).prior
 
-    @result
+    @property
     def correlation_(self) -> Floats:
         """The latent correlations."""
         return fit_of(self).correlation
 
-    @result
+    @property
     def partial_correlation_(self) -> Floats:
         """The latent correlations given all other columns."""
         return fit_of(self).partial_correlation
 
-    @result
+    @property
     def edge_probability_(self) -> Floats:
         """Each pair's chance of an edge."""
         return fit_of(self).edge_probability
 
-    @result
+    @property
     def scale_(self) -> Floats:
         """The latent standard deviations."""
         return fit_of(self).moments[1]
@@ -362,30 +357,30 @@ class Model(Runner):
         """How often each of the exact sampler's moves was proposed and accepted after warm-up."""
         return fit_of(self).acceptance
 
-    @result
+    @property
     def agreement_(self) -> dict[str, float]:
         """How far two chains agree, from 0 to 1."""
-        return fit_of(self).diagnosis.agreement
+        return dict(fit_of(self).diagnosis.agreement)
 
-    @result
+    @property
     def converged_(self) -> bool:
         """Whether the checks of convergence found nothing wrong."""
         return not fit_of(self).diagnosis.complaints
 
-    @result
+    @property
     def repeatability_(self) -> float:
         """The correlation to expect between these edge probabilities and another seed's."""
         return fit_of(self).repeatability
 
-    @result
+    @property
     def kept_draws_(self) -> int:
         """The number of draws that are stored whole."""
-        return len(fit_of(self).job.run.kept)
+        return len(fit_of(self).gathered.kept)
 
-    @result
+    @property
     def method_(self) -> str:
         """The method that sampled the graph."""
-        return self._job().graph.method
+        return self._fitted().graph.method
 
     def __repr__(self) -> str:
         return text.call(type(self), self.get_params())

@@ -14,19 +14,21 @@ import numpy as np
 from .._data.cases import Cases, take_column, take_weights
 from .._data.frames import Series, refuse_reordered
 from .._data.limits import within_limits
+from .._data.pooling import FEWEST
 from .._posterior.edges import EVERY_PAIR_UP_TO, MOST_AT_ONCE, interval
 from .._sampling.draws import partial_correlations
 from .._sampling.priors import SpikeSlab
 from .._util import checks
 from .._util.arrays import Floats, Places
 from .._util.errors import DataWarning, InputError, listed, warn
+from .._util.files import Location, as_path
 from .._util.lazy import pd
 from .._util.messages import Message
 from .._util.words import counted
 from .graphical import GraphicalModel
 from .running import fit_of
 
-MOST_GROUPS, FEWEST_ROWS = 50, 4
+MOST_GROUPS = 50
 
 
 @dataclass(frozen=True)
@@ -100,6 +102,8 @@ def compare(
     *,
     covariates: Any = None,
     weights: Any = None,
+    checkpoint: Location | None = None,
+    resume_from: Location | None = None,
 ) -> Comparison:
     """Fit a graph to each group of rows, and return them ready to be compared.
 
@@ -119,6 +123,10 @@ def compare(
         As in `GraphicalModel.fit`. Each group has effects of its own.
     weights : name or array of shape (n,), optional
         As in `GraphicalModel.fit`.
+    checkpoint : str or path, optional
+        A folder in which each of the fits keeps its checkpoint, as in `GraphicalModel.fit`.
+    resume_from : str or path, optional
+        Such a folder, to go on from. A fit that has no checkpoint there starts from the beginning.
 
     Returns
     -------
@@ -157,11 +165,12 @@ def compare(
 
     def fitted(**changes: Any) -> dict[Hashable, GraphicalModel]:
         models = {}
-        for name, own in members.items():
+        for k, (name, own) in enumerate(members.items(), 1):
+            files = _files(f"group-{k}{'-aligned' * bool(changes)}.lgm", checkpoint, resume_from)
             own_settings: dict[str, Any] = settings | changes | {"random_state": int(next(seeds))}
             each = type(model)(**own_settings)
             with _about(name, quiet=bool(changes)):
-                models[name] = each.fit(frame, covariates=covariates, weights=own)
+                models[name] = each.fit(frame, covariates=covariates, weights=own, **files)
         return models
 
     models, prior = fitted(), SpikeSlab() if model.prior is None else model.prior
@@ -172,6 +181,17 @@ def compare(
     return Comparison(models, fitted(prior=shared, method=method))
 
 
+def _files(name: str, checkpoint: Location | None, resume_from: Location | None) -> dict[str, Any]:
+    """One fit's `checkpoint` and `resume_from`, within those folders."""
+    files = {}
+    if checkpoint is not None:
+        as_path(checkpoint).mkdir(parents=True, exist_ok=True)
+        files["checkpoint"] = as_path(checkpoint) / name
+    if resume_from is not None and (as_path(resume_from) / name).exists():
+        files["resume_from"] = as_path(resume_from) / name
+    return files
+
+
 def _members(groups: Series, weight: Floats) -> dict[Hashable, Floats]:
     """Each group's weights, which are 0 for the other groups' rows."""
     groups = groups.as_names().only(weight > 0)
@@ -180,9 +200,9 @@ def _members(groups: Series, weight: Floats) -> dict[Hashable, Floats]:
             f"{groups.name!r} has {len(groups.values):,} different values, and a comparison takes "
             f"from 2 to {MOST_GROUPS} groups. Choose another column, or merge some values."
         )
-    if small := [groups.spell(v) for v in groups.values[groups.counts < FEWEST_ROWS]]:
+    if small := [groups.spell(v) for v in groups.values[groups.counts < FEWEST]]:
         raise InputError(
-            f"Fewer than {FEWEST_ROWS} rows have {listed(small)} for {groups.name!r}. Correct "
+            f"Fewer than {FEWEST} rows have {listed(small)} for {groups.name!r}. Correct "
             "them, or leave those cells empty."
         )
     if without := np.count_nonzero((groups.index < 0) & (weight > 0)):
@@ -213,10 +233,10 @@ def _edges_of_any(models: dict[Hashable, GraphicalModel]) -> list[tuple[Hashable
 
 def _draws(model: GraphicalModel, j: Places, k: Places) -> Floats:
     """(draws, pairs) of partial correlations. NaN for a column that the fit left out."""
-    job = fit_of(model).job
-    place = np.full(len(job.schema.names), -1)
-    place[job.schema.kept] = np.arange(len(job.schema.kept))
+    fit = fit_of(model)
+    place = np.full(len(fit.schema.names), -1)
+    place[fit.schema.kept] = np.arange(len(fit.schema.kept))
     there, values = (place[j] >= 0) & (place[k] >= 0), np.full((model.kept_draws_, len(j)), np.nan)
     if there.any():
-        values[:, there] = partial_correlations(job.run.kept, place[j[there]], place[k[there]])
+        values[:, there] = partial_correlations(fit.gathered.kept, place[j[there]], place[k[there]])
     return values

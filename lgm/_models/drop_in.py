@@ -19,7 +19,6 @@ from .._util.errors import listed, warn
 from .._util.lazy import pd
 from .._util.workers import one_blas_thread
 from .base import Model
-from .results import result
 from .running import fit_of
 
 
@@ -49,7 +48,7 @@ class DropIn(Model):
             is averaged over graphs and predicts better than `covariance_`.
         """
         fit = fit_of(self)
-        frame, terms = new_cases(fit.job.schema, X, covariates)
+        frame, terms = new_cases(fit.schema, X, covariates)
         known = self._at_known_levels(frame)
         if moved := [a.name for a, b in zip(frame.series, known.series, strict=True) if a is not b]:
             warn(f"Numbers that the fit never saw in {listed(moved)} count as the nearest level.")
@@ -126,7 +125,7 @@ class DropIn(Model):
         ndarray of shape (p,)
             The nodes' names as text. An array's are x0, x1 and so on.
         """
-        schema: Any = self._job().schema
+        schema: Any = self._fitted().schema
         if not schema.named and input_features is not None:
             return np.array([input_features[j] for j in schema.names], object)
         return np.array([f"{'x' * (not schema.named)}{name}" for name in schema.names], object)
@@ -149,16 +148,15 @@ class DropIn(Model):
             self._sklearn_output_config = {"transform": chosen}
         return self
 
-    @result
+    @property
     def precision_(self) -> Floats:
         """The latent precision matrix, which is exactly 0 off the median graph."""
         return fit_of(self).precision
 
-    @result
+    @property
     def covariance_(self) -> Floats:
         """The inverse of `precision_`."""
-        inverse = np.linalg.inv(self.precision_)
-        return (inverse + inverse.T) / 2
+        return fit_of(self).covariance
 
     def __sklearn_tags__(self) -> Any:
         from sklearn.utils import TransformerTags
@@ -191,7 +189,7 @@ class DropIn(Model):
 
     def _at_known_levels(self, frame: Frame) -> Frame:
         """A fold of a cross-validation often lacks a rare level. Other columns are left as is."""
-        schema, series = self._job().schema, list(frame.series)
+        schema, series = self._fitted().schema, list(frame.series)
         for place, scale in zip(schema.kept, schema.scales, strict=True):
             if isinstance(scale, Levels):
                 series[place] = scale.nearest(series[place])

@@ -9,12 +9,11 @@ from .._data.cases import Cases
 from .._data.columns import Declaration
 from .._data.matrix import cases_of_matrix
 from .._sampling.priors import CorrelationPrior
-from .._saving.archive import Location
 from .._util.arrays import Floats
 from .._util.errors import InputError
+from .._util.files import Location
 from .._util.lazy import pd
 from .drop_in import DropIn
-from .results import result
 from .running import fit_of
 
 
@@ -267,11 +266,7 @@ class GraphicalModel(DropIn):
             columns name the nodes.
         n : int
             The number of cases behind the matrix.
-        checkpoint : str or path, optional
-            As in `fit`.
-        resume_from : str or path, optional
-            As in `fit`.
-        metadata : mapping, optional
+        checkpoint, resume_from, metadata : optional
             As in `fit`.
 
         Returns
@@ -301,7 +296,7 @@ class GraphicalModel(DropIn):
         """
         return fit_of(self).covariate_effects(level)
 
-    @result
+    @property
     def mean_(self) -> Floats:
         """The latent means."""
         return fit_of(self).moments[0][0]

@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from .._saving.archive import Location, or_damaged
+from .._saving.archive import or_damaged
 from .._saving.fits import Saved
+from .._util.files import Location
 from .graphical import GraphicalModel
 from .mixture import CauseMixture
 

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+import os
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._causes.explanation import explain, to_review
-from .._causes.prediction import Predictor
+from .._causes.form import Reading
+from .._causes.prediction import NewDeaths, Predictor
 from .._causes.reading import read_deaths
 from .._causes.results import Causes
 from .._causes.validation import Validation
@@ -19,14 +20,17 @@ from .._data.columns import Declaration
 from .._data.frames import as_labels, match, refuse_reordered
 from .._output import report, workbook
 from .._output.causes import Published
+from .._route.new_deaths import Route
 from .._sampling.priors import CorrelationPrior, Dirichlet, LogisticNormal
-from .._saving.archive import Location
+from .._saving.fits import storable
+from .._study.recipe import Recipe
 from .._util import checks
-from .._util.arrays import Floats, Ints
+from .._util.arrays import Floats, Ints, read_only
 from .._util.errors import InputError, NoResultError
+from .._util.files import Location, as_path, write_text
 from .._util.lazy import pd
+from ..who._answers import as_sheet
 from .base import Model
-from .results import result
 from .running import fit_of
 
 
@@ -39,8 +43,8 @@ class CauseMixture(Model):
     means, and all share one sparse correlation matrix, so the graph is that within a cause.
 
     After `fit`, `probabilities_` holds each death's causes and `csmf` gives the population's.
-    `predict`, `predict_proba` and `explain` take new deaths. The methods of `GraphicalModel`, such
-    as `edges`, `report` and `save`, apply too.
+    `predict`, `predict_proba` and `explain` take new deaths. The methods and attributes of
+    `GraphicalModel`, such as `edges`, `report`, `save` and `correlation_`, apply too.
 
     Below, the data have n rows and p columns, and there are C causes. Arrays hold posterior means,
     in the order of the rows, the columns and `classes_`.
@@ -80,34 +84,20 @@ class CauseMixture(Model):
         table, whose errors more deaths cannot average away. It needs ``calibrate=True``.
     columns : mapping, optional
         How to read the columns, as ``{name: declaration}``. A declaration is a `Binary`, an
-        `Ordinal` or a `Continuous`. The kinds of the other columns are inferred, as in the Notes.
+        `Ordinal` or a `Continuous`. The others are inferred, as in `GraphicalModel`.
     method : {"auto", "exact", "pseudo"}, default "auto"
         "exact" samples the graph with everything else. "pseudo" has two stages. It chooses the
         graph from the labelled deaths by pseudo-likelihood, which is approximate, and then runs
         the exact chain on that graph. "auto" chooses as in `GraphicalModel`, but is exact with a
         fixed graph, or with under 300 labelled deaths or 15 for each cause.
-    draws : int, default 1000
-        The number of sweeps of each chain that are used. A sweep updates every unknown once.
-    warmup : int, default 1000
-        The number of sweeps of each chain that come before those, and are discarded.
-    chains : int, default 4
-        The number of chains that are run and pooled.
-    max_draws : int, optional
-        If given, the draws are doubled until the fit has converged or each chain has this many.
-    keep_draws : int, default 400
-        The number of draws, over all chains, that are stored whole for the edges' intervals,
-        `impute` and `sample`. Posterior means use every draw, except that
-        pseudo-likelihood takes its correlations and its unlikeliest edges from these.
-    n_jobs : int or None, default -1
-        The number of cores to use, at most one for each chain. -1 is all of them. It never changes
-        the result.
-    progress : bool or "auto", default "auto"
-        Whether to show a progress bar. "auto" shows one only on a terminal.
-    random_state : int or numpy.random.Generator, optional
-        A seed or a generator. The same seed gives the same fit.
+    draws, warmup, chains, max_draws, keep_draws, n_jobs, progress, random_state : optional
+        How the chains are run, as in `GraphicalModel`.
     form : object, optional
         What `lgm.who.prepare` learned from a WHO file, as its `settings` give it. Each age group is
         then scored apart, by the form's table and the labels, and new deaths can be given raw.
+    recipe : object, optional
+        How `lgm.who.prepare` or ``lgm assign`` read the files, with any rules that bar causes. New
+        deaths that are given as a file, or as raw interviews, are read by it too.
 
     Attributes
     ----------
@@ -130,55 +120,14 @@ class CauseMixture(Model):
         Each cause's latent means, without any site's offset. For a binary column, the normal CDF of
         the mean is the chance of a yes, and for an ordinal one that of any level above the lowest.
         A ``Continuous(None)`` column is in its own units, and any other is in normal scores.
-    correlation_ : ndarray of shape (p, p)
-        The latent correlations, with 1 on the diagonal.
-    partial_correlation_ : ndarray of shape (p, p)
-        The latent correlation of each pair given all the other columns, with 1 on the diagonal.
-    edge_probability_ : ndarray of shape (p, p)
-        Each pair's chance of an edge, with 0 on the diagonal. Under `MarginallyUniform` every pair
-        has 1.
-    scale_ : ndarray of shape (p,)
-        The latent standard deviations, on the scale of `mean_`. A binary or ordinal column has 1.
-    feature_names_in_ : ndarray of shape (p,)
-        The columns' names. Those of an array are 0, 1 and so on.
-    n_features_in_ : int
-        The number of columns, p.
-    columns_ : dict
-        Every column's declaration, with its levels. It can be passed as `columns`.
-    prior_ : SpikeSlab or MarginallyUniform
-        The prior with its tuned values filled in. Passed as `prior`, with `method_` as `method`, it
-        gives the same posterior with no tuning.
-    diagnostics_ : pandas.DataFrame
-        The rank-normalised split `rhat` and the bulk effective sample size `ess`, with a row each
-        for the graph's size, up to 40 means, up to 20 strong edges and the cause fractions. A
-        quantity that never changed has NaN, and so do fractions that were drawn after the chain.
-    tail_ess_ : pandas.Series
-        For each row of `diagnostics_`, the effective draws behind its 5% or its 95% quantile,
-        whichever has fewer. The ends of an interval need about 400.
-    acceptance_ : pandas.DataFrame
-        For each move of the exact sampler that can be refused, the numbers `proposed` and
-        `accepted` after warm-up, and their `share`. It is empty if no exact chain ran.
     agreement_ : dict
         How far two chains agree, from 0 to 1, on "edges" and on the top "causes". Where deaths are
         scored after the chain, two halves of the draws are compared instead, on "fractions" too.
-    repeatability_ : float
-        The correlation to expect between these edge probabilities and those of another seed.
     converged_ : bool
-        Whether every R-hat is at most 1.1, every effective sample size at least 25, every edge
-        probability's Monte Carlo error at most 0.2 and `repeatability_` at least 0.95. If not,
-        `fit` gives a `ConvergenceWarning`. `agreement_` must also be at least 0.7 on
-        causes, and 0.95 on fractions.
-    kept_draws_ : int
-        The number of draws that are stored whole.
-    method_ : str
-        "exact" or "pseudo": the method that sampled the graph.
+        As in `GraphicalModel`, with the fractions among the `diagnostics_` if the chain drew them.
+        `agreement_` must also be at least 0.7 on causes, and 0.95 on fractions.
     causes_converged_ : bool
         Whether the fractions and the top causes have converged, as they may before the graph.
-    finished_ : bool
-        Whether the results have been worked out. It is false just after Ctrl-C, and in a
-        checkpoint.
-    metadata_ : dict
-        The `metadata` that was given to `fit`. The key "lgm" holds what ``lgm predict`` needs.
 
     See Also
     --------
@@ -194,23 +143,8 @@ class CauseMixture(Model):
 
     A missing answer is unknown, never a no. If the data mark only the yeses, fill in the noes.
 
-    A column that is not declared is binary if it has two values, or only spellings of yes and no.
-    Of two other values, the larger or the later in the alphabet is yes, so a column coded 1/2 has 2
-    for yes. A column is ordinal if it is an ordered categorical, or has up to 10 distinct numbers
-    with at least two rows for each on average. Other numbers are continuous, and are read by their
-    ranks. Three or more texts are refused unless you declare their order. Categories that have no
-    order, such as districts, cannot be answers, whether they are text or numbers: pass them to
-    `fit` as `sites` or `strata`. `columns_` shows what was decided.
-
-    NaN, None, null, empty text and words such as "NA" or "don't know" are missing. A numeric code
-    such as 99 is a value until you replace it with NaN.
-
-    A constant or empty column is left out of the sampler, with a warning, unless a probability or a
-    distribution is stated for it. It keeps its place in every array, with correlations and edge
-    probabilities of 0. Its `mean_` of 0 and `scale_` of 1 are then placeholders.
-
-    After Ctrl-C the model keeps its draws so far, so give it a name before calling `fit`. Its
-    results can then be read, or `resume` can finish the run.
+    Categories that have no order, such as districts, cannot be answers, whether they are text or
+    numbers: pass them to `fit` as `sites` or `strata`.
 
     Examples
     --------
@@ -258,11 +192,13 @@ class CauseMixture(Model):
         progress: bool | str = "auto",
         random_state: Any = None,
         form: Any = None,
+        recipe: Any = None,
     ) -> None:
         self.table, self.table_sd = table, table_sd
         self.csmf_prior, self.shared_csmf, self.evidence_cap = csmf_prior, shared_csmf, evidence_cap
         self.site_shift, self.feedback, self.calibrate = site_shift, feedback, calibrate
-        self.prior, self.columns, self.method, self.form = prior, columns, method, form
+        self.prior, self.columns, self.method = prior, columns, method
+        self.form, self.recipe = form, recipe
         self.draws, self.warmup, self.chains = draws, warmup, chains
         self.max_draws, self.keep_draws = max_draws, keep_draws
         self.n_jobs, self.progress, self.random_state = n_jobs, progress, random_state
@@ -307,34 +243,18 @@ class CauseMixture(Model):
             fractions, and a warning.
         coded_here : array-like of bool, optional
             Marks further labelled deaths as coded here, whatever their site.
-        checkpoint : str or path, optional
-            A file to which the run is saved when it starts and then every 5 seconds, or less often
-            where that would take over 3% of the time. It holds the data.
-        resume_from : str or path, optional
-            A checkpoint or a saved fit to go on from. One that was made from other data or settings
-            is refused. A model whose `random_state` is None takes the file's seed.
-        metadata : mapping, optional
-            Notes of your own, which are saved with the fit and become `metadata_`.
+        checkpoint, resume_from, metadata : optional
+            As in `GraphicalModel.fit`, which also raises and warns alike.
 
         Returns
         -------
         self
             The model, with its results set.
-
-        Raises
-        ------
-        InputError
-            If the data or a setting cannot be used, or the fit would need too much memory.
-
-        Warns
-        -----
-        DataWarning
-            If the fit went ahead, but something in the input deserves a look.
-        ConvergenceWarning
-            If the chains disagree or are too short. The results are still set.
         """
         deaths = read_deaths(X, y, sites, strata, possible, coded_here, self._settings()[1])
-        return self._run(deaths, checkpoint, resume_from, metadata, possible=possible is not None)
+        if possible is not None and self.recipe is None:  # so that `lgm predict` can ask for rules
+            metadata = storable(metadata) | {"lgm": {"possible": True}}
+        return self._run(deaths, checkpoint, resume_from, metadata)
 
     def csmf(
         self,
@@ -435,7 +355,8 @@ class CauseMixture(Model):
         """
         if (people := self._causes().people) is None:
             raise NoResultError("Only a calibrated WHO fit knows ages and sexes. Use strata.")
-        return people.grouped(groups).counted_table(level, ["age", "sex"])
+        people = people.grouped(groups)
+        return people.by_age_and_sex(people.table(level))
 
     def validate(self) -> Validation:
         """Return how well the labelled deaths were assigned when their labels were held out.
@@ -468,12 +389,55 @@ class CauseMixture(Model):
             The columns `row` (from 0), `cause`, `probability`, `runner_up`, `runner_up_probability`
             and `doubt`, which is 1 less the sum of the death's squared probabilities.
         """
-        chances, deaths = self.probabilities_, self._job().deaths
+        chances, deaths = self.probabilities_, fit_of(self).deaths
         assert deaths is not None
         return to_review(self._causes(), chances, deaths.labels, checks.count("n", n))
 
+    def tables(self, *, groups: Mapping[Any, Any] | None = None) -> dict[str, pd.DataFrame]:
+        """Return every table of the fractions, under the names of ``lgm assign``'s CSV files.
+
+        Unlike the workbook and the report, these show every stratum, however small.
+
+        Parameters
+        ----------
+        groups : mapping, optional
+            Groups of causes to report too, as ``{cause: group}``. A WHO fit has its own.
+
+        Returns
+        -------
+        dict of pandas.DataFrame
+            "csmf", and whichever the fit has of "csmf_sampling", "csmf_by_stratum",
+            "csmf_differences", "csmf_by_age_sex", "csmf_by_group", "causes", "validation" and
+            "confusion". Their intervals are at 95%.
+        """
+        return Published.of(fit_of(self), groups).plain()
+
+    def write_deaths(
+        self,
+        path: Location,
+        *,
+        ids: Sequence[object] | None = None,
+        notes: Sequence[str] | None = None,
+    ) -> None:
+        """Write each death's three likeliest causes as an HTML page that can be searched.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write.
+        ids : sequence, optional
+            Names for the first deaths. Only those deaths are then listed.
+        notes : sequence of str, optional
+            A remark to show beside each of those deaths.
+        """
+        if (deaths := report.DeathList.of(fit_of(self), ids, notes)) is None:
+            raise NoResultError("A fit saved with data=False has no deaths to list.")
+        write_text(path, report.deaths_page(deaths))
+
     def write_tables(self, path: Location, *, groups: Mapping[Any, Any] | None = None) -> None:
         """Write the fractions, differences and notes as an Excel workbook, which lists no death.
+
+        A stratum or a site of under five deaths is merged or left out.
 
         Parameters
         ----------
@@ -482,7 +446,7 @@ class CauseMixture(Model):
         groups : mapping, optional
             Groups of causes to report too, as ``{cause: group}``. A WHO fit has its own.
         """
-        workbook.write(Published.of(fit_of(self), groups), self.summary("headline"), path)
+        workbook.write(Published.of(fit_of(self).shareable, groups), self.summary("headline"), path)
 
     def write_figures(self, folder: Location, *, groups: Mapping[Any, Any] | None = None) -> None:
         """Write the leading causes as SVG figures that fit a 16:9 slide. They need no Matplotlib.
@@ -497,9 +461,11 @@ class CauseMixture(Model):
         groups : mapping, optional
             Groups of causes to draw too, as ``{cause: group}``. A WHO fit has its own.
         """
-        Path(folder).mkdir(parents=True, exist_ok=True)
-        for name, svg in report.figures_for_slides(Published.of(fit_of(self), groups)).items():
-            Path(folder, name).write_text(svg, encoding="utf-8", errors="replace")
+        as_path(folder).mkdir(parents=True, exist_ok=True)
+        for name, svg in report.figures_for_slides(
+            Published.of(fit_of(self).shareable, groups)
+        ).items():
+            write_text(as_path(folder) / name, svg)
 
     def predict_proba(
         self,
@@ -519,7 +485,8 @@ class CauseMixture(Model):
         ----------
         X : data frame or array of shape (n, p)
             The answers, with a row for each death. Columns are matched to the fit's by name, and
-            one that is absent is taken as missing. A WHO fit takes raw interviews, or their file.
+            one that is absent is taken as missing. A file is read as the fit's own was, and a WHO
+            fit also takes a frame of raw interviews.
         sites : array-like of shape (n,), optional
             Each death's site, among the fit's `sites_`. By default a death has the offset of the
             fit's unlabelled deaths.
@@ -537,8 +504,7 @@ class CauseMixture(Model):
             The probabilities, with the causes in the order of `classes_`. Each row sums to 1, but
             that of a WHO record that is set aside is NaN.
         """
-        predictor = self._predictor()
-        return predictor.probabilities(predictor.read(X, sites, strata, possible), strata, csmf)
+        return self._predictor().probabilities(*self._read(X, sites, strata, possible, csmf), csmf)
 
     def predict(
         self,
@@ -553,19 +519,8 @@ class CauseMixture(Model):
 
         Parameters
         ----------
-        X : data frame or array of shape (n, p)
-            The answers, with a row for each death. Columns are matched to the fit's by name, and
-            one that is absent is taken as missing. A WHO fit takes raw interviews, or their file.
-        sites : array-like of shape (n,), optional
-            Each death's site, among the fit's `sites_`. By default a death has the offset of the
-            fit's unlabelled deaths.
-        strata : array-like of shape (n,), optional
-            Each death's stratum, among the fit's `strata_`, whose cause fractions it then gets. By
-            default a death has the fractions `csmf_`.
-        possible : data frame of bool, optional
-            Which causes each death can have, as in `fit`.
-        csmf : mapping, optional
-            Other cause fractions to use, as ``{cause: share}``. It cannot be given with `strata`.
+        X, sites, strata, possible, csmf
+            As in `predict_proba`.
 
         Returns
         -------
@@ -582,9 +537,8 @@ class CauseMixture(Model):
 
         Parameters
         ----------
-        X : data frame or array of shape (n, p)
-            The answers, with a row for each death. Columns are matched to the fit's by name, and
-            one that is absent is taken as missing. A WHO fit takes raw interviews, or their file.
+        X : data frame, array or path
+            The answers, as in `predict_proba`.
         y : array-like of shape (n,)
             The true causes. Deaths whose cause is missing are not counted.
 
@@ -619,19 +573,12 @@ class CauseMixture(Model):
 
         Parameters
         ----------
-        X : data frame or array of shape (n, p)
-            The answers, with a row for each death. Columns are matched to the fit's by name, and
-            one that is absent is taken as missing. A WHO fit takes raw interviews, or their file.
+        X : data frame, array or path
+            The answers, as in `predict_proba`.
         answers : int, default 5
             The most answers to list for each death.
-        sites : array-like of shape (n,), optional
-            Each death's site, among the fit's `sites_`. By default a death has the offset of the
-            fit's unlabelled deaths.
-        strata : array-like of shape (n,), optional
-            Each death's stratum, among the fit's `strata_`, whose cause fractions it then gets. By
-            default a death has the fractions `csmf_`.
-        possible : data frame of bool, optional
-            Which causes each death can have, as in `fit`.
+        sites, strata, possible : optional
+            As in `predict_proba`.
         causes : array-like of shape (n,), optional
             A cause to explain for each death, such as a physician's, against the likeliest other.
 
@@ -642,9 +589,8 @@ class CauseMixture(Model):
             from 0, and `weight` is the answer's part in the log odds of the two causes. A WHO
             answer that the respondent did not give is marked "(filled in by lgm)".
         """
-        answers, predictor = checks.count("answers", answers), self._predictor()
-        deaths = predictor.read(X, sites, strata, possible)
-        return explain(predictor, deaths, strata, answers, causes)
+        answers, deaths = checks.count("answers", answers), self._read(X, sites, strata, possible)
+        return explain(self._predictor(), *deaths, answers, causes)
 
     def rank_symptoms(self) -> pd.DataFrame:
         """Return the questions, most useful first, as a guide to a shorter questionnaire.
@@ -661,48 +607,48 @@ class CauseMixture(Model):
             dropping a question adds once all below it have gone. `accuracy` is the share of top
             causes that are right with the first `questions` kept.
         """
-        return self._predictor().rank_symptoms()
+        return self._predictor().rank_symptoms(fit_of(self).deaths)
 
-    @result
+    @property
     def classes_(self) -> NDArray[Any]:
         """The causes, in order."""
-        deaths = self._job().deaths  # so that after Ctrl-C, asking for them scores no death
-        return self._causes().classes if self.finished_ or deaths is None else deaths.names
+        deaths = self._fitted().deaths  # so that after Ctrl-C, asking for them scores no death
+        return self._causes().classes.copy() if self.finished_ or deaths is None else deaths.names
 
-    @result
+    @property
     def probabilities_(self) -> Floats:
         """Each row's chance of each cause."""
         if (chances := self._causes().probabilities) is None:
             raise NoResultError("A fit saved with data=False has no rows, so no probabilities_.")
-        return chances
+        return read_only(chances)
 
-    @result
+    @property
     def csmf_(self) -> Floats:
         """The cause-specific mortality fractions."""
-        return self._causes().csmf
+        return read_only(self._causes().fractions(False).mean[0])
 
-    @result
+    @property
     def mean_(self) -> Floats:
         """Each cause's latent means, without any site's offset."""
         return fit_of(self).moments[0]
 
-    @result
+    @property
     def calibration_(self) -> dict[str, float]:
         """The weights of the "latent" and the "linear" log likelihood."""
         blend = self._causes().parts[-1].scorer.blend
         return {"latent": blend.latent, "linear": blend.linear}
 
-    @result
+    @property
     def sites_(self) -> list[Hashable]:
         """The sites that were named."""
         return [name for name in self._causes().parts[0].scorer.site_names if name is not None]
 
-    @result
+    @property
     def strata_(self) -> list[Hashable]:
         """The strata that have fractions of their own."""
         return [name for name in self._causes().strata.sets if name is not None]
 
-    @result
+    @property
     def causes_converged_(self) -> bool:
         """Whether the fractions and the top causes have converged, as they may before the graph."""
         return fit_of(self).verdict.grade != "poor"
@@ -719,7 +665,25 @@ class CauseMixture(Model):
         return causes
 
     def _predictor(self) -> Predictor:
-        return Predictor(self._job().run, self._job().schema, self._causes(), self.n_jobs)
+        return Predictor(fit_of(self).gathered, self._fitted().schema, self._causes(), self.n_jobs)
+
+    def _read(
+        self, X: Any, sites: Any, strata: Any, possible: Any, csmf: Any = None
+    ) -> tuple[NewDeaths, Any]:
+        """New deaths and their strata. A file, or a frame of raw interviews, goes by the recipe."""
+        form, ruled = self._causes().form, None
+        raw = form is not None and not (isinstance(X, Reading) or form.is_prepared(X))
+        if (is_file := isinstance(X, str | os.PathLike)) or raw:
+            refuse_reordered(X, sites=sites, strata=strata, possible=possible)
+            route = Route(self, self.recipe or Recipe())
+            sheet = route.sheet(X) if is_file else as_sheet(X)
+            X, study = route.read(sheet, [""] * len(sheet.lines), sites)
+            sites, ruled = (
+                study.sites if any(s is not None for s in study.sites) else None,
+                study.possible,
+            )
+            strata = study.strata if strata is None and csmf is None else strata
+        return self._predictor().read(X, sites, strata, possible, ruled), strata
 
     def _index_of_sample(self, labels: Ints) -> Any:
         return pd.Index(self.classes_[labels], name="cause")

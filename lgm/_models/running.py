@@ -10,16 +10,16 @@ import numpy as np
 
 from .._causes.deaths import Deaths
 from .._data.cases import Cases
-from .._fit import Fit, Job, start
+from .._fit import Fit, Job, job_of, start
+from .._fit.sharing import shareable_settings
 from .._posterior.diagnostics import FEWEST_TO_VOUCH
 from .._posterior.shrinkage import shrunken_columns
 from .._sampling.exact import ExactRun
-from .._saving.archive import Location
 from .._saving.checkpoints import Checkpoints, earlier_job, fingerprint
 from .._saving.fits import Saved, storable
-from .._saving.sharing import settings_without_data, without_data
 from .._util import checks
 from .._util.errors import ConvergenceWarning, InputError, NoResultError, listed, warn
+from .._util.files import Location
 from .._util.messages import Setting
 from .._util.progress import Progress
 from .estimator import Estimator
@@ -65,34 +65,39 @@ class Runner(Estimator):
             The file to write. One that exists is replaced only once the new one is whole.
         data : bool, default True
             Whether the file holds every row's answers. With False it holds no rows, and the fit can
-            predict, impute and sample, but not resume. A level that under five rows hold is
-            replaced by a stand-in. That is no formal guarantee of privacy: the means of a cause,
-            site or stratum with few deaths say much about them.
+            predict, impute and sample, but not resume. A level, stratum or site of under five
+            rows is masked, merged or removed. That is no formal guarantee of privacy: the means of
+            a cause with few labelled deaths say much about them.
         """
         name, settings = self._settings()
         if checks.choice("data", data, True, False):
             Saved(name, settings, fit_of(self) if self.finished_ else self._job()).write(path)
         else:
-            shared = without_data(fit_of(self))
-            Saved(name, settings_without_data(settings, shared), shared).write(path)
+            shared = fit_of(self).without_data()
+            Saved(name, shareable_settings(settings, shared.schema), shared).write(path)
 
     @property
     def finished_(self) -> bool:
         """Whether the results have been worked out, as they have not just after Ctrl-C."""
-        return self._job() is not self._held
+        return isinstance(self._fitted(), Fit)
 
     @property
     def metadata_(self) -> dict[str, Any]:
         """What `fit` was given as `metadata`."""
-        return self._job().metadata
+        return self._fitted().metadata
 
     def __sklearn_is_fitted__(self) -> bool:
-        return self._held is not None and self._job().run.done > 0
+        return isinstance(self._held, Fit) or (self._held is not None and self._held.run.done > 0)
 
-    def _job(self) -> Job:
+    def _fitted(self) -> Job | Fit:
         if self._held is None:
             raise NoResultError(f"This {type(self).__name__} has no results yet. Call fit first.")
-        return self._held.job
+        return self._held
+
+    def _job(self) -> Job:
+        if (job := job_of(self._fitted())) is None:
+            raise InputError("This fit was saved with data=False, so it cannot be resumed.")
+        return job
 
     def _settings(self) -> tuple[str, dict[str, Any]]:
         """The name and the arguments of lgm's own class, even in a user's subclass of it."""
@@ -107,13 +112,9 @@ class Runner(Estimator):
         checkpoint: Location | None,
         resume_from: Location | None,
         metadata: Mapping[str, Any] | None,
-        **own: Any,
     ) -> Self:
-        """`own` is lgm's part of the metadata."""
         self._check_running()
         settings, noted = self._settings()[1], storable(metadata)
-        if own:
-            noted["lgm"] = own | noted.get("lgm", {})
         if resume_from is None:
             return self._sample(start(data, settings, noted), checkpoint)
 
@@ -127,9 +128,10 @@ class Runner(Estimator):
 
     def _sample(self, held: Job | Fit, checkpoint: Location | None) -> Self:
         """Sample and finish, doubling the draws while unconverged and under `max_draws`."""
-        checkpoints, job = Checkpoints(checkpoint, *self._settings()), held.job
+        checkpoints = Checkpoints(checkpoint, *self._settings())
         checkpoints.write(held)  # first, so that a bad path or a full disk changes nothing
-        self._hold(held)
+        self._held = held
+        job = self._job()
 
         def after_segment(sweeps: int) -> None:
             bar.count(sweeps)
@@ -146,7 +148,7 @@ class Runner(Estimator):
                     job.advance(self.n_jobs, after_segment)
                     if (longer := self._finish(at_stage).doubled()) is None:
                         break
-                    self._hold(job := longer)
+                    self._held = job = longer
                 bar.stage("Done")
         except KeyboardInterrupt as interrupt:
             checkpoints.write_if_quick(job)
@@ -156,12 +158,9 @@ class Runner(Estimator):
         _warn_if_unsettled(self._finish())
         return self
 
-    def _hold(self, held: Job | Fit) -> None:
-        vars(self).update(_held=held, _results={})
-
     def _finish(self, stage: Callable[[str], Any] = str) -> Fit:
         if not isinstance(self._held, Fit):
-            self._held = self._job().finish(self.n_jobs, stage)
+            self._held = Fit.of(self._job(), self.n_jobs, stage)
         return self._held
 
     def _check_running(self) -> None:
@@ -185,7 +184,8 @@ def fit_of(model: Runner) -> Fit:
 
 def _warn_if_unsettled(fit: Fit) -> None:
     """Called last, so that the results stand even if warnings are errors."""
-    run, names = fit.job.run, fit.job.schema.sampled
+    assert fit.job is not None
+    run, names = fit.job.run, fit.schema.sampled
     if crowded := [names[j] for j in fit.job.graph.crowded()]:
         warn(
             "Pseudo-likelihood gives a column at most one neighbour for every four rows, and these "

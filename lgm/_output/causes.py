@@ -3,57 +3,80 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from itertools import combinations, pairwise
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .._causes.fractions import Fractions
 from .._causes.results import Causes
+from .._data.pooling import FEWEST
 from .._fit import Fit
 from .._util.lazy import pd
 
-MOST_COMPARED = 12  # strata, past which each is compared only with the next
 FEW = 30  # deaths, whose fractions are rough
-
-
-def pairs(strata: list[Any]) -> list[tuple[Any, Any]]:
-    """The later stratum comes first, so that a fall over the years is negative."""
-    each = combinations(strata, 2) if len(strata) <= MOST_COMPARED else pairwise(strata)
-    return [(later, earlier) for earlier, later in each]
+WITHHELD = f"There are under {FEWEST} deaths, so their fractions are withheld."
 
 
 @dataclass(frozen=True)
 class Published:
+    """Every table of a mixture's results. `plain` has them as CSV files hold them, and the rest as
+    the workbook, the figures and the report show them."""
+
     causes: Causes
     groups: Any  # {cause: group}, or None
-    coded: int | None  # deaths of the population that have a label, if the fit says
 
     @classmethod
     def of(cls, fit: Fit, groups: Any) -> Published:
-        causes, deaths = fit.causes, fit.job.deaths
-        assert causes is not None
-        if groups is None and causes.form is not None:
-            groups = causes.form.causes()["group"]
-        coded = None if deaths is None else int((deaths.groups.counted & ~deaths.unlabelled).sum())
-        return cls(causes, groups, coded)
+        assert fit.causes is not None
+        if groups is None and fit.causes.form is not None:
+            groups = fit.causes.form.causes()["group"]
+        return cls(fit.causes, groups)
 
     @property
     def deaths(self) -> int | None:
         [deaths] = self.causes.whole.deaths
         return None if np.isnan(deaths) else int(deaths)
 
-    def leading(self) -> pd.DataFrame:
+    def plain(self) -> dict[str, pd.DataFrame]:
+        causes, whole, people = self.causes, self.causes.fractions(False), self.causes.people
+        validation = causes.validation
+        tables = {
+            "csmf": whole.estimates,
+            "csmf_sampling": self._sampling,
+            "csmf_by_stratum": causes.strata.estimates if causes.stratified else None,
+            "csmf_differences": causes.strata.differences,
+            "csmf_by_age_sex": people and people.by_age_and_sex(people.estimates),
+            "csmf_by_group": self._grouped
+            and self._grouped.estimates.rename(columns={"cause": "group"}),
+            "causes": causes.form and causes.form.causes().reset_index(),
+            "validation": validation and validation.scores,
+            "confusion": validation and validation.confusion.reset_index(),
+        }
+        return {name: table.copy() for name, table in tables.items() if table is not None}
+
+    @cached_property
+    def _sampling(self) -> pd.DataFrame | None:
+        return None if self.deaths is None else self.causes.whole.table(uncertainty="sampling")
+
+    @cached_property
+    def _grouped(self) -> Fractions | None:
+        return None if self.groups is None else self.causes.whole.grouped(self.groups)
+
+    def leading(self) -> pd.DataFrame | None:
+        if self.causes.withheld:
+            return None
         table = self._table(self.causes.whole)
-        if self.deaths is not None:
-            sampling = self.causes.whole.table(uncertainty="sampling")
-            table[["sampling_lower", "sampling_upper"]] = sampling[["lower", "upper"]]
+        if self._sampling is not None:
+            table[["sampling_lower", "sampling_upper"]] = self._sampling[["lower", "upper"]]
         return table
 
     def by_group(self) -> pd.DataFrame | None:
-        if self.groups is None:
-            return None
-        return self._table(self.causes.whole.grouped(self.groups), named=False)
+        return (
+            None
+            if self.causes.withheld
+            else self._grouped and self._table(self._grouped, named=False)
+        )
 
     def by_age_and_sex(self) -> pd.DataFrame | None:
         return self.causes.people and self._table(self.causes.people)
@@ -62,15 +85,9 @@ class Published:
         return self._table(self.causes.strata) if self.causes.stratified else None
 
     def differences(self) -> pd.DataFrame | None:
-        strata = self.causes.strata
-        if len(strata.sets) < 2:
+        if (table := self.causes.strata.differences) is None:
             return None
-        tables = [
-            strata.difference(a, b, 0.95).assign(first=[a] * len(strata.causes), second=str(b))
-            for a, b in pairs(strata.sets)
-        ]
-        table = self._named(pd.concat(tables, ignore_index=True)).astype({"first": str})
-        return table[["first", "second", "cause", "difference", "lower", "upper"]]
+        return self._named(table)[table.columns].astype({"first": str, "second": str})
 
     def clear_differences(self) -> pd.DataFrame | None:
         """Those whose interval excludes 0, largest first."""
@@ -81,9 +98,10 @@ class Published:
 
     def trust(self) -> list[str]:
         """In whole sentences, for a reader who is no statistician."""
-        causes, top = self.causes, self.leading().iloc[0]
-        lines = []
-        if self.deaths is not None and self.coded != self.deaths:
+        if (leading := self.leading()) is None:
+            return [WITHHELD]
+        causes, top, lines = self.causes, leading.iloc[0], []
+        if self.deaths is not None and causes.coded != self.deaths:
             lines.append(
                 f"The leading cause has {top['mean']:.1%} of deaths, and may have from "
                 f"{top['lower']:.1%} to {top['upper']:.1%}. The number of deaths alone would leave "
@@ -91,15 +109,17 @@ class Published:
                 "would narrow that. The rest of the doubt is in telling causes from answers, and "
                 "it falls as physicians code more of these deaths."
             )
-        if causes.form is not None and not (causes.labels >= 0).any():
+        if causes.form is not None and not (causes.labelled or causes.validation):
             lines.append(
                 "No death has a physician's code, so these causes rest on experts' grades and "
                 "nothing here checks them. In lgm's test on real deaths, the grades alone gave the "
                 "right likeliest cause for under a third, and the fractions' intervals were often "
                 "wrong. Have some deaths coded, and query any rare cause with a large fraction."
             )
-        elif causes.validation is None:
-            lines.append("No labelled deaths were held out, so nothing here checks these causes.")
+        elif causes.validation is None or causes.validation.scores.empty:
+            lines.append(
+                "Too few labelled deaths were held out, so nothing here checks these causes."
+            )
         else:
             scores = causes.validation.scores
             here = scores[scores["set"] == "coded here"]
@@ -117,6 +137,15 @@ class Published:
             for s, n in zip(each.sets, each.deaths, strict=True)
             if n < FEW
         ]
+        if any(each.pooled for each in sets):
+            lines.append(
+                f"Any set of under {FEWEST} deaths is merged, so that no one is singled out."
+            )
+        if causes.form is not None and causes.counted and causes.people is None:
+            lines.append(
+                "The fractions by age and sex are withheld, since beside the strata's they would "
+                f"single out under {FEWEST} deaths."
+            )
         if self.deaths is not None and self.deaths < FEW:
             lines.append(f"With fewer than {FEW} deaths, all the fractions are rough.")
         elif small:
@@ -128,7 +157,7 @@ class Published:
 
     def _table(self, fractions: Fractions, named: bool = True) -> pd.DataFrame:
         """Each set's causes, commonest first, with the `deaths` of each and its `total`."""
-        table, count = fractions.table(), len(fractions.causes)
+        table, count = fractions.estimates.copy(), len(fractions.causes)
         table["total"] = fractions.deaths.repeat(count)
         table.insert(table.columns.get_loc("mean"), "deaths", table["mean"] * table["total"])
         if "stratum" in table:
@@ -144,4 +173,4 @@ class Published:
 
 
 def _name(group: Any) -> str:
-    return ", ".join(map(str, group)) if isinstance(group, tuple) else str(group)
+    return ", ".join(map(str, filter(None, group))) if isinstance(group, tuple) else str(group)

@@ -25,12 +25,12 @@ def network(names: Sequence[Hashable], edges: pd.DataFrame) -> nx.Graph:
 
 
 def dataset(fit: Fit, edges: pd.DataFrame) -> xr.Dataset:
-    run, kept, names = (fit.job.run, fit.job.run.kept, fit.job.schema.sampled)
-    chains, sweeps = len(run.records), sorted(run.records[0].draws)
+    run, kept, names = fit.gathered, fit.gathered.kept, fit.schema.sampled
+    chains, sweeps = run.chains, run.kept_at
 
     # After Ctrl-C, a mixture's first stage may be ahead of its second.
-    graph, at = fit.job.graph, sorted(fit.job.graph.records[0].draws)[: len(sweeps)]
-    graphs = [record.draws[sweep] for record in graph.records for sweep in at]
+    graph, at = fit.graph, fit.graph.kept_at[: len(sweeps)]
+    graphs = [draw for chain in range(chains) for draw in graph.of_chain(chain)[: len(at)]]
 
     def by_chain(values: Floats, *dimensions: str) -> tuple[tuple[str, ...], Floats]:
         shape = (chains, len(sweeps), *values.shape[1:])
@@ -38,8 +38,8 @@ def dataset(fit: Fit, edges: pd.DataFrame) -> xr.Dataset:
 
     place = {name: j for j, name in enumerate(names)}
     k, j = (np.array([place[name] for name in edges[end]], np.intp) for end in ("source", "target"))
-    means = np.array([draw.effects[:, : run.problem.classes].T for draw in kept])
-    location, unit = fit.job.schema.units
+    means = np.array([draw.effects[:, : fit.classes].T for draw in kept])
+    location, unit = fit.schema.units
     means = means * unit + location
     variables = {
         "graph_size": by_chain(graph.traces[:, at, 0].ravel()),
@@ -54,7 +54,7 @@ def dataset(fit: Fit, edges: pd.DataFrame) -> xr.Dataset:
     }
     if fit.causes is not None:
         fractions, classes = fit.causes.overall, list(fit.causes.classes)
-        if fractions.shape[:2] == (chains, run.done):
+        if fractions.shape[:2] == (chains, run.draws):
             fractions = fractions[:, sweeps]
         pooled = fractions.reshape(-1, len(classes))
         spaced = pooled[np.arange(len(kept)) * len(pooled) // len(kept)]

@@ -20,7 +20,7 @@ KINDS = {
 
 
 def sample(fit: Fit) -> list[str]:
-    if (own := fit.job.sample) is None:
+    if (own := fit.sample) is None:
         return []
     if own.from_matrix:
         return [f"A correlation matrix of {counted(own.rows, 'case')}."]
@@ -29,14 +29,14 @@ def sample(fit: Fit) -> list[str]:
         lines.append(
             f"With their weights they are worth {counted(round(own.effective_rows), 'row')}."
         )
-    if covariates := fit.job.schema.covariates:
+    if covariates := fit.schema.covariates:
         lines.append(f"Adjusted for {series_of(map(_covariate, covariates))}.")
     return lines
 
 
 def methods(fit: Fit) -> list[str]:
     """One paragraph, on one line so that it can be pasted."""
-    if fit.job.sample is None:
+    if fit.sample is None:
         return []
     return [" ".join([*_data(fit), *_model(fit), *_sampling(fit)])]
 
@@ -51,7 +51,7 @@ def comparison(group: str) -> str:
 
 
 def _data(fit: Fit) -> list[str]:
-    schema, own = fit.job.schema, fit.job.sample
+    schema, own = fit.schema, fit.sample
     assert own is not None
     opening = (
         "We estimated a latent Gaussian graphical model (Li, McCormick and Clark, 2019) with lgm "
@@ -85,7 +85,8 @@ def _model(fit: Fit) -> list[str]:
     meaning = "Edges are partial correlations between the latent variables behind the responses."
     if isinstance(prior := fit.prior, MarginallyUniform):
         return [meaning, "The prior on every correlation was uniform."]
-    given = fit.job.graph.tuning.declared
+    given = fit.graph.prior.declared
+    assert not isinstance(given, MarginallyUniform)
     if given.graph is not None:
         return [meaning, "The graph was fixed in advance."]
     on = "precision matrix" if prior.on == "precision" else "inverse correlation matrix"
@@ -104,7 +105,7 @@ def _model(fit: Fit) -> list[str]:
 
 
 def _sampling(fit: Fit) -> list[str]:
-    run, rhat = fit.job.run, fit.diagnostics["rhat"].dropna()
+    run, rhat = fit.gathered, fit.diagnostics["rhat"].dropna()
     target = (
         "the posterior"
         if run.method == "exact"
@@ -113,15 +114,15 @@ def _sampling(fit: Fit) -> list[str]:
     outcome = "FAILED" if fit.diagnosis.complaints else "passed"
     worst = f" (largest R-hat {rhat.max():.2f})" if len(rhat) else ""
     return [
-        f"We sampled {target} by Markov chain Monte Carlo, in {counted(len(run.records), 'chain')} "
-        f"of {counted(run.done, 'draw')} after {counted(run.warmup, 'warm-up sweep')}.",
+        f"We sampled {target} by Markov chain Monte Carlo, in {counted(run.chains, 'chain')} "
+        f"of {counted(run.draws, 'draw')} after {counted(run.warmup, 'warm-up sweep')}.",
         f"The run {outcome} the checks of convergence{worst}.",
     ]
 
 
 def _missing(fit: Fit) -> str:
-    assert fit.job.sample is not None
-    share = fit.job.sample.missing[fit.job.schema.kept].mean()
+    assert fit.sample is not None
+    share = fit.sample.missing[fit.schema.kept].mean()
     return (
         "no cell" if not share else f"{'under 0.1%' if share < 0.001 else f'{share:.1%}'} of cells"
     )

@@ -20,7 +20,7 @@ from .._sampling.priors import MarginallyUniform
 from .._util.errors import listed
 from .._util.lazy import pd
 from .._util.words import aligned, counted
-from .causes import Published
+from .causes import WITHHELD, Published
 from .methods import methods, sample
 
 SHOWN = 5
@@ -61,13 +61,13 @@ def spelt(value: Any, room: int = 60) -> str:
 
 
 def run(fit: Fit) -> list[str]:
-    return [f"{counted(len(fit.job.run.records), 'chain')} of {counted(fit.job.run.done, 'draw')}"]
+    return [f"{counted(fit.gathered.chains, 'chain')} of {counted(fit.gathered.draws, 'draw')}"]
 
 
 def method(fit: Fit) -> list[str]:
-    if fit.job.graph.method == "exact":
+    if fit.graph.method == "exact":
         return ["Method: exact."]
-    if fit.job.selection is None:
+    if fit.selection is None:
         return ["Method: pseudo-likelihood, which is approximate."]
     return [
         "Method: the graph by pseudo-likelihood, which is approximate, then an exact chain on it."
@@ -101,7 +101,7 @@ def _indented(text: str) -> list[str]:
 
 def columns(fit: Fit) -> list[str]:
     """The kinds of column that were found, and which value was taken for yes."""
-    schema = fit.job.schema
+    schema = fit.schema
     used = {schema.names[place]: schema.declarations[place] for place in schema.kept}
     kinds = sorted(Counter(map(kind_of, used.values())).items())
     kinds += [("left out", len(schema.constants))] if schema.constants else []
@@ -147,9 +147,11 @@ def no_edges(fit: Fit) -> str:
 def fractions(fit: Fit) -> list[str]:
     if fit.causes is None:
         return []
+    if (leading := Published.of(fit, None).leading()) is None:
+        return [WITHHELD]
     rows = [
         [str(row.cause), f"{row.mean:.1%}", f"({row.lower:.1%} to {row.upper:.1%})"]
-        for row in Published.of(fit, None).leading().head(SHOWN).itertuples()
+        for row in leading.head(SHOWN).itertuples()
     ]
     causes = counted(len(fit.causes.classes), "cause")
     return [f"{causes}. The commonest, with 95% intervals:", *aligned(rows)]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from .._saving.archive import Location
+from .._util.files import Location, replacing
 from .._util.lazy import pd
 from .causes import Published
 
@@ -44,7 +44,8 @@ def write(published: Published, verdict: str, path: Location) -> None:
     for name, table in sheets.items():
         if table is not None:
             _fill(book.create_sheet(name), table)
-    book.save(path)
+    with replacing(path) as file:
+        book.save(file)
 
 
 def _fill(sheet: Any, table: pd.DataFrame) -> None:

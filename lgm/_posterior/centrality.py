@@ -6,24 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from .._data.communities import node_groups
 from .._data.encoding import Schema
-from .._sampling.run import Run
+from .._sampling.gathered import Gathered
 from .._util.lazy import pd
 from .edges import interval
+from .normals import explained
 
 
-def centrality_table(run: Run, schema: Schema, level: float, groups: Any) -> pd.DataFrame:
-    p, own = len(schema.kept), node_groups(groups, schema.names)
+def centrality_table(graph: Gathered, schema: Schema, level: float, groups: Any) -> pd.DataFrame:
+    """`groups` are {node: group}, or None."""
+    p, own = len(schema.kept), groups or {}
     member = pd.factorize(pd.Series([own.get(name) for name in schema.sampled], dtype=object))[0]
-    sums = np.zeros((3, len(run.kept), p))
-    for row, draw in enumerate(run.kept):
+    sums = np.zeros((3, len(graph.kept), p))
+    for row, draw in enumerate(graph.kept):
         (j, k), partial = np.divmod(draw.pairs, p), draw.partial_correlation
         bridge = (member[j] != member[k]) & (member[j] >= 0) & (member[k] >= 0)
         for total, terms in zip(sums, (abs(partial), partial, abs(partial) * bridge), strict=True):
             total[row] = np.bincount(j, terms, p) + np.bincount(k, terms, p)
     drawn = {"strength": sums[0], "expected influence": sums[1], "bridge strength": sums[2]}
-    drawn["predictability"] = run.explained()
+    drawn["predictability"] = explained(graph, schema)
     if groups is None:
         del drawn["bridge strength"]
     frames = []

@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._sampling.gathered import Gathered
 from .._sampling.method import PSEUDO
-from .._sampling.priors import MarginallyUniform
-from .._sampling.run import Pairs, Run
 from .._util.arrays import Floats
 from .._util.messages import Message, Setting
 from .._util.words import counted
@@ -38,11 +37,11 @@ class Diagnosis:
     complaints: list[str]
     causes_settled: bool  # the fractions and the top causes, whatever the graph's state
 
-    def verdict(self, run: Run, could_use_pseudo: bool) -> Verdict:
+    def verdict(self, run: Gathered, could_use_pseudo: bool) -> Verdict:
         """The grade of convergence, with a headline and advice. `run` is the graph's run."""
         if not self.complaints:
             detail = "Every quantity watched is within the bounds, and so is every edge."
-            if len(run.records) == 1:
+            if run.chains == 1:
                 detail += " One chain can only be compared with itself: several check more firmly."
             headline = "Converged: the checks found nothing wrong with the run."
             return Verdict("good", headline, Message(detail))
@@ -69,25 +68,24 @@ class Diagnosis:
         ]
         return f"{bounds}{'; chains that agree on ' * bool(agreed)}{' and '.join(agreed)}."
 
-    def _advice(self, run: Run, could_use_pseudo: bool) -> Message:
+    def _advice(self, run: Gathered, could_use_pseudo: bool) -> Message:
         # With about one effective draw each, the chains have not moved between their modes at all.
         of_edges = [name.startswith("edge: ") for name in self.quantities]
-        stuck = (self.ess[of_edges] < 3 * len(run.records)).any()
+        stuck = (self.ess[of_edges] < 3 * run.chains).any()
         only_graph = self.causes_settled or not self.quantities[-1].startswith("fraction: ")
-        if run.method == "exact" and run.done >= FAIR_TRIAL and stuck and only_graph:
+        if run.method == "exact" and run.draws >= FAIR_TRIAL and stuck and only_graph:
             way = "If some columns nearly determine each other, drop one of each set."
             other = Message("Try ", PSEUDO, ", which is approximate but mixes far better.")
             return Message("Running longer will hardly help. ", other if could_use_pseudo else way)
-        longer = Message("To run longer, try ", Setting("draws", 4 * max(run.done, 250)))
+        longer = Message("To run longer, try ", Setting("draws", 4 * max(run.draws, 250)))
         if run.warmup < 1000 or self.rhat[0] > LARGEST_RHAT:  # or the graph's size still drifts
             return Message(longer, " and ", Setting("warmup", 2 * max(run.warmup, 500)), ".")
         return Message(longer, ".")
 
 
 def diagnose(
-    graph: Run,
-    pairs: Pairs,
-    run: Run,
+    graph: Gathered,
+    run: Gathered,
     names: Sequence[Hashable],
     classes: Sequence[Hashable],
     fractions: Floats | None,
@@ -101,8 +99,6 @@ def diagnose(
     A mixture gives its `fractions` (chains, draws, C), any `agreement` that it has measured for
     itself, and any `questions` that put a column's name into words.
     """
-    assert graph.watch is not None
-    assert run.watch is not None
     quantities = ["graph size"]
     quantities += [
         f"mean: {names[j]}" + (f" in {classes[c]}" if classes else "") for j, c in run.watch.effects
@@ -117,7 +113,7 @@ def diagnose(
     spoken += [f"the edge of {words[k]} with {words[j]}" for j, k in graph.watch.pairs]
     spoken += [f"the fraction of {str(name)!r}" for name in classes]
 
-    complaints = [f"{run.done} draws are too few to judge"] if run.done < FEWEST_DRAWS else []
+    complaints = [f"{run.draws} draws are too few to judge"] if run.draws < FEWEST_DRAWS else []
     if (poor := (rhat > LARGEST_RHAT) | (ess < LEAST_ESS)).any():
         worst = int(np.argmax(np.where(poor, rhat, 0)))
         complaints.append(
@@ -125,56 +121,47 @@ def diagnose(
             f"{LEAST_ESS} effective draws, the least settled being {spoken[worst]} "
             f"(R-hat {rhat[worst]:.2f}, effective draws {ess[worst]:.0f})"
         )
-    sparse = not isinstance(graph.tuning.declared, MarginallyUniform)
-    if sparse:
-        complaints += _unsettled_edges(graph, pairs, words)
-    agreement = _agreement(graph, pairs if sparse else None, run) | agreement
+    if not graph.prior.uniform:
+        complaints += _unsettled_edges(graph, words)
+        agreement = _edge_agreement(graph) | agreement
     apart = {what: x for what, x in agreement.items() if x < LEAST_AGREEMENT.get(what, 0)}
     complaints += [f"two chains agree on only {x:.0%} of {what}" for what, x in apart.items()]
-    settled = bool(classes) and run.done >= FEWEST_TO_VOUCH and not apart
+    settled = bool(classes) and run.draws >= FEWEST_TO_VOUCH and not apart
     return Diagnosis(
         quantities, rhat, ess, agreement, complaints, settled and not poor[watched:].any()
     )
 
 
-def series(graph: Run, run: Run, fractions: Floats | None) -> list[Floats]:
+def series(graph: Gathered, run: Gathered, fractions: Floats | None) -> list[Floats]:
     """Arrays of (quantities, chains, draws), which together have a row for each one judged."""
-    assert graph.watch is not None
-    assert run.watch is not None
     traces = graph.traces
     edges = traces[..., 1 + len(graph.watch.effects) :][..., : len(graph.watch.pairs)]
     parts = traces[..., :1], run.traces[..., 1 : 1 + len(run.watch.effects)], edges, fractions
     return [np.moveaxis(each, -1, 0) for each in parts if each is not None]
 
 
-def _unsettled_edges(run: Run, pairs: Pairs, names: Sequence[str]) -> list[str]:
-    errors, complaints = edge_errors(run, pairs), []
+def _unsettled_edges(graph: Gathered, names: Sequence[str]) -> list[str]:
+    pairs = graph.pairs
+    errors, complaints = edge_errors(graph, pairs), []
     if count := np.count_nonzero(errors > LARGEST_ERROR):
         worst = errors.argmax()
         complaints.append(
             f"the Monte Carlo error is over {LARGEST_ERROR} for the probability of "
             f"{counted(count, 'edge')}, the least settled being {names[pairs.k[worst]]} with "
             f"{names[pairs.j[worst]]} "
-            f"({pairs.edges[:, worst].mean() / run.done:.2f} ± {errors[worst]:.2f})"
+            f"({pairs.probability[worst]:.2f} ± {errors[worst]:.2f})"
         )
-    if (share := repeatability(run, pairs, errors)) < LEAST_REPEATABILITY:
+    if (share := repeatability(graph, errors)) < LEAST_REPEATABILITY:
         complaints.append(
             f"another seed's edge probabilities would correlate with these at about {share:.2f}"
         )
     return complaints
 
 
-def _agreement(graph: Run, found: Pairs | None, run: Run) -> dict[str, float]:
-    """Averaged over pairs of chains: the overlap of their edge probabilities, and the share of
-    unlabelled rows to which they give the same top cause."""
-    agreement = {}
-    if len(run.records) > 1 and found is not None:
-        # One edge that both are sure of is added, so that two nearly empty graphs agree.
-        pairs = list(combinations(found.edges, 2))
-        shared = sum(np.minimum(a, b).sum() + graph.done for a, b in pairs)
-        mean = sum((a.sum() + b.sum()) / 2 + graph.done for a, b in pairs)
-        agreement["edges"] = float(shared / mean)
-    if len(run.records) > 1 and len(run.problem.rows.unlabelled):
-        tops = [record.totals.probabilities.argmax(axis=1) for record in run.records]
-        agreement["causes"] = float(np.mean([a == b for a, b in combinations(tops, 2)]))
-    return agreement
+def _edge_agreement(graph: Gathered) -> dict[str, float]:
+    """The overlap of two chains' edge probabilities, averaged over pairs of chains."""
+    if not (pairs := list(combinations(graph.pairs.edges, 2))):
+        return {}
+    # One edge that both are sure of is added, so that two nearly empty graphs agree.
+    shared = sum(np.minimum(a, b).sum() + graph.draws for a, b in pairs)
+    return {"edges": float(shared / sum((a.sum() + b.sum()) / 2 + graph.draws for a, b in pairs))}

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.special import logit
 
+from .._data.encoding import Schema
 from .._sampling.draws import Draw, partial_correlations
-from .._sampling.priors import MarginallyUniform
-from .._sampling.run import Pairs, Run
+from .._sampling.gathered import Gathered, Pairs
+from .._sampling.pair_odds import PairOdds
+from .._sampling.priors import SpikeSlab
 from .._util import checks
 from .._util.arrays import Flags, Floats, Places
 from .._util.errors import InputError
@@ -31,58 +33,60 @@ def interval(draws: Floats, level: float) -> Floats:
 
 
 def edge_table(
-    run: Run,
-    pairs: Pairs,
-    names: Sequence[Hashable],
+    graph: Gathered,
+    schema: Schema,
     threshold: float,
     fdr: float | None,
     level: float,
 ) -> pd.DataFrame:
-    uniform = isinstance(run.tuning.declared, MarginallyUniform)
+    uniform, names = graph.prior.uniform, schema.sampled
     if uniform and fdr is not None:
         raise InputError("fdr needs edge probabilities, which MarginallyUniform lacks: use level.")
     least = 1e-300 if fdr is not None else checks.number("threshold", threshold, 0, 1, closed=True)
-    found = _surest_first(run, pairs, len(names), 0 if uniform else least)
+    found = _surest_first(graph, schema, 0 if uniform else least)
     if not uniform:
         found = found[_passing(found, threshold, fdr)]
-    lower, upper = _edge_intervals(run.kept, found["j"].to_numpy(), found["k"].to_numpy(), level)
+    lower, upper = _edge_intervals(graph.kept, found["j"].to_numpy(), found["k"].to_numpy(), level)
     found = found.assign(lower=lower, upper=upper)
     if uniform:
         found = found[(lower > 0) | (upper < 0)]
-    return _named(run, found, names, "bayes_factor", "partial_correlation", "lower", "upper")
+    return _named(graph, found, names, "bayes_factor", "partial_correlation", "lower", "upper")
 
 
 def evidence_table(
-    run: Run, pairs: Pairs, names: Sequence[Hashable], bayes_factor: float, least: float | None
+    graph: Gathered, schema: Schema, bayes_factor: float, least: float | None
 ) -> pd.DataFrame:
-    if isinstance(run.tuning.declared, MarginallyUniform):
+    if graph.prior.uniform:
         raise InputError("evidence needs edge probabilities, which MarginallyUniform lacks.")
-    bound = checks.number("bayes_factor", bayes_factor, 1)
+    bound, names = checks.number("bayes_factor", bayes_factor, 1), schema.sampled
     least = (0 if len(names) <= EVERY_PAIR_UP_TO else LEAST_LISTED) if least is None else least
     least = checks.number("least", least, 0, 1, closed=True)
-    found = _surest_first(run, pairs, len(names), least, errors=True)
+    found = _surest_first(graph, schema, least, errors=True)
     factor, prior, bounded = found["bayes_factor"], found["prior"], found["bounded"]
     # A bound speaks only in its own direction: "at most 25" is no evidence for an edge.
     likely = found["probability"] > 0.5
     present = (factor >= bound) & (likely | ~bounded) | (prior == np.inf)
     absent = (factor <= 1 / bound) & ~(likely & bounded) | (prior == -np.inf)
     found["evidence"] = np.select([present, absent], ["present", "absent"], "unclear")
-    return _named(run, found, names, "error", "bayes_factor", "bounded", "evidence")
+    return _named(graph, found, names, "error", "bayes_factor", "bounded", "evidence")
 
 
 def _surest_first(
-    run: Run, pairs: Pairs, p: int, least: float, errors: bool = False
+    graph: Gathered, schema: Schema, least: float, errors: bool = False
 ) -> pd.DataFrame:
     """The pairs whose probability is at least `least`, with their prior log odds."""
-    pairs, draws = _every_pair(pairs, p) if least == 0 else pairs, run.done * len(run.records)
-    probability, strength = pairs.edges.sum(axis=0) / draws, pairs.partial_correlation
+    p, draws = graph.columns, graph.chains * graph.draws
+    pairs = _every_pair(graph.pairs, p) if least == 0 else graph.pairs
+    probability, strength = pairs.probability, pairs.partial_correlation
     chosen = np.flatnonzero(probability >= least * (1 - 1e-9))
     chosen = chosen[np.lexsort((-np.abs(strength[chosen]), -probability[chosen]))]
     j, k, probability = pairs.j[chosen], pairs.k[chosen], probability[chosen]
-    uniform = isinstance(run.tuning.declared, MarginallyUniform)
-    prior = np.full(len(j), np.inf) if uniform else run.tuning.edge_log_odds(j, k)
+    prior = np.full(len(j), np.inf)
+    if isinstance(declared := graph.prior.declared, SpikeSlab):
+        by_pair = PairOdds.of(declared, schema.names, schema.kept).at(j * p + k)
+        prior = graph.prior.log_odds() + by_pair
     # A chance that is too near 0 or 1 to be resolved gives only a bound.
-    fine = np.zeros(len(j), bool) if pairs.fine is None else pairs.fine[chosen]
+    fine = pairs.fine[chosen]
     coarse, free = min(1 / draws, 0.5), np.isfinite(prior)
     resolved = probability.clip(
         np.where(fine, FINEST_CHANCE, coarse), 1 - np.where(fine, FINEST_DOUBT, coarse)
@@ -93,7 +97,7 @@ def _surest_first(
             "k": k,
             "prior": prior,
             "probability": probability,
-            "error": edge_errors(run, pairs)[chosen] if errors else np.nan,
+            "error": edge_errors(graph, pairs)[chosen] if errors else np.nan,
             "bayes_factor": np.where(free, np.exp(logit(resolved) - prior), np.nan),
             "bounded": free & (resolved != probability),
             "partial_correlation": strength[chosen],
@@ -101,24 +105,23 @@ def _surest_first(
     )
 
 
-def _named(run: Run, found: pd.DataFrame, names: Sequence[Hashable], *shown: str) -> pd.DataFrame:
+def _named(
+    graph: Gathered, found: pd.DataFrame, names: Sequence[Hashable], *shown: str
+) -> pd.DataFrame:
     table = found[["probability", *shown]].reset_index(drop=True)
     table.insert(0, "source", [names[k] for k in found["k"]])
     table.insert(1, "target", [names[j] for j in found["j"]])
-    table.attrs["method"] = run.method
+    table.attrs["method"] = graph.method
     return table
 
 
 def _every_pair(pairs: Pairs, p: int) -> Pairs:
     j, k = np.tril_indices(p, -1)
-    every = Pairs(j, k, np.zeros((len(pairs.edges), len(j))), np.zeros(len(j)))
-    at = pairs.j * (pairs.j - 1) // 2 + pairs.k
-    every.edges[:, at], every.partial_correlation[at] = pairs.edges, pairs.partial_correlation
-    if pairs.fine is None:
-        return every
-    fine = np.zeros(len(j), bool)
-    fine[at] = pairs.fine
-    return replace(every, fine=fine)
+    at, every = pairs.j * (pairs.j - 1) // 2 + pairs.k, list[Any]()
+    for values in pairs.edges, pairs.probability, pairs.partial_correlation, pairs.fine:
+        every.append(np.zeros((*values.shape[:-1], len(j)), values.dtype))
+        every[-1][..., at] = values
+    return Pairs(j, k, *every)
 
 
 def _passing(found: pd.DataFrame, threshold: float, fdr: float | None) -> Flags:

@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from .._data.encoding import Schema
-from .._sampling.run import Run
+from .._sampling.gathered import Gathered
 from .._util.lazy import pd
 from .edges import interval
 
 
-def effect_table(run: Run, schema: Schema, level: float) -> pd.DataFrame:
-    drawn = np.array([draw.effects for draw in run.kept]) * schema.units[1][:, None]
+def effect_table(gathered: Gathered, schema: Schema, level: float) -> pd.DataFrame:
+    drawn = np.array([draw.effects for draw in gathered.kept]) * schema.units[1][:, None]
     rows, start = [], 1
     for each in schema.covariates:
         own = drawn[..., start : (start := start + len(each.centre))]

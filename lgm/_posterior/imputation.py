@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import islice
+from functools import cached_property
+from itertools import accumulate, islice
 from typing import Any
 
 import narwhals.stable.v1 as nw
@@ -16,7 +17,6 @@ from .._data.scales import Levels
 from .._data.values import answer, fold
 from .._sampling.bursts import sweep
 from .._sampling.draws import Draw
-from .._sampling.run import Run
 from .._sampling.start import pick
 from .._util.arrays import Floats, Ints
 from .._util.errors import InputError
@@ -33,9 +33,10 @@ Column = NDArray[Any]
 class Predictive:
     """The posterior predictive distribution, through the kept draws."""
 
-    run: Run
     schema: Schema
     draws: list[Draw]  # as `NewRows` takes them
+    # The fitted rows' (d, n) covariates and their weights, unless the fit is without its rows.
+    covariates: tuple[Floats, Floats] | None = None
 
     def means(self, frame: Frame, covariates: Floats, rng: np.random.Generator) -> list[Column]:
         """Each column with its missing cells at their posterior means. Text counts as 0, 1, ..."""
@@ -103,28 +104,34 @@ class Predictive:
 
     def _usual_covariates(self, n: int, rng: np.random.Generator) -> Floats:
         """The covariates of `n` fitted rows, picked at random by their weights."""
-        problem = self.run.problem
-        if not len(fitted := problem.rows.covariates):
-            return fitted
-        if not fitted.size:
+        if not self.schema.covariates:
+            return np.empty((0, 0))
+        if self.covariates is None:
             raise InputError("This fit was saved without its rows, so pass `covariates` to sample.")
-        weights = getattr(problem, "root_weight", np.ones(fitted.shape[1])) ** 2
+        fitted, weights = self.covariates
         return fitted[:, rng.choice(len(weights), n, p=weights / weights.sum())]
 
+    @cached_property
+    def _first_cutoff(self) -> list[int]:
+        """Where each discrete column's cut-offs start among a draw's."""
+        scales = self.schema.scales
+        sizes = [s.tables * (len(s.levels) + 1) if isinstance(s, Levels) else 0 for s in scales]
+        return [0, *accumulate(sizes)]
+
     def _rows(self, frame: Frame, covariates: Floats) -> NewRows:
-        cells, log_weight = self.schema.encode(frame, self.run.problem.classes)
+        cells, log_weight = self.schema.encode(frame, self.draws[0].fractions.shape[1])
         refuse_impossible(log_weight, np.full(frame.rows, -1, np.intc), ())
-        return NewRows(self.run, cells, log_weight, SWEEPS_PER_DRAW, covariates)
+        return NewRows(cells, log_weight, len(self.draws[0].cutoffs), SWEEPS_PER_DRAW, covariates)
 
     def _from_latent(self, j: int, latent: Floats, labels: Ints, cutoffs: Floats) -> Column:
-        own = cutoffs[self.run.problem.cells.start[j] :]
+        own = cutoffs[self._first_cutoff[j] :]
         return self.schema.scales[j].decode(latent, labels, own)
 
     def _from_many_draws(self, j: int, latent: Floats, labels: Ints, cutoffs: Floats) -> Column:
         """As `_from_latent`, but flat, for arrays whose first axis runs over draws."""
         scale = self.schema.scales[j]
         if isinstance(scale, Levels):  # each draw's cut-offs count as tables of their own
-            own = cutoffs[:, self.run.problem.cells.start[j] :]
+            own = cutoffs[:, self._first_cutoff[j] :]
             cutoffs = own[:, : scale.tables * (len(scale.levels) + 1)]
             labels = labels % scale.tables + scale.tables * np.arange(len(own))[:, None, None]
             scale = replace(scale, tables=scale.tables * len(own))

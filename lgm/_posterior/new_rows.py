@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from .._core.arrays import Cells, GraphPrior, State, Totals, Watch
+from .._core.arrays import Cells, GraphPrior, MarginPrior, Problem, State, Totals, Watch
 from .._core.chain import Chain
 from .._core.tally import Tally
 from .._data.encoding import unlabelled_rows
 from .._sampling.bursts import sweep
 from .._sampling.draws import Draw
-from .._sampling.run import Run
 from .._sampling.start import starting_state
 from .._util.arrays import Floats
+from .._util.interrupts import Halt
 
 SETTLING_LABEL_STEPS = 8
 
@@ -27,26 +27,29 @@ class NewRows:
 
     def __init__(
         self,
-        run: Run,
         cells: Cells,
         log_weight: Floats,
+        cutoffs: int,
         label_every: int = 2,
         covariates: Floats | None = None,
+        halt: Halt | None = None,
     ) -> None:
+        """`cutoffs` is their number in a draw."""
         rows = unlabelled_rows(log_weight)
         rows = rows if covariates is None else replace(rows, covariates=covariates)
-        margins, effects = run.problem.margins, run.problem.classes + len(rows.covariates)
-        margins = replace(
-            margins,
-            mean=margins.mean[:, :effects].copy(),
-            spread_index=margins.spread_index[:, :effects].copy(),
-        )
-        self.problem = replace(
-            run.problem, cells=cells, margins=margins, rows=rows, label_every=label_every
-        )
+        shape = p, _ = len(cells.kind), log_weight.shape[1] + len(rows.covariates)
         # The parameters are held, so their priors play no part.
-        self.prior, self.spreads = GraphPrior(1.0), np.ones(len(margins.spread_prior))
-        self.halt = run.halt
+        margins = MarginPrior(
+            mean=np.zeros(shape),
+            spread_index=np.zeros(shape, np.intc),
+            spread_prior=np.zeros((1, 2)),
+            centre_sd=np.zeros(p),
+            log_gap=np.zeros(cutoffs),
+            log_gap_sd=np.ones(cutoffs),
+            scale_prior=np.zeros((p, 2)),
+        )
+        self.problem = Problem(cells, margins, rows, label_every)
+        self.prior, self.spreads, self.halt = GraphPrior(1.0), np.ones(1), halt
 
     def follow(
         self, draws: Sequence[Draw], bits: np.random.BitGenerator, shared: bool = False

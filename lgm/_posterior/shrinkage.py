@@ -19,11 +19,11 @@ EXACT_COPY = 1e5  # a precision at which the partial correlations are 1 to five 
 def shrunken_columns(run: ExactRun) -> Places:
     """The continuous columns whose fitted residual variance is well above that of least squares on
     the same neighbours, worst first. A discrete column's latent values would follow the fit."""
-    diagonal = np.mean([draw.diagonal for draw in run.kept], axis=0)
+    diagonal = np.mean([draw.diagonal for draw in run.results.kept], axis=0)
     checked = (run.problem.cells.kind == Kind.CONTINUOUS) & (diagonal < EXACT_COPY)
     excess = np.zeros(len(diagonal))
     for j in np.flatnonzero(checked).tolist():
-        excess[j] = np.mean([_excess(record.state, j, diagonal[j]) for record in run.records])
+        excess[j] = np.mean([_excess(each.state, j, diagonal[j]) for each in run.positions])
     return np.argsort(-excess)[: np.count_nonzero(excess > 0)]
 
 

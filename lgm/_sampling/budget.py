@@ -60,6 +60,7 @@ class Size:
             summaries += n * (40 * p + 130 * self.causes + 32 * self.sites) + 64_000 * fractions
         # A segment works on a copy of each chain, so that an interrupted one changes nothing.
         sampling = self.chains * self._chain + workers * scratch
+        sampling += 4 * (self.chains + 5) * p * p  # the pairs' results so far
         return self.held() + max(sampling, summaries) + self._threads(reserved) + SUNDRIES
 
     def _threads(self, reserved: bool) -> float:

@@ -12,13 +12,12 @@ from .._core.tally import Tally
 from .._data.encoding import Encoding
 from .._util.arrays import Flags, Floats, Ints, Places
 from .._util.interrupts import uninterrupted
-from .._util.workers import one_blas_thread
 from .bursts import sweep
-from .completion import count_to_complete
 from .draws import Draw
 from .forest import plant_forest
+from .gathered import Gathered, Sums
 from .priors import CorrelationPrior, SpikeSlab
-from .run import Pairs, Record, Run, Segment
+from .run import Position, Run, Segment, Taken
 from .start import starting_state
 from .tuning import Tuning, measure
 
@@ -26,6 +25,9 @@ from .tuning import Tuning, measure
 @dataclass
 class ExactRun(Run):
     tuning: Tuning
+    # (chains, unlabelled rows, C) sums of the rows' probabilities, over so many label steps.
+    label_sums: Floats | float = 0.0
+    label_steps: int = 0
     method = "exact"
 
     @staticmethod
@@ -36,13 +38,13 @@ class ExactRun(Run):
         prior: CorrelationPrior,
         ordinary: Flags,
         streams: list[np.random.Generator],
-    ) -> tuple[Tuning, list[Record]]:
+    ) -> tuple[Tuning, list[Position]]:
         schema = encoding.schema
         tuning = Tuning.start(prior, schema.names, schema.kept, ordinary)
         tuning.warn_if_nearly_empty()
         start = (problem, tuning.prior, encoding.spreads, encoding.cutoffs, labels)
-        records = [Record(starting_state(*start, rng), rng.bit_generator) for rng in streams]
-        return _planted(tuning, records)
+        positions = [Position(starting_state(*start, rng), rng.bit_generator) for rng in streams]
+        return _planted(tuning, positions)
 
     def restrict(self, j: Places, k: Places) -> None:
         """Before the first sweep, fix the graph at these pairs."""
@@ -53,75 +55,61 @@ class ExactRun(Run):
         prior = SpikeSlab(
             slab_sd=given.slab_sd, diagonal_rate=given.diagonal_rate, graph=graph, on=on
         )
-        tuning, records = Tuning.start(prior, places, places, self.tuning.ordinary), []
-        for record in self.records:
+        tuning, positions = Tuning.start(prior, places, places, self.tuning.ordinary), []
+        for position in self.positions:
             slab = tuning.prior.pair_log_odds == np.inf
-            state = replace(record.state, precision=np.eye(len(places)), slab=slab)
-            records.append(replace(record, state=state))
+            state = replace(position.state, precision=np.eye(len(places)), slab=slab)
+            positions.append(replace(position, state=state))
         with uninterrupted():
-            self.tuning, self.records = _planted(tuning, records)
+            self.tuning, self.positions = _planted(tuning, positions)
 
     @staticmethod
-    def take(segment: Segment, record: Record) -> Record:
-        problem, tuning = segment.problem, segment.tuning
-        chain = Chain(problem, tuning.prior, record.state, record.bits)
+    def take(segment: Segment, position: Position) -> Taken:
+        problem, tuning, state = segment.problem, segment.tuning, position.state
+        chain, taken = Chain(problem, tuning.prior, state, position.bits), Taken(position)
         tally, at = None, segment.start
         if segment.watch is not None:
-            record.totals = Totals.zeros(problem)
-            record.traces = [np.empty((segment.stop - at, segment.watch.width(problem)))]
-            tally = Tally(record.totals, segment.watch, record.traces[0])
-        for kept in range(segment.start, segment.stop):
-            if kept in segment.keep:
-                sweep(chain, at, at := kept + 1, segment.halt, tally=tally)
-                record.draws[kept] = Draw.of(record.state)
+            taken.totals = Totals.zeros(problem)
+            taken.trace = np.empty((segment.stop - at, segment.watch.width(problem)))
+            tally = Tally(taken.totals, segment.watch, taken.trace)
+        for kept in segment.kept_at:
+            sweep(chain, at, at := kept + 1, segment.halt, tally=tally)
+            taken.draws.append(Draw.of(state))
         sweep(chain, at, segment.stop, segment.halt, tally=tally)
         if not tuning.frozen:
-            covariance = chain.covariance()
-            record.measured = measure(record.state, covariance, tuning.prior, tuning.ordinary)
-        return record
+            taken.measured = measure(state, chain.covariance(), tuning.prior, tuning.ordinary)
+        return taken
+
+    def gather(self, segment: Segment, taken: list[Taken]) -> Gathered:
+        totals = [each.totals for each in taken]
+        names = "partial_correlation", "correlation", "effects", "scale", "moves"
+        pooled = (np.asarray(sum(getattr(each, name) for each in totals)) for name in names)
+        sums = Sums(np.array([each.edges for each in totals]), *pooled)
+        return self._gathered(segment, taken, tallied=None, sums=sums, cutoffs=np.empty(0))
+
+    def _add(self, segment: Segment, taken: list[Taken]) -> None:
+        super()._add(segment, taken)
+        self.label_sums = self.label_sums + np.array([t.totals.probabilities for t in taken])
+        self.label_steps += int(taken[0].totals.sweeps[1])
+
+    @property
+    def probabilities(self) -> Floats:
+        """(chains, unlabelled rows, C): each chain's mean probabilities of the classes."""
+        return np.asarray(self.label_sums) / max(self.label_steps, 1)
 
     def segment_length(self) -> int:
         return int(np.clip(0.5 / sweep_seconds(self.problem), 20, 2000))
 
     def strongest_pairs(self) -> Places:
-        strength = np.zeros(self.records[0].state.precision.shape, np.float32)
-        for record in self.records:
-            sd = np.sqrt(record.state.precision.diagonal())
-            strength += np.tril(record.state.precision, -1) / sd / sd[:, None]
+        strength = np.zeros(self.positions[0].state.precision.shape, np.float32)
+        for position in self.positions:
+            sd = np.sqrt(position.state.precision.diagonal())
+            strength += np.tril(position.state.precision, -1) / sd / sd[:, None]
         return np.argwhere(strength)[np.argsort(-np.abs(strength[strength != 0]), kind="stable")]
-
-    def pairs(self) -> Pairs:
-        partial = self.mean("partial_correlation")
-        joined = np.flatnonzero(np.logical_or(partial, self.mean("edges")))
-        edges = np.array([record.totals.edges[joined] for record in self.records])
-        if self.tuning.prior.uniform:  # no entry is ever zero
-            edges[:] = self.done
-        j, k = np.tril_indices(len(self.problem.cells.kind), -1)
-        if not self.tuning.prior.averages_chances:
-            return Pairs(j[joined], k[joined], edges, partial[joined])
-        # Refused moves can take a mean of chances past 0 or 1. It is then clipped, and not `fine`.
-        mean = edges.mean(axis=0)
-        fine = (mean > 0) & (mean <= self.done)
-        edges[:, ~fine] = mean[~fine].clip(0, self.done)
-        return Pairs(j[joined], k[joined], edges, partial[joined], fine)
-
-    def correlations(self) -> Floats:
-        matrix = np.zeros(self.records[0].state.precision.shape)
-        matrix[np.tri(len(matrix), k=-1, dtype=bool)] = self.mean("correlation")
-        return matrix
-
-    def predictive_draws(self) -> list[Draw]:
-        return self.kept
-
-    @one_blas_thread()
-    def explained(self) -> Floats:
-        draws = self.kept[:: -(-len(self.kept) // count_to_complete(len(self.problem.cells.kind)))]
-        variances = np.array([np.linalg.inv(draw.precision()).diagonal() for draw in draws])
-        return 1 - 1 / (variances * [draw.diagonal for draw in draws])
 
     def branch(self, rows: Flags, warmup: int, draws: int, rng: np.random.Generator) -> ExactRun:
         """A short chain on some of the rows, from where the first chain stands, under its prior."""
-        state, old = self.records[0].state, self.problem.rows
+        state, old = self.positions[0].state, self.problem.rows
         state = replace(state, residual=state.residual[:, rows].copy(), labels=state.labels[rows])
         staying = rows[old.unlabelled]
         kept = replace(
@@ -133,7 +121,7 @@ class ExactRun(Run):
         )
         problem = replace(self.problem, cells=self.problem.cells.of_rows(rows), rows=kept)
         lengths = (warmup, draws, rng, -warmup, 2 * draws, 2 * draws)
-        run = ExactRun(problem, self.tuning, [Record(state, rng.bit_generator)], *lengths)
+        run = ExactRun(problem, self.tuning, [Position(state, rng.bit_generator)], *lengths)
         run.halt = self.halt
         run.advance(1, lambda sweeps: None)
         return run
@@ -146,8 +134,8 @@ def sweep_seconds(problem: Problem) -> float:
     return p * (10 * (n + weighed) + 2000 + 100 * p + 0.1 * p * p) / 1e9
 
 
-def _planted(tuning: Tuning, records: list[Record]) -> tuple[Tuning, list[Record]]:
-    for record in records:
-        plant_forest(record.state, tuning.prior)
-    tuning.match_start(records[0].state)
-    return tuning, records
+def _planted(tuning: Tuning, positions: list[Position]) -> tuple[Tuning, list[Position]]:
+    for position in positions:
+        plant_forest(position.state, tuning.prior)
+    tuning.match_start(positions[0].state)
+    return tuning, positions

@@ -16,7 +16,7 @@ from .priors import SLAB_SETTINGS, CorrelationPrior, MarginallyUniform, SpikeSla
 from .pseudo.run import PseudoRun
 
 EXACT, PSEUDO = Setting("method", "exact"), Setting("method", "pseudo")
-# The exact sampler converges at default lengths within these (`python -m bench auto`).
+# The exact sampler converges at default lengths within these.
 MOST_COLUMNS, LEAST_RESIDUAL = 100, 0.1
 PILOT_SWEEPS = 60
 LEAST_FREEDOM = 10  # rows, beyond those that the regressors use up
@@ -81,8 +81,8 @@ def pilot(problem: PseudoProblem) -> Pilot:
     """
     p, none = len(problem.cells.kind), np.empty(0, np.intc)
     rng, pairs = np.random.Generator(np.random.SFC64(0)), PairOdds(p, none, none, 0.0)
-    tuning, [record] = PseudoRun.start(problem, SpikeSlab(), pairs, [rng])
-    chain, shares = PseudoChain(problem, tuning.proposals, record.state, record.bits), []
+    tuning, [start] = PseudoRun.start(problem, SpikeSlab(), pairs, [rng])
+    chain, shares = PseudoChain(problem, tuning.proposals, start.state, start.bits), []
     for at in range(0, PILOT_SWEEPS, 2):
         sweep(chain, at, at + 2)
         shares.append(chain.residual_shares())

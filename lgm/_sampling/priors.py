@@ -51,8 +51,8 @@ class SpikeSlab:
     on : {"precision", "correlation"}, optional
         What the spike and slab are on. "precision" is the precision matrix, in units that each
         column learns, and suits strong correlations too. "correlation" is the inverse of the
-        correlation matrix, as in the paper, and shrinks them. None is "correlation" if `slab_sd`,
-        `diagonal_rate`, `slab_weight` or a `spike_sd` above 0 is given, and else "precision".
+        correlation matrix, as in the paper, and shrinks them. None is "correlation" if
+        `diagonal_rate` or a `spike_sd` above 0 is given, and else "precision".
 
     See Also
     --------
@@ -199,7 +199,7 @@ def given_settings(prior: SpikeSlab) -> list[str]:
 
 
 def is_on_precision(prior: SpikeSlab) -> bool:
-    return prior.on == "precision" if prior.on else not given_settings(prior)
+    return prior.on == "precision" if prior.on else not (prior.spike_sd or prior.diagonal_rate)
 
 
 def correlation_prior(prior: Any) -> CorrelationPrior:

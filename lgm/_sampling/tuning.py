@@ -7,23 +7,20 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from scipy.special import expit, logit
+from scipy.special import logit
 
 from .._core.arrays import GraphPrior, State
-from .._util.arrays import Flags, Floats, Places
+from .._util.arrays import Flags, Floats
 from .._util.errors import warn
 from .pair_odds import PairOdds
 from .prior_draws import calibrate, first_order_share, log_odds_shift, with_share
 from .priors import CorrelationPrior, MarginallyUniform, SpikeSlab, is_on_precision
+from .tuned import START_SLAB, Tuned, plain_prior
 
-START_RATE, LEAST_RATE = 2.0, 0.05
-START_SLAB, MOST_SLAB = 0.3, 3.0
+LEAST_RATE, MOST_SLAB = 0.05, 3.0
 LEAST_SLAB = {False: 0.25, True: 0.2}  # by whether the prior is on the precision matrix
 BOLDEST_START = 0.6  # of slab_sd: too wide a start inflates the scales, which are slow to fall
 PAPERS_WEIGHT = 1e-4
-# `GraphPrior.extra_rows` for a prior on the precision matrix. With so many, two identical yes/no
-# columns of 100 rows still get a correlation above 0.97.
-EXTRA_ROWS = 4.0
 # On the precision matrix, the tuned share of edges has a Beta(1, 4) prior, and is at most a half.
 DENSEST, SPARSE_PAIRS = 0.5, 4
 
@@ -31,16 +28,6 @@ DENSEST, SPARSE_PAIRS = 0.5, 4
 def most_share(p: int, cap: float = 0.2) -> float:
     """The chance of an edge that gives six neighbours a column, up to `cap`."""
     return min(cap, 6 / max(p - 1, 1))
-
-
-def plain_prior(on_precision: bool, diagonal_rate: float | None = None) -> GraphPrior:
-    """The prior that tuning starts from.
-
-    On the precision matrix, the default rate gives a mean diagonal of 1.
-    """
-    rows = EXTRA_ROWS * on_precision
-    rate = float(diagonal_rate or START_RATE + rows)
-    return GraphPrior(START_SLAB, 0.0, rate, on_precision=on_precision, extra_rows=rows)
 
 
 def measure(state: State, covariance: Floats, prior: GraphPrior, ordinary: Flags) -> Floats:
@@ -198,30 +185,7 @@ class Tuning:
             return "The near-duplicate columns lie beyond the bounds within which slab_sd is tuned"
         return ""
 
-    def edge_log_odds(self, j: Places, k: Places) -> Floats:
-        """The prior log odds of an edge at these pairs.
-
-        They are right to first order, unless a stated `edge_probability` was met by simulation.
-        """
-        odds = self.prior.pair_log_odds
-        pairs = np.zeros(len(j)) if odds is None else odds[j, k]
-        if np.isnan(self.share):
-            return pairs + self.prior.log_odds - log_odds_shift(self.prior)
-        return pairs + float(logit(self.share))
-
-    def as_used(self, p: int, kept: list[int]) -> CorrelationPrior:
-        if isinstance(self.declared, MarginallyUniform):
-            return self.declared
-        weight: Any = self.declared.slab_weight
-        if np.ndim(self.declared.edge_probability):
-            assert self.prior.pair_log_odds is not None
-            weight = np.zeros((p, p))
-            weight[np.ix_(kept, kept)] = expit(self.prior.log_odds + self.prior.pair_log_odds)
-        return replace(
-            self.declared,
-            edge_probability=None,
-            on="precision" if self.prior.on_precision else self.declared.on,
-            slab_sd=self.prior.slab_sd,
-            diagonal_rate=self.prior.diagonal_rate,
-            slab_weight=float(expit(self.prior.log_odds)) if weight is None else weight,
-        )
+    def tuned(self) -> Tuned:
+        prior = self.prior
+        settings = prior.on_precision, prior.slab_sd, prior.diagonal_rate, prior.log_odds
+        return Tuned(self.declared, *settings, float(logit(self.share)))

@@ -1,13 +1,10 @@
 """The file: a compressed .npz of plain arrays and a JSON header, whole or not at all."""
 
 import json
-import os
-import secrets
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 from numpy.lib import format as npy
@@ -15,23 +12,21 @@ from numpy.typing import NDArray
 
 from .._util import memory
 from .._util.errors import InputError
+from .._util.files import Location, as_path, replacing
 from .._version import __version__
-from . import tree
-from .upgrades import FORMAT, upgrade
+from . import objects, tree
+from .migration import migrated
 
-HEADER = "lgm_header"
-PARTIAL = ".lgm-"  # starts the name of whatever is still being written
-
-Location = str | os.PathLike[str]
+FORMAT, HEADER = 8, "lgm_header"
 
 
 def write(path: Location, parts: Mapping[str, Any]) -> None:
-    content, members = tree.pack(parts)
+    content, members = tree.pack(parts, objects.plain)
     header = {"format": FORMAT, "written_by": __version__, "content": content}
     text = json.dumps(header, allow_nan=False, separators=(",", ":")).encode()
     # The lowest level: draws barely compress, and zeros compress at any.
     with (
-        _replacing(path) as file,
+        replacing(path) as file,
         zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
     ):
         for name, pieces in {HEADER: [np.frombuffer(text, np.uint8)], **members}.items():
@@ -41,11 +36,11 @@ def write(path: Location, parts: Mapping[str, Any]) -> None:
 
 def read(path: Location) -> dict[str, Any]:
     try:
-        file = _file(path).open("rb")
+        file = as_path(path).open("rb")
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror or error}.") from None
     with file, or_damaged(path):
-        if HEADER.encode() not in file.read(64) and not _has_header(file):
+        if not is_a_fit(path):
             raise InputError(f"{path} is not a fit saved by lgm.")
         with zipfile.ZipFile(file) as archive:
             size = sum(member.file_size for member in archive.infolist())
@@ -62,7 +57,9 @@ def read(path: Location) -> dict[str, Any]:
                 )
             names = [name.removesuffix(".npy") for name in archive.namelist()]
             arrays = {name: _array(archive, name) for name in names if name != HEADER}
-            return tree.unpack(upgrade(header["content"], header["format"]), arrays)
+            if header["format"] < FORMAT:
+                return migrated(header["content"], arrays, header["format"])
+            return {name: tree.unpack(node, arrays) for name, node in header["content"].items()}
 
 
 @contextmanager
@@ -76,18 +73,13 @@ def or_damaged(path: Location) -> Iterator[None]:
         raise InputError(message) from error
 
 
-def _file(path: Any) -> Path:
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"path must be a file's name, not a {type(path).__name__}.")
-    return Path(path).expanduser()
-
-
-def _has_header(file: IO[bytes]) -> bool:
-    try:
-        with zipfile.ZipFile(file) as archive:
-            return f"{HEADER}.npy" in archive.namelist()
-    except zipfile.BadZipFile:
-        return False
+def is_a_fit(path: Location) -> bool:
+    """Whether lgm wrote the file, even if it is now cut short."""
+    with as_path(path).open("rb") as file, suppress(zipfile.BadZipFile):
+        return (
+            HEADER.encode() in file.read(64) or f"{HEADER}.npy" in zipfile.ZipFile(file).namelist()
+        )
+    return False
 
 
 def _array(archive: zipfile.ZipFile, name: str) -> NDArray[Any]:
@@ -96,23 +88,3 @@ def _array(archive: zipfile.ZipFile, name: str) -> NDArray[Any]:
         if member.read(1):  # the checksum is tested only at the end
             raise ValueError(f"{name} is longer than it says")
     return array
-
-
-@contextmanager
-def _replacing(path: Location) -> Iterator[IO[bytes]]:
-    target = _file(path).resolve()
-    if target.exists() and not target.is_file():
-        raise InputError(f"{path} is not a file. Give a file's name, such as fit.lgm.")
-    if not target.parent.is_dir():
-        raise InputError(f"Cannot save to {path}: there is no folder {target.parent}.")
-    partial = target.with_name(PARTIAL + secrets.token_hex(4))
-    try:
-        with partial.open("xb") as file:
-            with suppress(OSError):  # a file that was private stays so
-                partial.chmod(target.stat().st_mode)
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(target)
-    finally:
-        partial.unlink(missing_ok=True)

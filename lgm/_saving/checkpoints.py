@@ -3,15 +3,15 @@
 import math
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
 
-from .._fit import Fit, Job
+from .._fit import Fit, Job, job_of
 from .._util.errors import refusal, warn
+from .._util.files import Location
 from .._util.messages import Remedy, Setting
-from . import tree
-from .archive import Location
+from . import objects, predictor
 from .fits import Saved
 
 SECONDS_APART, TIME_SHARE = 5.0, 0.03  # a large checkpoint is written less often
@@ -34,7 +34,7 @@ class Checkpoints:
         try:
             Saved(self.model, self.settings, held).write(self.path)
         finally:
-            self.took, self.draws_kept = time.monotonic() - began, len(held.job.run.kept)
+            self.took, self.draws_kept = time.monotonic() - began, len(_kept(job_of(held)))
             self.due = time.monotonic() + max(SECONDS_APART, self.took / TIME_SHARE)
 
     def write_if_possible(self, held: Job | Fit) -> None:
@@ -48,18 +48,27 @@ class Checkpoints:
             self.write_if_possible(job)
 
     def write_if_quick(self, job: Job) -> None:
-        new = job.run.kept[self.draws_kept :]  # draws kept since `took` was measured
+        new = _kept(job)[self.draws_kept :]  # draws kept since `took` was measured
         size = sum(part.nbytes for draw in new for part in vars(draw).values())
         if self.took < QUICK_SECONDS and size < QUICK_BYTES:
             self.write_if_possible(job)
 
 
+def _kept(job: Job | None) -> list[Any]:
+    return job.run.gathered.kept if job and job.run.gathered else []
+
+
 def fingerprint(job: Job) -> tuple[str, str]:
     """The method, and a digest of all else that decides the draws, but for the seed."""
     run = job.run
-    lengths = run.warmup, run.most, run.keep_draws, len(run.records)
-    given = [run.problem, job.graph.tuning.declared, job.schema, job.deaths, lengths]
-    return job.graph.method, tree.digest(given)
+    lengths = run.warmup, run.most, run.keep_draws, len(run.positions)
+    deaths: Any = job.deaths and objects.plain(job.deaths)
+    if deaths:
+        deaths["encoding"] = replace(deaths["encoding"], schema=None)
+        deaths["form"] = deaths["form"] and predictor.of_form(deaths["form"])
+    schema = predictor.of_schema(job.schema)
+    given = [run.problem, job.graph.tuning.declared, schema, deaths, lengths]
+    return job.graph.method, objects.digest(given)
 
 
 def earlier_job(
@@ -68,13 +77,13 @@ def earlier_job(
     """The job saved at `path` and its seed, if it has these settings and the fingerprint that is
     `expected` of its method. "auto" goes on with whichever method the file has."""
     saved = Saved.read(path)
-    job = saved.held.job
+    job = job_of(saved.held)
     cannot, remedy = f"Cannot resume from {path}: it was made", (". ", Remedy.START_AGAIN, ".")
     seeded = ["random_state"] * (settings["random_state"] is not None)
     for name in "draws", "warmup", "chains", "max_draws", "keep_draws", *seeded:
         if _comparable(then := saved.settings[name]) != _comparable(settings[name]):
             raise refusal(f"{cannot} with {'no ' * (then is None)}", Setting(name, then), *remedy)
-    if not job.run.problem.cells.codes.size:
+    if job is None:
         raise refusal(f"{cannot} with data=False", *remedy)
     asked, method = settings["method"], job.graph.method
     if asked not in ("auto", method):
@@ -85,4 +94,4 @@ def earlier_job(
 
 
 def _comparable(setting: Any) -> object:
-    return setting if isinstance(setting, Integral) else tree.digest(setting)
+    return setting if isinstance(setting, Integral) else objects.digest(setting)

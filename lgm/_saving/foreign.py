@@ -12,7 +12,6 @@ from zoneinfo import ZoneInfo
 import narwhals.stable.v1 as nw
 import numpy as np
 
-from .._core.arrays import Kind
 from .._util.errors import InputError
 from .._util.lazy import pd
 
@@ -33,8 +32,6 @@ def take_apart(value: Any) -> Parts:
 
 def _standard(value: Any) -> Parts | None:
     match value:
-        case Kind():
-            return "kind", [int(value)]
         case float():
             return "float", [repr(value)]
         case bytes():
@@ -168,7 +165,7 @@ BUILDERS: dict[str, Callable[..., Any]] = {
     "generator": np.random.Generator,
     "index": lambda items, name: pd.Index(items, name=name, tupleize_cols=False),
     "interval": lambda left, right, closed: pd.Interval(left, right, closed),
-    "kind": Kind,
+    "kind": int,
     "objects": lambda shape, items: np.fromiter(items, object, len(items)).reshape(shape),
     "period": lambda ordinal, freq: pd.Period(ordinal=ordinal, freq=freq),
     "random_state": _random_state,

@@ -1,6 +1,7 @@
 """The user's own rules: where a column has a value, a cause is impossible."""
 
 from collections.abc import Sequence
+from dataclasses import astuple, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -17,32 +18,52 @@ from .study import Study, names
 HEADINGS = ("column", "value", "cause")
 
 
-def apply(path: str, sheets: Sequence[Sheet], study: Study) -> None:
-    """Narrow the study's possible causes, and record which rules did so for each death."""
-    rules = read_text(path, verbatim=["column", "cause"]).filled()
-    headings = [rules.find(name) for name in HEADINGS]
-    if None in headings:
+@dataclass(frozen=True)
+class Rule:
+    column: str
+    value: str
+    cause: str
+    place: str = field(default="", compare=False)  # its file and line, unless it came with a fit
+
+
+def read(path: str) -> list[Rule]:
+    sheet = read_text(path, verbatim=["column", "cause"]).filled()
+    if None in (headings := [sheet.find(name) for name in HEADINGS]):
         raise InputError(
             f"{path} needs the columns {listed(HEADINGS)}, with a row such as: sex,male,Maternal."
         )
+    rules = []
+    for k, (column, value, cause) in enumerate(sheet.cells[headings].map(tidy).to_numpy()):
+        if _comparable(value) is None:
+            raise sheet.refuse(headings[1], k, "a rule needs a value, such as Y. Fill it in.")
+        rules.append(Rule(column, value, cause, f"{path}, {sheet.unit} {sheet.lines[k]}"))
+    return rules
+
+
+def apply(rules: Sequence[Rule], sheets: Sequence[Sheet], study: Study) -> None:
+    """Narrow the study's possible causes, and record which rules did so for each death."""
     causes, rows = study.all_causes, study.X.index
     possible = pd.DataFrame(True, rows, causes) if study.possible is None else study.possible.copy()
     labels = np.array([fold(study.y[row] or "") for row in rows])
     study.fired = study.fired or []
-    for k, (column, value, cause) in enumerate(rules.cells[headings].map(tidy).to_numpy()):
+    for column, value, cause, place in map(astuple, rules):
         if (name := _cause(cause, causes)) is None:
             complaint = f"{cause!r} is not one of the causes. Choose from {listed(causes)}."
-            raise rules.refuse(headings[2], k, complaint)
-        if (wanted := _comparable(value)) is None:
-            raise rules.refuse(headings[1], k, "a rule needs a value, such as Y. Fill it in.")
+            raise InputError(f"{place}, column 'cause': {complaint}")
         if (cells := _column(column, sheets, study)) is None:
-            complaint = f"{column!r} is not a column of {sheets[0].path}. Correct it."
-            raise rules.refuse(headings[0], k, complaint)
+            complaint = f"{column!r} is not a column of {sheets[0].path}."
+            raise InputError(
+                f"{place}, column 'column': {complaint} Correct it."
+                if place
+                else f"The fit rules out {name} where {column} is {value}, but {complaint} Add "
+                "that column, if only with empty cells."
+            )
+        wanted = _comparable(value)
         covered: Flags = np.array([_comparable(cells[row]) == wanted for row in rows])
-        if not covered.any():
-            warn(f"{path}, line {rules.lines[k]}: no death has {value!r} for {column!r}.")
+        if place and not covered.any():
+            warn(f"{place}: no death has {value!r} for {column!r}.")
         if (covered & (labels == fold(name))).any():
-            warn(f"{path}, line {rules.lines[k]} rules out a death's label. The label is kept.")
+            warn(f"{place} rules out a death's label. The label is kept.")
         if name not in possible:  # no death could have it anyway
             continue
         hit, rule = rows[covered & (labels == "")], f"{column} is {value}"

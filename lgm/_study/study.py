@@ -30,9 +30,25 @@ class Study:
     notes: defaultdict[int, list[str]] = field(default_factory=lambda: defaultdict(list))
     fired: list[tuple[int, str, str]] | None = None  # row, rule and effect, if there are rules
     summary: list[str] = field(default_factory=list)
-    blank_is_no: list[str] | None = (
-        None  # the columns whose blanks were read as no, in a WHO file without a form
-    )
+    ids: list[str] = field(default_factory=list)  # of every row, as are `sites`
+    sites: list[str | None] = field(default_factory=list)
+    own: int = 0  # the number of rows in the file of deaths to assign
+    sheets: list[Sheet] = field(default_factory=list)  # without their cells
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """Those of `CauseMixture.fit` that follow `X`."""
+        here = [row < self.own and label is not None for row, label in enumerate(self.y)]
+        every: dict[str, Any] = {
+            "y": self.y,
+            "sites": self.sites,
+            "strata": self.strata,
+            "coded_here": here,
+        }
+        return {"possible": self.possible} | {
+            name: [column[row] for row in self.X.index] if column and any(column) else None
+            for name, column in every.items()
+        }
 
     @property
     def all_causes(self) -> list[str]:
@@ -46,8 +62,8 @@ class Study:
             if self.y[row] is None and all(meaning(cell) is None for cell in cells):
                 self.notes[row].append("no answers")
 
-    def note_labels_and_repeats(self, ids: Sequence[str]) -> None:
-        repeats = Counter(ids)
+    def note_labels_and_repeats(self) -> None:
+        repeats = Counter(ids := self.ids[: self.own])
         for row, name in enumerate(ids):
             if self.y[row] is not None:
                 self.notes[row].insert(0, "labelled")

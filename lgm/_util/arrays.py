@@ -7,3 +7,10 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.intc]
 Flags = NDArray[np.bool_]
 Places = NDArray[np.intp]  # for indexing
+
+
+def read_only(values: Floats) -> Floats:
+    """A view that cannot be written to, for a result that others are worked out from."""
+    view = values.view()
+    view.flags.writeable = False
+    return view

@@ -5,15 +5,12 @@ from __future__ import annotations
 import functools
 import multiprocessing
 import threading
-from collections import Counter, deque
-from collections.abc import Callable, Hashable, Iterable, Iterator
-from concurrent.futures import FIRST_EXCEPTION, Future, wait
-from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import joblib
-from joblib.parallel import ThreadingBackend, get_active_backend
 from threadpoolctl import ThreadpoolController
 
 _lock = threading.Lock()
@@ -21,7 +18,7 @@ _holders: Counter[Hashable] = Counter()
 _original: dict[Hashable, int] = {}
 
 
-def workers(n_jobs: int | None, tasks: int) -> joblib.Parallel | _Threads:
+def workers(n_jobs: int | None, tasks: int) -> joblib.Parallel:
     """A runner for so many `delayed` tasks: in turn, on threads, or on the active joblib back end.
 
     The back end is asked for its number of workers, so a cluster is not held to the local cores.
@@ -29,52 +26,7 @@ def workers(n_jobs: int | None, tasks: int) -> joblib.Parallel | _Threads:
     count = 1 if tasks == 1 else min(joblib.effective_n_jobs(n_jobs), tasks)
     if count == 1:  # Dask ignores the count, and would send even one task away
         return _Parallel(1, backend="sequential")
-    with _start_method_left_open():
-        backend, _ = get_active_backend(prefer="threads")
-    if type(backend) is ThreadingBackend:
-        return _Threads(count)
     return _Parallel(count, prefer="threads")
-
-
-@dataclass
-class _Threads(AbstractContextManager["_Threads"]):
-    """Runs tasks on threads, as joblib's threading back end does.
-
-    joblib looks for results only every 10 ms, which costs a tenth of a small fit's time.
-    """
-
-    n_jobs: int
-
-    def __exit__(self, *error: object) -> None:
-        pass
-
-    def __call__(self, tasks: Iterable[Any]) -> list[Any]:
-        queue: deque[tuple[Future[Any], Any]] = deque((Future(), task) for task in tasks)
-        futures = [future for future, _ in queue]
-        try:
-            # Not a ThreadPoolExecutor, which takes no work once the main thread has ended.
-            for _ in range(self.n_jobs):
-                threading.Thread(target=_work_through, args=[queue], daemon=True).start()
-            waiting = set(futures)
-            while waiting:  # with a timeout, or Windows would not see Ctrl-C
-                ended, waiting = wait(waiting, 0.1, FIRST_EXCEPTION)
-                for future in ended:
-                    future.result()
-            return [future.result() for future in futures]
-        finally:
-            queue.clear()
-
-
-def _work_through(queue: deque[tuple[Future[Any], Any]]) -> None:
-    while True:
-        try:
-            future, (call, given, named) = queue.popleft()
-        except IndexError:
-            return
-        try:
-            future.set_result(call(*given, **named))
-        except BaseException as error:
-            future.set_exception(error)
 
 
 @contextmanager

@@ -61,7 +61,7 @@ def centrality(
     'Predictability, with 95% interval'
     """
     fit = fit_of(model)
-    table, member = fit.centrality(level, groups), node_groups(groups, fit.job.schema.names)
+    table, member = fit.centrality(level, groups), node_groups(groups, fit.schema.names)
     if measure == "bridge strength" and groups is None:
         raise InputError("Bridge strength is between groups of nodes. Give `groups`.")
     table = table[table["measure"] == checks.choice("measure", measure, *table["measure"].unique())]

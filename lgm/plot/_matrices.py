@@ -115,7 +115,7 @@ def evidence(model: Model, bayes_factor: float = 10, *, ax: Axes | None = None) 
     >>> ax = lgm.plot.evidence(model, bayes_factor=3)
     """
     fit = fit_of(model)
-    if (p := len(fit.job.schema.names)) > MOST_CELLS:
+    if (p := len(fit.schema.names)) > MOST_CELLS:
         raise InputError(f"{p:,} columns are too many to draw each pair. Use model.evidence().")
     table, ax = fit.evidence(bayes_factor, 0), axis(ax, (6.5, 6))
     from matplotlib.colors import ListedColormap
@@ -126,7 +126,7 @@ def evidence(model: Model, bayes_factor: float = 10, *, ax: Axes | None = None) 
         "unclear": ("0.85", "Unclear"),
         "absent": (NEGATIVE, f"Absent (Bayes factor ≤ 1/{bayes_factor:g})"),
     }
-    place = {name: j for j, name in enumerate(fit.job.schema.names)}
+    place = {name: j for j, name in enumerate(fit.schema.names)}
     k, j = (np.array([place[name] for name in table[end]], int) for end in ("source", "target"))
     cells = np.full((p, p), np.nan)
     cells[j, k] = [list(kinds).index(kind) for kind in table["evidence"]]
@@ -174,9 +174,9 @@ def _heat_map(
 
 def _name_cells(ax: Axes, fit: Fit) -> None:
     name_method(ax, fit)
-    p = len(fit.job.schema.names)
+    p = len(fit.schema.names)
     ticks = range(0, p, -(-p // MOST_TICKS))
-    names = [plain(shortened(fit.job.schema.names[j])) for j in ticks]
+    names = [plain(shortened(fit.schema.names[j])) for j in ticks]
     size = min(FONT, 300 / len(ticks))
     ax.set_xticks(ticks, names, rotation=90, size=size)
     ax.set_yticks(ticks, names, size=size)

@@ -76,8 +76,8 @@ def network(
     >>> ax.figure.savefig("network.png")
     """
     fit = fit_of(model)
-    names, found = fit.job.schema.names, fit.edges() if edges is None else edges
-    widest = widest_edge(fit.pairs.partial_correlation) if maximum is None else maximum
+    names, found = fit.schema.names, fit.edges() if edges is None else edges
+    widest = widest_edge(fit.graph.pairs.partial_correlation) if maximum is None else maximum
     widest, member = checks.number("maximum", widest, 0), node_groups(groups, names)
     ax = axis(ax, (8, 6))
     from matplotlib.collections import LineCollection
@@ -134,7 +134,7 @@ def positions(*models: Model) -> dict[Hashable, tuple[float, float]]:
             "positions takes fitted models, as in positions(*compared.models.values())."
         )
     fits = [fit_of(model) for model in models]
-    names = list(dict.fromkeys(name for fit in fits for name in fit.job.schema.names))
+    names = list(dict.fromkeys(name for fit in fits for name in fit.schema.names))
     sizes: dict[frozenset[Hashable], float] = defaultdict(float)
     for edge in (edge for fit in fits for edge in drawn_edges(fit.edges()).itertuples()):
         sizes[frozenset([edge.source, edge.target])] += abs(edge.partial_correlation)

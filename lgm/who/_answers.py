@@ -1,6 +1,5 @@
 """A file of WHO interviews, as 1 for yes, 0 for no and NaN for missing."""
 
-import os
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -12,7 +11,6 @@ from .._data.values import answer, fold, meaning
 from .._util.arrays import Floats
 from .._util.errors import InputError, listed, warn
 from .._util.lazy import pd
-from ..io._reading import Reader
 from ..io._sheet import Sheet
 from ._forms import indicator, is_odk, years
 from ._probbase import Probbase
@@ -96,15 +94,11 @@ def blank_is_no(sheet: Sheet, columns: Sequence[str], year: int) -> bool:
     return counts[0] <= STRAY * counts[1]
 
 
-def of_interviews(X: Any, probbase: Probbase) -> Floats:
-    """As `read_answers`, from a file or from a frame of its cells, in which NaN is an empty one."""
-    if isinstance(X, str | os.PathLike):
-        sheet = Reader().read(X)
-    else:
-        frame = X if isinstance(X, pd.DataFrame) else pd.DataFrame(dict(_columns(X)))
-        cells = frame.astype(object).where(frame.notna(), "").rename(columns=str)
-        sheet = Sheet("X", cells, list(range(1, len(cells) + 1)), False, unit="row")
-    return read_answers(sheet, probbase, sheet.names)
+def as_sheet(X: Any) -> Sheet:
+    """A frame of a file's cells, in which NaN is an empty one."""
+    frame = X if isinstance(X, pd.DataFrame) else pd.DataFrame(dict(_columns(X)))
+    cells = frame.astype(object).where(frame.notna(), "").rename(columns=str)
+    return Sheet("X", cells, list(range(1, len(cells) + 1)), False, unit="row")
 
 
 def _columns(X: Any) -> Iterable[tuple[str, Any]]:

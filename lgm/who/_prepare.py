@@ -4,28 +4,24 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from .._data.values import Codes
 from .._study import impossible as own_rules
-from .._study.study import names, require_labels, require_strata
-from .._util.errors import InputError, listed, warn
+from .._study.recipe import Recipe
+from .._util.errors import InputError
 from .._util.lazy import pd
 from ..io._options import Dialect
-from ..io._reading import Reader
-from ..io._sheet import Sheet
 from . import _study
-from ._answers import check_year, identifier
-from ._probbase import Probbase, parse, read_sheet
+from ._probbase import parse, read_sheet
 
 Path = str | os.PathLike[str]
-HERE = "here"  # the site of the deaths to assign, where some are coded and no column names one
 
 
 @dataclass(frozen=True)
 class Prepared:
-    r"""What `prepare` returns: the arguments of a fit, and a record of how they were reached.
+    """What `prepare` returns: the arguments of a fit, and a record of how they were reached.
 
     Use it as ``CauseMixture(**ready.settings).fit(ready.X, **ready.arguments)``.
 
@@ -38,7 +34,8 @@ class Prepared:
         Which causes each of those deaths can have. One that none of their ages has is left out.
     settings : dict
         The arguments of `CauseMixture`: the table, the priors, the known edges, the options that
-        suit a rough table, and the `form`, which holds what was learned from the file.
+        suit a rough table, the `form`, which holds what was learned from the file, and the `recipe`
+        by which it was read.
     rules : pandas.DataFrame
         Each `rule` that fired and its `effect`, indexed by ID. It also lists the records that were
         set aside.
@@ -46,31 +43,6 @@ class Prepared:
         Each death's label, site and stratum, if there are any.
     coded_here : pandas.Series or None
         Which labelled deaths are in the file of deaths to assign, and so count in its fractions.
-
-    Examples
-    --------
-    The probbase here is made up, and far smaller than a real one.
-
-    >>> from pathlib import Path
-    >>> import lgm
-    >>> _ = Path("probbase.csv").write_text(
-    ...     "indic,qdesc,subst,b_0103,b_0105,b_0402\n"
-    ...     ",[UNCONDITIONAL PRIOR],,C,C,B\n"
-    ...     "i019a,male,Y,A,A,A\n"
-    ...     "i019b,female,Y,A,A,A\n"
-    ...     "i022a,aged 65 or more,Y,B,A-,A+\n"
-    ...     "i147o,fever,Y,A,I,C\n"
-    ...     "i258o,paralysis,Y,C,C,A+\n"
-    ... )
-    >>> answers = [f"{sex},Y,{signs}" for sex in ("Y,N", "N,Y") for signs in ("Y,N", "N,Y", "Y,Y")]
-    >>> rows = [f"d{k},{row}" for k, row in enumerate(answers * 6)]
-    >>> lines = ["id,i019a,i019b,i022a,i147o,i258o", *rows]
-    >>> _ = Path("deaths.csv").write_text("\n".join(lines))
-    >>> ready = lgm.who.prepare("deaths.csv", "probbase.csv", hiv="h", malaria="h")
-    >>> ready.X.loc["d0", ["i147o", "i258o"]].tolist()
-    [1.0, 0.0]
-    >>> list(ready.possible.columns)
-    ['HIV/AIDS related death', 'Malaria', 'Stroke']
     """
 
     X: pd.DataFrame
@@ -186,51 +158,17 @@ def prepare(
         raise InputError("Give the files' paths: a data frame may have lost which blanks mean no.")
     base, codes = parse(read_sheet(os.fspath(probbase))), Codes()
     codes.add(missing)
-    dialect = Dialect(**reading)
-    strata, drop = ([each] if isinstance(each, str) else each or () for each in (stratum, drop))
-    roles = _study.Roles(id or "id", cause or "cause", site, strata, drop)
-    sheets = [Reader(roles.aside, codes, dialect).read(path) for path in paths]
-    for name in filter(None, [id, cause, site, *drop]):
-        if not any(sheet.find(name) for sheet in sheets):
-            choice = listed(sheets[0].names)
-            raise InputError(f"{name!r} is not a column of {sheets[0].path}. Choose from {choice}.")
-    if not id and (column := identifier(sheets[0], [*base.names, *roles.aside])) != "id":
-        roles, id = replace(roles, identifier=column), column
-        sheets = [Reader(roles.aside, codes, dialect).read(path) for path in paths]
-    sheets = [sheet.filled() if k or id else sheet for k, sheet in enumerate(sheets)]
-    for sheet in sheets:
-        check_year(sheet, base)
-    if labelled is not None:
-        require_labels(sheets[1], cause or "cause")
-    elif cause is None:
-        roles = _without_odd_labels(sheets, base, roles)
-    found = _study.study(sheets, base, base.prior(hiv, malaria, covid), roles)
-    require_strata(sheets[0], strata, found)
-    if impossible is not None:
-        own_rules.apply(os.fspath(impossible), sheets, found)
-
-    ids = pd.Index([each for sheet in sheets for each in sheet.ids(roles.identifier)], name="id")
-    ours, sites = [row < len(sheets[0].lines) for row in range(len(ids))], names(sheets, site)
-    here = [own and label is not None for own, label in zip(ours, found.y, strict=True)]
-    if any(here) and site is None:
-        sites = [HERE if own else None for own in ours]
-    assert found.possible is not None
-    rules = pd.DataFrame(found.fired, columns=["row", "rule", "effect"]).set_index("row")
-    X, possible, rules = (
-        frame.set_axis(ids[frame.index.astype(int)]) for frame in (found.X, found.possible, rules)
+    strata, drop = (
+        [each] if isinstance(each, str) else [*(each or ())] for each in (stratum, drop)
     )
-    columns = [
-        pd.Series(each, ids).iloc[found.X.index] if each and any(each) else None
-        for each in (found.y, sites, found.strata, here)
-    ]
-    return Prepared(X.astype(float), possible, found.settings, rules, *columns)
-
-
-def _without_odd_labels(sheets: list[Sheet], base: Probbase, roles: _study.Roles) -> _study.Roles:
-    """A column that happens to be named `cause` may hold something else, such as broad groups."""
-    try:
-        _study.labels(sheets, roles.cause, base)
-    except InputError as error:
-        warn(f"{error} Until then the column is ignored.")
-        return replace(roles, cause=None)
-    return roles
+    rules = [] if impossible is None else own_rules.read(os.fspath(impossible))
+    recipe = Recipe(id, cause, site, strata, drop, Dialect(**reading), codes, rules=rules)
+    study = _study.read(recipe, paths, base, base.prior(hiv, malaria, covid))
+    ids, given = pd.Index(study.ids, name="id"), study.arguments
+    fired = pd.DataFrame(study.fired, columns=["row", "rule", "effect"]).set_index("row")
+    X, possible, fired = (
+        frame.set_axis(ids[frame.index.astype(int)])
+        for frame in (study.X, given.pop("possible"), fired)
+    )
+    columns = {name: own and pd.Series(own, X.index) for name, own in given.items()}
+    return Prepared(X.astype(float), possible, study.settings, fired, **columns)

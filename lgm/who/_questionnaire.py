@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
 from .._causes.form import Answers, Belief, Form, Reading
-from .._data.frames import as_groups, match
+from .._data.frames import match
 from .._util.arrays import Flags, Floats, Ints
 from .._util.errors import warn
 from .._util.lazy import pd
-from . import _answers, _chances, _codes, _evidence, _people, _structure
+from . import _chances, _codes, _evidence, _people, _structure
 from ._probbase import Probbase
 from ._screening import SET_ASIDE, Fired, Screened
 
@@ -124,17 +124,19 @@ class Questionnaire(Form):
             _structure.correlation(probbase)[np.ix_(group.used, group.used)],
         )
 
-    def read(self, X: Any, sites: Any) -> Reading | None:
-        if isinstance(X, Reading):
-            return X
+    def is_prepared(self, X: Any) -> bool:
         names = self.probbase.names
         own = [name for name, kept in zip(names, self.columns, strict=True) if kept]
         given = set(getattr(X, "columns", own if isinstance(X, np.ndarray) else ()))
-        if given == set(own) and (len(own) < len(names) or isinstance(X, np.ndarray)):
-            return None
-        answers = _answers.of_interviews(X, self.probbase)
-        sites = [None] * len(answers) if sites is None else as_groups(sites, len(answers), "sites")
-        return self.examine(answers, sites)[0]
+        return given == set(own) and (len(own) < len(names) or isinstance(X, np.ndarray))
+
+    def without(self, sites: list[Hashable]) -> Questionnaire:
+        groups = []
+        for group in self.groups:
+            lessons = {site: own for site, own in group.lessons.items() if site not in sites}
+            average = replace(group.lesson(object()), deaths=1)
+            groups.append(replace(group, lessons=lessons or {None: average}))
+        return replace(self, groups=groups)
 
     def examine(self, answers: Floats, sites: Sequence[Hashable]) -> tuple[Reading, Screened]:
         """New deaths, and what the rules made of them."""

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from .._sampling.priors import Dirichlet, SpikeSlab
-from .._study.study import Study, crossed, names
+from .._study.recipe import Recipe
+from .._study.study import Study, crossed, names, require_labels, require_strata
 from .._util.arrays import Floats
 from .._util.errors import InputError, listed, warn
+from .._util.files import Location
 from .._util.lazy import pd
 from .._util.words import counted
 from ..io._sheet import Sheet
@@ -27,39 +29,38 @@ UNDETERMINED_NOTE = "coded as undetermined"
 FEW = 30  # deaths, whose fractions are too rough to report without a word
 
 
-@dataclass(frozen=True)
-class Roles:
-    """The columns that hold no answers, or whose answers are to be ignored."""
+def read(recipe: Recipe, paths: Sequence[Location], probbase: Probbase, prior: Floats) -> Study:
+    """`paths` are the file of deaths to assign, and perhaps then one of labelled deaths."""
+    sheets = recipe.sheets(paths)
+    first = _answers.identifier(sheets[0], [*probbase.names, *recipe.aside])
+    if not recipe.identifier and first != "id":
+        recipe = replace(recipe, identifier=first)
+        sheets = recipe.sheets(paths)  # so that its IDs stay text
+    for sheet in sheets:
+        _answers.check_year(sheet, probbase)
+    for sheet in sheets[1:]:
+        require_labels(sheet, recipe.cause_column)
+    found = _study(sheets, probbase, prior, recipe)
+    require_strata(sheets[0], recipe.strata, found)
+    found.settings["recipe"] = recipe
+    return recipe.complete(found, sheets)
 
-    identifier: str
-    cause: str | None
-    site: str | None
-    strata: Sequence[str]
-    drop: Sequence[str]
 
-    @property
-    def aside(self) -> list[str]:
-        return list(
-            filter(None, [self.identifier, self.cause, self.site, *self.strata, *self.drop])
-        )
-
-
-def study(sheets: list[Sheet], probbase: Probbase, prior: Floats, roles: Roles) -> Study:
-    """`sheets` are the deaths to assign, and perhaps then the labelled ones."""
-    answers = np.vstack([_answers.read_answers(sheet, probbase, roles.aside) for sheet in sheets])
-    y = labels(sheets, roles.cause, probbase)
+def _study(sheets: list[Sheet], probbase: Probbase, prior: Floats, recipe: Recipe) -> Study:
+    answers = np.vstack([_answers.read_answers(sheet, probbase, recipe.aside) for sheet in sheets])
+    y = labels(sheets, recipe.cause_column, probbase)
     undetermined = [row for row, label in enumerate(y) if label == _codes.UNDETERMINED]
     for row in undetermined:
         y[row] = None
-    strata = crossed([_stratum(name, sheets, probbase, answers) for name in roles.strata])
+    strata = crossed([_stratum(name, sheets, probbase, answers) for name in recipe.strata])
     files = [sheet.path for sheet in sheets for _ in sheet.lines]
     ours = len(sheets[0].lines)
     if unused := [row for row in undetermined if row >= ours]:
         warn(
             f"Not used: {counted(len(unused), 'death')} of {files[-1]} with an undetermined cause."
         )
-    deaths = Interviews(answers, files, names(sheets, roles.site), y, unused)
-    found = build(probbase, prior, deaths, probbase.places(*map(indicator, roles.drop)))
+    deaths = Interviews(answers, files, names(sheets, recipe.site), y, unused)
+    found = build(probbase, prior, deaths, probbase.places(*map(indicator, recipe.drop)))
     found.strata = strata
     for row in undetermined:
         found.notes[row].append(UNDETERMINED_NOTE)

@@ -24,7 +24,7 @@ GRAPH_FILES = {"columns.csv"} | {
     "acceptance.csv",
 }
 GRAPH_FILES |= {"report.html", "fit.lgm", "evidence.csv", "summary.txt"}
-GRAPH_FILES |= {"methods.txt", "centrality.csv"}
+GRAPH_FILES |= {"methods.txt", "centrality.csv", ".lgm-files"}
 SYMPTOMS = list("abcdef")
 TRUTH = ["None"] * 30 + ["=SUM(A1)"] * 10
 

@@ -1,10 +1,12 @@
 """The output folder holds one whole run's results, and nothing else in it is touched."""
 
+import json
+import sys
 from pathlib import Path
 
 import pytest
 
-from lgm._cli.folder import staged
+from lgm._cli.folder import WRITTEN, staged
 from lgm._util.errors import InputError
 
 NAMES = ["a.csv", "b.csv"]
@@ -12,7 +14,7 @@ EARLIER = {"a.csv": "old", "b.csv": "old", "notes.txt": "old"}
 
 
 def contents(folder):
-    return {path.name: path.read_text() for path in folder.iterdir()}
+    return {path.name: path.read_text() for path in folder.iterdir() if path.name != WRITTEN}
 
 
 def write(out, *, fail=None, overwrite=True, inputs=()):
@@ -24,8 +26,10 @@ def write(out, *, fail=None, overwrite=True, inputs=()):
 
 @pytest.fixture
 def out(tmp_path):
-    for name, text in EARLIER.items():
-        (tmp_path / name).write_text(text)
+    with staged(str(tmp_path), NAMES, overwrite=False) as folder:
+        for name in NAMES:
+            (folder / name).write_text("old")
+    (tmp_path / "notes.txt").write_text("old")
     return tmp_path
 
 
@@ -81,3 +85,46 @@ def test_an_input_is_never_replaced(out):
 def test_an_unwritable_folder_is_found_before_the_work(out, name):
     with pytest.raises(InputError, match="Choose another --out"):
         write(out / name, fail=AssertionError)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_result_that_was_changed_is_neither_replaced_nor_removed(out, name):
+    (out / name).write_text("edited")
+    with pytest.raises(InputError, match=f"'{name}', which lgm did not write or which has been"):
+        write(out, fail=AssertionError)
+    assert contents(out) == EARLIER | {name: "edited"}
+
+
+def test_a_file_of_the_users_with_a_results_name_is_kept(tmp_path):
+    (tmp_path / "a.csv").write_text("mine")
+    with pytest.raises(InputError, match=r"'a\.csv', which lgm did not write"):
+        write(tmp_path)
+    assert contents(tmp_path) == {"a.csv": "mine"}
+
+
+def test_a_change_during_the_run_is_kept_too(out):
+    def run():
+        with staged(str(out), NAMES, overwrite=True) as folder:
+            (folder / "a.csv").write_text("new")
+            (out / "a.csv").write_text("edited")
+
+    with pytest.raises(InputError, match="changed since"):
+        run()
+    assert contents(out) == EARLIER | {"a.csv": "edited"}
+
+
+def test_the_list_of_written_files_reaches_nothing_outside_the_folder(out):
+    write(inner := out / "inner")
+    (inner / WRITTEN).write_text(
+        json.dumps({"../b.csv": json.loads((out / WRITTEN).read_text())["b.csv"]})
+    )
+    (inner / "a.csv").unlink()
+    write(inner)
+    assert (out / "b.csv").read_text() == "old"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="no file modes")
+def test_a_private_file_stays_private(out):
+    (out / "a.csv").chmod(0o600)
+    write(out)
+    assert (out / "a.csv").stat().st_mode & 0o777 == 0o600

@@ -30,7 +30,7 @@ from lgm._saving import checkpoints
 ExactRun.segment_length, checkpoints.SECONDS_APART, checkpoints.TIME_SHARE = lambda _: 20, 0, 1e9
 save = checkpoints.Checkpoints.write
 def write(keeper, held):
-    if held.job.run.done == 40:
+    if held.run.done == 40:
         pathlib.Path.replace = lambda *_: os.kill(os.getpid(), signal.SIGKILL)
     save(keeper, held)
 checkpoints.Checkpoints.write = write
@@ -166,7 +166,7 @@ def test_predict_reads_new_deaths_as_the_fit_read_its_own(run):
     assert list(new.index) == list(old["id"][::-1])
     assert_allclose(new[::-1], fitted, atol=1e-6)
     assert_allclose(shared, new, atol=0.15)
-    assert contents("new").keys() == {"assignments.csv", "probabilities.csv"}
+    assert contents("new").keys() == {"assignments.csv", "probabilities.csv", ".lgm-files"}
 
     old.assign(sex="x").drop(columns="fever").to_csv("new.csv", index=False)
     assert "--drop sex" in run("predict shared.lgm new.csv --out x", 2).err
@@ -196,3 +196,22 @@ def test_predict_says_how_to_mend_the_answers(run):
     assert "If they mean no, add --blank no" in run("predict a/fit.lgm new.csv --out p").err
     old.assign(fever="9").to_csv("new.csv", index=False)
     assert "declare it with --missing" in run("predict a/fit.lgm new.csv --out q", 2).err
+
+
+def test_groups_go_on_from_their_own_checkpoints(run, monkeypatch):
+    chain(60).assign(arm=["x", "y"] * 30).to_csv("data.csv", index=False)
+    command, begun, take = f"{GRAPH} --group arm --chains 1 --seed 1", [], ExactRun.take
+
+    def counting(segment, position):
+        begun.append(segment.start == -20)
+        if begun[-1] and sum(begun) == 4 and not Path("out/fit.lgm").exists():
+            raise KeyboardInterrupt  # after the fit of all the rows and of each group
+        return take(segment, position)
+
+    monkeypatch.setattr(ExactRun, "take", staticmethod(counting))
+    run(f"{command} --out out", 130)
+    begun.clear()
+    resumed = run(f"{command} --out out --resume")
+    assert sum(begun) == 2  # only the groups' second fits were left
+    monkeypatch.setattr(ExactRun, "take", staticmethod(take))
+    assert_as_unbroken(run, command, resumed)

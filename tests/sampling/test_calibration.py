@@ -82,7 +82,7 @@ def test_ranks_are_uniform_and_intervals_cover(prior):
         draws = np.array(
             [
                 quantities(draw.precision(), draw.effects, draw.cutoffs[5], draw.fractions[0, 0])
-                for draw in run_of(model).kept
+                for draw in run_of(model).results.kept
             ]
         )
         ranks.append((draws < truth).sum(0) + rng.integers((draws == truth).sum(0) + 1))

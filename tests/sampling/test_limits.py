@@ -44,7 +44,7 @@ def test_what_is_said_to_fit_does(monkeypatch, tmp_path):
     small = fit_graph(chain(30), **BRIEF)
     small.save(tmp_path / "fit.lgm")
     monkeypatch.setattr(memory, "resident", lambda: 80e6)
-    with pytest.raises(lgm.InputError, match=r"80 MB is at hand.*chains=2") as refusal:
+    with pytest.raises(lgm.InputError, match=r"80 MB is at hand.*chains=1") as refusal:
         fit_graph(X, chains=4, draws=1, warmup=0, method="exact")
     columns = int(re.search(r"fit: .* (\d+) columns", str(refusal.value))[1])
     fit_graph(X[:, :columns], chains=4, draws=1, warmup=0, method="exact")

@@ -79,7 +79,7 @@ def test_after_ctrl_c_the_draws_so_far_can_be_used_saved_and_finished(
     X, options = chain(50), TWO_CHAINS | {"n_jobs": n_jobs}
     whole, part = fit_graph(X, **options), fit_graph(X, **options | {"draws": 20})
     model = fit_graph(chain(30, 3), **options)  # whose results must not linger
-    press_ctrl_c(monkeypatch, run.Record, "after", lambda new, record, keep: new.traces)
+    press_ctrl_c(monkeypatch, run.Run, "_add", lambda *_: True)
     with pytest.raises(KeyboardInterrupt):
         model.fit(X)
     model.save(tmp_path / "fit.lgm")
@@ -144,7 +144,7 @@ def test_the_bar_names_a_mixtures_later_stages(capsys):
 
 def test_a_checkpoint_is_resumed_with_its_seed_and_refused_for_other_data(monkeypatch, tmp_path):
     X, path = chain(50), tmp_path / "run.lgm"
-    press_ctrl_c(monkeypatch, run.Record, "after", lambda new, record, keep: new.traces)
+    press_ctrl_c(monkeypatch, run.Run, "_add", lambda *_: True)
     with pytest.raises(KeyboardInterrupt):
         lgm.GraphicalModel(**TWO_CHAINS).fit(X, checkpoint=path, metadata={"study": 7})
     assert not lgm.load(path).finished_

@@ -1,6 +1,7 @@
 """`method="pseudo"` as a user meets it, and what `method="auto"` chooses."""
 
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -82,13 +83,7 @@ def test_a_saved_fit_is_whole(model, data, tmp_path):
     assert_same_fit(other, model)
     assert other.evidence().equals(model.evidence())
     with np.load(tmp_path / "fit.lgm") as file:
-        by_row = [
-            "problem/cells/codes",
-            "problem/basis",
-            "problem/root_weight",
-            "records/state/unit",
-        ]
-        assert [file[f"run/{name}"].size > 0 for name in by_row] == [data] * 4
+        assert any(name.startswith("state/") for name in file) == data
 
 
 def test_cores_and_checkpoints_change_nothing(monkeypatch, tmp_path):
@@ -209,9 +204,10 @@ def test_monte_carlo_errors_are_about_the_spread_between_seeds(method, chains):
 def test_one_unsettled_edge_among_many_is_noticed():
     model = fit(chain(100, 12), chains=2, draws=300)
     assert model.converged_
-    first, second = (record.totals.edges for record in run_of(model).records)
-    first[20], second[20] = 0, 300
-    [complaint, *_] = model._job().finish(1).diagnosis.complaints
+    run = run_of(model)
+    run.gathered = replace(run.gathered)  # without what was worked out from it
+    run.gathered.sums.edges[:, 20] = 0, 300
+    [complaint, *_] = model._job().finish(1, str)[0].complaints
     assert "error is over 0.2 for the probability of 1 edge," in complaint
 
 
@@ -223,7 +219,7 @@ def test_a_mixture_chooses_its_graph_given_cause_and_site(brief_scoring, tmp_pat
     options = SHORT | {"draws": 60, "warmup": 60, "method": "pseudo"}
     model = lgm.CauseMixture(**options).fit(X, y, sites=north)
     assert (model.method_, pairs(model.edges(0.9))) == ("pseudo", {("w", "x")})
-    assert_array_equal(run_of(model).records[0].state.slab, model.edge_probability_ > 0.5)
+    assert_array_equal(run_of(model).positions[0].state.slab, model.edge_probability_ > 0.5)
     assert (model.classes_[model.probabilities_.argmax(1)] == truth)[600:].mean() > 0.8
     model.save(tmp_path / "fit.lgm", data=False)
     assert_same_fit(lgm.load(tmp_path / "fit.lgm"), model)

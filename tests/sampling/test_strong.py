@@ -109,13 +109,13 @@ def test_the_papers_prior_says_when_its_tuning_falls_short(rho, what):
         ({}, "precision"),
         ({"edge_probability": 0.3}, "precision"),
         ({"slab_sd": 0.5, "on": "precision"}, "precision"),
-        ({"slab_sd": 0.5}, None),
+        ({"slab_sd": 0.5}, "precision"),
         ({"spike_sd": 0.05}, None),
         ({"diagonal_rate": 1}, None),
-        ({"slab_weight": 0.3}, None),
+        ({"slab_weight": 0.3}, "precision"),
     ],
 )
-def test_the_papers_settings_keep_their_meaning(settings, on):
+def test_only_a_spike_or_a_diagonal_rate_chooses_the_papers_prior(settings, on):
     model = fit(chain(50), lgm.SpikeSlab(**settings), warmup=20, draws=10)
     assert model.prior_.on == on
     assert fit(chain(50), model.prior_, warmup=20, draws=10).prior_ == model.prior_
@@ -183,7 +183,9 @@ def test_values_in_tandem_keep_their_truncated_normal():
     start = np.vstack([rows[(rows < 0).all(axis=1)][:4000], rows[(rows > 0).all(axis=1)][:4000]]).T
 
     def miss(held):
-        state = replace(run.records[0].state, precision=np.linalg.inv(held), residual=start.copy())
+        state = replace(
+            run.positions[0].state, precision=np.linalg.inv(held), residual=start.copy()
+        )
         state.effects[:] = 0
         Chain(run.problem, run.tuning.prior, state, rng.bit_generator, least_rate=1).take(
             "tandem", 3
@@ -216,7 +218,7 @@ def test_tail_ess_agrees_with_arviz():
     assert tail_ess(series) == pytest.approx(expected, rel=0.05)
 
 
-def test_a_kernel_carries_the_weights_and_draws_them_if_they_are_lost():
+def test_a_kernel_carries_the_weights_in_its_state():
     X = near_copies()
     kernel, rng = lgm.kernel.Kernel(X, fit(X).prior_), np.random.default_rng(0)
     carried = rebuilt = kernel.init(rng)
@@ -224,7 +226,7 @@ def test_a_kernel_carries_the_weights_and_draws_them_if_they_are_lost():
         carried = kernel.step(rng, carried._replace(mean=carried.mean))
         rebuilt = kernel.step(rng, lgm.kernel.State(*rebuilt))
     assert min(carried.correlation[0, 1], rebuilt.correlation[0, 1]) > 0.99
-    assert len(carried) == 6
+    assert carried.weight.min() < 0.1  # near copies have a large precision, and so small units
     copies = pickle.loads(pickle.dumps((kernel, rng, carried)))
     np.testing.assert_equal(copies[0].step(*copies[1:]), kernel.step(rng, carried))
 
@@ -233,7 +235,6 @@ def test_a_kernel_carries_the_weights_and_draws_them_if_they_are_lost():
 def test_impossible_weights_are_refused(weight):
     prior = lgm.SpikeSlab(slab_sd=0.3, slab_weight=0.3, on="precision")
     kernel, rng = lgm.kernel.Kernel(chain(30, 2), prior), np.random.default_rng(0)
-    state = kernel.init(rng)
-    state.weight = weight
+    state = kernel.init(rng)._replace(weight=weight)
     with pytest.raises(lgm.InputError, match=r"state\.weight"):
         kernel.step(rng, state)

@@ -7,9 +7,7 @@ import os
 import pickle
 import re
 import warnings
-from dataclasses import make_dataclass
 from decimal import Decimal
-from fnmatch import fnmatch
 from pathlib import Path
 
 import numpy as np
@@ -33,7 +31,7 @@ import lgm
 from lgm._data.frames import as_series
 from lgm._data.grid import Grid
 from lgm._data.scales import Ranks
-from lgm._saving import archive, tree
+from lgm._saving import archive, migration, objects, tree
 
 SAVED = Path(__file__).parents[1] / "saved"
 
@@ -124,9 +122,9 @@ def test_what_needs_code_is_refused(path):
             return stats.norm.cdf(x)
 
     with pytest.raises(lgm.InputError, match="named distributions"):
-        tree.digest(Own(name="norm")())
+        objects.digest(Own(name="norm")())
     with pytest.raises(lgm.InputError, match="Cannot save"):
-        tree.digest([object()])
+        objects.digest([object()])
     with pytest.raises(lgm.InputError, match="Call fit first"):
         lgm.GraphicalModel().save(path)
 
@@ -147,7 +145,10 @@ def test_damage_is_refused_by_name(path):
         except lgm.InputError as error:
             refusals.append(str(error))
         else:  # the bit was in a part of the archive that nothing reads
-            assert tree.digest(run_of(other)) == tree.digest(run_of(model))
+            assert objects.digest(run_of(other).positions) == objects.digest(
+                run_of(model).positions
+            )
+            assert_same_fit(other, model)
     assert refusals
     assert all("my fit.lgm" in message for message in refusals)
 
@@ -171,14 +172,18 @@ def test_foreign_and_newer_files_are_refused_by_name(path, monkeypatch):
         lgm.load(path)
 
 
-def test_a_full_disk_leaves_the_earlier_file(mixture, path, monkeypatch):
+@pytest.mark.parametrize(
+    "method", ["save", "report", "write_tables", "write_figures", "write_deaths"]
+)
+def test_a_full_disk_leaves_the_earlier_file(mixture, path, monkeypatch, method):
     def full(_):
         raise OSError(28, "No space left on device")
 
+    path = path.with_name("csmf.svg")
     path.write_text("earlier")
     monkeypatch.setattr(os, "fsync", full)
     with pytest.raises(OSError, match="No space"):
-        mixture.save(path)
+        getattr(mixture, method)(path.parent if method == "write_figures" else path)
     assert [each.read_text() for each in path.parent.iterdir()] == ["earlier"]
 
 
@@ -237,42 +242,63 @@ def test_the_grid_follows_the_ranks(zeros):
     assert_allclose(coarse[inside], exact[inside], atol=0.1)
 
 
-@pytest.mark.parametrize("version", range(1, archive.FORMAT + 1))
-@pytest.mark.parametrize("name", ["graph", "mixture", "shared"])
-def test_files_of_every_format_still_open(name, version):
+@pytest.mark.parametrize("sample", sorted(SAVED.glob("*.lgm")), ids=lambda sample: sample.stem)
+@pytest.mark.filterwarnings("ignore:This fit's chains", "ignore:These columns are near")
+def test_files_of_every_format_still_open(sample, path):
     """They are never to be written again. Another CPU changes only the last bits."""
-    model = lgm.load(SAVED / f"{name}-{version}.lgm")
+    name, version = sample.stem.split("-")
     expected = json.loads((SAVED / f"expected-{version}.json").read_text())[name]
-    assert_allclose(model.correlation_, expected["correlation"], atol=1e-9)
-    assert_allclose(model.edges(0)["upper"], expected["upper"], atol=1e-9)
-    new = pd.DataFrame(expected["rows"])
-    if name == "graph":
-        assert_allclose(model.impute(new, random_state=0)["a"], expected["imputed"], atol=0.3)
-    else:
-        assert model.evidence_cap == expected.get("evidence_cap")
-        assert_allclose(model.csmf_, expected["csmf"], atol=1e-9)
-        assert_allclose(model.predict_proba(new), expected["probabilities"], atol=0.1)
+    model, new = lgm.load(sample), pd.DataFrame(expected["rows"])
+    for each in model, reloaded(model, path):
+        assert_allclose(each.correlation_, expected["correlation"], atol=1e-9)
+        assert_allclose(each.edges(0)["upper"], expected["upper"], atol=1e-9)
+        if name == "graph":
+            assert_allclose(each.impute(new, random_state=0)["a"], expected["imputed"], atol=0.3)
+        else:
+            assert each.evidence_cap == expected.get("evidence_cap")
+            assert_allclose(each.csmf_, expected["csmf"], atol=1e-9)
+            sampled = int(version) < 6  # whose likelihoods take random numbers
+            assert_allclose(
+                each.predict_proba(new), expected["probabilities"], atol=0.1 if sampled else 1e-6
+            )
+    model.report(path.with_suffix(".html"))
     if name != "shared":
-        assert np.isfinite(model.resume(8).correlation_).all()
+        assert np.isfinite(each.resume(8).correlation_).all()
 
 
-@pytest.mark.parametrize("data", [True, False])
-def test_every_array_has_a_documented_name(mixture, path, data):
+def test_what_an_old_command_noted_becomes_a_recipe():
+    recipe = lgm.load(SAVED / "who-7.lgm").recipe
+    assert (recipe.site, recipe.strata, recipe.codes.everywhere) == ("village", ["sex"], {9})
+
+
+def test_the_migration_imports_none_of_the_classes_that_wrote_the_files():
+    for module in migration, tree:
+        imported = re.findall(r"^from (\.\S*) import", Path(module.__file__).read_text(), re.M)
+        assert set(imported) <= {".tree", ".foreign"}
+
+
+def test_the_results_and_the_predictor_are_the_documented_arrays(mixture, path):
     page = (Path(__file__).parents[2] / "docs/format.md").read_text(encoding="utf-8")
     rows = [re.findall("`(.*?)`", row) for row in re.findall(r"^\| (`\S+/` .*?) \|", page, re.M)]
-    documented = [folder + name for folder, *names in rows for name in names]
-    mixture.save(path, data=data)
-    with np.load(path) as file, np.load(SAVED / f"graph-{archive.FORMAT}.lgm") as pseudo:
-        names = {*file, *pseudo} - {archive.HEADER}
-        assert [name for name in names if not any(fnmatch(name, d) for d in documented)] == []
-        assert_array_equal(file["diagnosis/rhat"], mixture.diagnostics_["rhat"])
-        if data:
-            assert_array_equal(file["causes/probabilities"], mixture.probabilities_)
+    documented, found = {folder + name for folder, *names in rows for name in names}, set()
+    others = [lgm.load(SAVED / f"{name}-7.lgm") for name in ("graph", "who", "stages", "shared")]
+    for model in mixture, *others:
+        model.save(path)
+        with np.load(path) as file:
+            found |= {name.replace("/selection/", "/chains/") for name in file}
+    found = {name for name in found if name.startswith(("results/", "predictor/"))}
+    assert found - documented == set()
+    # The first is for numbered causes, and the others for weights and for continuous columns.
+    rare = "causes/classes", "scales/weights", "scales/scores"
+    assert all(name.endswith(rare) for name in documented - found)
+    mixture.save(path)
+    with np.load(path) as file:
+        assert_array_equal(file["results/diagnosis/rhat"], mixture.diagnostics_["rhat"])
+        assert_array_equal(file["results/causes/probabilities"], mixture.probabilities_)
 
 
-def test_a_field_can_be_renamed_without_a_new_format(monkeypatch):
-    renamed = make_dataclass("Followed", ["means", "edges"])
-    original = run_of(lgm.load(SAVED / "graph-1.lgm")).watch
-    monkeypatch.setitem(tree.RECORDS, "Watch", (renamed, tree.RECORDS["Watch"][1]))
-    monkeypatch.setattr(tree, "_fields", tree._fields.__wrapped__)
-    assert_array_equal(run_of(lgm.load(SAVED / "graph-1.lgm")).watch.edges, original.pairs)
+def test_nothing_large_is_stored_twice(path):
+    lgm.load(SAVED / "who-7.lgm").save(path)
+    with np.load(path) as file:
+        large = [file[name].tobytes() for name in file if file[name].nbytes > tree.SHARED_FROM]
+    assert len(set(large)) == len(large) > 5

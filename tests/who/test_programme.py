@@ -197,3 +197,33 @@ def test_a_stray_no_or_a_code_on_an_unusable_record_changes_no_other_death():
     assert (after.idxmax(axis=1)[before.index] == before.idxmax(axis=1)).all()
     assert (after.loc["thin1", ROAD], after.loc["silent0", STROKE]) == (0, 1)
     assert model.csmf_by_age_and_sex().drop_duplicates(["age", "sex"]).deaths.sum() == 61
+
+
+def test_prepare_and_the_command_read_alike_and_the_fit_keeps_their_rules(run):
+    deaths = many(8).assign(cause="")
+    deaths.loc[["thin0", "thin1"], "cause"] = "b_0103"
+    deaths.replace({"i147o": {"n": "9"}}).to_csv("deaths.csv", sep=";")
+    Path("rules.csv").write_text("column,value,cause\ni243o,Y,Malaria\n")
+    run("--missing 9 --impossible rules.csv")
+    ready = lgm.who.prepare(
+        "deaths.csv", "2016.csv", hiv="h", malaria="h", missing=9, impossible="rules.csv"
+    )
+    model = lgm.CauseMixture(**ready.settings, draws=80, warmup=40, chains=1, random_state=1)
+    model.fit(ready.X, **ready.arguments)
+    np.testing.assert_array_equal(model.probabilities_, lgm.load("out/fit.lgm").probabilities_)
+    again = pd.DataFrame(model.predict_proba("deaths.csv"), deaths.index).loc[ready.X.index]
+    uncoded = ready.y.isna().to_numpy()
+    np.testing.assert_allclose(again[uncoded], model.probabilities_[uncoded], atol=1e-9)
+
+
+def test_age_and_sex_are_withheld_where_the_strata_would_undo_their_merging(run):
+    deaths = many(8)
+    deaths = deaths[deaths.index.str.match("thin|feverish")]
+    deaths.assign(ward=deaths.i019b).to_csv("deaths.csv")
+    run("--stratum ward")
+    assert 'id="people"' in Path("out/report.html").read_text("utf-8")
+    # One man in the women's ward: that ward less the women is he alone.
+    deaths.assign(ward=deaths.i019b.mask(deaths.index == "thin0", "y")).to_csv("deaths.csv")
+    run("--stratum ward")
+    assert 'id="people"' not in Path("out/report.html").read_text("utf-8")
+    assert set(result("csmf_by_age_sex", "sex").index) == {"female", "male"}

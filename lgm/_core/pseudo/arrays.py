@@ -6,7 +6,7 @@ There are p columns, n rows and d regressors that every column has. A pair j > k
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -80,7 +80,6 @@ class PseudoState:
 class PseudoTotals:
     """Sums over sweeps. Those over pairs follow `Proposals.keys`."""
 
-    sweeps: NDArray[np.int64]  # (1,)
     edges: Floats
     partial_correlation: Floats
     effects: Floats  # (p, 1) the latent means
@@ -89,8 +88,4 @@ class PseudoTotals:
     @classmethod
     def zeros(cls, p: int, pairs: int) -> PseudoTotals:
         by_pair = np.zeros(pairs), np.zeros(pairs)
-        return cls(np.zeros(1, np.int64), *by_pair, np.zeros((p, 1)), np.zeros(p))
-
-    def add(self, other: PseudoTotals) -> None:
-        for field in fields(self):
-            getattr(self, field.name)[...] += getattr(other, field.name)
+        return cls(*by_pair, np.zeros((p, 1)), np.zeros(p))

@@ -6,14 +6,15 @@ The templates beside this file hold the markup and the prose, and escape every v
 from __future__ import annotations
 
 import platform
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import scipy
 
 from ..._fit import Fit
+from ..._fit.sharing import shareable_settings
 from ..._sampling.priors import MarginallyUniform
 from ..._util import words
 from ..._util.errors import InputError
@@ -29,33 +30,43 @@ if TYPE_CHECKING:
 LONGEST_SETTING = 3_000
 
 
-def page(
-    fit: Fit,
-    kind: type,
-    settings: Mapping[str, Any],
-    ids: Sequence[object] | None,
-    notes: Sequence[str] | None,
-    command: str | None,
-    **shown: Any,
-) -> str:
-    """`kind` and `settings` are the model's class and arguments. The page may be told the `groups`
-    of its causes or nodes, any `remarks`, whether to list the `deaths`, and some `differences`."""
-    chances = None if fit.causes is None else fit.causes.probabilities
-    listed = len(ids) if ids is not None else 0 if chances is None else len(chances)
-    if chances is not None and (
-        listed > len(chances) or (notes is not None and len(notes) != listed)
-    ):
-        raise InputError(f"Give at most {len(chances):,} ids, and a note for each death listed.")
-    draws = fit.job.run.done  # after `resume`, more than the setting
+class DeathList(NamedTuple):
+    table: tables.Table
+    total: int
+    numbered: bool
+
+    @classmethod
+    def of(
+        cls, fit: Fit, ids: Sequence[object] | None, notes: Sequence[str] | None
+    ) -> DeathList | None:
+        """None if the fit has no deaths to list."""
+        if fit.causes is None or (chances := fit.causes.probabilities) is None:
+            return None
+        listed = list(range(1, len(chances) + 1) if ids is None else ids)
+        if len(listed) > len(chances) or (notes is not None and len(notes) != len(listed)):
+            raise InputError(
+                f"Give at most {len(chances):,} ids, and a note for each death listed."
+            )
+        remarks = [] if notes is None else list(notes)
+        return cls(tables.deaths(fit.causes, listed, remarks), len(listed), ids is None)
+
+
+def deaths_page(deaths: DeathList | None) -> str:
+    return _templates().get_template("deaths_page.html").render(deaths=deaths)
+
+
+def page(fit: Fit, kind: type, settings: dict[str, Any], **shown: Any) -> str:
+    """`kind` and `settings` are the model's class and arguments. The page must be told the
+    `command`, `groups` of its causes or nodes, `remarks`, list of `deaths` and `differences`."""
+    fit = fit.shareable
+    settings = shareable_settings(settings, fit.schema)
+    draws = fit.gathered.draws  # after `resume`, more than the setting
     longer = {} if draws == settings["draws"] else {"draws": draws, "max_draws": None}
     spelt = {name: text.spelt(value, LONGEST_SETTING) for name, value in settings.items()}
     return _render(
         "page.html",
         fit,
-        ids=None if ids is None else list(ids),
-        notes=[] if notes is None else list(notes),
-        command=command,
-        **{"deaths": True, "remarks": [], "differences": None} | shown,
+        **shown,
         call=text.call(kind, {**settings, **longer}, LONGEST_SETTING),
         settings=spelt | {"prior, as tuned": text.spelt(fit.prior)},
         seeded=isinstance(settings["random_state"], int | np.integer),
@@ -81,7 +92,7 @@ def _render(template: str, fit: Fit | None, groups: Any = None, **values: Any) -
         edges = fit.edges().assign(error=np.nan, bounded=False)
         values["uniform"] = isinstance(fit.prior, MarginallyUniform)
         if not values["uniform"]:  # both list the surest first
-            edges[["error", "bounded"]] = fit.evidence(10, 0.5)[["error", "bounded"]]
+            edges[["error", "bounded"]] = fit.evidence(10, None)[["error", "bounded"]][: len(edges)]
         values["edges"] = text.strongest_first(edges)
     return _templates().get_template(template).render(fit=fit, **values)
 

@@ -28,9 +28,9 @@ class Trace(NamedTuple):
 
 def network(fit: Fit, edges: pd.DataFrame, groups: Any) -> tuple[Picture, str]:
     """The picture, and the part of the page that it fills."""
-    names = fit.job.schema.names
+    names = fit.schema.names
     height = int(np.clip(130 * np.sqrt(len(names)), 320, WIDTH))
-    widest = widest_edge(fit.pairs.partial_correlation)
+    widest = widest_edge(fit.graph.pairs.partial_correlation)
     picture = arrange(names, edges, (WIDTH, height), FONT, widest, node_groups(groups, names))
     top = max(picture.points[:, 1].min() - 3 * FONT, 0)
     bottom = min(picture.points[:, 1].max() + 3 * FONT, height)

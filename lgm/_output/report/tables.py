@@ -24,16 +24,16 @@ class Table(NamedTuple):
 
 
 def columns(fit: Fit) -> Table:
-    schema = fit.job.schema
+    schema = fit.schema
     rows = [
         [name, kind_of(column), values_of(column)]
         for name, column in zip(schema.names, schema.declarations, strict=True)
     ]
     for place in schema.constants:
         rows[place][1:] = "left out", "constant or empty"
-    if fit.job.sample is None:
+    if fit.sample is None:
         return Table(["Column", "Read as", "Values"], "ttt", rows)
-    rows = [[*row, f"{share:.1%}"] for row, share in zip(rows, fit.job.sample.missing, strict=True)]
+    rows = [[*row, f"{share:.1%}"] for row, share in zip(rows, fit.sample.missing, strict=True)]
     return Table(["Column", "Read as", "Values", "Missing"], "tttn", rows)
 
 

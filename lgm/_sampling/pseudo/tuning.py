@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, logit
+from scipy.special import logit
 
 from ..._core.pseudo.arrays import Proposals
 from ..._core.pseudo.chain import PseudoChain
-from ..._util.arrays import Floats, Ints, Places
+from ..._util.arrays import Floats, Ints
 from ..._util.interrupts import Halt
 from ..keys import places_of, union
 from ..pair_odds import PairOdds
 from ..prior_draws import log_odds_shift
 from ..priors import SpikeSlab, is_on_precision
-from ..tuning import LEAST_RATE, most_share, plain_prior
+from ..tuned import Tuned, plain_prior
+from ..tuning import LEAST_RATE, most_share
 
 SLAB_SD = 0.2  # of an edge's partial correlation
 SCANNED, LISTED = 32, 64  # pairs for each column: those that a scan offers, and those listed
@@ -98,30 +99,13 @@ class PseudoTuning:
     def freeze(self, rng: np.random.Generator) -> None:
         self.frozen = True
 
-    def edge_log_odds(self, j: Places, k: Places) -> Floats:
-        return self.proposals.log_odds + self.pairs.at(j * self.pairs.p + k)
-
-    def as_used(self, p: int, kept: list[int]) -> SpikeSlab:
-        """The tuned prior, as a `SpikeSlab` in the exact sampler's terms.
-
-        There, an edge's entry is about its partial correlation times the prior's mean diagonal.
-        """
-        if self.declared.slab_sd is not None:
-            return self.declared
-        rate = self.diagonal_rate
-        slab_sd = self.proposals.slab_sd * self._diagonal(rate)
-        log_odds = self.proposals.log_odds + self._shift(slab_sd, rate)
-        weight: float | Floats = float(expit(log_odds))
-        if np.ndim(self.pairs.rest):
-            weight = np.zeros((p, p))
-            weight[np.ix_(kept, kept)] = expit(log_odds + self.pairs.rest)
-        settings: dict[str, Any] = {
-            "slab_sd": slab_sd,
-            "diagonal_rate": rate,
-            "slab_weight": weight,
-            "on": "precision" if self.on_precision else self.declared.on,
-        }
-        return replace(self.declared, edge_probability=None, **settings)
+    def tuned(self) -> Tuned:
+        """In the exact sampler's terms, an edge's entry is about its partial correlation times the
+        prior's mean diagonal."""
+        rate = self.declared.diagonal_rate or self.diagonal_rate
+        slab_sd = self.declared.slab_sd or self.proposals.slab_sd * self._diagonal(rate)
+        odds = np.nan, self.proposals.log_odds
+        return Tuned(self.declared, self.on_precision, slab_sd, rate, *odds)
 
     def _shift(self, slab_sd: float, rate: float) -> float:
         return log_odds_shift(replace(plain_prior(self.on_precision, rate), slab_sd=slab_sd))
@@ -139,7 +123,7 @@ class PseudoTuning:
         stated = prior.edge_probability if prior.slab_weight is None else prior.slab_weight
         share = min(found_share, most_share(self.pairs.p)) if stated is None else stated
         log_odds = 0.0 if np.ndim(share) else float(logit(share))
-        if prior.slab_sd is not None and prior.diagonal_rate is not None:  # as `as_used` gave it
+        if prior.slab_sd is not None and prior.diagonal_rate is not None:  # as `tuned` gave it
             log_odds -= self._shift(prior.slab_sd, prior.diagonal_rate)
             slab_sd = prior.slab_sd / self._diagonal(prior.diagonal_rate)
         self.proposals = replace(self.proposals, log_odds=log_odds, slab_sd=slab_sd)

@@ -12,8 +12,8 @@ from lgm._core.pseudo.correlations import of_pairs
 from lgm._data.encoding import encode
 from lgm._data.frames import as_frame
 from lgm._data.intervals import intervals
-from lgm._sampling.draws import GraphDraw
-from lgm._sampling.pseudo.completion import completions
+from lgm._sampling.completion import complete
+from lgm._sampling.draws import Draw
 from lgm._sampling.pseudo.start import pseudo_problem, starting_state
 
 NO_KEYS = np.empty(0, np.intc)
@@ -97,7 +97,7 @@ def test_a_completion_has_the_given_correlations_and_the_graphs_zeros():
     X[:, 1] = X[:, 0]
     keys = np.flatnonzero(np.tril(rng.random((p, p)) < 0.35, -1) | np.eye(p, k=-1, dtype=bool))
     wanted, keys = np.corrcoef(X.T).ravel()[keys], keys.astype(np.intc)
-    draw = GraphDraw(keys, wanted, np.zeros((p, 1)), np.ones(p), keys, wanted)
-    [(matrix, whole)] = completions(pseudo_problem(encode(as_frame(X), None)), [draw], 1e-7)
+    diagonal, entries = complete(matrix := np.eye(p), keys, wanted / (1 + 1e-5), 1e-7)
+    whole = Draw(diagonal, keys, entries, *[None] * 3)
     np.testing.assert_allclose(matrix.ravel()[keys], wanted, atol=2e-5)
     np.testing.assert_allclose(np.linalg.inv(whole.precision()), matrix, atol=1e-3)

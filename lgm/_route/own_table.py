@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import warnings
-from argparse import Namespace
 from collections.abc import Collection, Hashable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -12,9 +11,10 @@ import numpy as np
 
 from .._causes.table import read_table, refuse_transposed
 from .._data.frames import as_frame, match
-from .._data.values import answer, answers, meaning, plain, tidy
+from .._data.values import answer, answers, fold, meaning, plain, tidy
 from .._study import inputs
-from .._study.study import Study, crossed, names
+from .._study.recipe import Recipe
+from .._study.study import Study, crossed, names, require_labels, require_strata
 from .._util.errors import InputError, listed, warn
 from .._util.lazy import pd
 from .._util.words import counted
@@ -22,33 +22,40 @@ from ..io._sheet import Sheet
 from ..who import _answers, _forms, _recording
 
 
-def study(
-    args: Namespace,
-    sheets: list[Sheet],
-    source: Sheet | None,
-    y: list[str | None],
-    aside: list[str],
-    declared: Collection[Hashable],
-) -> Study:
-    """`declared` are the columns whose kinds the user gave."""
-    inputs.require(sheets[:1], "--stratum", args.stratum)
-    for flag in "hiv", "malaria", "covid":
-        if getattr(args, flag) is not None:
-            raise InputError(f"--{flag} applies only where --table is a WHO probbase. Remove it.")
+def read(recipe: Recipe, paths: Sequence[str], source: Sheet | None) -> Study:
+    """`paths` are the file of deaths to assign, and perhaps then one of labelled deaths. `source`
+    holds the table, if there is one."""
+    sheets, aside, cause = recipe.sheets(paths), recipe.aside, recipe.cause_column
+    y = names(sheets, cause, causes=True)
+    for sheet in sheets[1:]:
+        require_labels(sheet, cause)
+    if source is None and not any(y):
+        _answers.refuse_odk(sheets[0])
+        raise InputError(
+            f"Nothing says what the causes look like. Give --table or --labelled, or fill in a "
+            f"{cause!r} column for some rows of {paths[0]}."
+        )
+    for sheet in sheets:
+        # Question numbers may be the user's own names, but not beside ODK's own columns.
+        if any(fold(name).endswith("instanceid") for name in inputs.answers(sheet, aside)):
+            _answers.refuse_odk(sheet)
+    inputs.require(sheets[:1], "--stratum", recipe.strata)
     written, filled = zip(*(plain_answers(sheet, aside) for sheet in sheets), strict=True)
-    X = _stack(written, aside, declared)
+    X = _stack(written, aside, recipe.columns)
     table = None
     if source is not None:
-        table = _read_table(source, args.cause or "cause", aside)
+        table = _read_table(source, cause, aside)
         refuse_transposed(list(table.index), list(table.columns), list(X.columns), source.path)
         # Columns that the deaths lack go unused, so they may hold remarks.
         table.loc[:, [at is None for at in match(table.columns, list(X.columns))]] = ""
         with inputs.located(sheets):
             _check_table(source.path, table, X)
-    strata = crossed([names(sheets, column) for column in args.stratum])
-    found = Study(X, y, strata, X, {"table": table}, blank_is_no=filled[0])
+    strata = crossed([names(sheets, column) for column in recipe.strata])
+    settings = {"table": table, "recipe": replace(recipe, blank_is_no=filled[0])}
+    found = Study(X, y, strata, X, settings)
     found.note_unanswered()
-    return found
+    require_strata(sheets[0], recipe.strata, found)
+    return recipe.complete(found, sheets)
 
 
 def plain_answers(

@@ -1,4 +1,4 @@
-"""Results behave as plain attributes, and belong to one model."""
+"""Results belong to one model, and only a run changes them."""
 
 import copy
 
@@ -9,12 +9,16 @@ from fitting import BRIEF, SHORT, assert_same_fit, chain, fit_graph
 import lgm
 
 
-def test_an_edit_lasts_until_the_model_next_runs():
+def test_a_result_cannot_be_changed():
     model = fit_graph(chain(40), **BRIEF)
-    model.columns_["a"] = lgm.Continuous(None)
-    model.correlation_ *= 2
-    assert (model.columns_["a"].transform, model.correlation_[0, 0]) == (None, 2)
-    assert model.resume(4).correlation_[0, 0] == 1
+    with pytest.raises(AttributeError):
+        model.correlation_ = np.eye(4)
+    with pytest.raises(ValueError, match="read-only"):
+        model.correlation_[0, 0] = 2
+    edges = model.edges()
+    model.columns_["a"], edges["probability"] = None, 0
+    assert model.columns_["a"] == lgm.Continuous()
+    assert model.edges()["probability"].min() > 0.5
 
 
 def test_resuming_a_shallow_copy_leaves_the_original():

@@ -1,0 +1,91 @@
+"""New deaths, read by a fit's recipe."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._data.frames import as_groups, match
+from .._study import inputs
+from .._study.recipe import Recipe
+from .._study.study import Study, crossed, names
+from .._util.errors import InputError, listed, warn
+from .._util.files import Location
+from .._util.lazy import pd
+from ..io._sheet import Sheet
+from ..who import _answers, _forms, _study
+from . import own_table
+
+
+@dataclass(frozen=True)
+class Route:
+    """From a file to what a model's `predict_proba` and `explain` take."""
+
+    model: Any  # a fitted CauseMixture, which is known here only by its public names
+    recipe: Recipe
+
+    def sheet(self, path: Location) -> Sheet:
+        fitted = map(str, self.model.feature_names_in_)
+        return self.recipe.sheet(path, self.recipe.aside, fitted)
+
+    def read(self, sheet: Sheet, ids: list[str], sites: Any = None) -> tuple[Any, Study]:
+        """The answers as the model takes them, and their study. `sites` overrule the file's."""
+        recipe, rows = self.recipe, len(sheet.lines)
+        if sites is None:
+            sites = self._groups(sheet, [recipe.site], self.model.sites_)
+        sites = [None] * rows if sites is None else as_groups(sites, rows, "sites")
+        if self.model.form is None:
+            X = (study := self._own(sheet)).X
+            study.strata = self._groups(sheet, recipe.strata, self.model.strata_)
+        else:  # whose strata change no death's cause
+            X, study = self._who(sheet, sites)
+        recipe.complete(study, [sheet], ids).sites = sites
+        return X, study
+
+    def labels(self, sheet: Sheet) -> list[str | None]:
+        """Any causes that the file already has."""
+        if self.model.form is None:
+            return names([sheet], self.recipe.cause_column, causes=True)
+        return _study.labels([sheet], self.recipe.cause_column, self.model.form.probbase)
+
+    def _groups(self, sheet: Sheet, columns: list[Any], known: list[Any]) -> Any:
+        """Each death's site or stratum, if the fit has some and the file gives them."""
+        if known and all(map(sheet.find, columns)):
+            return crossed([names([sheet], column) for column in columns])
+        return None
+
+    def _own(self, sheet: Sheet) -> Study:
+        recipe, fitted = self.recipe, list(self.model.feature_names_in_)
+        if recipe.blank_is_no is None and _forms.years(sheet.names):
+            raise InputError(
+                f"{sheet.path} is a WHO file, and the fit does not say how to read one. Run "
+                "`lgm assign` on its WHO files again, and use that fit."
+            )
+        # A fit made in Python may count its sites or strata among the answers too.
+        aside = recipe.aside
+        unused = zip(aside, match(aside, fitted), match(aside, recipe.drop), strict=True)
+        aside = [name for name, at, dropped in unused if at is None or dropped is not None]
+        X = inputs.answers(own_table.plain_answers(sheet, aside, recipe.blank_is_no)[0], aside)
+        absent = [name for name, at in zip(fitted, match(fitted, [*X]), strict=True) if at is None]
+        if 0 < len(absent) < len(fitted):
+            warn(f"{sheet.path} has no column {listed(absent)}, so those answers are missing.")
+        if fitted == list(range(len(fitted))):
+            warn(f"The fit's columns have no names, so those of {sheet.path} are taken in order.")
+        study = Study(X, [None] * len(X), None, X, {"table": None})
+        study.causes = list(map(str, self.model.classes_))
+        study.note_unanswered()
+        return study
+
+    def _who(self, sheet: Sheet, sites: list[Any]) -> tuple[Any, Study]:
+        probbase = self.model.form.probbase
+        answers = _answers.read_answers(sheet, probbase, sheet.names)
+        answers[:, probbase.places(*map(_forms.indicator, self.recipe.drop))] = np.nan
+        reading, screened = self.model.form.examine(answers, sites)
+        checked = pd.DataFrame(screened.checked, columns=probbase.names, copy=False)
+        possible = pd.DataFrame(True, reading.X.index, self.model.classes_)
+        causes = list(probbase.causes.values())
+        study = Study(reading.X, [None] * len(answers), None, checked, {}, possible, causes)
+        _study.record(study, screened.fired)
+        return reading, study

@@ -1,0 +1,135 @@
+"""The second part of a saved fit: what reads and scores new rows, as docs/format.md lists it.
+
+Those names are fixed. If a class changes, change the functions here and leave the names alone.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from .._causes.discriminant import Discriminant, Moments
+from .._causes.latent import Latent
+from .._causes.results import Part
+from .._causes.scorer import Blend, Scorer
+from .._causes.sites import Population
+from .._core.arrays import Kind
+from .._data.covariates import Covariate
+from .._data.encoding import Schema
+from .._data.grid import Grid
+from .._data.scales import Levels, Linear, Marginals, Ranks
+from .._data.values import Codes
+from .._study.impossible import Rule
+from .._study.recipe import Recipe
+from ..io._options import Dialect
+from ..who._forms import FORMS
+from ..who._probbase import Probbase, Row
+from ..who._questionnaire import AgeGroup, Lesson, Questionnaire
+from .tree import Fields
+
+_SCALES: dict[str, tuple[Any, str]] = {
+    "levels": (Levels, "kind levels tables as_seen masked"),
+    "linear": (Linear, "location unit"),
+    "ranks": (Ranks, "values counts weights"),
+    "grid": (Grid, "values scores"),
+    "marginals": (Marginals, "distributions"),
+}
+_ROW = "name described not_asked_if parent neonates_only group words"
+_LESSON = "deaths one_answer background recorded shares"
+
+
+def of_schema(own: Schema) -> Fields:
+    names = {kind: (name, held) for name, (kind, held) in _SCALES.items()}
+    scales = [(*names[type(scale)], scale) for scale in own.scales]
+    return Fields(
+        Fields.of(own, "names named declarations kept constants"),
+        scales=[Fields(Fields.of(scale, held), by=name) for name, held, scale in scales],
+        covariates=[Fields.of(each, "name levels centre unit") for each in own.covariates],
+    )
+
+
+def schema(saved: dict[str, Any]) -> Schema:
+    def scale(by: str, **held: Any) -> Any:
+        return _SCALES[by][0](**held | ({"kind": Kind(held["kind"])} if "kind" in held else {}))
+
+    own: dict[str, Any] = {
+        "scales": [scale(**each) for each in saved["scales"]],
+        "covariates": [Covariate(**each) for each in saved["covariates"]],
+    }
+    return Schema(**saved | own)
+
+
+def of_part(own: Part) -> Fields:
+    scorer, blend = own.scorer, own.scorer.blend
+    linear = blend.discriminant
+    return Fields(
+        Fields.of(own, "columns causes log_priors departures"),
+        weights=[blend.latent, blend.linear],
+        intercept=blend.intercept,
+        latent=scorer.latent and Fields.of(scorer.latent, "means cutoffs gains told"),
+        linear=Fields(Fields.of(linear.moments, "fill means"), slopes=linear.slopes),
+        sites=scorer.site_names,
+        offsets=[
+            Fields.of(each, "mix latent answers") for each in (*scorer.populations, scorer.usual)
+        ],
+        seed=scorer.seed,
+    )
+
+
+def part(saved: dict[str, Any]) -> Part:
+    linear, unused = saved["linear"], np.empty((0, 0))  # what only fitting needs
+    moments = Moments(linear["fill"], linear["means"], unused, unused, 0)
+    latent_weight, linear_weight = saved["weights"]
+    discriminant = Discriminant(moments, linear["slopes"])
+    blend = Blend(latent_weight, linear_weight, discriminant, saved["intercept"])
+    *populations, usual = (Population(**each) for each in saved["offsets"])
+    latent = saved["latent"] and Latent(**saved["latent"])
+    scorer = Scorer(blend, saved["sites"], populations, usual, saved["seed"], latent)
+    return Part(saved["columns"], saved["causes"], scorer, saved["log_priors"], saved["departures"])
+
+
+def of_form(own: Questionnaire) -> Fields:
+    groups = [
+        Fields(
+            Fields.of(group, "place used held causes"),
+            sites=list(group.lessons),
+            lessons=[Fields.of(each, _LESSON) for each in group.lessons.values()],
+        )
+        for group in own.groups
+    ]
+    return Fields(
+        Fields.of(own, "prior dropped table shares notes"),
+        **Fields.of(own.probbase, "causes graded graded_prior"),
+        year=own.probbase.form.year,
+        rows=[Fields.of(row, _ROW) for row in own.probbase.rows],
+        groups=groups,
+    )
+
+
+def form(saved: dict[str, Any]) -> Questionnaire:
+    def group(sites: list[Any], lessons: list[Any], **held: Any) -> AgeGroup:
+        own = (Lesson(**each) for each in lessons)
+        return AgeGroup(**held, lessons=dict(zip(sites, own, strict=True)))
+
+    rows, grades = [Row(**row) for row in saved["rows"]], (saved["graded"], saved["graded_prior"])
+    probbase = Probbase("the fit's probbase", FORMS[saved["year"]], rows, saved["causes"], *grades)
+    held = {name: saved[name] for name in ("prior", "dropped", "table", "shares", "notes")}
+    return Questionnaire(probbase, groups=[group(**each) for each in saved["groups"]], **held)
+
+
+def of_recipe(own: Recipe) -> Fields:
+    rules = [Fields.of(rule, "column value cause") for rule in own.rules or ()]
+    return Fields(
+        Fields.of(own, "identifier cause site strata drop columns blank_is_no"),
+        dialect=Fields.of(own.dialect, "header separator decimal encoding blank"),
+        codes=Fields.of(own.codes, "everywhere by_column"),
+        rules=None if own.rules is None else rules,
+    )
+
+
+def recipe(saved: dict[str, Any]) -> Recipe:
+    own: dict[str, Any] = {
+        "dialect": Dialect(**saved["dialect"]),
+        "codes": Codes(**saved["codes"]),
+        "rules": saved["rules"] and [Rule(**rule) for rule in saved["rules"]],
+    }
+    return Recipe(**saved | own)
