@@ -19,7 +19,9 @@ from .validation import Validation
 
 def shareable(causes: Causes, deaths: Deaths | None) -> Causes:
     """`deaths` are the fit's own, if it still has them."""
-    causes = replace(causes, probabilities=None, validation=_validation(causes.validation))
+    few_uncoded = 0 < causes.whole.deaths[0] - (causes.coded or 0) < FEWEST
+    validation = _validation(causes.validation, few_uncoded)
+    causes = replace(causes, probabilities=None, validation=validation)
     if deaths is not None and (small := small_sites(deaths)).any():
         sizes = np.bincount(deaths.sites.index, deaths.groups.counted).astype(float)
         parts = [_without_sites(part, small, sizes) for part in causes.parts]
@@ -110,11 +112,10 @@ def _without_sites(part: Part, small: Flags, sizes: Floats) -> Part:
     return replace(part, scorer=scorer, log_priors=np.vstack([log_priors[:-1], others, others]))
 
 
-def _validation(found: Validation | None) -> Validation | None:
+def _validation(found: Validation | None, few_uncoded: bool) -> Validation | None:
     if found is None:
         return None
     scores = found.scores[found.scores["deaths"] >= FEWEST].reset_index(drop=True)
-    # The matrix of all the sets, less the scores of those shown, would tell of the others.
-    return Validation(
-        scores, found.confusion if len(scores) == len(found.scores) else found.confusion[:0]
-    )
+    # Less the scores that are shown, or taken from the fractions, the matrix would tell of a few.
+    telling = few_uncoded or len(scores) < len(found.scores)
+    return Validation(scores, found.confusion[:0] if telling else found.confusion)

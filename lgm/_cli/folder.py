@@ -101,6 +101,8 @@ def _check(folder: Path, names: Sequence[str], overwrite: bool, inputs: list[str
             f"{folder} holds {listed(others, 3)}, which lgm did not write or which has been "
             "changed since. Nothing was replaced. Move or delete that, or choose another --out."
         )
+    if fits := [name for name in held if name.endswith(".lgm") and name not in names]:
+        raise InputError(f"{folder} holds the run that made {fits[0]}. Choose another --out.")
     if held and not overwrite:
         raise InputError(
             f"{folder} already holds results ({listed(held, 3)}). Choose another --out, or add "

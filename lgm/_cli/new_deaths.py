@@ -13,9 +13,8 @@ import numpy as np
 import lgm
 
 from .._data.frames import match
-from .._route.new_deaths import Route
+from .._route.new_deaths import Route, recipe_of
 from .._study import inputs
-from .._study.recipe import Recipe
 from .._study.study import Study
 from .._util.errors import InputError, listed, warn
 from .._util.messages import Remedy
@@ -47,10 +46,8 @@ class NewDeaths:
     def of(cls, args: Namespace, only: str | None = None) -> NewDeaths:
         """With `only`, just the deaths of that ID."""
         model, declared = _load(args), Declared.of(args)
-        own = _recipe(model)
+        own = recipe_of(model)
         route = Route(model, own.amended(declared.recipe))
-        if route.recipe.rules is None:
-            warn("The fit ruled out causes for some deaths. To do so here too, give --impossible.")
         sheet = route.sheet(args.deaths)
         declared.check([sheet])
         for flag, given in ("id", [args.id]), ("site", [args.site]), ("stratum", args.stratum):
@@ -95,12 +92,6 @@ def _load(args: Namespace) -> lgm.CauseMixture:
         warn(f"{args.fit} has not converged, so these causes are provisional.")
     model.n_jobs = args.jobs
     return model
-
-
-def _recipe(model: lgm.CauseMixture) -> Recipe:
-    """A fit that was made from a frame has none, and no rules for what it was told was possible."""
-    ruled = model.metadata_.get("lgm", {}).get("possible") and model.form is None
-    return model.recipe or Recipe(rules=None if ruled else [])
 
 
 def _check_groups(

@@ -53,6 +53,8 @@ def warn_of_rare_labels(deaths: Deaths) -> None:
 def _with_effects(gathered: Gathered, matrix: Floats) -> Gathered:
     """With every (p, E) array of effects multiplied by the matrix."""
     kept = [replace(draw, effects=draw.effects @ matrix) for draw in gathered.kept]
+    if gathered.method == "pseudo":  # whose sums have the means alone
+        return replace(gathered, kept=kept)
     sums = replace(gathered.sums, effects=gathered.sums.effects @ matrix)
     return replace(gathered, sums=sums, kept=kept)
 
@@ -135,7 +137,7 @@ def shareable_settings(settings: dict[str, Any], schema: Schema) -> dict[str, An
     """
     settings = dict(settings)
     if settings.get("recipe"):
-        settings["recipe"] = replace(settings["recipe"], columns={})
+        settings["recipe"] = settings["recipe"].shareable()
     columns = dict(settings.get("columns") or {})
     for name, place in zip(columns, match(columns, schema.names), strict=True):
         if place is not None and getattr(columns[name], "levels", None) is not None:

@@ -25,10 +25,11 @@ def network(names: Sequence[Hashable], edges: pd.DataFrame) -> nx.Graph:
 
 
 def dataset(fit: Fit, edges: pd.DataFrame) -> xr.Dataset:
-    run, kept, names = fit.gathered, fit.gathered.kept, fit.schema.sampled
-    chains, sweeps = run.chains, run.kept_at
+    run, names = fit.gathered, fit.schema.sampled
+    # A mixture's two stages may have kept different numbers of draws.
+    chains, sweeps = run.chains, run.kept_at[: len(fit.graph.kept_at)]
+    kept = [draw for chain in range(chains) for draw in run.of_chain(chain)[: len(sweeps)]]
 
-    # After Ctrl-C, a mixture's first stage may be ahead of its second.
     graph, at = fit.graph, fit.graph.kept_at[: len(sweeps)]
     graphs = [draw for chain in range(chains) for draw in graph.of_chain(chain)[: len(at)]]
 

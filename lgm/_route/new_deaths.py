@@ -14,9 +14,17 @@ from .._study.study import Study, crossed, names
 from .._util.errors import InputError, listed, warn
 from .._util.files import Location
 from .._util.lazy import pd
+from .._util.messages import Remedy
 from ..io._sheet import Sheet
 from ..who import _answers, _forms, _study
 from . import own_table
+
+
+def recipe_of(model: Any) -> Recipe:
+    """A fit that was made from a frame has none, and no rules for what it was told was possible."""
+    ruled = model.metadata_.get("lgm", {}).get("possible") and model.form is None
+    recipe: Recipe = model.recipe or Recipe(lost_rules=bool(ruled))
+    return recipe
 
 
 @dataclass(frozen=True)
@@ -33,6 +41,13 @@ class Route:
     def read(self, sheet: Sheet, ids: list[str], sites: Any = None) -> tuple[Any, Study]:
         """The answers as the model takes them, and their study. `sites` overrule the file's."""
         recipe, rows = self.recipe, len(sheet.lines)
+        if recipe.lost_rules:
+            warn(
+                "The fit ruled out causes for some deaths, by rules that it does not keep. To do "
+                "so here too, give ",
+                Remedy.RULES,
+                ".",
+            )
         if sites is None:
             sites = self._groups(sheet, [recipe.site], self.model.sites_)
         sites = [None] * rows if sites is None else as_groups(sites, rows, "sites")

@@ -117,12 +117,11 @@ def form(saved: dict[str, Any]) -> Questionnaire:
 
 
 def of_recipe(own: Recipe) -> Fields:
-    rules = [Fields.of(rule, "column value cause") for rule in own.rules or ()]
     return Fields(
-        Fields.of(own, "identifier cause site strata drop columns blank_is_no"),
+        Fields.of(own, "identifier cause site strata drop columns lost_rules blank_is_no"),
         dialect=Fields.of(own.dialect, "header separator decimal encoding blank"),
         codes=Fields.of(own.codes, "everywhere by_column"),
-        rules=None if own.rules is None else rules,
+        rules=[Fields.of(rule, "column value cause deaths") for rule in own.rules],
     )
 
 
@@ -130,6 +129,6 @@ def recipe(saved: dict[str, Any]) -> Recipe:
     own: dict[str, Any] = {
         "dialect": Dialect(**saved["dialect"]),
         "codes": Codes(**saved["codes"]),
-        "rules": saved["rules"] and [Rule(**rule) for rule in saved["rules"]],
+        "rules": [Rule(**rule) for rule in saved["rules"]],
     }
     return Recipe(**saved | own)

@@ -23,6 +23,7 @@ class Rule:
     column: str
     value: str
     cause: str
+    deaths: int = 0  # how many of the fit's own met it
     place: str = field(default="", compare=False)  # its file and line, unless it came with a fit
 
 
@@ -36,17 +37,20 @@ def read(path: str) -> list[Rule]:
     for k, (column, value, cause) in enumerate(sheet.cells[headings].map(tidy).to_numpy()):
         if _comparable(value) is None:
             raise sheet.refuse(headings[1], k, "a rule needs a value, such as Y. Fill it in.")
-        rules.append(Rule(column, value, cause, f"{path}, {sheet.unit} {sheet.lines[k]}"))
+        rules.append(Rule(column, value, cause, place=f"{path}, {sheet.unit} {sheet.lines[k]}"))
     return rules
 
 
-def apply(rules: Sequence[Rule], sheets: Sequence[Sheet], study: Study) -> None:
-    """Narrow the study's possible causes, and record which rules did so for each death."""
+def apply(rules: Sequence[Rule], sheets: Sequence[Sheet], study: Study) -> list[Rule]:
+    """Narrow the study's possible causes, and record which rules did so for each death.
+
+    Returns the rules as a fit keeps them.
+    """
     causes, rows = study.all_causes, study.X.index
     possible = pd.DataFrame(True, rows, causes) if study.possible is None else study.possible.copy()
     labels = np.array([fold(study.y[row] or "") for row in rows])
-    study.fired = study.fired or []
-    for column, value, cause, place in map(astuple, rules):
+    study.fired, kept = study.fired or [], []
+    for column, value, cause, _, place in map(astuple, rules):
         if (name := _cause(cause, causes)) is None:
             complaint = f"{cause!r} is not one of the causes. Choose from {listed(causes)}."
             raise InputError(f"{place}, column 'cause': {complaint}")
@@ -60,6 +64,7 @@ def apply(rules: Sequence[Rule], sheets: Sequence[Sheet], study: Study) -> None:
             )
         wanted = _comparable(value)
         covered: Flags = np.array([_comparable(cells[row]) == wanted for row in rows])
+        kept.append(Rule(column, value, cause, int(covered.sum())))
         if place and not covered.any():
             warn(f"{place}: no death has {value!r} for {column!r}.")
         if (covered & (labels == fold(name))).any():
@@ -75,6 +80,7 @@ def apply(rules: Sequence[Rule], sheets: Sequence[Sheet], study: Study) -> None:
     for row in rows[~possible.any(axis=1)]:
         study.notes[row].append("every cause ruled out")
     study.possible = possible
+    return kept
 
 
 def _cause(text: str, causes: list[str]) -> str | None:

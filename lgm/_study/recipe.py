@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from .._data.columns import Declaration
 from .._data.frames import match
+from .._data.pooling import FEWEST
 from .._data.values import Codes
 from .._util.errors import listed, warn
 from .._util.files import Location
@@ -29,7 +30,8 @@ class Recipe:
     dialect: Dialect = field(default_factory=Dialect)
     codes: Codes = field(default_factory=Codes)
     columns: dict[str, Declaration] = field(default_factory=dict)
-    rules: list[Rule] | None = field(default_factory=list)  # None if the fit did not keep them
+    rules: list[Rule] = field(default_factory=list)
+    lost_rules: bool = False  # whether the fit had rules that it did not keep
     blank_is_no: list[str] | None = None  # in a WHO file that was fitted without its probbase
 
     def __repr__(self) -> str:
@@ -70,7 +72,14 @@ class Recipe:
             dialect=replace(self.dialect, **stated),
             codes=codes,
             rules=given.rules or self.rules,
+            lost_rules=self.lost_rules and not given.rules,
         )
+
+    def shareable(self) -> Recipe:
+        """Without the declared levels, or any rule that names what only a few deaths had."""
+        rules = [rule for rule in self.rules if not 0 < rule.deaths < FEWEST]
+        lost = self.lost_rules or len(rules) < len(self.rules)
+        return replace(self, columns={}, rules=rules, lost_rules=lost)
 
     def sheet(self, path: Location, aside: Sequence[str], answers: Iterable[str] = ()) -> Sheet:
         """A file of cases, whose columns `aside` hold no answers. The declared columns and the
@@ -104,7 +113,8 @@ class Recipe:
         study.sites = names(sheets, self.site)
         study.note_labels_and_repeats()
         if self.rules:
-            impossible.apply(self.rules, sheets, study)
+            rules = impossible.apply(self.rules, sheets, study)
+            study.settings["recipe"] = replace(study.settings.get("recipe", self), rules=rules)
         # Only the files' names and lines are needed now, and their cells may fill the memory.
         study.sheets = [replace(sheet, cells=sheet.cells[:0].copy()) for sheet in sheets]
         return study

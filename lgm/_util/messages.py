@@ -21,6 +21,7 @@ class Remedy(StrEnum):
     COLUMNS = "`columns`"
     COVARIATE = "adjust for it with a GraphicalModel's fit(X, covariates=[name]), or drop it"
     MATRIX = "call fit_correlation(matrix, n)"
+    RULES = "`possible`"
     NO_STRATA = "leave strata out"
     START_AGAIN = "Repeat the first call, or start again without resume_from"
 

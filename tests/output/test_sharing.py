@@ -116,9 +116,10 @@ def test_the_fractions_of_under_five_deaths_are_withheld():
     assert shared(model).predict_proba(X).shape == (42, 3)
 
 
-def test_a_covariates_rare_level_is_merged_with_its_effect():
+@pytest.mark.parametrize("method", ["exact", "pseudo"])
+def test_a_covariates_rare_level_is_merged_with_its_effect(method):
     X = chain(61).assign(region=["east"] * 35 + ["west"] * 25 + ["islet"])
-    model = lgm.GraphicalModel(**SHORT | BRIEF).fit(X, covariates=["region"])
+    model = lgm.GraphicalModel(method=method, **SHORT | BRIEF).fit(X, covariates=["region"])
     model.report("report.html")
     assert b"islet" not in text_of("report.html")
     own, merged = (
@@ -134,3 +135,11 @@ def test_a_report_lists_deaths_only_when_asked():
     for asked, listed in ({}, False), ({"deaths": True}, True), ({"ids": ["D1"]}, True):
         model.report("report.html", **asked)
         assert (b'id="deaths"' in text_of("report.html")) == listed
+
+
+def test_a_rule_that_names_one_village_is_not_sent_on():
+    Path("rules.csv").write_text("column,value,cause\nvillage,lighthouse,Stroke\n")
+    assert main(f"assign deaths.csv --drop village --impossible rules.csv {FLAGS}".split()) == 0
+    assert b"lighthouse" not in sent_on()
+    with pytest.warns(lgm.DataWarning, match="rules that it does not keep"):
+        lgm.load("shared.lgm").predict_proba("deaths.csv")
