@@ -51,7 +51,7 @@ class Cells:
     def of_rows(self, rows: NDArray[np.integer] | Flags) -> Cells:
         return replace(self, codes=np.ascontiguousarray(self.codes[:, rows]))
 
-    def of_columns(self, columns: Places) -> Cells:
+    def of_columns(self, columns: Places | slice) -> Cells:
         names = "codes", "kind", "levels", "start", "stride"
         return replace(self, **{name: getattr(self, name)[columns] for name in names})
 

@@ -11,6 +11,7 @@ cdef void multiply(int m, int k, int n, const double *left, int left_stride, con
 cdef void apply(int m, int n, const double *matrix, const double *x, double *out) noexcept nogil
 cdef void cross_floats(int m, int k, int n, const float *left, const float *right,
                        float *out) noexcept nogil
+cdef void gram_floats(int p, int n, const float *rows, float *out) noexcept nogil
 cdef bint cholesky(int p, double *matrix) noexcept nogil
 cdef bint invert(int p, double *matrix) noexcept nogil
 cdef void solve_lower(int p, const double *factor, double *x) noexcept nogil

@@ -1,7 +1,7 @@
 """SciPy's BLAS and LAPACK for row-major arrays, whose lower triangle is Fortran's upper one."""
 
 from libc.math cimport sqrt
-from scipy.linalg.cython_blas cimport dgemm, dgemv, dsyr2k, dsyrk, sgemm
+from scipy.linalg.cython_blas cimport dgemm, dgemv, dsyr2k, dsyrk, sgemm, ssyrk
 from scipy.linalg.cython_lapack cimport dpotrf, dpotri
 
 # Below this order a LAPACK call costs more than the arithmetic.
@@ -48,6 +48,16 @@ cdef void cross_floats(int m, int k, int n, const float *left, const float *righ
     """out (m x k) = left (m x n) times the transpose of right (k x n)."""
     cdef float one = 1, zero = 0
     sgemm("T", "N", &k, &m, &n, &one, <float *>right, &n, <float *>left, &n, &zero, out, &k)
+
+
+cdef void gram_floats(int p, int n, const float *rows, float *out) noexcept nogil:
+    """out = X X', in both its triangles, for X of p rows and n columns."""
+    cdef float one = 1, zero = 0
+    cdef Py_ssize_t j, k
+    ssyrk("U", "T", &p, &n, &one, <float *>rows, &n, &zero, out, &p)
+    for j in range(p):
+        for k in range(j):
+            out[k * p + j] = out[j * p + k]
 
 
 cdef inline double dot(int n, const double *x, const double *y) noexcept nogil:

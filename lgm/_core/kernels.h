@@ -230,54 +230,20 @@ TARGET static void KERNEL(combine_floats)(int n, int count, const double *weight
     }
 }
 
-/* For a symmetric matrix of order n whose rows are padded to a multiple of four, as are the
- * vectors: out = matrix x, and matrix += weight * x x'. The padding may change, but stays finite. */
-TARGET static void KERNEL(small_product)(int n, const double *matrix, ptrdiff_t stride,
-                                         const double *x, double *__restrict out) {
-    for (int i = 0; i < n; i += 4) {
-        double even[4] = {0}, odd[4] = {0};
-        const double *row = matrix + i;
-        int t = 0;
-        for (; t + 2 <= n; t += 2, row += 2 * stride) {
-            SIMD for (int s = 0; s < 4; s++) {
-                even[s] += x[t] * row[s];
-                odd[s] += x[t + 1] * row[stride + s];
-            }
-        }
-        if (t < n) SIMD for (int s = 0; s < 4; s++) even[s] += x[t] * row[s];
-        SIMD for (int s = 0; s < 4; s++) out[i + s] = even[s] + odd[s];
-    }
-}
-
-/* x' matrix x, from the blocks on and below the diagonal. The padding of x must be 0. */
-TARGET static double KERNEL(small_form)(int n, const double *matrix, ptrdiff_t stride,
-                                        const double *x) {
-    double sum[4] = {0};
-    for (int t = 0; t < n; t += 4) {
-        const double *r0 = matrix + t * stride, *r1 = r0 + stride, *r2 = r1 + stride;
-        const double *r3 = r2 + stride, w0 = x[t], w1 = x[t + 1], w2 = x[t + 2], w3 = x[t + 3];
-        for (int i = 0; i <= t; i += 4) {
-            double twice = i < t ? 2 : 1;
-            SIMD for (int s = i; s < i + 4; s++)
-                sum[s - i] += twice * x[s] * (w0 * r0[s] + w1 * r1[s] + w2 * r2[s] + w3 * r3[s]);
-        }
-    }
-    return (sum[0] + sum[2]) + (sum[1] + sum[3]);
-}
-
-TARGET static void KERNEL(small_update)(int n, double *__restrict matrix, ptrdiff_t stride,
-                                        double weight, const double *x) {
-    for (int t = 0; t < n; t++) {
-        double *row = matrix + t * stride, factor = weight * x[t];
+/* Row t of `rows` += weight[t] * x, for rows of n doubles, with n a multiple of four. */
+TARGET static void KERNEL(add_multiples)(int n, int count, const double *weight, const double *x,
+                                         double *__restrict rows) {
+    for (int t = 0; t < count; t++, rows += n) {
+        double factor = weight[t];
         for (int i = 0; i < n; i += 4)
-            SIMD for (int s = 0; s < 4; s++) row[i + s] += factor * x[i + s];
+            SIMD for (int s = 0; s < 4; s++) rows[i + s] += factor * x[i + s];
     }
 }
 
 static const Kernels KERNEL(kernels) = {
     KERNEL(uniforms), KERNEL(truncate),
     KERNEL(combine),  KERNEL(scale_density), KERNEL(pair_sum),
-    KERNEL(dots),     KERNEL(combine_floats), KERNEL(small_product), KERNEL(small_update),
-    KERNEL(small_form), KERNEL(hazards), KERNEL(edge_chances), KERNEL(total),
+    KERNEL(dots),     KERNEL(combine_floats), KERNEL(add_multiples),
+    KERNEL(hazards), KERNEL(edge_chances), KERNEL(total),
     KERNEL(weighted_gram),
 };

@@ -46,9 +46,7 @@ typedef struct {
     double (*pair_sum)(int, const int *, const int *, const double *, const double *);
     void (*dots)(int, int, const int *, const float *, const float *, double *);
     void (*combine_floats)(int, int, const double *, const int *, const float *, float *);
-    void (*small_product)(int, const double *, ptrdiff_t, const double *, double *);
-    void (*small_update)(int, double *, ptrdiff_t, double, const double *);
-    double (*small_form)(int, const double *, ptrdiff_t, const double *);
+    void (*add_multiples)(int, int, const double *, const double *, double *);
     void (*hazards)(int, const double *, const double *, double *);
     void (*edge_chances)(int, const double *, const double *, const double *, const double *,
                          double *);

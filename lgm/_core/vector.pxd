@@ -18,12 +18,8 @@ cdef void dots(int n, int count, const int *index, const float *rows, const floa
                double *out) noexcept nogil
 cdef void combine_floats(int n, int count, const double *weight, const int *index,
                          const float *rows, float *out) noexcept nogil
-cdef void small_product(int n, const double *matrix, Py_ssize_t stride, const double *x,
-                        double *out) noexcept nogil
-cdef void small_update(int n, double *matrix, Py_ssize_t stride, double weight,
-                       const double *x) noexcept nogil
-cdef double small_form(int n, const double *matrix, Py_ssize_t stride,
-                       const double *x) noexcept nogil
+cdef void add_multiples(int n, int count, const double *weight, const double *x,
+                        double *rows) noexcept nogil
 cdef void hazards(int n, const double *x, const double *log_mass, double *out) noexcept nogil
 cdef void edge_chances(int n, const double *precision, const double *linear, const double *ridge,
                        const double *log_odds, double *out) noexcept nogil

@@ -17,9 +17,7 @@ cdef extern from "vector.h" nogil:
         double pair_sum(int, const int *, const int *, const double *, const double *) nogil
         void dots(int, int, const int *, const float *, const float *, double *) nogil
         void combine_floats(int, int, const double *, const int *, const float *, float *) nogil
-        void small_product(int, const double *, Py_ssize_t, const double *, double *) nogil
-        void small_update(int, double *, Py_ssize_t, double, const double *) nogil
-        double small_form(int, const double *, Py_ssize_t, const double *) nogil
+        void add_multiples(int, int, const double *, const double *, double *) nogil
         void hazards(int, const double *, const double *, double *) nogil
         void edge_chances(int, const double *, const double *, const double *, const double *,
                           double *) nogil
@@ -83,19 +81,9 @@ cdef void combine_floats(int n, int count, const double *weight, const int *inde
     kernels.combine_floats(n, count, weight, index, rows, out)
 
 
-cdef void small_product(int n, const double *matrix, Py_ssize_t stride, const double *x,
-                        double *out) noexcept nogil:
-    kernels.small_product(n, matrix, stride, x, out)
-
-
-cdef void small_update(int n, double *matrix, Py_ssize_t stride, double weight,
-                       const double *x) noexcept nogil:
-    kernels.small_update(n, matrix, stride, weight, x)
-
-
-cdef double small_form(int n, const double *matrix, Py_ssize_t stride,
-                       const double *x) noexcept nogil:
-    return kernels.small_form(n, matrix, stride, x)
+cdef void add_multiples(int n, int count, const double *weight, const double *x,
+                        double *rows) noexcept nogil:
+    kernels.add_multiples(n, count, weight, x, rows)
 
 
 cdef void hazards(int n, const double *x, const double *log_mass, double *out) noexcept nogil:

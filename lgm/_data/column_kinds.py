@@ -83,6 +83,8 @@ def _counts_rows(series: Series) -> bool:
     """Whether it goes up by 1 from row to row, but for where files were joined."""
     if not series.numeric or len(series.values) < max(FEWEST_TO_COUNT, len(series.index) / 4):
         return False
+    if not series.values[0].is_integer():
+        return False
     return bool(np.mean(np.diff(series.values[series.index]) == 1) > 0.9)
 
 
@@ -172,9 +174,16 @@ def refuse_stray_words(series: Series) -> None:
 
 def _likely_codes(series: Series) -> list[Value]:
     """A few whole numbers that lie further from the other values than those spread."""
-    values, counts = series.values, series.counts
-    if not series.numeric or series.order is not None or np.abs(values).max(initial=0) > 1e15:
+    values = series.values
+    if not series.numeric or series.order is not None or len(values) < 3:
         return []
+    if len(values) > 2 * MOST_CODES + 1:  # a quick way out for most measurements
+        low, high = values[: MOST_CODES + 1].tolist(), values[-MOST_CODES - 1 :].tolist()
+        if max(low[-1] - low[0], high[-1] - high[0]) < max(high[0] - low[-1], LEAST_GAP):
+            return []
+    if max(-values[0], values[-1]) > 1e15:
+        return []
+    counts = series.counts
     # Among measurements, one far value is more often an outlier, unless it looks like a code.
     suspect = (values == values.round()) & ((counts > 1) | has_few_values(series))
     for k in {*range(min(MOST_CODES, len(values))), *range(len(values))[-MOST_CODES:]}:

@@ -19,7 +19,7 @@ from .columns import Binary, Continuous, Declaration, has_marginal, is_stated
 from .covariates import Covariate
 from .frames import Frame, Series, for_each_column
 from .margins import FIXED, WIDE_SD, Spreads, margin_for
-from .scales import Levels, Linear, Scale, scale_for
+from .scales import Levels, Linear, Ranks, Scale, scale_for
 
 # The powers in MarginPrior.scale_prior.
 FLAT_SD, INVERSE_GAMMA_VARIANCE, FLOATING = (1.0, 0.0), (-2.0, 1.0), (0.0, 0.0)
@@ -61,8 +61,18 @@ class Schema:
         codes = np.empty((len(self.kept), frame.rows), np.intc)
         log_jacobian = np.zeros((frame.rows, classes))
         layout, bounds, cutoffs_end, bounds_end = [], [np.empty((0, 2))], 0, 0
+        shared: dict[int | None, Any] = {}
         for j, (place, scale) in enumerate(zip(self.kept, self.scales, strict=True)):
-            encoded = scale.encode(frame.series[place])
+            series = frame.series[place]
+            # Ranked columns with no ties, and as many values, have the same normal scores.
+            alike = (
+                len(series.values) if isinstance(scale, Ranks) and scale.is_plain(series) else None
+            )
+            if alike in shared:
+                codes[j] = series.index
+                layout.append(shared[alike])
+                continue
+            encoded = scale.encode(series)
             codes[j] = encoded.codes
             if isinstance(scale, Levels):
                 tables, levels, start = scale.tables, len(scale.levels), cutoffs_end
@@ -75,6 +85,8 @@ class Schema:
                 bounds.append(encoded.bounds.reshape(-1, 2))
                 bounds_end += tables * stride
             layout.append((scale.kind, levels, start, stride if tables > 1 else 0))
+            if alike:
+                shared[alike] = layout[-1]
             if encoded.log_jacobian is not None:
                 log_jacobian[codes[j] >= 0] += encoded.log_jacobian.T[codes[j][codes[j] >= 0]]
         kind, *rest = np.ascontiguousarray(np.array(layout, np.intc).T)

@@ -179,7 +179,9 @@ def empty_series(rows: int) -> Series:
 
 def match(wanted: Iterable[Hashable], names: Sequence[Hashable]) -> list[int | None]:
     """The place of each wanted name: as it is spelt, or else in another letter case."""
-    exact = {name: place for place, name in enumerate(names)}
+    wanted, exact = list(wanted), {name: place for place, name in enumerate(names)}
+    if all(name in exact for name in wanted):
+        return [exact[name] for name in wanted]
     repeats = Counter(map(fold, names))
     loose = {fold(name): place for place, name in enumerate(names) if repeats[fold(name)] == 1}
     return [exact.get(name, loose.get(fold(name))) for name in wanted]
@@ -238,9 +240,9 @@ def as_series(name: Hashable, cells: NDArray[Any]) -> Series:
     if cells.dtype.kind in "mMc":
         raise _not_plain(name)
     if cells.dtype.kind in "biuf":
-        values, index = np.unique(cells.astype(float), return_inverse=True)
-        values = values[~np.isnan(values)]
-        series = Series(name, values, np.where(index < len(values), index, MISSING).astype(np.intc))
+        series = _from_numbers(name, cells.astype(float))
+        if not len(series.values) or -np.inf < series.values[0] <= series.values[-1] < np.inf:
+            return series
     else:
         series = _from_objects(name, cells.tolist())
     if len(infinite := np.flatnonzero((series.values == np.inf) | (series.values == -np.inf))):
@@ -348,6 +350,16 @@ def _from_narwhals(column: nw.Series[Any]) -> Series:
 def _not_plain(name: Hashable) -> InputError:
     complaint = "it holds dates, times or complex numbers. Convert it to plain numbers, or drop it."
     return CellError(name, 0, complaint)
+
+
+def _from_numbers(name: Hashable, cells: Floats) -> Series:
+    order = cells.argsort()  # with NaN last
+    ordered = cells[order]
+    count = int(ordered.searchsorted(np.nan))
+    new, index = np.ones(count, bool), np.full(len(cells), MISSING, np.intc)
+    new[1:] = ordered[1:count] != ordered[: max(count - 1, 0)]
+    index[order[:count]] = new.cumsum() - 1
+    return Series(name, ordered[:count][new], index)
 
 
 def _from_objects(name: Hashable, cells: list[Any]) -> Series:

@@ -6,17 +6,27 @@ from .._core.arrays import Cells, Kind
 from .._core.vector import truncated_normal
 from .._util.arrays import Floats, Ints
 
+CELLS_AT_ONCE = 50_000
 
-def intervals(cells: Cells, cutoffs: Floats, j: int, labels: Ints | int) -> tuple[Floats, Floats]:
-    """The bounds of column j's latent values, with the rows in these classes."""
-    codes = cells.codes[j]
-    lower, upper = np.full(len(codes), -np.inf), np.full(len(codes), np.inf)
-    seen = codes >= 0
-    entry = (cells.start[j] + labels * cells.stride[j] + codes)[seen]
-    if cells.kind[j] == Kind.CONTINUOUS:
-        lower[seen], upper[seen] = cells.bounds[entry].T
-    else:
-        lower[seen], upper[seen] = cutoffs[entry], cutoffs[entry + 1]
+
+def blocks(cells: Cells) -> list[slice]:
+    """Stretches of columns that are few enough to stay in the cache."""
+    p, n = cells.codes.shape
+    step = -(-CELLS_AT_ONCE // max(n, 1))
+    return [slice(start, start + step) for start in range(0, p, step)]
+
+
+def intervals(
+    cells: Cells, cutoffs: Floats, j: int | slice, labels: Ints | int
+) -> tuple[Floats, Floats]:
+    """The bounds of the latent values of one column or several, with the rows in these classes."""
+    codes, continuous = cells.codes[j], cells.kind[j, None] == Kind.CONTINUOUS
+    entry = cells.start[j, None] + labels * cells.stride[j, None] + codes
+    lower, upper = np.full(codes.shape, -np.inf), np.full(codes.shape, np.inf)
+    for own, table, width in (continuous, cells.bounds.ravel(), 2), (~continuous, cutoffs, 1):
+        if (seen := own & (codes >= 0)).any():
+            np.copyto(lower, table.take(width * entry, mode="clip"), where=seen)
+            np.copyto(upper, table.take(width * entry + 1, mode="clip"), where=seen)
     return lower, upper
 
 
@@ -24,9 +34,12 @@ def independent_residuals(
     cells: Cells, cutoffs: Floats, effects: Floats, labels: Ints, shares: Floats
 ) -> Floats:
     """Replace `shares` (p, n) by those quantiles of each cell's residual."""
-    for j, mean in enumerate(effects):
-        lower, upper = intervals(cells, cutoffs, j, labels)
-        shares[j] = truncated_normal(lower - mean[labels], upper - mean[labels], shares[j])[0]
+    for columns in blocks(cells):
+        means = effects[columns][:, labels]
+        lower, upper = (each - means for each in intervals(cells, cutoffs, columns, labels))
+        if (open_ := lower < upper).any():
+            lower[open_] = truncated_normal(lower[open_], upper[open_], shares[columns][open_])[0]
+        shares[columns] = lower
     return shares
 
 

@@ -5,10 +5,10 @@ from typing import Any
 from .._util.errors import InputError
 from .frames import Frame, as_frame
 
-# The core indexes with C ints. These keep columns x columns, columns x (causes + sites),
-# rows x columns and rows x causes under 2^31.
-MOST = {"rows": 10**7, "columns": 20_000, "causes": 1_000, "sites": 1_000, "strata": 10_000}
-MOST_CELLS = 2 * 10**9
+# The core indexes with C ints. These keep columns x (causes + sites), rows x columns and rows x
+# causes under 2^31. The exact sampler also needs columns x columns to be.
+MOST = {"rows": 10**7, "columns": 200_000, "causes": 1_000, "sites": 1_000, "strata": 10_000}
+MOST_CELLS, MOST_EXACT_COLUMNS = 2 * 10**9, 20_000
 
 
 def check_counts(opening: str = "There are", /, **counts: int) -> None:

@@ -9,8 +9,8 @@ from scipy.special import ndtri
 
 from .._util.arrays import Floats, Ints
 from .._util.errors import InputError
-from .columns import Binary, Declaration, Ordinal, has_marginal
-from .scales import Levels, Linear, Scale, by_class
+from .columns import Binary, Continuous, Declaration, Ordinal, has_marginal
+from .scales import Levels, Linear, Ranks, Scale, by_class
 
 WIDE_SD = 2.0
 # Inverse-gamma shape and scale for a variance; a shape of 0 holds it fixed.
@@ -18,6 +18,7 @@ FIXED = (0.0, 0.0)
 AROUND_STATED = (1.0, 0.005)  # median sd 0.085
 BETWEEN_CLASSES = (1.5, 0.15)  # median sd 0.36
 STATED_GAP_SD, WIDE_GAP_SD = 0.3, 1.0
+_RANKED = Continuous()
 
 
 @dataclass
@@ -64,6 +65,10 @@ def margin_for(
     weights: Floats | None = None,
 ) -> Margin:
     """`tabled` is the table's chance of a yes for each class, NaN where it gives none."""
+    if isinstance(scale, Ranks) and not classes and declaration == _RANKED:  # most of a wide table
+        return Margin(
+            np.zeros(1), np.array([spreads.add(WIDE_SD)], np.intc), 0.0, *[np.empty(0)] * 3
+        )
     observed = _observed_cutoffs(scale, codes, weights)
     stated = _stated_cutoffs(name, declaration, scale, classes, tabled)
     mean, known = -stated[:, 0], ~np.isnan(stated[:, 0])

@@ -144,6 +144,10 @@ class Ranks(Measured):
     counts: NDArray[np.intp]
     weights: Floats | None = None  # of each value's rows together, in a weighted survey
 
+    def is_plain(self, series: Series) -> bool:
+        """Whether these are the series' own ranks, with no tie and no weight."""
+        return series.values is self.values and self.weights is None and self.counts.max() == 1
+
     def steps(self) -> Floats:
         totals = np.append(0, (self.counts if self.weights is None else self.weights).cumsum())
         return totals / totals[-1]

@@ -1,18 +1,21 @@
 """Warnings about data that can be fitted but may not be what the user thinks."""
 
 from collections import Counter
+from typing import Any
 
 import numpy as np
 
 from .._core.arrays import Cells, Kind
-from .._util.arrays import Flags, Floats
+from .._core.pseudo.arrays import LANES
+from .._util.arrays import Flags, Floats, Keys
 from .._util.errors import listed, warn
 from .._util.messages import Remedy, Setting
 from .._util.words import counted
 from .encoding import Encoding, Schema
 from .frames import Frame
-from .intervals import independent_residuals
+from .intervals import blocks, independent_residuals
 from .scales import Ranks
+from .scan import PARTNERS, keys_of, scan
 
 NEAR_COPY = 0.99  # the share of a column's variance that others explain
 # A column is nearly a sum where others leave under this share of its variance, and under this
@@ -20,7 +23,6 @@ NEAR_COPY = 0.99  # the share of a column's variance that others explain
 LEFT_BY_ALL, LEFT_OF_BEST = 0.06, 1 / 3
 FEW_ROWS = 20
 FOOT = 4  # rows that are checked for being summaries
-BLOCK = 256  # columns that are compared with all the others at a time
 
 
 def warn_of_ids(path: str, ids: list[str], lines: list[int], *, of_cases: bool) -> None:
@@ -93,31 +95,34 @@ def warn_if_never_no(cells: Cells) -> None:
         )
 
 
-def ordinary_columns(encoding: Encoding) -> Flags:
-    """False for each column that the others all but determine, with a warning that names them."""
+def screen(encoding: Encoding, n_jobs: int | None) -> tuple[Flags, Keys]:
+    """Which columns the others do not all but determine, with a warning that names the rest, and
+    the pairs of each column with those that it is most correlated with."""
     cells, schema = encoding.cells, encoding.schema
     p, n = cells.codes.shape
-    if n < FEW_ROWS:
-        return np.ones(p, bool)
-    means, labels = encoding.margins.mean, np.zeros(n, np.intc)
-    scores = independent_residuals(cells, encoding.cutoffs, means, labels, np.full((p, n), 0.5))
-    for row, seen in zip(scores, cells.codes >= 0, strict=True):
-        row[:] = np.where(seen, row - row[seen].mean(), 0) if seen.sum() >= FEW_ROWS else 0
-        row /= max(np.linalg.norm(row), 1e-6)
-    explained = np.empty(p)
-    for start in range(0, p, BLOCK):
-        block = scores[start : start + BLOCK] @ scores.T
-        np.fill_diagonal(block[:, start:], 0)
-        explained[start : start + BLOCK] = np.abs(block, out=block).max(axis=1) ** 2
+    scores: Any = np.zeros((p, n + -n % LANES), np.float64 if n > 3 * p else np.float32)
+    for columns in blocks(cells):
+        own, means = cells.of_columns(columns), encoding.margins.mean[columns]
+        seen, middles = own.codes >= 0, np.full(own.codes.shape, 0.5)
+        rows = independent_residuals(own, encoding.cutoffs, means, np.zeros(n, np.intc), middles)
+        seen &= seen.sum(axis=1, keepdims=True) >= FEW_ROWS
+        rows = (
+            rows - (rows * seen).sum(1, keepdims=True) / seen.sum(1, keepdims=True).clip(1)
+        ) * seen
+        scores[columns, :n] = rows / np.linalg.norm(rows, axis=1, keepdims=True).clip(1e-6)
+    squares, partners = scan(
+        scores.astype(np.float32, copy=False), np.empty(0, int), PARTNERS, n_jobs
+    )
+    explained = squares.max(axis=1).astype(float)
     sums, left = np.zeros(p, bool), 1 - explained
-    if n > 3 * p:
+    if n > 3 * p and n >= FEW_ROWS:
         np.fill_diagonal(correlation := scores @ scores.T, 1 + 1e-6)
         left = 1 / np.linalg.inv(correlation).diagonal()
         sums = left * n / (n - p) < np.minimum(LEFT_BY_ALL, LEFT_OF_BEST * (1 - explained))
         explained = np.maximum(explained, 1 - left)
     sums &= cells.kind == Kind.CONTINUOUS
     _warn_if_determined(schema, explained > NEAR_COPY, sums, left)
-    return explained <= NEAR_COPY
+    return explained <= NEAR_COPY, keys_of(partners)
 
 
 def _warn_if_determined(schema: Schema, copies: Flags, sums: Flags, left: Floats) -> None:

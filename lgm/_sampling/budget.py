@@ -13,7 +13,10 @@ from .._util.errors import refusal
 from .._util.messages import Setting
 from .priors import CorrelationPrior, MarginallyUniform
 
-EDGES_A_COLUMN = 15  # a guess, since the graph is not yet known
+EDGES_A_COLUMN, SPARSE_EDGES = (
+    15,
+    3,
+)  # guesses for the two samplers, since the graph is not yet known
 # A thread reserves a stack, an allocator's arena and a BLAS buffer, and fills little of them.
 # Err high: OpenBLAS retries for ever when it cannot get its buffer.
 THREAD_RESERVE, SUNDRIES = 200e6, 30e6
@@ -82,19 +85,17 @@ class PseudoSize(Size):
 
     def held(self) -> float:
         kept = min(max(self.keep_draws, self.chains), self.draws * self.chains)
-        draws = kept * (self.columns * (4 * EDGES_A_COLUMN + 16) + 1000)
+        draws = kept * (self.columns * (12 * SPARSE_EDGES + 16) + 1000)
         return self.chains * (self._chain + 8 * self.draws * 62) + draws
 
     def needed(self, reserved: bool = False) -> float:
         n, p, workers = self.rows, self.columns, min(self.n_jobs, self.chains)
-        scratch = 8 * n * p + 200 * n + 12_000 * p
-        summaries = 24 * n * p + (self.chains + 4) * 8 * min(p * p / 2, 1000 * p)
-        sampling = self.chains * self._chain + workers * scratch
-        return self.held() + max(sampling, summaries) + self._threads(reserved) + SUNDRIES
+        sampling = 2 * self.chains * self._chain + workers * (200 * n + (8 * n + 6_000) * p)
+        return self.held() + sampling + self._threads(reserved) + SUNDRIES
 
     @property
     def _chain(self) -> float:
-        return self.columns * (4 * self.rows + 2_500)
+        return self.columns * (4 * self.rows + 200)
 
 
 def size_of(

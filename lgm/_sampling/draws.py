@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 from scipy.special import softmax
 
 from .._core.arrays import State
-from .._util.arrays import Floats, Ints, Places
+from .._util.arrays import Floats, Ints, Keys, Places
 from .keys import places_of
 
 
 @dataclass(frozen=True)
 class Draw:
     diagonal: Floats  # of the precision matrix
-    pairs: Ints  # j * p + k for its entries below the diagonal that are not zero, in order
+    pairs: Ints | Keys  # j * p + k for its entries below the diagonal that are not zero, in order
     entries: Floats
     effects: Floats
     cutoffs: Floats
@@ -52,11 +52,11 @@ class Draw:
 class GraphDraw:
     """A draw of the pseudo-likelihood sampler, which has no precision matrix until completed."""
 
-    pairs: Ints  # j * p + k for its edges, in order
+    pairs: Keys  # j * p + k for its edges, in order
     partial_correlation: NDArray[np.float32]
     effects: Floats  # (p, 1 + d) the latent means and covariates' slopes, as they are reported
     scale: Floats  # (p,) the latent sds, on the scale of the cells' bounds
-    fitted: Ints  # the edges and some more pairs, or empty if the draw will not be completed
+    fitted: Keys  # the edges and some more pairs, or empty if the draw will not be completed
     correlation: NDArray[np.float32]  # of the `fitted` pairs
 
 
@@ -81,7 +81,7 @@ def partial_correlations(draws: Sequence[Draw | GraphDraw], j: Places, k: Places
     """(draws, pairs): the partial correlations of the pairs (j, k), which must have j > k."""
     values, wanted = np.zeros((len(draws), len(j))), j * len(draws[0].effects) + k
     order = np.argsort(wanted)
-    wanted = wanted[order].astype(np.intc)
+    wanted = wanted[order]
     for row, draw in zip(values, draws, strict=True):
         place, found = places_of(draw.pairs, wanted)
         row[order[place[found]]] = draw.partial_correlation[found]

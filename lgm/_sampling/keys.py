@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._util.arrays import Flags, Ints, Places
+from .._util.arrays import Flags, Keys, Places
 
 
-def union(*sets: NDArray[np.integer]) -> Ints:
+def union(*sets: NDArray[np.integer]) -> Keys:
     """The sorted union of sets of keys. Sorting is several times faster here than `np.unique`."""
-    keys = np.sort(np.concatenate(sets).astype(np.intc, copy=False))
-    return keys[np.diff(keys, prepend=np.intc(-1)) > 0]
+    keys = np.sort(np.concatenate(sets).astype(np.int64, copy=False))
+    return keys[np.diff(keys, prepend=-1) > 0]
 
 
 def places_of(wanted: NDArray[np.integer], keys: NDArray[np.integer]) -> tuple[Places, Flags]:

@@ -8,11 +8,12 @@ from .._core.pseudo.arrays import PseudoProblem, degrees
 from .._core.pseudo.chain import PseudoChain
 from .._data.columns import is_stated
 from .._data.encoding import Schema
+from .._data.scan import PARTNERS, keys_of, scan
 from .._util.errors import listed
 from .._util.messages import Setting
 from .bursts import sweep
 from .pair_odds import PairOdds
-from .priors import SLAB_SETTINGS, CorrelationPrior, MarginallyUniform, SpikeSlab, given_settings
+from .priors import CorrelationPrior, MarginallyUniform, SpikeSlab, given_settings
 from .pseudo.run import PseudoRun
 
 EXACT, PSEUDO = Setting("method", "exact"), Setting("method", "pseudo")
@@ -48,9 +49,6 @@ def unhonoured(prior: CorrelationPrior, schema: Schema, problem: PseudoProblem) 
         return "MarginallyUniform, which has no graph"
     if prior.spike_sd:
         return "a spike_sd above 0"
-    given = [name for name in SLAB_SETTINGS if getattr(prior, name) is not None]
-    if given and (absent := [name for name in SLAB_SETTINGS if name not in given]):
-        return f"{' and '.join(given)} without {' and '.join(absent)}"
     if obstacle := unhonoured_data(problem):
         return obstacle
     known = degrees(PairOdds.of(prior, schema.names, schema.kept).known, len(schema.kept))
@@ -79,10 +77,12 @@ def pilot(problem: PseudoProblem) -> Pilot:
 
     The chain has a fixed seed, so that the result depends on the data alone.
     """
-    p, none = len(problem.cells.kind), np.empty(0, np.intc)
+    p, none = len(problem.cells.kind), np.empty(0, np.int64)
     rng, pairs = np.random.Generator(np.random.SFC64(0)), PairOdds(p, none, none, 0.0)
-    tuning, [start] = PseudoRun.start(problem, SpikeSlab(), pairs, [rng])
-    chain, shares = PseudoChain(problem, tuning.proposals, start.state, start.bits), []
+    tuning, [start] = PseudoRun.start(problem, SpikeSlab(), pairs, none, [rng])
+    if tuning.scans:
+        tuning.begin(keys_of(scan(start.state.unit, none, PARTNERS, 1)[1]))
+    chain, shares = PseudoChain(problem, tuning.listed, start.state, start.bits), []
     for at in range(0, PILOT_SWEEPS, 2):
         sweep(chain, at, at + 2)
         shares.append(chain.residual_shares())

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.special import logit
 
 from .._data.frames import locate
-from .._util.arrays import Floats, Ints
+from .._util.arrays import Floats, Keys
 from .._util.errors import InputError, listed
 from .keys import places_of
 from .priors import SpikeSlab
@@ -22,8 +22,8 @@ class PairOdds:
     """The prior log odds of each pair of sampled columns. The pair j > k has the key j p + k."""
 
     p: int
-    known: Ints
-    forbidden: Ints
+    known: Keys
+    forbidden: Keys
     rest: Floats | float  # of all other pairs: (p, p), or 0, or -inf where the graph is fixed
 
     @classmethod
@@ -50,7 +50,7 @@ class PairOdds:
             if not rest:
                 rest, known = square, np.union1d(known, np.flatnonzero(np.tril(square == np.inf)))
         known = np.setdiff1d(known, forbidden)
-        return cls(len(kept), known.astype(np.intc), forbidden.astype(np.intc), rest)
+        return cls(len(kept), known.astype(np.int64), forbidden.astype(np.int64), rest)
 
     def at(self, keys: NDArray[np.integer]) -> Floats:
         odds = np.take(self.rest, keys) if np.ndim(self.rest) else np.full(len(keys), self.rest)
@@ -72,14 +72,14 @@ class PairOdds:
         return odds
 
 
-def _graph(graph: Any, names: Sequence[Hashable]) -> Ints:
+def _graph(graph: Any, names: Sequence[Hashable]) -> Keys:
     listing = {"source", "target"} <= set(getattr(graph, "columns", ()))
     if listing or (isinstance(graph, list | tuple | set) and not _is_boolean_square(graph, names)):
         return _keys(graph, names, "graph")
     matrix = _square(graph, names, "graph")
     if not np.isin(matrix, (0, 1)).all():
         raise InputError("graph must hold True and False. Try edge_probability_ > 0.5.")
-    return np.flatnonzero(np.tril(matrix)).astype(np.intc)
+    return np.flatnonzero(np.tril(matrix)).astype(np.int64)
 
 
 def _is_boolean_square(rows: Any, names: Sequence[Hashable]) -> bool:
@@ -88,7 +88,7 @@ def _is_boolean_square(rows: Any, names: Sequence[Hashable]) -> bool:
     )
 
 
-def _keys(pairs: Any, names: Sequence[Hashable], owner: str) -> Ints:
+def _keys(pairs: Any, names: Sequence[Hashable], owner: str) -> Keys:
     if {"source", "target"} <= set(getattr(pairs, "columns", ())):
         pairs = zip(pairs["source"], pairs["target"], strict=True)
     if pairs is None:
@@ -101,7 +101,7 @@ def _keys(pairs: Any, names: Sequence[Hashable], owner: str) -> Ints:
     places = np.array(locate(ends, names, owner, "columns"), int).reshape(-1, 2)
     if (loops := places[places[:, 0] == places[:, 1]]).size:
         raise InputError(f"{owner} joins {names[loops[0, 0]]!r} to itself. Remove that pair.")
-    return np.unique(places.max(axis=1) * len(names) + places.min(axis=1)).astype(np.intc)
+    return np.unique(places.max(axis=1) * len(names) + places.min(axis=1)).astype(np.int64)
 
 
 def _square(values: Any, names: Sequence[Hashable], owner: str) -> Floats:

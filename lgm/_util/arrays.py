@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intc]
 Flags = NDArray[np.bool_]
+Keys = NDArray[np.int64]  # of pairs: j p + k for the pair j > k of p columns
 Places = NDArray[np.intp]  # for indexing
 
 

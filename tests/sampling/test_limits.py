@@ -17,13 +17,13 @@ from lgm._util import memory
 
 def test_the_limits_keep_the_cores_indices_within_an_int():
     p, effects = limits.MOST["columns"], limits.MOST["causes"] + limits.MOST["sites"] + 2
-    assert max(p * p, p * effects, limits.MOST_CELLS) < 2**31
+    assert max(limits.MOST_EXACT_COLUMNS**2, p * effects, limits.MOST_CELLS) < 2**31
 
 
 @pytest.mark.parametrize(
     ("shape", "message"),
     [
-        ((5, 30_000), "30,000 columns, and the limit is 20,000"),
+        ((5, 300_000), "300,000 columns, and the limit is 200,000"),
         ((10**8, 2), "the limit is 10,000,000"),
         ((10**6, 10**4), "at most 200,000 rows"),
     ],
@@ -32,6 +32,12 @@ def test_a_shape_past_the_limits_is_refused_unread(shape, message):
     for fit in fit_graph, fit_mixture:
         with pytest.raises(lgm.InputError, match=message):
             fit(np.broadcast_to(0.0, shape))
+
+
+def test_the_exact_sampler_has_a_lower_limit(monkeypatch):
+    monkeypatch.setattr("lgm._fit.starting.MOST_EXACT_COLUMNS", 3)
+    with pytest.raises(lgm.InputError, match="4 columns, and the exact sampler's limit is 3"):
+        fit_graph(chain(30), method="exact")
 
 
 def test_too_many_causes_are_refused():

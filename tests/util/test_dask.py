@@ -1,7 +1,6 @@
 """Work sent to other processes, on a real Dask cluster on this machine's loopback address."""
 
 import os
-from dataclasses import replace
 
 import joblib
 import numpy as np
@@ -94,17 +93,13 @@ def test_a_task_takes_the_blas_limit_with_it(client):
     assert list(client.run(threads).values()) == [{3}, {3}]
 
 
-def test_benchmark_repeats_are_the_same_as_here(client, tmp_path):
-    pytest.importorskip("bench", reason="the benchmarks are only in a checkout")
-    from bench import repeats
-    from bench.options import Options
+def test_a_scan_is_the_same_as_on_threads(client, monkeypatch):
+    monkeypatch.setattr("lgm._data.scan.LEAST_BLOCK", 64)
+    X = np.random.default_rng(0).normal(size=(40, 230))
 
-    options = Options(tmp_path, None, quick=True, repeats=2, peer_repeats=0)
+    def fit():
+        return fit_graph(X, n_jobs=-1, **BRIEF)
 
-    def draw(case, missing, seed):
-        return case, missing, np.random.default_rng(seed).random()
-
-    remote, tasks = on(client, lambda: repeats.each_data_set(draw, options))
-    assert tasks >= 1
-    assert remote == repeats.each_data_set(draw, options)
-    assert len(remote) == 2 * len(repeats.each_data_set(draw, replace(options, repeats=1)))
+    remote, tasks = on(client, fit)
+    assert tasks >= 8  # a lone chain sends none
+    assert_same_fit(remote, fit())

@@ -11,14 +11,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._util.arrays import Floats, Ints, Places
+from ..._util.arrays import Floats, Ints, Keys, Places
 from ..arrays import Problem
 
 LANES = 8  # rows of latent values are padded with zeros to a multiple of this, as in vector.h
 NOISE = 1e-5  # added to each column's variance, so that exact copies have a regression too
 
 
-def degrees(keys: Ints, p: int) -> Places:
+def degrees(keys: Keys, p: int) -> Places:
     """The number of these pairs that each column is in."""
     return np.bincount(np.concatenate(np.divmod(keys, p)), minlength=p)
 
@@ -32,14 +32,14 @@ class PseudoProblem(Problem):
     basis: Floats  # (d, n) the weighted regressors, made orthonormal; the first is the intercept
     latent_share: Floats  # (p,) the share of a column's variance that its cells leave unknown
     censored_rate: Floats  # (p,) the chance of a `CensoredStep` before a column's latent draw
-    latent_rate: float  # passes over the latent values in a sweep
+    latent_rate: float  # the share of the sweeps that redraw the latent values
 
     @property
     def freedom(self) -> float:
         """The effective number of rows, less what the regressors use up."""
         return max(float(self.root_weight @ self.root_weight - (self.basis**2).sum()), 1.0)
 
-    def most_neighbours(self, known: Ints) -> Ints:
+    def most_neighbours(self, known: Keys) -> Ints:
         """The most neighbours that each column may have, so that its regression is not overfitted.
 
         That is its `known` edges plus at most a quarter of the rows.
@@ -51,16 +51,13 @@ class PseudoProblem(Problem):
 
 
 @dataclass(frozen=True)
-class Proposals:
-    """The prior on edges, and how often each absent one is proposed."""
+class Listing:
+    """The pairs that may be edges, and the prior on them."""
 
     log_odds: float  # of an edge
     slab_sd: float  # of an edge's partial correlation
-    keys: Ints  # (m,) the listed pairs, in order
-    rate: Floats  # (m,) each one's chance of being proposed in a sweep
-    pair_log_odds: Floats  # (m,) added to `log_odds`; +-inf fixes a pair
-    other_rate: float  # of every pair that is not listed
-    other_log_odds: Floats | float  # theirs: one number, or (p, p)
+    keys: Keys  # (m,) in order
+    pair_log_odds: Floats  # (m,) added to `log_odds`; inf makes a pair an edge
 
 
 @dataclass
@@ -70,7 +67,7 @@ class PseudoState:
     Weighted latent column j is basis' coefficients[j] + scale[j] sqrt(freedom) unit[j].
     """
 
-    keys: Ints  # the edges, in order
+    keys: Keys  # the edges, in order
     unit: NDArray[np.float32]  # (p, n padded) residuals, of length 1
     coefficients: Floats  # (p, d)
     scale: Floats  # (p,)
@@ -78,7 +75,7 @@ class PseudoState:
 
 @dataclass
 class PseudoTotals:
-    """Sums over sweeps. Those over pairs follow `Proposals.keys`."""
+    """Sums over sweeps. Those over pairs follow `Listing.keys`."""
 
     edges: Floats
     partial_correlation: Floats

@@ -3,7 +3,6 @@
 import numpy as np
 
 cimport cython
-from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport ceil, sqrt, tanh
 
 from ..rng cimport Random
@@ -11,10 +10,7 @@ from ..workspace cimport CONTINUOUS
 from .correlations cimport Correlations
 from .edges cimport EdgeStep
 from .latent cimport LatentStep
-from .regressions cimport Regression, Regressions, loss_without, place_in
-from .scan cimport offer_block
-
-cdef int BLOCK = 128  # columns that a scan takes at a time
+from .regressions cimport Regressions
 
 
 @cython.final
@@ -27,17 +23,23 @@ cdef class PseudoChain:
     cdef Random random
     cdef int sweeps
     cdef double latent_rate, root_rows
-    cdef const int[:, ::1] watched_effects, watched_pairs
+    cdef const int[:, ::1] watched_effects
+    cdef const Py_ssize_t[::1] watched_pairs
     cdef double[:, ::1] trace
     cdef double[::1] mean_total, scale_total
-    cdef object lock
+    cdef object lock, keys
 
-    def __init__(self, problem, proposals, state, bit_generator):
-        most = problem.most_neighbours(proposals.keys[proposals.pair_log_odds == np.inf])
-        self.random, self.lock = Random(bit_generator), bit_generator.lock
-        self.regressions = Regressions(Correlations(state.unit), state.keys)
-        self.edge_step = EdgeStep(self.regressions, proposals, problem.freedom, most, self.random)
-        self.latent = LatentStep(self.regressions, problem, state, proposals.slab_sd, most.max(),
+    def __init__(self, problem, listing, state, bit_generator, table=None):
+        """The state's edges must all be among the pairs of the `listing`. A `table` of the
+        correlations may be given if no latent value moves."""
+        most = problem.most_neighbours(listing.keys[listing.pair_log_odds == np.inf])
+        present = np.searchsorted(listing.keys, state.keys)
+        if not np.array_equal(np.append(listing.keys, -1)[present], state.keys):
+            raise ValueError("an edge is not listed")
+        self.random, self.lock, self.keys = Random(bit_generator), bit_generator.lock, listing.keys
+        self.regressions = Regressions(Correlations(state.unit, table), listing.keys, present)
+        self.edge_step = EdgeStep(self.regressions, listing, problem.freedom, most, self.random)
+        self.latent = LatentStep(self.regressions, problem, state, listing.slab_sd, most.max(),
                                  self.random)
         self.latent_rate = problem.latent_rate
         self.root_rows = np.linalg.norm(problem.root_weight)
@@ -46,22 +48,20 @@ cdef class PseudoChain:
         """From now on, add to the totals, and fill a row of the trace for each sweep."""
         self.edge_step.chance, self.edge_step.strength = totals.edges, totals.partial_correlation
         self.mean_total, self.scale_total = totals.effects[:, 0], totals.scale
-        self.watched_effects, self.watched_pairs, self.trace = watch.effects, watch.pairs, trace
+        self.watched_effects, self.trace = watch.effects, trace
+        self.watched_pairs = np.searchsorted(self.keys, watch.pairs @ [self.regressions.p, 1])
         self.sweeps = 1
 
     def run(self, long long start, long long stop, const unsigned char[::1] halt=None):
         """Take the sweeps numbered from `start` up to `stop`. False if `halt` was set meanwhile."""
         cdef bint halting = halt is not None
-        cdef int passes, _
         cdef double rate = self.latent_rate
         with self.lock, nogil:
             while start < stop and not (halting and halt[0]):
-                passes = <int>(ceil((start + 1) * rate) - ceil(start * rate))
-                for _ in range(passes):
+                if ceil((start + 1) * rate) > ceil(start * rate):
                     self.latent.run()
-                if passes:
-                    self.regressions.refresh(&self.latent.latent_share[0])
-                self.edge_step.run()
+                    self.regressions.refresh()
+                self.edge_step.run(self.sweeps > 0)
                 if self.sweeps:
                     self.record()
                 start += 1
@@ -82,7 +82,7 @@ cdef class PseudoChain:
             trace[at + t] = self.mean(j) + sd * self.random.normal()
         at += self.watched_effects.shape[0]
         for t in range(self.watched_pairs.shape[0]):
-            trace[at + t] = self.partial(self.watched_pairs[t, 0], self.watched_pairs[t, 1])
+            trace[at + t] = self.partial(self.watched_pairs[t])
 
     cdef double unit_of(self, int j) noexcept nogil:
         """The divisor for reporting column j: a discrete column's latent sd, or else 1."""
@@ -91,75 +91,47 @@ cdef class PseudoChain:
     cdef double mean(self, int j) noexcept nogil:
         return self.latent.coefficients[j, 0] / self.root_rows / self.unit_of(j)
 
-    cdef double partial(self, int j, int k) noexcept nogil:
+    cdef bint joined(self, Py_ssize_t pair) noexcept nogil:
+        cdef const int *end = &self.regressions.ends[pair, 0]
+        return self.regressions.of[end[0]].variance[end[1]] < 0
+
+    cdef double partial(self, Py_ssize_t pair) noexcept nogil:
         """A draw of a pair's partial correlation, with Fisher's variance about its estimate."""
-        cdef const Regression *of = self.regressions.of
-        cdef int s = place_in(&of[j], k)
-        if s < 0:
+        if not self.joined(pair):
             return 0
-        cdef double rho = self.edge_step.partial_correlation(j, s, k, place_in(&of[k], j))
-        cdef double rows = max(self.latent.freedom - (of[j].size + of[k].size) / 2.0, 1)
+        cdef const int *end = &self.regressions.ends[pair, 0]
+        cdef int sizes = self.regressions.of[end[0]].size + self.regressions.of[end[2]].size
+        cdef double rho = self.edge_step.partial_correlation(pair)
+        cdef double rows = max(self.latent.freedom - sizes / 2.0, 1)
         cdef double step = tanh(self.random.normal() / sqrt(rows))
         return (rho + step) / (1 + rho * step)
 
+    def places(self):
+        """The places of the edges among the listed pairs."""
+        cdef Py_ssize_t pair, count = 0
+        cdef Py_ssize_t[::1] found = np.empty(self.regressions.edges + 1, np.intp)
+        with nogil:
+            for pair in range(self.regressions.ends.shape[0]):
+                found[count] = pair
+                count += self.joined(pair)
+        return np.asarray(found)[:count]
+
     def edges(self):
         """The keys of the edges, in order."""
-        cdef int j, t, count = 0, p = self.regressions.p
-        cdef int[::1] keys = np.empty(self.regressions.edges, np.intc)
-        for j in range(p):
-            for t in range(self.regressions.of[j].size):
-                if self.regressions.of[j].member[t] < j:
-                    keys[count] = j * p + self.regressions.of[j].member[t]
-                    count += 1
-        return np.sort(keys)
+        return self.keys[self.places()]
 
-    def scores(self):
-        """The sum of each listed pair's scores, over the sweeps so far."""
+    def chances(self):
+        """The sum of each listed pair's chances, over the sweeps so far."""
         return np.asarray(self.edge_step.chance)
 
     def residual_shares(self):
         """The share of each column's variance that its neighbours leave."""
         return np.array([self.regressions.of[j].left for j in range(self.regressions.p)])
 
-    def draw_partial_correlations(self, const int[::1] keys):
-        cdef int t, p = self.regressions.p
-        cdef double[::1] out = np.empty(keys.shape[0])
+    def draw_partial_correlations(self, const Py_ssize_t[::1] places):
+        cdef Py_ssize_t t
+        cdef double[::1] out = np.empty(places.shape[0])
         with self.lock, nogil:
-            for t in range(keys.shape[0]):
-                out[t] = self.partial(keys[t] // p, keys[t] % p)
+            for t in range(places.shape[0]):
+                out[t] = self.partial(places[t])
         return np.asarray(out)
-
-    def odds(self, const int[::1] keys, const double[::1] pair_log_odds):
-        """Each pair's odds of an edge, given all the other pairs."""
-        cdef int j, k, s, t, p = self.regressions.p
-        cdef double factor
-        cdef const Regression *of = self.regressions.of
-        cdef double[::1] out = np.empty(keys.shape[0])
-        with nogil:
-            for t in range(keys.shape[0]):
-                j, k = keys[t] // p, keys[t] % p
-                s = place_in(&of[j], k)
-                if s < 0:
-                    factor = self.regressions.weigh_edge(j, k)
-                else:
-                    factor = loss_without(&of[j], s) * loss_without(&of[k], place_in(&of[k], j))
-                out[t] = self.edge_step.odds(pair_log_odds[t], factor)
-        return np.asarray(out)
-
-    def promising(self, int count, const unsigned char[::1] halt=None):
-        """The keys of each column's `count` likeliest new edges, with repeats."""
-        cdef int start, p = self.regressions.p
-        cdef float[:, ::1] block = np.empty((p, BLOCK), np.float32)
-        cdef float[:, ::1] work = np.empty((2, BLOCK), np.float32)
-        cdef float[:, ::1] best = np.full((p, count), -np.inf, np.float32)
-        cdef int[:, ::1] partner = np.full((p, count), -1, np.intc)
-        for start in range(0, p, BLOCK):
-            PyErr_CheckSignals()
-            if halt is not None and halt[0]:
-                break
-            with nogil:
-                offer_block(self.regressions, start, min(BLOCK, p - start),
-                            self.edge_step.other_log_odds, self.edge_step.power, block, best,
-                            partner, work)
-        j, k = np.arange(p, dtype=np.intc)[:, None], np.asarray(partner)
-        return (np.maximum(j, k) * p + np.minimum(j, k))[k >= 0]

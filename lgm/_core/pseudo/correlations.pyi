@@ -1,6 +1,6 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._util.arrays import Floats, Ints
+from ..._util.arrays import Floats, Keys
 
-def of_pairs(unit: NDArray[np.float32], keys: Ints) -> Floats: ...
+def of_pairs(unit: NDArray[np.float32], keys: Keys) -> Floats: ...

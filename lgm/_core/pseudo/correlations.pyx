@@ -1,59 +1,48 @@
-"""Correlations between latent columns, each worked out only when it is wanted."""
+"""Correlations between latent columns."""
 
 import numpy as np
 
 cimport cython
-from libc.math cimport NAN
+from libc.stdint cimport int64_t
 
-from .. cimport vector
+from .. cimport blas, vector
 
 
 @cython.final
 cdef class Correlations:
     """Works out correlations from the `unit` residuals.
 
-    They are cached only if a table of them takes no more memory than the data would in doubles.
+    Unless a table is given, they are tabled only if that takes no more memory than the data would
+    in doubles.
     """
 
-    def __init__(self, unit):
-        self.unit = unit
+    def __init__(self, unit, table):
+        self.unit, self.given = unit, table is not None
         self.p, self.width = unit.shape
-        self.tabled = self.p <= 2 * self.width
+        self.tabled = self.given or self.p <= 2 * self.width
         if self.tabled:
-            self.table = np.full((self.p, self.p), NAN, np.float32)
-        self.absent, self.place = np.empty((2, self.p + 1), np.intc)
-        self.found = np.empty(self.p + 1)
+            self.table = table if self.given else np.empty((self.p, self.p), np.float32)
+
+    cdef void refresh(self) noexcept nogil:
+        """Fill the table, at the start and after latent values have changed."""
+        if self.tabled and not self.given:
+            blas.gram_floats(self.p, self.width, &self.unit[0, 0], <float *>&self.table[0, 0])
 
     cdef void read(self, int j, int count, const int *others, double *out) noexcept nogil:
-        """Column j's correlation with each of the others."""
-        cdef int t, k, unknown = 0
-        cdef float *row
+        """Column j's correlation with each of the others, as at the last `refresh`."""
+        cdef int t
         if not self.tabled:
-            vector.dots(self.width, count, others, &self.unit[0, 0], &self.unit[j, 0], out)
+            self.afresh(j, count, others, out)
             return
-        row = &self.table[j, 0]
+        cdef const float *row = &self.table[j, 0]
         for t in range(count):
             out[t] = row[others[t]]
-            if out[t] != out[t]:
-                self.absent[unknown], self.place[unknown] = others[t], t
-                unknown += 1
-        if not unknown:
-            return
-        vector.dots(self.width, unknown, &self.absent[0], &self.unit[0, 0], &self.unit[j, 0],
-                    &self.found[0])
-        for t in range(unknown):
-            k = self.absent[t]
-            row[k] = self.table[k, j] = <float>self.found[t]
-            out[self.place[t]] = row[k]
 
-    cdef void forget(self, int j) noexcept nogil:
-        """Drop column j's cached correlations, after its latent values have changed."""
-        cdef int k
-        for k in range(self.p * self.tabled):
-            self.table[j, k] = self.table[k, j] = NAN
+    cdef void afresh(self, int j, int count, const int *others, double *out) noexcept nogil:
+        vector.dots(self.width, count, others, &self.unit[0, 0], &self.unit[j, 0], out)
 
 
-def of_pairs(const float[:, ::1] unit, const int[::1] keys):
+def of_pairs(const float[:, ::1] unit, const int64_t[::1] keys):
     """The products of the pairs of rows that have these keys."""
     cdef int t, k, p = unit.shape[0]
     cdef double[::1] out = np.empty(keys.shape[0])

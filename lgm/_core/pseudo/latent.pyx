@@ -8,7 +8,7 @@ from libc.string cimport memset
 
 from .. cimport blas, vector
 from ..workspace cimport CONTINUOUS
-from .regressions cimport Regression
+from .regressions cimport Regression, slope_of
 
 from .arrays import NOISE
 
@@ -56,7 +56,6 @@ cdef class LatentStep:
             else:
                 self.draw_intervals(j, sd)
             self.store(j)
-            self.regressions.correlations.forget(j)
         return 0
 
     cdef double draw_regression(self, int j) except -1 nogil:
@@ -74,14 +73,14 @@ cdef class LatentStep:
         cdef double share = self.latent_share[j], length = self.scale[j] * sqrt(self.freedom)
         cdef double sd, left = 1
         for t in range(size):
-            self.regressions.correlations.read(r.member[t], t, r.member, gram + t * size)
+            self.regressions.correlations.afresh(r.member[t], t, r.member, gram + t * size)
             ridge[t] = share / self.freedom * (
                 LEAST_RIDGE + 2 * exp(self.random.log_gamma((TAILS + 1) / 2))
-                / (TAILS * self.slab_sd**2 + r.slope[t]**2 / r.left))
+                / (TAILS * self.slab_sd**2 + slope_of(r, r.slot[t])**2 / r.left))
             gram[t * size + t] = VARIANCE + ridge[t]
         if not blas.cholesky(size, gram):
             raise FloatingPointError("a column's neighbours have no regression")
-        self.regressions.correlations.read(j, size, r.member, slope)
+        self.regressions.correlations.afresh(j, size, r.member, slope)
         blas.solve_lower(size, gram, slope)
         for t in range(size):
             left -= slope[t] * slope[t]

@@ -4,17 +4,17 @@ from .correlations cimport Correlations
 
 
 cdef struct Regression:
-    int size, room
+    # A column's `count` candidates have the first slots, and the column itself the next one.
+    # Their correlation matrix is swept on the neighbours, and these parts of it are kept:
+    double *shared  # by slot: a neighbour's slope, or else the covariance left with the column
+    double *variance  # by slot: the variance left, or for a neighbour minus its inverse's diagonal
     double left  # the share of the column's variance that its neighbours leave
-    int *member
-    double *slope
-    double *inverse  # of the neighbours' correlation matrix, in rows of `room`
-
-
-cdef struct Birth:
-    # A column that might join a regression.
-    double left, covariance  # its variance and its covariance with the response, given the members
-    double *shared  # its correlations with the members
+    int size, room, count, stride
+    double *rows  # a row of `stride` for each neighbour
+    int *member  # the neighbours, and
+    int *slot  # their slots
+    const int *candidate
+    float *cache  # for each slot, its correlations with all the slots; NaN until first read
 
 
 @cython.final
@@ -22,28 +22,19 @@ cdef class Regressions:
     cdef int p, edges
     cdef Correlations correlations
     cdef Regression *of
-    cdef Birth[2] births
+    cdef int[:, ::1] ends
+    cdef int[::1] candidates
+    cdef double[::1] vectors
     cdef double[:, ::1] scratch
+    cdef float[::1] caches
 
-    cdef double weigh_edge(self, int j, int k) noexcept nogil
-    cdef int add(self, int j, int k) except -1 nogil
-    cdef void remove(self, int j, int t) noexcept nogil
-    cdef void refresh(self, const double *changed) noexcept nogil
-    cdef void fetch(self, int j) noexcept nogil
-    cdef void weigh(self, int j, int k, Birth *birth) noexcept nogil
-    cdef void admit(self, int j, int k, Birth *birth) noexcept nogil
-    cdef int make_room(self, int j) except -1 nogil
+    cdef int add(self, int j, int slot) except -1 nogil
+    cdef void remove(self, int j, int slot) noexcept nogil
+    cdef int refresh(self) except -1 nogil
+    cdef void read(self, Regression *r, int slot, double *out) noexcept nogil
+    cdef void pivot(self, Regression *r, int slot, double *row, double sign) noexcept nogil
 
 
-cdef inline int place_in(const Regression *r, int k) noexcept nogil:
-    """Where k is among the neighbours, or -1."""
-    cdef int t
-    for t in range(r.size):
-        if r.member[t] == k:
-            return t
-    return -1
-
-
-cdef inline double loss_without(const Regression *r, int t) noexcept nogil:
-    """The factor by which the residual variance grows without neighbour t."""
-    return 1 + r.slope[t] * r.slope[t] / (r.inverse[t * r.room + t] * r.left)
+cdef inline double slope_of(const Regression *r, int slot) noexcept nogil:
+    """The candidate's slope, as a neighbour beside the others."""
+    return r.shared[slot] if r.variance[slot] < 0 else r.shared[slot] / r.variance[slot]

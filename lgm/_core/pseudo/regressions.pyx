@@ -1,164 +1,185 @@
-"""Each column's least-squares regression on its neighbours, kept up as edges come and go."""
+"""Each column's least-squares regression on its neighbours, kept up as edges come and go.
+
+A column's neighbours come from its candidates: the other ends of its listed pairs. With d
+neighbours among K candidates, any candidate's worth is read off in O(1), and adding or removing one
+costs O(d K) by the sweep operator (Goodnight 1979).
+"""
 
 import numpy as np
 
 cimport cython
-from libc.stdlib cimport calloc, free
+from libc.math cimport NAN
+from libc.stdint cimport int64_t
+from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memcpy
 
 from .. cimport vector
 
 from .arrays import NOISE
 
-
-cdef extern from *:
-    """
-    #ifdef __GNUC__
-    #define PREFETCH(address) __builtin_prefetch(address)
-    #else
-    #define PREFETCH(address)
-    #endif
-    """
-    void PREFETCH(const void *address) noexcept nogil
-
-
 cdef double VARIANCE = 1 + NOISE
 cdef double LEAST_LEFT = 1e-6
+cdef int MOST_CACHED = 96  # candidates, whose correlations take their square
 
 
 @cython.final
 cdef class Regressions:
-    def __init__(self, Correlations correlations, const int[::1] keys):
-        cdef int j, key
-        self.correlations, self.p = correlations, correlations.p
-        self.of = <Regression *>calloc(self.p, sizeof(Regression))
+    def __init__(self, Correlations correlations, const int64_t[::1] keys, present):
+        """`keys` are the listed pairs, and `present` the places among them of the edges.
+
+        `ends` gets a row for each listed pair: j, its slot for k, k, and its slot for j.
+        """
+        cdef int j, k, end, p = correlations.p
+        cdef Py_ssize_t t, first = 0, cached = 0
+        cdef const Py_ssize_t[::1] edges = present
+        cdef Regression *r
+        self.correlations, self.p = correlations, p
+        self.of = <Regression *>calloc(p, sizeof(Regression))
         if not self.of:
             raise MemoryError
-        self.scratch = np.zeros((3, self.p + 4))
-        self.births[0].shared, self.births[1].shared = &self.scratch[0, 0], &self.scratch[1, 0]
+        self.ends = np.empty((keys.shape[0], 4), np.intc)
+        for t in range(keys.shape[0]):
+            j, k = keys[t] // p, keys[t] % p
+            self.ends[t, 0], self.ends[t, 1] = j, self.of[j].count
+            self.ends[t, 2], self.ends[t, 3] = k, self.of[k].count
+            self.of[j].count += 1
+            self.of[k].count += 1
+        counts = np.array([self.of[j].count for j in range(p)])
+        strides = counts + 4 - counts % 4
+        small = (counts <= MOST_CACHED) * (not correlations.tabled)
+        self.candidates = np.empty(strides.sum(), np.intc)
+        self.vectors, self.scratch = np.zeros(2 * strides.sum()), np.zeros((3, strides.max()))
+        self.caches = np.empty(((counts + 1)**2 * small).sum() + 1, np.float32)
         with nogil:
-            for j in range(self.p):
-                self.of[j].left = VARIANCE
-                self.make_room(j)
-            for j in range(keys.shape[0]):
-                key = keys[j]
-                self.weigh_edge(key // self.p, key % self.p)
-                self.add(key // self.p, key % self.p)
+            for j in range(p):
+                r = &self.of[j]
+                r.stride, r.candidate = r.count + 4 - r.count % 4, &self.candidates[first]
+                r.shared, r.variance = &self.vectors[2 * first], &self.vectors[2 * first + r.stride]
+                self.candidates[first + r.count] = j
+                first += r.stride
+                if r.count <= MOST_CACHED and not correlations.tabled:
+                    r.cache = &self.caches[cached]
+                    cached += (r.count + 1) * (r.count + 1)
+            for t in range(keys.shape[0]):
+                for end in range(0, 4, 2):
+                    r = &self.of[self.ends[t, end]]
+                    (<int *>r.candidate)[self.ends[t, end + 1]] = self.ends[t, 2 - end]
+            self.refresh()
+            for t in range(edges.shape[0]):
+                self.add(self.ends[edges[t], 0], self.ends[edges[t], 1])
+                self.add(self.ends[edges[t], 2], self.ends[edges[t], 3])
+        self.edges = edges.shape[0]
 
     def __dealloc__(self):
         for j in range(self.p if self.of else 0):
-            free(self.of[j].slope)
+            free(self.of[j].rows)
+            free(self.of[j].member)
+            free(self.of[j].slot)
         free(self.of)
 
-    cdef double weigh_edge(self, int j, int k) noexcept nogil:
-        """The factor by which an edge would divide its two ends' residual variances, together."""
-        cdef int end
-        cdef double left, factor = 1
-        cdef Birth *birth
-        self.weigh(j, k, &self.births[0])
-        self.weigh(k, j, &self.births[1])
-        for end in range(2):
-            birth, left = &self.births[end], self.of[k if end else j].left
-            factor *= left / max(left - birth.covariance**2 / birth.left, LEAST_LEFT)
-        return factor
-
-    cdef int add(self, int j, int k) except -1 nogil:
-        """Make the edge that was last weighed."""
-        self.admit(j, k, &self.births[0])
-        self.admit(k, j, &self.births[1])
-        self.make_room(j)
-        self.make_room(k)
-        self.edges += 1
+    cdef int add(self, int j, int slot) except -1 nogil:
+        """Make that candidate one of j's neighbours."""
+        cdef Regression *r = &self.of[j]
+        cdef int t, size = r.size
+        cdef double *weight = &self.scratch[0, 0]
+        if size == r.room:
+            grow(r)
+        cdef double *row = r.rows + <Py_ssize_t>size * r.stride
+        self.read(r, slot, row)
+        for t in range(size):
+            weight[t] = -row[r.slot[t]]
+        vector.combine(r.stride, size, weight, NULL, r.rows, r.stride, row)
+        for t in range(size):
+            row[r.slot[t]] = r.rows[<Py_ssize_t>t * r.stride + slot]
+        row[slot] = max(row[slot], LEAST_LEFT)
+        self.pivot(r, slot, row, 1)
+        r.member[size], r.slot[size], r.size = r.candidate[slot], slot, size + 1
         return 0
 
-    cdef void remove(self, int j, int t) noexcept nogil:
-        """Take neighbour t out of j's regression. The last neighbour takes its place."""
+    cdef void remove(self, int j, int slot) noexcept nogil:
+        """Take that neighbour out of j's regression. The last neighbour takes its place."""
         cdef Regression *r = &self.of[j]
-        cdef int s, last = r.size - 1
-        cdef double *column = &self.scratch[2, 0]
-        cdef double pivot = r.inverse[t * r.room + t], slope = r.slope[t]
-        memcpy(column, r.inverse + t * r.room, sizeof(double) * r.size)
-        pad(column, r.size)
-        r.left += slope * slope / pivot
-        vector.small_update(r.size, r.inverse, r.room, -1 / pivot, column)
-        for s in range(r.size):
-            r.slope[s] -= column[s] * slope / pivot
-            r.inverse[t * r.room + s] = r.inverse[last * r.room + s]
-        for s in range(last):
-            r.inverse[s * r.room + t] = r.inverse[s * r.room + last]
-        r.member[t], r.slope[t], r.size = r.member[last], r.slope[last], last
+        cdef int t = 0
+        cdef double *row = &self.scratch[2, 0]
+        while r.slot[t] != slot:
+            t += 1
+        r.size -= 1
+        cdef double *own = r.rows + <Py_ssize_t>t * r.stride
+        memcpy(row, own, sizeof(double) * r.stride)
+        if t < r.size:
+            memcpy(own, r.rows + <Py_ssize_t>r.size * r.stride, sizeof(double) * r.stride)
+            r.member[t], r.slot[t] = r.member[r.size], r.slot[r.size]
+        self.pivot(r, slot, row, -1)
 
-    cdef void refresh(self, const double *changed) noexcept nogil:
-        """Fit again each regression that has a column whose entry in `changed` is not 0."""
-        cdef int j, t, size
-        cdef double stale
-        for j in range(self.p):
-            stale = changed[j]
-            for t in range(self.of[j].size):
-                stale += changed[self.of[j].member[t]]
-            if not stale:
-                continue
-            size, self.of[j].size, self.of[j].left = self.of[j].size, 0, VARIANCE
-            for t in range(size):
-                self.weigh(j, self.of[j].member[t], &self.births[0])
-                self.admit(j, self.of[j].member[t], &self.births[0])
-
-    cdef void fetch(self, int j) noexcept nogil:
-        """Start to bring what a visit to column j will read into the cache."""
-        cdef const Regression *r = &self.of[j]
+    cdef void pivot(self, Regression *r, int slot, double *row, double sign) noexcept nogil:
+        """Sweep the slot in (`sign` 1) or out (-1), given its `row` of the swept matrix."""
         cdef int t
-        for t in range(0, min(r.room * (r.size + 2), 256), 8):
-            PREFETCH(r.slope + t)
-        for t in range(0, self.correlations.width * (not self.correlations.tabled), 16):
-            PREFETCH(&self.correlations.unit[j, t])
-
-    cdef void weigh(self, int j, int k, Birth *birth) noexcept nogil:
-        cdef Regression *r = &self.of[j]
-        cdef int t, after = r.member[r.size]
-        cdef double *shared = birth.shared
-        cdef double covariance, explained
-        r.member[r.size] = j  # so that one call reads all that is needed
-        self.correlations.read(k, r.size + 1, r.member, shared)
-        r.member[r.size], covariance = after, shared[r.size]
-        pad(shared, r.size)
+        cdef double inverse = 1 / row[slot], slope = r.shared[slot] * inverse
+        cdef double *weight = &self.scratch[1, 0]
+        cdef double *shared = r.shared
+        cdef double *variance = r.variance
         for t in range(r.size):
-            covariance -= shared[t] * r.slope[t]
-        explained = vector.small_form(r.size, r.inverse, r.room, shared)
-        birth.left, birth.covariance = max(VARIANCE - explained, LEAST_LEFT), covariance
+            weight[t] = -row[r.slot[t]] * inverse
+        vector.add_multiples(r.stride, r.size, weight, row, r.rows)
+        for t in range(r.size):
+            r.rows[<Py_ssize_t>t * r.stride + slot] = -sign * weight[t]
+        for t in range(r.stride):
+            shared[t] -= slope * row[t]
+            variance[t] = floored(variance[t], variance[t] - inverse * row[t] * row[t])
+            row[t] *= inverse
+        shared[slot], variance[slot], row[slot] = sign * slope, -inverse, -inverse
+        r.left = max(shared[r.count], LEAST_LEFT)
 
-    cdef void admit(self, int j, int k, Birth *birth) noexcept nogil:
-        cdef Regression *r = &self.of[j]
-        cdef int t, last = r.size
-        cdef double weight = 1 / birth.left, slope = birth.covariance * weight
-        cdef double *own = &self.scratch[2, 0]  # k's regression on the members
-        vector.small_product(last, r.inverse, r.room, birth.shared, own)
-        pad(own, last)
-        vector.small_update(last, r.inverse, r.room, weight, own)
-        for t in range(last):
-            r.inverse[t * r.room + last] = r.inverse[last * r.room + t] = -weight * own[t]
-            r.slope[t] -= slope * own[t]
-        r.inverse[last * r.room + last] = weight
-        r.member[last], r.slope[last], r.size = k, slope, last + 1
-        r.left = max(r.left - slope * birth.covariance, LEAST_LEFT)
-
-    cdef int make_room(self, int j) except -1 nogil:
-        """Make room for one more neighbour. The slopes, members and inverse share an allocation."""
-        cdef Regression old = self.of[j]
-        cdef Regression *r = &self.of[j]
-        cdef int t, room = old.room + 8
-        if old.size < old.room:
-            return 0
-        cdef double *block = <double *>calloc(<size_t>room * (room + 2), sizeof(double))
-        if not block:
-            raise MemoryError
-        r.slope, r.member, r.inverse = block, <int *>(block + room), block + room + room // 2
-        r.room = room
-        for t in range(old.size):
-            r.slope[t], r.member[t] = old.slope[t], old.member[t]
-            memcpy(r.inverse + t * room, old.inverse + t * old.room, sizeof(double) * old.size)
-        free(old.slope)
+    cdef int refresh(self) except -1 nogil:
+        """Fit every regression again, at the start and after latent values have changed."""
+        cdef int j, t, size
+        cdef Regression *r
+        self.correlations.refresh()
+        for j in range(self.p):
+            r = &self.of[j]
+            for t in range(r.count + 1 if r.cache else 0):
+                r.cache[t * (r.count + 1)] = NAN
+            self.read(r, r.count, r.shared)
+            for t in range(r.stride):
+                r.variance[t] = VARIANCE
+            size, r.size, r.left = r.size, 0, VARIANCE
+            for t in range(size):
+                self.add(j, r.slot[t])
         return 0
 
+    cdef void read(self, Regression *r, int slot, double *out) noexcept nogil:
+        """That slot's correlations with all the slots, padded with zeros."""
+        cdef int t, slots = r.count + 1
+        cdef float *kept = r.cache + slot * slots if r.cache else NULL
+        if kept == NULL or kept[0] != kept[0]:
+            self.correlations.read(r.candidate[slot], slots, r.candidate, out)
+            for t in range(slots if kept else 0):
+                kept[t] = <float>out[t]
+        for t in range(slots if kept else 0):
+            out[t] = kept[t]
+        for t in range(slots, r.stride):
+            out[t] = 0
+        out[slot] = VARIANCE
 
-cdef inline void pad(double *x, int size) noexcept nogil:
-    x[size] = x[size + 1] = x[size + 2] = 0
+
+cdef inline double floored(double old, double new) noexcept nogil:
+    """A variance's sign tells a neighbour from the other candidates, so it must stay."""
+    return max(new, LEAST_LEFT) if old > 0 else min(new, -LEAST_LEFT)
+
+
+cdef int grow(Regression *r) except -1 nogil:
+    """Make room for more neighbours."""
+    cdef int room = min(r.room + 4 + r.room // 2, r.count)
+    r.rows = <double *>enlarged(r.rows, sizeof(double) * room * r.stride)
+    r.member = <int *>enlarged(r.member, sizeof(int) * room)
+    r.slot = <int *>enlarged(r.slot, sizeof(int) * room)
+    r.room = room
+    return 0
+
+
+cdef void *enlarged(void *block, size_t size) except NULL nogil:
+    cdef void *larger = realloc(block, size)
+    if not larger:
+        with gil:
+            raise MemoryError
+    return larger

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import copy
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.linalg import solve_triangular
@@ -11,21 +15,26 @@ from ..._core.arrays import MOVES, Kind
 from ..._core.pseudo.arrays import PseudoProblem, PseudoState, PseudoTotals, degrees
 from ..._core.pseudo.chain import PseudoChain
 from ..._core.pseudo.correlations import of_pairs
-from ..._util.arrays import Places
+from ..._data.scan import Singles
+from ..._util.arrays import Floats, Keys, Places
+from ..._util.errors import warn
+from .. import warmup
 from ..bursts import sweep
 from ..completion import count_to_complete
 from ..draws import GraphDraw, to_keep
-from ..gathered import FEWEST_TO_COUNT, Gathered, Sums
+from ..gathered import Gathered, Sums
 from ..keys import union
 from ..pair_odds import PairOdds
 from ..priors import SpikeSlab
 from ..run import Position, Run, Segment, Taken
-from .start import regressor_factor, starting_state
-from .tuning import PseudoTuning
+from .start import regressor_factor, starting_states
+from .tuning import PseudoTuning, Survey
 
 # The pseudo-likelihood misses weak edges between tight clusters, and with them correlation. So a
 # completion also fits listed pairs outside its graph, each with this multiple of its probability.
 EXTRA = 1.5
+TABLED_UP_TO = 2000  # columns
+FEWEST_TO_COUNT = 25  # kept draws, among which a column that is often full is not so by chance
 
 
 @dataclass
@@ -39,34 +48,55 @@ class PseudoRun(Run):
         problem: PseudoProblem,
         prior: SpikeSlab,
         pairs: PairOdds,
+        correlated: Keys,
         streams: list[np.random.Generator],
     ) -> tuple[PseudoTuning, list[Position]]:
-        tuning = PseudoTuning.start(prior, pairs)
-        known = tuning.pairs.known
-        positions = [Position(starting_state(problem, known, r), r.bit_generator) for r in streams]
-        chain = PseudoChain(problem, tuning.proposals, positions[0].state, positions[0].bits)
-        tuning.relist([tuning.survey(chain, 0, None)], memory=0)
+        states = starting_states(problem, pairs.known, streams)
+        positions = [Position(s, rng.bit_generator) for s, rng in zip(states, streams, strict=True)]
+        (tuning := PseudoTuning(prior, pairs, problem.freedom)).begin(correlated)
         return tuning, positions
+
+    def advance(self, n_jobs: int | None, report: Callable[[], Any]) -> None:
+        if self.tuning.listing is None and self.done < self.wanted:
+            warn(
+                "This fit's chains were run by an earlier version's sampler. They go on from their "
+                "last draw with a new warm-up, and the results will rest on the new draws alone."
+            )
+            tuning = copy.copy(self.tuning)
+            tuning.begin(union(*(each.state.keys for each in self.positions)))
+            length = max(self.warmup, warmup.FIRST)
+            vars(self).update(tuning=tuning, gathered=None, warmup=length, done=-length, history=[])
+        super().advance(n_jobs, report)
+
+    @cached_property
+    def shared(self) -> Singles | None:
+        """The columns' correlations, where they are few and never change."""
+        unit = self.positions[0].state.unit
+        fixed = len(unit) <= TABLED_UP_TO and not self.problem.latent_rate
+        return unit @ unit.T if fixed else None
 
     @staticmethod
     def take(segment: Segment, position: Position) -> Taken:
         problem, tuning, state, at = segment.problem, segment.tuning, position.state, segment.start
         assert isinstance(problem, PseudoProblem)
-        chain, taken = PseudoChain(problem, tuning.proposals, state, position.bits), Taken(position)
+        chain = PseudoChain(problem, tuning.listed, state, position.bits, segment.shared)
+        taken = Taken(position)
         if segment.watch is not None:
-            taken.totals = PseudoTotals.zeros(len(state.scale), len(tuning.proposals.keys))
+            taken.totals = PseudoTotals.zeros(len(state.scale), len(tuning.listed.keys))
             taken.trace = np.ones((segment.stop - at, segment.watch.width(problem)))
             chain.record_in(taken.totals, segment.watch, taken.trace)
         completed = to_keep(segment.stop, count_to_complete(len(state.scale)))
+        factor, rng = regressor_factor(problem), np.random.Generator(position.bits)
         for kept in segment.kept_at:
             sweep(chain, at, at := kept + 1, segment.halt)
-            draw = _draw(problem, chain, state, rng := np.random.Generator(position.bits))
+            draw = _draw(problem, factor, tuning, chain, state, rng)
             whole = kept in completed
             taken.draws.append(_with_correlations(draw, tuning, state, rng) if whole else draw)
         sweep(chain, at, segment.stop, segment.halt)
         state.keys = chain.edges()
         if not tuning.frozen:
-            taken.measured = tuning.survey(chain, segment.stop - segment.start, segment.halt)
+            chance = chain.chances() / (segment.stop - segment.start)
+            taken.measured, taken.size = Survey(state, chance), len(state.keys)
         return taken
 
     def gather(self, segment: Segment, taken: list[Taken]) -> Gathered:
@@ -75,18 +105,21 @@ class PseudoRun(Run):
         partial, *margins = (np.asarray(sum(getattr(t, name) for t in totals)) for name in names)
         edges, moves = np.array([each.edges for each in totals]), np.zeros((len(MOVES), 2), int)
         sums = Sums(edges, partial, np.empty(0), margins[0], margins[1], moves)
-        tallied, cutoffs = self.tuning.proposals.keys, self.problem.cutoffs
-        return self._gathered(segment, taken, tallied=tallied, sums=sums, cutoffs=cutoffs)
+        tallied, cutoffs = self.tuning.listed.keys, self.problem.cutoffs
+        return self._gathered(
+            segment, taken, tallied=tallied, sums=sums, cutoffs=cutoffs, averaged=True
+        )
 
     def segment_length(self) -> int:
         p, n = self.problem.cells.codes.shape
         latent = np.count_nonzero(self.problem.latent_share) * self.problem.latent_rate
-        return int(np.clip(5e8 / (30 * latent * n + 5000 * p), 50, 2000))
+        return int(np.clip(5e8 / (30 * latent * n + 3000 * p), 25, 2000))
 
     def strongest_pairs(self) -> Places:
         state, bits = self.positions[0].state, np.random.SFC64(0)
-        chain = PseudoChain(self.problem, self.tuning.proposals, state, bits)
-        strongest = np.argsort(-np.abs(chain.draw_partial_correlations(state.keys)), kind="stable")
+        chain = PseudoChain(self.problem, self.tuning.listed, state, bits, self.shared)
+        sizes = np.abs(chain.draw_partial_correlations(chain.places()))
+        strongest = np.argsort(-sizes, kind="stable")
         return np.column_stack(np.divmod(state.keys[strongest], len(state.scale)))
 
     def crowded(self) -> Places:
@@ -99,14 +132,20 @@ class PseudoRun(Run):
 
 
 def _draw(
-    problem: PseudoProblem, chain: PseudoChain, state: PseudoState, rng: np.random.Generator
+    problem: PseudoProblem,
+    factor: Floats,
+    tuning: PseudoTuning,
+    chain: PseudoChain,
+    state: PseudoState,
+    rng: np.random.Generator,
 ) -> GraphDraw:
-    keys, factor = chain.edges(), regressor_factor(problem)
+    places = chain.places()
     noise = state.scale * rng.standard_normal((len(factor), len(state.scale)))
     drawn = state.coefficients.T[: len(factor)] + noise
     effects = solve_triangular(factor, drawn, trans="T", lower=True)
     effects /= np.where(problem.cells.kind == Kind.CONTINUOUS, 1, state.scale)
-    partial = chain.draw_partial_correlations(keys).astype(np.float32)
+    partial = chain.draw_partial_correlations(places).astype(np.float32)
+    keys = tuning.listed.keys[places]
     return GraphDraw(keys, partial, effects.T.copy(), state.scale.copy(), keys[:0], partial[:0])
 
 
@@ -118,7 +157,7 @@ def _with_correlations(
     The rows get random weights (a Bayesian bootstrap), so that the correlations vary by their
     sampling error.
     """
-    extra = tuning.proposals.keys[rng.random(len(tuning.chance)) < EXTRA * tuning.chance]
+    extra = tuning.listed.keys[rng.random(len(tuning.chance)) < EXTRA * tuning.chance]
     unit = state.unit * np.sqrt(rng.standard_exponential(state.unit.shape[1], np.float32))
     unit /= np.sqrt(np.einsum("ij,ij->i", unit, unit, dtype=float)).clip(1e-15)[:, None]
     fitted = union(draw.pairs, extra)

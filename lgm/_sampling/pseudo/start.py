@@ -6,14 +6,14 @@ from scipy.linalg import solve_triangular
 from ..._core.arrays import Kind
 from ..._core.pseudo.arrays import LANES, PseudoProblem, PseudoState
 from ..._data.encoding import Encoding, single_class
-from ..._data.intervals import independent_residuals, intervals
-from ..._util.arrays import Floats, Ints
+from ..._data.intervals import blocks, independent_residuals, intervals
+from ..._util.arrays import Floats, Ints, Keys
 
-CENSORED_RATE = 0.75  # for a column whose cells say next to nothing
+CENSORED_RATE = 0.6  # for a column whose cells say next to nothing
 REGRESSOR_ROWS = 0.5  # the weight of the prior that holds a regressor's coefficient near 0
-# Latent values are drawn in every sweep if some column's latent share reaches WORTH_A_SWEEP, and up
-# to twice a sweep while that draws no more than CELLS_A_SWEEP cells.
-WORTH_A_SWEEP, CELLS_A_SWEEP = 0.01, 240_000
+# Latent values are drawn in every sweep if some column's latent share reaches this. A few narrow
+# ties are seldom worth redrawing.
+WORTH_A_SWEEP = 0.01
 
 
 def pseudo_problem(
@@ -24,11 +24,13 @@ def pseudo_problem(
     `regressors` (n, any) shift every column's mean. `weights` (n,) must be positive.
     """
     cells, cutoffs = encoding.cells, encoding.cutoffs
-    p, n = cells.codes.shape
+    n = cells.codes.shape[1]
     weights = np.ones(n) if weights is None else weights * weights.sum() / (weights @ weights)
     design, factor = _design(np.empty((n, 0)) if regressors is None else regressors, weights)
     basis = solve_triangular(factor, design.T, lower=True)
-    latent = np.array([_latent_share(encoding, j) for j in range(p)])
+    latent = _latent_shares(encoding)
+    lopsided = np.zeros(len(latent))
+    lopsided[latent > 0] = [_lopsided(cells.codes[j]) for j in np.flatnonzero(latent)]
     return PseudoProblem(
         cells,
         encoding.margins,
@@ -37,8 +39,8 @@ def pseudo_problem(
         root_weight=np.sqrt(weights),
         basis=np.ascontiguousarray(basis),
         latent_share=latent,
-        censored_rate=CENSORED_RATE * np.array([_lopsided(codes) for codes in cells.codes]) ** 2,
-        latent_rate=_latent_rate(latent, n),
+        censored_rate=CENSORED_RATE * lopsided**2,
+        latent_rate=min(float(latent.max()) / WORTH_A_SWEEP, 1.0),
     )
 
 
@@ -57,21 +59,13 @@ def _design(regressors: Floats, weights: Floats) -> tuple[Floats, Floats]:
     return design, np.linalg.cholesky(gram)
 
 
-def _latent_share(encoding: Encoding, j: int) -> float:
-    """Roughly the share of a column's variance that its cells leave open. 0 if all are points."""
-    if encoding.cells.kind[j] != Kind.CONTINUOUS and encoding.cells.levels[j] == 2:
-        return 1.0
-    lower, upper = intervals(encoding.cells, encoding.cutoffs, j, 0)
-    return float(np.minimum((upper - lower) ** 2 / 12, 1).mean())
-
-
-def _latent_rate(shares: Floats, n: int) -> float:
-    """The number of passes over the latent values in a sweep, from 0 to 2.
-
-    A few narrow ties are seldom worth redrawing, whereas a rare yes is what mixes slowest.
-    """
-    affordable = np.clip(CELLS_A_SWEEP / max(n * int(np.count_nonzero(shares)), 1), 1, 2)
-    return float(min(shares.max() / WORTH_A_SWEEP, max(affordable * shares.max(), 1)))
+def _latent_shares(encoding: Encoding) -> Floats:
+    """Roughly the share of each column's variance that its cells leave open. It may be 0."""
+    cells, shares = encoding.cells, np.empty(len(encoding.cells.kind))
+    for columns in blocks(cells):
+        lower, upper = intervals(cells, encoding.cutoffs, columns, 0)
+        shares[columns] = np.minimum((upper - lower) ** 2 / 12, 1).mean(axis=1)
+    return np.where((cells.kind != Kind.CONTINUOUS) & (cells.levels == 2), 1.0, shares)
 
 
 def _lopsided(codes: Ints) -> float:
@@ -80,18 +74,27 @@ def _lopsided(codes: Ints) -> float:
     return float((counts[0] + counts[1:].max()) / len(codes))
 
 
-def starting_state(problem: PseudoProblem, known: Ints, rng: np.random.Generator) -> PseudoState:
-    """The known edges, with latent values drawn as if the columns were independent."""
-    (p, n), means = problem.cells.codes.shape, problem.margins.mean[:, :1]
-    labels = np.zeros(n, np.intc)
-    values = independent_residuals(
-        problem.cells, problem.cutoffs, means, labels, rng.random((p, n))
-    )
-    values += means
-    values *= problem.root_weight
-    coefficients = values @ problem.basis.T
-    values -= coefficients @ problem.basis
-    length = np.linalg.norm(values, axis=1).clip(1e-15)
+def starting_states(
+    problem: PseudoProblem, known: Keys, streams: list[np.random.Generator]
+) -> list[PseudoState]:
+    """For each stream, the known edges, with latent values drawn as if columns were independent."""
+    if not problem.latent_share.any():
+        return [_starting_state(problem, known, streams[0])] * len(streams)
+    return [_starting_state(problem, known, rng) for rng in streams]
+
+
+def _starting_state(problem: PseudoProblem, known: Keys, rng: np.random.Generator) -> PseudoState:
+    (p, n), labels = problem.cells.codes.shape, np.zeros(len(problem.root_weight), np.intc)
     unit = np.zeros((p, n + -n % LANES), np.float32)
-    np.divide(values, length[:, None], unit[:, :n])
-    return PseudoState(known, unit, coefficients, length / np.sqrt(problem.freedom))
+    state = PseudoState(known, unit, np.empty((p, len(problem.basis))), np.empty(p))
+    for columns in blocks(problem.cells):
+        cells, means = problem.cells.of_columns(columns), problem.margins.mean[columns, :1]
+        shares = rng.random(cells.codes.shape)
+        values = independent_residuals(cells, problem.cutoffs, means, labels, shares) + means
+        values *= problem.root_weight
+        state.coefficients[columns] = values @ problem.basis.T
+        values -= state.coefficients[columns] @ problem.basis
+        length = np.linalg.norm(values, axis=1).clip(1e-15)
+        unit[columns, :n], state.scale[columns] = values / length[:, None], length
+    state.scale /= np.sqrt(problem.freedom)
+    return state

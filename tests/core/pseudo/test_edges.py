@@ -10,26 +10,24 @@ import numpy as np
 import pytest
 from fitting import chain
 
-from lgm._core.pseudo.arrays import Proposals
+from lgm._core.pseudo.arrays import Listing
 from lgm._core.pseudo.chain import PseudoChain
 from lgm._data.encoding import encode
 from lgm._data.frames import as_frame
-from lgm._sampling.pseudo.start import pseudo_problem, starting_state
+from lgm._sampling.pseudo.start import pseudo_problem, starting_states
 
 P, CHAINS, SWEEPS, SLAB, LOG_ODDS = 5, 24, 1500, 0.4, -0.3
 J, K = np.tril_indices(P, -1)
-KEYS = (J * P + K).astype(np.intc)
+KEYS = J * P + K
 GRAPHS = np.array(list(product([False, True], repeat=len(KEYS))))
-RATES = np.linspace(0.15, 1, len(KEYS))
 ODDS = np.array([0, 0.7, np.inf, 0, -1, 0, -np.inf, 0, 0.3, 0])
 NONE = np.zeros(len(KEYS))
-# The rows, which pairs are listed, their rates, and each pair's own log odds.
+# The rows, and each pair's own log odds. A pair that has none is not listed.
 CASES = {
-    "always proposed": (30, slice(None), np.ones(len(KEYS)), NONE),
-    "listed at uneven rates": (30, slice(None), RATES, NONE),
-    "none listed": (30, slice(0), RATES, NONE),
-    "some listed, with odds by pair": (30, slice(0, None, 2), RATES, ODDS),
-    "at most two neighbours": (11, slice(0, None, 2), RATES, NONE),
+    "every pair": (30, NONE),
+    "odds by pair": (30, ODDS),
+    "some listed": (30, np.where(np.arange(len(KEYS)) % 3, 0, -np.inf)),
+    "at most two neighbours": (11, NONE),
 }
 
 
@@ -51,24 +49,22 @@ def exact_chances(unit, freedom, pair_log_odds, power=0.5):
     return weights @ GRAPHS / weights.sum()
 
 
-def sampled(problem, listed, rates, odds):
-    """Each chain's share of sweeps with each edge, and its mean score for the listed ones."""
-    square = np.zeros((P, P))
-    square[J, K] = odds
-    own = (np.ascontiguousarray(each[listed]) for each in (KEYS, rates, odds))
-    proposals, shares, scores = Proposals(LOG_ODDS, SLAB, *own, 0.3, square), [], []
+def sampled(problem, odds):
+    """Each chain's share of sweeps with each edge, and its mean chance for the listed ones."""
+    listed, shares, chances = odds > -np.inf, [], []
+    listing = Listing(LOG_ODDS, SLAB, KEYS[listed], odds[listed])
     for seed in range(CHAINS):
         rng = np.random.default_rng(seed)
-        state = starting_state(problem, KEYS[odds == np.inf], rng)
-        one, counts = PseudoChain(problem, proposals, state, rng.bit_generator), np.zeros(P * P)
+        [state] = starting_states(problem, KEYS[odds == np.inf], [rng])
+        one, counts = PseudoChain(problem, listing, state, rng.bit_generator), np.zeros(P * P)
         one.run(0, 50)
-        before = one.scores().copy()
+        before = one.chances().copy()
         for sweep in range(0, SWEEPS, 3):
             one.run(sweep, sweep + 3)
             counts[one.edges()] += 3
         shares.append(counts[KEYS] / SWEEPS)
-        scores.append((one.scores() - before) / SWEEPS)
-    return state.unit, np.array(shares), np.array(scores)
+        chances.append((one.chances() - before) / SWEEPS)
+    return state.unit, np.array(shares), np.array(chances)
 
 
 def errors_off(found, truth):
@@ -76,26 +72,25 @@ def errors_off(found, truth):
     return np.abs((found.mean(axis=0) - truth) / error).max(initial=0)
 
 
-@pytest.mark.parametrize(("n", "listed", "rates", "odds"), CASES.values(), ids=CASES)
-def test_edges_and_scores_match_the_enumeration(n, listed, rates, odds):
-    problem = problem_of(n)
-    unit, shares, scores = sampled(problem, listed, rates, odds)
+@pytest.mark.parametrize(("n", "odds"), CASES.values(), ids=CASES)
+def test_edges_and_chances_match_the_enumeration(n, odds):
+    unit, shares, chances = sampled(problem_of(n), odds)
     truth = exact_chances(unit, n - 1, odds)
     assert errors_off(shares, truth) < 5
-    assert errors_off(scores, truth[listed]) < 5
+    assert errors_off(chances, truth[odds > -np.inf]) < 5
 
 
 def test_a_wrong_ratio_would_be_noticed():
-    unit, shares, _ = sampled(problem_of(30), slice(None), RATES, NONE)
+    unit, shares, _ = sampled(problem_of(30), NONE)
     assert errors_off(shares, exact_chances(unit, 29, NONE, power=0.6)) > 8
-    assert errors_off(shares, exact_chances(unit, 29, np.log(RATES) / 2)) > 8
+    assert errors_off(shares, exact_chances(unit, 29, NONE - 0.2)) > 8
 
 
 def test_regressors_and_weights_enter_the_cross_products():
     rng = np.random.default_rng(0)
     regressors, weights = rng.normal(size=(400, 2)), rng.uniform(0.2, 3, 400)
     problem = problem_of(400, regressors=regressors, weights=weights)
-    unit = starting_state(problem, KEYS[:0], rng).unit[:, :400]
+    unit = starting_states(problem, KEYS[:0], [rng])[0].unit[:, :400]
     points = problem.cells.bounds[problem.cells.start[:, None] + problem.cells.codes, 0].T
     root = np.sqrt(weights)[:, None]
     design = np.column_stack([np.ones(400), regressors]) * root

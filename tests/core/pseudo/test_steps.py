@@ -6,26 +6,28 @@ import numpy as np
 import pytest
 
 import lgm
-from lgm._core.pseudo.arrays import Proposals
+from lgm._core.pseudo.arrays import Listing
 from lgm._core.pseudo.chain import PseudoChain
 from lgm._core.pseudo.correlations import of_pairs
 from lgm._data.encoding import encode
 from lgm._data.frames import as_frame
 from lgm._data.intervals import intervals
+from lgm._data.scan import scan
 from lgm._sampling.completion import complete
 from lgm._sampling.draws import Draw
-from lgm._sampling.pseudo.start import pseudo_problem, starting_state
+from lgm._sampling.pseudo.start import pseudo_problem, starting_states
 
-NO_KEYS = np.empty(0, np.intc)
+NO_KEYS = np.empty(0, np.int64)
 
 
 def started(X, known=NO_KEYS, log_odds=-1.0, seed=0, **changes):
     problem = replace(pseudo_problem(encode(as_frame(X), None)), **changes)
-    sure = np.full(len(known), np.inf)
-    proposals = Proposals(log_odds, 0.2, known, np.ones(len(known)), sure, 0.5, 0.0)
+    keys = np.flatnonzero(np.tri(X.shape[1], k=-1, dtype=bool))
     rng = np.random.default_rng(seed)
-    state = starting_state(problem, known, rng)
-    return problem, state, PseudoChain(problem, proposals, state, rng.bit_generator)
+    keys = keys[np.isin(keys, known) | (rng.random(len(keys)) < 70 / X.shape[1])]
+    listing = Listing(log_odds, 0.2, keys, np.where(np.isin(keys, known), np.inf, 0))
+    [state] = starting_states(problem, known, [rng])
+    return problem, state, PseudoChain(problem, listing, state, rng.bit_generator)
 
 
 def mixed(n, p):
@@ -55,18 +57,26 @@ def test_the_regressions_match_fresh_ones_and_cells_hold(n, p, kernels):
         assert (np.maximum(lower - values, values - upper) < 1e-4).all()
 
 
-def test_a_scan_finds_each_columns_best_new_neighbour(kernels):
-    p = 140
+@pytest.mark.parametrize("sweeps", [0, 5], ids=["no edges", "given neighbours"])
+def test_a_scan_finds_each_columns_best_new_neighbours(sweeps, kernels, monkeypatch):
+    monkeypatch.setattr("lgm._data.scan.LEAST_BLOCK", 270)
+    p = 330
     _, state, chain = started(np.random.default_rng(0).normal(size=(80, p)).cumsum(1), log_odds=-5)
-    chain.run(0, 5)
-    correlation, best = state.unit.astype(float) @ state.unit.T, []
+    chain.run(0, sweeps)
+    correlation = state.unit.astype(float) @ state.unit.T + 1e-4 * np.eye(p)
     j, k = np.divmod(chain.edges(), p)
-    for c in range(0, p, 9):
+    scores, partners = scan(state.unit, chain.edges(), 3, 2)
+    for c in range(0, p, 41):
         held = [*k[j == c], *j[k == c]]
-        others = [other for other in range(p) if other not in [c, *held]]
-        other = min(others, key=lambda other: left_given(correlation, c, [*held, other]))
-        best.append(max(c, other) * p + min(c, other))
-    assert set(best) <= set(chain.promising(3))
+        others = np.setdiff1d(range(p), [c, *held])
+        given = correlation - correlation[:, held] @ np.linalg.solve(
+            correlation[np.ix_(held, held)], correlation[held]
+        )
+        squares = given[c, others] ** 2 / given[c, c] / given[others, others]
+        np.testing.assert_allclose(np.sort(scores[c]), np.sort(squares)[-3:], atol=2e-3)
+        np.testing.assert_allclose(
+            scores[c], squares[np.searchsorted(others, partners[c])], atol=2e-3
+        )
 
 
 @pytest.mark.parametrize("cuts", [[0.9], [-0.2, 0.5, 1.2], None], ids=["yes", "ordinal", "zeros"])
@@ -79,7 +89,7 @@ def test_the_collapsed_move_leaves_a_regressions_posterior(cuts):
     for rate in 0.0, 1.0:
         moments = []
         for seed in range(12):
-            known, rates = np.array([2], np.intc), np.full(2, rate)
+            known, rates = np.array([2]), np.full(2, rate)
             _, state, chain = started(X, known, -99, seed, censored_rate=rates, latent_rate=1.0)
             draws = []
             for sweep in range(500):
@@ -96,7 +106,7 @@ def test_a_completion_has_the_given_correlations_and_the_graphs_zeros():
     X = rng.normal(size=(40, 1)) * 5 + rng.normal(size=(40, p))
     X[:, 1] = X[:, 0]
     keys = np.flatnonzero(np.tril(rng.random((p, p)) < 0.35, -1) | np.eye(p, k=-1, dtype=bool))
-    wanted, keys = np.corrcoef(X.T).ravel()[keys], keys.astype(np.intc)
+    wanted, keys = np.corrcoef(X.T).ravel()[keys], keys.astype(np.int64)
     diagonal, entries = complete(matrix := np.eye(p), keys, wanted / (1 + 1e-5), 1e-7)
     whole = Draw(diagonal, keys, entries, *[None] * 3)
     np.testing.assert_allclose(matrix.ravel()[keys], wanted, atol=2e-5)
