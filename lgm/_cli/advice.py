@@ -16,6 +16,7 @@ REMEDIES = {
     Remedy.RANKS: "Make its kind continuous",
     Remedy.COLUMNS: "the --columns file",
     Remedy.COVARIATE: "adjust for it with `lgm graph --adjust`, or --drop it",
+    Remedy.RULES: "--impossible",
     Remedy.MATRIX: "give its number of cases with --correlation N",
     Remedy.START_AGAIN: (
         "Repeat the first command, or start again with --overwrite in place of --resume"

@@ -17,8 +17,6 @@ from ..who import _probbase, _study
 from . import causes, long_runs, options, reading, results
 from .declared import Declared
 
-# WHO's 60 causes make a sweep dear, and means that are held near the table settle fast.
-SWEEPS, WHO_SWEEPS = 1000, 250
 FILES = (*results.FILES, *causes.FILES)
 _FLAGS = {
     "table": (
@@ -48,10 +46,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         parser.add_argument(f"--{name}", metavar=kind, help=about)
     options.add_output(parser)
     options.add_columns(parser)
-    options.add_sampling(parser, sweeps=SWEEPS)
+    options.add_sampling(parser)
     options.add_long_runs(parser)
-    parser.set_defaults(draws=None, warmup=None)
-    parser.epilog = f"With a WHO probbase, --draws and --warmup default to {WHO_SWEEPS}."
 
 
 def run(args: Namespace) -> list[str]:
@@ -85,9 +81,6 @@ def fit(args: Namespace, folder: Path) -> tuple[lgm.CauseMixture, Study]:
     vars(args).update(dict.fromkeys([*_FLAGS, "report_without_deaths"]) | vars(args))
     declared = Declared.of(args)
     study = _read(args, declared.recipe)
-    for length in "draws", "warmup":
-        if getattr(args, length) is None:
-            setattr(args, length, WHO_SWEEPS if "form" in study.settings else SWEEPS)
     groups = None if args.groups is None else causes.read_groups(args.groups, study)
     sheets = study.sheets
     study.X = reading.settle(declared, sheets, study.X, study.settings, folder, quiet=args.quiet)

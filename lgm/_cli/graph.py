@@ -9,6 +9,7 @@ from typing import Any
 import lgm
 
 from .._data.communities import node_groups
+from .._data.pooling import FEWEST
 from .._data.values import as_level, plain
 from .._output import methods
 from .._study import inputs
@@ -130,6 +131,12 @@ def _fitted(
     model, pooled = lgm.GraphicalModel(**settings), X.copy(deep=False)
     for name in group:
         pooled[name] = pd.Categorical([f"{name} {_level(cell)}" for cell in X[name]])
+        sizes = pooled[name].value_counts().drop(f"{name} unstated", errors="ignore")
+        if small := list(sizes.index[sizes < FEWEST]):  # now, and not after the first fit
+            raise InputError(
+                f"Fewer than {FEWEST} rows have {listed(small)}. Correct them, or leave those "
+                "cells empty."
+            )
     model.fit(pooled, **given | {"covariates": given["covariates"] + group}, **arguments)
     if not group:
         return model, None

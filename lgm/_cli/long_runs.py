@@ -7,13 +7,14 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from .._saving.archive import is_a_fit
+from .. import load
 from .._util.errors import InputError, warn
 from .._util.files import PARTIAL
 from . import options, results
 from .folder import CHECKPOINT, staged
 
 GROUPS = f"{PARTIAL}groups"  # the folder of the checkpoints of --group
+MARK = {"lgm": {"by": "command"}}  # the metadata that tells its checkpoint from a user's own fit
 
 
 @contextmanager
@@ -27,8 +28,10 @@ def output(args: Namespace, names: Sequence[str], inputs: Iterable[str | None]) 
                     f"{args.out} holds an unfinished run. Add --resume to go on with it, or "
                     "--overwrite to start again."
                 )
-            if path.exists() and not is_a_fit(path):
-                raise InputError(f"lgm did not write {path}. Move it, or choose another --out.")
+            if path.exists() and not args.resume and not _is_the_commands(path):
+                raise InputError(
+                    f"This command did not write {path}. Move it, or choose another --out."
+                )
             if not args.resume:
                 _remove_groups(path)
             yield folder
@@ -49,6 +52,13 @@ def of_groups(arguments: dict[str, Any]) -> dict[str, Any]:
     return {"checkpoint": path, "resume_from": arguments["resume_from"] and path}
 
 
+def _is_the_commands(checkpoint: Path) -> bool:
+    try:
+        return bool(load(checkpoint).metadata_ == MARK)
+    except InputError:  # a damaged one is of no use to anyone
+        return True
+
+
 def _remove_groups(checkpoint: Path) -> None:
     shutil.rmtree(checkpoint.with_name(GROUPS), ignore_errors=True)
 
@@ -62,7 +72,7 @@ def arguments(args: Namespace) -> tuple[dict[str, Any], dict[str, Any]]:
     earlier = _earlier(folder, args.overwrite) if args.resume else None
     if earlier and isinstance(args.seed, options.Drawn):
         settings["random_state"] = None  # the fit then takes the earlier seed
-    return settings, {"checkpoint": folder / CHECKPOINT, "resume_from": earlier}
+    return settings, {"checkpoint": folder / CHECKPOINT, "resume_from": earlier, "metadata": MARK}
 
 
 def _earlier(folder: Path, overwrite: bool) -> Path | None:

@@ -28,6 +28,10 @@ def whole(least: int, also: int | None = None) -> Callable[[str], int]:
     return parse
 
 
+def _or_auto(parse: Callable[[str], int]) -> Callable[[str], int | str]:
+    return lambda text: text if text == "auto" else parse(text)
+
+
 def add_output(parser: ArgumentParser, *, required: bool = True) -> None:
     parser.add_argument("--out", metavar="DIR", required=required, help="folder for the results")
     parser.add_argument("--overwrite", action="store_true", help="replace the results in DIR")
@@ -35,7 +39,7 @@ def add_output(parser: ArgumentParser, *, required: bool = True) -> None:
 
 
 def add_long_runs(parser: ArgumentParser) -> None:
-    about = "double --draws until the chains agree, up to N"
+    about = "the most that --draws auto makes (default: 2000); a number is doubled up to N"
     parser.add_argument("--max-draws", metavar="N", type=whole(1), help=about)
     about = "draws that are saved in full, for the intervals in edges.csv (default: 400)"
     parser.add_argument("--keep-draws", metavar="N", type=whole(1), default=400, help=about)
@@ -62,14 +66,17 @@ def add_seed(parser: ArgumentParser, default: int | None = None) -> None:
     )
 
 
-def add_sampling(
-    parser: ArgumentParser, *, sweeps: int = 1000, chains: int = 4, seed: int | None = None
-) -> None:
+def add_sampling(parser: ArgumentParser, *, seed: int | None = None) -> None:
     add = parser.add_argument_group("sampling", _SAMPLING).add_argument
     for flag, kind, default, about in [
-        ("--draws", whole(1), sweeps, "steps of each chain that the results average"),
-        ("--warmup", whole(0), sweeps, "steps before those, which let a chain settle"),
-        ("--chains", whole(1), chains, "how many chains to run and compare"),
+        (
+            "--draws",
+            _or_auto(whole(1)),
+            "auto",
+            "steps of each chain that the results average; auto stops when they are precise",
+        ),
+        ("--warmup", _or_auto(whole(0)), "auto", "steps before those, which let a chain settle"),
+        ("--chains", whole(1), 4, "how many chains to run and compare"),
     ]:
         add(flag, metavar="N", type=kind, default=default, help=f"{about} (default: {default})")
     about = (

@@ -95,9 +95,11 @@ class Fit:
         """The job with twice the draws, if this one has not converged and may have more."""
         assert self.job is not None
         run = self.job.run
-        if not self.diagnosis.complaints or run.done >= run.most:
+        # A run that stopped when it was precise goes on only if its causes have not settled.
+        settled = run.until_precise and (self.causes is None or self.diagnosis.causes_settled)
+        if settled or not self.diagnosis.complaints or run.done >= run.most:
             return None
-        return self.job.wanting(min(2 * run.done, run.most), run.most)
+        return self.job.with_more(lambda run: min(run.done, run.most - run.done), last=False)
 
     @property
     def verdict(self) -> Verdict:

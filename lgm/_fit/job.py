@@ -12,7 +12,9 @@ from .._causes.results import Causes
 from .._causes.scoring import Scoring
 from .._data.cases import Sample
 from .._data.encoding import Schema
+from .._posterior import precision
 from .._posterior.diagnostics import Diagnosis, diagnose
+from .._posterior.precision import Precision
 from .._sampling import budget
 from .._sampling.exact import ExactRun
 from .._sampling.run import Run
@@ -40,43 +42,73 @@ class Job:
         return self.selection or self.run
 
     @property
+    def runs(self) -> list[Run]:
+        return [run for run in (self.selection, self.run) if run]
+
+    @property
     def pending(self) -> bool:
-        return self.run.done < self.run.wanted
+        return any(run.done < run.wanted or self._next_look(run) for run in self.runs)
 
     @property
     def sweeps(self) -> tuple[int, int]:
-        """Those that each chain has taken, and those that it is to take in all."""
-        runs = [run for run in (self.selection, self.run) if run]
+        """Those that each chain has taken, and those that it is to take before the next look."""
+        runs = self.runs
         return sum(r.warmup + r.done for r in runs), sum(r.warmup + r.wanted for r in runs)
 
-    def wanting(self, wanted: int, most: int) -> Job:
-        selection = self.selection and replace(self.selection, wanted=wanted, most=most)
-        run = replace(self.run, wanted=wanted, most=most)
-        return replace(self, run=run, selection=selection, scoring=replace(self.scoring))
+    def with_more(self, draws: Callable[[Run], int], *, last: bool) -> Job:
+        """The job whose runs each want so many more `draws`, which may be the `last`."""
+
+        def longer(run: Run) -> Run:
+            wanted = max(run.done, 0) + draws(run)
+            most = wanted if last else run.most
+            return replace(
+                run, wanted=wanted, most=most, until_precise=run.until_precise and not last
+            )
+
+        selection = longer(self.selection) if self.selection else None
+        return replace(
+            self, run=longer(self.run), selection=selection, scoring=replace(self.scoring)
+        )
 
     def lengthened(self, draws: int | None, n_jobs: int | None) -> Job:
         """The job that makes `draws` more in each chain, or with None the rest of this one's."""
-        run = self.run
         if draws is None:
-            return self.wanting(run.wanted, run.most)
-        wanted = max(run.done, 0) + checks.count("draws", draws)
+            return self.with_more(lambda run: run.wanted - max(run.done, 0), last=False)
+        run, more = self.run, checks.count("draws", draws)
         size = budget.size_of(
             run.problem, run.tuning.declared, len(run.positions), run.keep_draws, n_jobs
         )
         held = replace(size, draws=max(run.done, 1)).held()
-        budget.check_memory(replace(size, draws=wanted), held)
-        return self.wanting(wanted, wanted)
+        budget.check_memory(replace(size, draws=max(run.done, 0) + more), held)
+        return self.with_more(lambda run: more, last=True)
 
-    def advance(self, n_jobs: int | None, callback: Callable[[int], Any]) -> None:
-        """Make the draws that are wanted. `callback` gets the number of sweeps in each segment."""
-        if self.selection is not None:
-            self.selection.advance(n_jobs, callback)
-            if self.run.done == -self.run.warmup:
-                assert isinstance(self.run, ExactRun)
+    def advance(self, n_jobs: int | None, callback: Callable[[float | None], Any]) -> None:
+        """Make the draws that are wanted. `callback` is called after each segment, and after each
+        look with how far the precision has come."""
+        for run in self.runs:
+            if self.selection is not None and run is self.run and run.done == -run.warmup:
+                assert isinstance(run, ExactRun)
                 pairs = self.selection.results.pairs
-                median = pairs.probability > 0.5
-                self.run.restrict(pairs.j[median], pairs.k[median])
-        self.run.advance(n_jobs, callback)
+                run.restrict(pairs.j[pairs.probability > 0.5], pairs.k[pairs.probability > 0.5])
+            run.advance(n_jobs, lambda: callback(None))
+            while run.until_precise and run.done < run.most:
+                callback(share := self._precision(run).share)
+                if share >= 1:
+                    break
+                run.wanted = min(precision.next_look(run.done, share), run.most)
+                run.advance(n_jobs, lambda: callback(None))
+
+    def _next_look(self, run: Run) -> bool:
+        return run.until_precise and run.done < run.most and self._precision(run).share < 1
+
+    def _precision(self, run: Run) -> Precision:
+        deaths, gathered = self.deaths, run.results
+        if deaths is None or run is self.selection:
+            return precision.precision(gathered)
+        if deaths.form is not None and deaths.counts_afterwards:
+            return Precision(1.0, "")  # a form's causes owe nothing to the chain
+        fractions = gathered.traces[..., -run.problem.rows.fraction_prior.size :]
+        return precision.precision(gathered, None if deaths.counts_afterwards else fractions)
 
     def finish(
         self, n_jobs: int | None, stage: Callable[[str], Any]
@@ -91,6 +123,11 @@ class Job:
         classes, drawn = ([], None) if causes is None else (list(causes.classes), causes.traces)
         words = {} if causes is None or causes.form is None else causes.form.questions()
         diagnosis = diagnose(graph, run, names, classes, drawn, agreement, words)
+        for each in self.runs:
+            at_bound = each.until_precise and each.done >= each.most
+            if at_bound and (unsettled := self._precision(each).unsettled):
+                told = f"it stopped at its bound of {each.most:,} draws, where {unsettled}"
+                diagnosis = replace(diagnosis, complaints=[told, *diagnosis.complaints])
         if causes is not None and causes.form is not None and causes.counted:
             diagnosis = replace(diagnosis, causes_settled=True)  # they owe nothing to the chain
         return diagnosis, causes

@@ -373,6 +373,16 @@ class Model(Runner):
         return fit_of(self).repeatability
 
     @property
+    def draws_(self) -> int:
+        """The draws that each chain made after warm-up."""
+        return fit_of(self).gathered.draws
+
+    @property
+    def warmup_(self) -> int:
+        """The sweeps of warm-up that each chain took."""
+        return fit_of(self).gathered.warmup
+
+    @property
     def kept_draws_(self) -> int:
         """The number of draws that are stored whole."""
         return len(fit_of(self).gathered.kept)

@@ -44,21 +44,24 @@ class GraphicalModel(DropIn):
         those or of the paper's settings is given, or if there are at most 100 columns and the
         others explain at most 90% of each one's latent variance. The seed has no say in that.
         Only "pseudo" takes weights, so "auto" then chooses it.
-    draws : int, default 1000
-        The number of sweeps of each chain that are used. A sweep updates every unknown once.
-    warmup : int, default 1000
-        The number of sweeps of each chain that come before those, and are discarded.
+    draws : int or "auto", default "auto"
+        The number of sweeps of each chain that are used. A sweep updates every unknown once. "auto"
+        goes on until another seed would give edge probabilities that correlate with these at 0.99,
+        and the watched means and strengths are precise beside their intervals.
+    warmup : int or "auto", default "auto"
+        The number of sweeps of each chain that come before those, and are discarded. "auto" goes on
+        until the graph's size and the tuned settings have stopped drifting, up to 1,000.
     chains : int, default 4
         The number of chains that are run and pooled.
     max_draws : int, optional
-        If given, the draws are doubled until the fit has converged or each chain has this many.
+        The most draws that "auto" makes in each chain, which is otherwise 2,000. With a number of
+        `draws`, those are doubled until the fit has converged or each chain has this many.
     keep_draws : int, default 400
         The number of draws, over all chains, that are stored whole for the edges' intervals,
-        `impute` and `sample`. Posterior means use every draw, except that
-        pseudo-likelihood takes its correlations and its unlikeliest edges from these.
+        `impute` and `sample`. Posterior means use every draw, except that pseudo-likelihood takes
+        its correlations from these.
     n_jobs : int or None, default -1
-        The number of cores to use, at most one for each chain. -1 is all of them. It never changes
-        the result.
+        The number of cores to use. -1 is all of them. It never changes the result.
     progress : bool or "auto", default "auto"
         Whether to show a progress bar. "auto" shows one only on a terminal.
     random_state : int or numpy.random.Generator, optional
@@ -113,6 +116,8 @@ class GraphicalModel(DropIn):
         Whether every R-hat is at most 1.1, every effective sample size at least 25, every edge
         probability's Monte Carlo error at most 0.2 and `repeatability_` at least 0.95. If not,
         `fit` gives a `ConvergenceWarning`.
+    draws_, warmup_ : int
+        The draws and the warm-up sweeps that each chain took.
     kept_draws_ : int
         The number of draws that are stored whole.
     method_ : str
@@ -171,8 +176,8 @@ class GraphicalModel(DropIn):
         *,
         columns: Mapping[Hashable, Declaration] | None = None,
         method: str = "auto",
-        draws: int = 1000,
-        warmup: int = 1000,
+        draws: int | str = "auto",
+        warmup: int | str = "auto",
         chains: int = 4,
         max_draws: int | None = None,
         keep_draws: int = 400,

@@ -20,10 +20,9 @@ from .._data.columns import Declaration
 from .._data.frames import as_labels, match, refuse_reordered
 from .._output import report, workbook
 from .._output.causes import Published
-from .._route.new_deaths import Route
+from .._route.new_deaths import Route, recipe_of
 from .._sampling.priors import CorrelationPrior, Dirichlet, LogisticNormal
 from .._saving.fits import storable
-from .._study.recipe import Recipe
 from .._util import checks
 from .._util.arrays import Floats, Ints, read_only
 from .._util.errors import InputError, NoResultError
@@ -183,8 +182,8 @@ class CauseMixture(Model):
         evidence_cap: float | None = None,
         columns: Mapping[Hashable, Declaration] | None = None,
         method: str = "auto",
-        draws: int = 1000,
-        warmup: int = 1000,
+        draws: int | str = "auto",
+        warmup: int | str = "auto",
         chains: int = 4,
         max_draws: int | None = None,
         keep_draws: int = 400,
@@ -675,7 +674,8 @@ class CauseMixture(Model):
         raw = form is not None and not (isinstance(X, Reading) or form.is_prepared(X))
         if (is_file := isinstance(X, str | os.PathLike)) or raw:
             refuse_reordered(X, sites=sites, strata=strata, possible=possible)
-            route = Route(self, self.recipe or Recipe())
+            recipe = recipe_of(self)
+            route = Route(self, replace(recipe, lost_rules=recipe.lost_rules and possible is None))
             sheet = route.sheet(X) if is_file else as_sheet(X)
             X, study = route.read(sheet, [""] * len(sheet.lines), sites)
             sites, ruled = (

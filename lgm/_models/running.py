@@ -133,8 +133,8 @@ class Runner(Estimator):
         self._held = held
         job = self._job()
 
-        def after_segment(sweeps: int) -> None:
-            bar.count(sweeps)
+        def after_segment(precision: float | None) -> None:
+            bar.show(*job.sweeps, precision)
             checkpoints.write_if_due(job)
 
         def at_stage(name: str) -> None:
@@ -144,7 +144,7 @@ class Runner(Estimator):
         try:
             with Progress(self.progress, *job.sweeps) as bar:
                 while True:
-                    bar.stage("Sampling", job.sweeps[1])
+                    bar.stage("Sampling")
                     job.advance(self.n_jobs, after_segment)
                     if (longer := self._finish(at_stage).doubled()) is None:
                         break
@@ -195,10 +195,13 @@ def _warn_if_unsettled(fit: Fit) -> None:
         )
     if isinstance(run, ExactRun):
         _warn_if_too_weak(run, names, settled=not fit.diagnosis.complaints)
-    stopped = f"The fit stopped after {run.done:,} of its {run.wanted:,} draws." * fit.job.pending
+    of = "draws, before it was precise" if run.until_precise else f"of its {run.wanted:,} draws"
+    stopped = f"The fit stopped after {run.done:,} {of}." * fit.job.pending
     # A WHO fit's causes owe nothing to its graph, whose state the verdict gives.
     by_form = fit.causes is not None and fit.causes.form is not None and fit.causes.counted
-    if fit.diagnosis.complaints and not (by_form and run.done >= FEWEST_TO_VOUCH):
+    if fit.diagnosis.complaints and not (
+        by_form and run.done * len(run.positions) >= FEWEST_TO_VOUCH
+    ):
         warn(stopped and f"{stopped} ", fit.verdict.detail, category=ConvergenceWarning)
     elif stopped:
         warn(stopped, category=ConvergenceWarning)

@@ -17,6 +17,7 @@ from .._data.columns import Binary, Continuous, Declaration, kind_of
 from .._data.values import answer, as_level
 from .._fit import Fit
 from .._sampling.priors import MarginallyUniform
+from .._study.recipe import Recipe
 from .._util.errors import listed
 from .._util.lazy import pd
 from .._util.words import aligned, counted
@@ -43,7 +44,7 @@ def spelt(value: Any, room: int = 60) -> str:
         return repr(value.item())
     if isinstance(value, np.random.Generator | np.random.BitGenerator | np.random.SeedSequence):
         return f"<{kind}>"
-    if is_dataclass(value) and not isinstance(value, type | Form):
+    if is_dataclass(value) and not isinstance(value, type | Form | Recipe):
         return call(type(value), vars(value), room)
     if isinstance(shape := getattr(value, "shape", None), tuple):
         return f"<{kind} {' x '.join(map(str, shape))}>"

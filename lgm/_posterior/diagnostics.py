@@ -19,7 +19,7 @@ LARGEST_RHAT, LEAST_ESS = 1.1, 25
 LEAST_AGREEMENT = {"causes": 0.7, "fractions": 0.95}
 LARGEST_ERROR, LEAST_REPEATABILITY = 0.2, 0.95  # of the edge probabilities
 FAIR_TRIAL = 500  # draws: if an exact chain is still stuck after so many, more seldom help
-FEWEST_TO_VOUCH = 100  # draws needed to call the causes settled when the graph is not
+FEWEST_TO_VOUCH = 100  # draws in all, needed to call the causes settled when the graph is not
 
 
 class Verdict(NamedTuple):
@@ -126,7 +126,7 @@ def diagnose(
         agreement = _edge_agreement(graph) | agreement
     apart = {what: x for what, x in agreement.items() if x < LEAST_AGREEMENT.get(what, 0)}
     complaints += [f"two chains agree on only {x:.0%} of {what}" for what, x in apart.items()]
-    settled = bool(classes) and run.draws >= FEWEST_TO_VOUCH and not apart
+    settled = bool(classes) and run.draws * run.chains >= FEWEST_TO_VOUCH and not apart
     return Diagnosis(
         quantities, rhat, ess, agreement, complaints, settled and not poor[watched:].any()
     )

@@ -21,7 +21,7 @@ def edge_errors(graph: Gathered, pairs: Pairs) -> Floats:
     if len(chances) > 1:
         variance, freedom = chances.var(axis=0, ddof=1) / len(chances), len(chances) - 1
     elif len(kept := graph.kept) >= BATCHES and not graph.prior.spike_sd:
-        keys = (pairs.j * graph.columns + pairs.k).astype(np.intc)
+        keys = pairs.j * graph.columns + pairs.k
         batches = np.zeros((BATCHES, len(keys)))
         for batch, draws in zip(batches, np.array_split(range(len(kept)), BATCHES), strict=True):
             for at in draws:

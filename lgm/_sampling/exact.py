@@ -78,6 +78,7 @@ class ExactRun(Run):
         sweep(chain, at, segment.stop, segment.halt, tally=tally)
         if not tuning.frozen:
             taken.measured = measure(state, chain.covariance(), tuning.prior, tuning.ordinary)
+            taken.size = taken.measured[0]
         return taken
 
     def gather(self, segment: Segment, taken: list[Taken]) -> Gathered:
@@ -85,7 +86,8 @@ class ExactRun(Run):
         names = "partial_correlation", "correlation", "effects", "scale", "moves"
         pooled = (np.asarray(sum(getattr(each, name) for each in totals)) for name in names)
         sums = Sums(np.array([each.edges for each in totals]), *pooled)
-        return self._gathered(segment, taken, tallied=None, sums=sums, cutoffs=np.empty(0))
+        own = {"tallied": None, "averaged": self.tuning.prior.averages_chances, "sums": sums}
+        return self._gathered(segment, taken, **own, cutoffs=np.empty(0))
 
     def _add(self, segment: Segment, taken: list[Taken]) -> None:
         super()._add(segment, taken)
@@ -123,7 +125,7 @@ class ExactRun(Run):
         lengths = (warmup, draws, rng, -warmup, 2 * draws, 2 * draws)
         run = ExactRun(problem, self.tuning, [Position(state, rng.bit_generator)], *lengths)
         run.halt = self.halt
-        run.advance(1, lambda sweeps: None)
+        run.advance(1, lambda: None)
         return run
 
 

@@ -14,12 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core.arrays import Watch
-from .._util.arrays import Flags, Floats, Ints, Places
-from .keys import places_of, union
+from .._util.arrays import Flags, Floats, Keys, Places
 from .tuned import Tuned
-
-# With fewer kept draws in a chain, an edge that was there by chance would pass for a likely one.
-FEWEST_TO_COUNT = 25
 
 
 @dataclass(frozen=True)
@@ -54,7 +50,8 @@ class Gathered:
     method: str
     warmup: int
     prior: Tuned
-    tallied: Ints | None  # the keys of the pairs that every sweep adds to, or None for all pairs
+    tallied: Keys | None  # the pairs that may be edges, or None for all
+    averaged: bool  # whether an edge's sum is of its conditional chances, and not its indicators
     sums: Sums
     watch: Watch
     traces: Floats  # (chains, draws, what is watched)
@@ -103,41 +100,18 @@ class Gathered:
     @cached_property
     def pairs(self) -> Pairs:
         """The posterior of the edges."""
+        sums = self.sums
+        joined = np.flatnonzero(sums.edges.any(axis=0) | (sums.partial_correlation != 0))
+        edges, partial = sums.edges[:, joined], sums.partial_correlation[joined]
         if self.tallied is None:
-            joined = np.flatnonzero(self.sums.edges.any(0) | (self.sums.partial_correlation != 0))
             j, k = (ends[joined] for ends in np.tril_indices(self.columns, -1))
-            edges, partial = self.sums.edges[:, joined], self.sums.partial_correlation[joined]
         else:
-            keys, edges, partial = self._with_untallied(self.tallied)
-            j, k = np.divmod(keys.astype(np.intp), self.columns)
+            j, k = np.divmod(self.tallied[joined].astype(np.intp), self.columns)
         fine, count = np.zeros(len(j), bool), self.chains * self.draws
         if self.prior.uniform:  # no entry is ever zero
             edges[:] = self.draws
-        elif self.method == "exact" and self.prior.on_precision and not self.prior.spike_sd:
-            # These are sums of chances, which refused moves can take past 0 or 1.
+        elif self.averaged:  # refused moves can take a mean of chances past 0 or 1
             mean = edges.mean(axis=0)
             fine = (mean > 0) & (mean <= self.draws)
             edges[:, ~fine] = mean[~fine].clip(0, self.draws)
         return Pairs(j, k, edges, edges.sum(axis=0) / count, partial / count, fine)
-
-    def _with_untallied(self, tallied: Ints) -> tuple[Ints, Floats, Floats]:
-        """Keys, and the two sums over pairs. Untallied pairs are counted in the kept draws."""
-        others = [_untallied(self.of_chain(chain), tallied) for chain in range(self.chains)]
-        keys = union(tallied, *(own for own, _ in others))
-        edges, partial = np.zeros((self.chains, len(keys))), np.zeros(len(keys))
-        weight = self.draws / max(len(self.kept_at), min(FEWEST_TO_COUNT, self.draws))
-        for row, (own, values) in zip(edges, others, strict=True):
-            place = np.searchsorted(keys, own)
-            row += weight * np.bincount(place, minlength=len(keys))
-            partial += weight * np.bincount(place, values, len(keys))
-        at = np.searchsorted(keys, tallied)
-        edges[:, at], partial[at] = self.sums.edges, self.sums.partial_correlation
-        return keys, edges, partial
-
-
-def _untallied(draws: list[Any], tallied: Ints) -> tuple[Ints, NDArray[np.float32]]:
-    """The draws' edges that are not tallied, in order, and their partial correlations."""
-    keys = np.concatenate([draw.pairs for draw in draws])
-    order = np.argsort(keys, kind="stable")
-    order = order[~places_of(keys[order], tallied)[1]]
-    return keys[order], np.concatenate([draw.partial_correlation for draw in draws])[order]

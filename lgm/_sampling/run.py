@@ -11,14 +11,16 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from .._core.arrays import Problem, Watch
-from .._util.arrays import Places
+from .._util.arrays import Floats, Places
 from .._util.interrupts import Halt, halting, uninterrupted
 from .._util.workers import delayed, one_blas_thread, workers
+from . import warmup
 from .draws import to_keep
 from .gathered import Gathered
 
@@ -43,7 +45,8 @@ class Taken:
     totals: Any = None  # after warm-up, like the trace and the draws
     trace: Any = None
     draws: list[Any] = field(default_factory=list)
-    measured: Any = None  # for tuning
+    measured: Any = None  # for tuning, like
+    size: float = 0  # the number of edges
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,7 @@ class Segment:
     watch: Watch | None  # None in warm-up
     keep: Collection[int]
     halt: Halt
+    shared: Any = None  # what every chain would otherwise work out for itself
 
     @property
     def kept_at(self) -> list[int]:
@@ -77,6 +81,10 @@ class Run(ABC):
     wanted: int  # the draws to reach before convergence is next checked
     most: int  # and those at which to stop, converged or not
     gathered: Gathered | None = None
+    until_precise: bool = False  # whether the draws go on past `wanted` until they are precise
+    # Unless the warm-up's length is stated: for each step of tuning, the chains' numbers of edges
+    # and then the logs of the settings.
+    history: list[Floats] | None = None
     halt: Halt | None = field(default=None, init=False)
     method: ClassVar[str]
 
@@ -101,13 +109,17 @@ class Run(ABC):
         """The columns whose edges a limit of the sampler's may have cut short."""
         return np.empty(0, np.intp)
 
+    @cached_property
+    def shared(self) -> Any:
+        return None
+
     @property
     def results(self) -> Gathered:
         assert self.gathered is not None
         return self.gathered
 
-    def advance(self, n_jobs: int | None, report: Callable[[int], Any]) -> None:
-        """Sample until each chain has the draws wanted, reporting the sweeps of each segment.
+    def advance(self, n_jobs: int | None, report: Callable[[], Any]) -> None:
+        """Sample until each chain has the draws wanted, calling `report` after each segment.
 
         However this ends, the run stands at the end of a segment, and can go on from there.
         """
@@ -116,8 +128,8 @@ class Run(ABC):
             while self.done < self.wanted:
                 segment = self._next_segment(halt if self.halt is None else self.halt)
                 tasks = (task(self.take, segment, each) for each in self.positions)
-                self._absorb(segment, parallel(tasks))
-                report(segment.stop - segment.start)
+                self._absorb(segment, parallel(tasks), n_jobs)
+                report()
 
     @contextmanager
     def borrowed(self) -> Iterator[Self]:
@@ -130,14 +142,13 @@ class Run(ABC):
     def _next_segment(self, halt: Halt) -> Segment:
         tuning, length = self.tuning, self.segment_length()
         end = self.wanted if self.done >= 0 else 0
-        tuned_until = int(self.warmup * TUNED_SHARE) - self.warmup
-        if not tuning.frozen and self.done >= tuned_until:
+        if not tuning.frozen and self.done >= self._tuned_until:
             # On copies, since freezing can be long enough to be interrupted.
             tuning, rng = copy.copy(tuning), copy.deepcopy(self.rng)
             tuning.freeze(rng)
             vars(self).update(tuning=tuning, rng=rng)
         if not tuning.frozen:
-            end, length = tuned_until, min(length, max(self.warmup // TUNING_STEPS, 3))
+            end, length = self._tuned_until, min(length, max(self.warmup // TUNING_STEPS, 3))
         watch = self.gathered.watch if self.gathered else None
         if self.done == 0:
             columns = np.linspace(0, len(self.problem.cells.kind) - 1, WATCHED_MEANS)
@@ -147,19 +158,36 @@ class Run(ABC):
             watch = Watch(effects.astype(np.intc), pairs.astype(np.intc))
         stop = min(self.done + length, end)
         keep = to_keep(stop, max(self.keep_draws // len(self.positions), 1))
-        return Segment(self.problem, tuning, self.done, stop, watch, keep, halt)
+        return Segment(self.problem, tuning, self.done, stop, watch, keep, halt, self.shared)
 
-    @uninterrupted()
-    def _absorb(self, segment: Segment, taken: list[Taken]) -> None:
-        self.positions = [each.position for each in taken]
-        if segment.watch is not None:
-            self._add(segment, taken)
+    def _absorb(self, segment: Segment, taken: list[Taken], n_jobs: int | None) -> None:
+        changes: dict[str, Any] = {"positions": [t.position for t in taken], "done": segment.stop}
         if not self.tuning.frozen:
-            # Forget quickly early in warm-up, and average more as the chains settle.
-            progress = (segment.start + self.warmup) / (self.warmup * TUNED_SHARE)
-            self.tuning = copy.copy(self.tuning)
-            self.tuning.update([t.measured for t in taken], memory=max(1.2 * progress - 0.4, 0))
-        self.done = segment.stop
+            changes |= self._tuned(segment, taken, n_jobs)
+        with uninterrupted():
+            if segment.watch is not None:
+                self._add(segment, taken)
+            vars(self).update(changes)
+
+    def _tuned(self, segment: Segment, taken: list[Taken], n_jobs: int | None) -> dict[str, Any]:
+        """The changes that a step of tuning makes. It may be long, so it works on a copy."""
+        # Forget quickly early in warm-up, and average more as the chains settle.
+        progress = (segment.start + self.warmup) / (self.warmup * TUNED_SHARE)
+        tuning, measured = copy.copy(self.tuning), [each.measured for each in taken]
+        settings = tuning.update(measured, max(1.2 * progress - 0.4, 0), n_jobs)
+        if self.history is None:
+            return {"tuning": tuning}
+        history = [*self.history, np.array([*(each.size for each in taken), *settings])]
+        length, at_end = self.warmup, segment.stop == self._tuned_until
+        watched = np.hsplit(np.array(history), [len(taken)])
+        if at_end and (tuning.searching or warmup.is_drifting(*watched)):
+            length = min(int(warmup.GROWTH * length), warmup.MOST)
+        done = segment.stop + self.warmup - length
+        return {"tuning": tuning, "history": history, "warmup": length, "done": done}
+
+    @property
+    def _tuned_until(self) -> int:
+        return int(self.warmup * TUNED_SHARE) - self.warmup
 
     def _add(self, segment: Segment, taken: list[Taken]) -> None:
         later = self.gather(segment, taken)

@@ -77,6 +77,8 @@ class Tuning:
     recent: Floats = field(default_factory=lambda: np.empty(0))
     frozen: bool = False
 
+    searching = False  # as `PseudoTuning` may be
+
     @classmethod
     def start(
         cls, declared: CorrelationPrior, names: Sequence[Hashable], kept: list[int], ordinary: Flags
@@ -136,8 +138,11 @@ class Tuning:
         diagonal = start.precision.diagonal().mean()
         self.update([np.array([np.inf, diagonal, square, 1])], memory=0)
 
-    def update(self, by_chain: list[Floats], memory: float) -> None:
-        """Move toward what `measure` found, with `memory` the weight kept by earlier findings."""
+    def update(self, by_chain: list[Floats], memory: float, n_jobs: int | None = 1) -> Floats:
+        """Move toward what `measure` found, with `memory` the weight kept by earlier findings.
+
+        Returns the logs of the settings, as warm-up watches them.
+        """
         assert isinstance(self.declared, SpikeSlab)
         measured = np.mean(by_chain, axis=0)
         self.recent = memory * self.recent + (1 - memory) * measured if memory else measured
@@ -153,6 +158,7 @@ class Tuning:
             prior = replace(prior, slab_sd=max(float(solved), 2 * prior.spike_sd))
         pairs = self._free_pairs + (1 + SPARSE_PAIRS) * prior.on_precision
         self._set(prior, (edges + 1) / max(pairs, 1))
+        return np.array([self.prior.log_odds, *np.log([prior.slab_sd, prior.diagonal_rate])])
 
     def freeze(self, rng: np.random.Generator) -> None:
         assert isinstance(self.declared, SpikeSlab)

@@ -40,7 +40,7 @@ def read(path: Location) -> dict[str, Any]:
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror or error}.") from None
     with file, or_damaged(path):
-        if not is_a_fit(path):
+        if not _is_a_fit(path):
             raise InputError(f"{path} is not a fit saved by lgm.")
         with zipfile.ZipFile(file) as archive:
             size = sum(member.file_size for member in archive.infolist())
@@ -73,7 +73,7 @@ def or_damaged(path: Location) -> Iterator[None]:
         raise InputError(message) from error
 
 
-def is_a_fit(path: Location) -> bool:
+def _is_a_fit(path: Location) -> bool:
     """Whether lgm wrote the file, even if it is now cut short."""
     with as_path(path).open("rb") as file, suppress(zipfile.BadZipFile):
         return (

@@ -59,15 +59,14 @@ def _kept(job: Job | None) -> list[Any]:
 
 
 def fingerprint(job: Job) -> tuple[str, str]:
-    """The method, and a digest of all else that decides the draws, but for the seed."""
+    """The method, and a digest of the data and the priors."""
     run = job.run
-    lengths = run.warmup, run.most, run.keep_draws, len(run.positions)
     deaths: Any = job.deaths and objects.plain(job.deaths)
     if deaths:
         deaths["encoding"] = replace(deaths["encoding"], schema=None)
         deaths["form"] = deaths["form"] and predictor.of_form(deaths["form"])
     schema = predictor.of_schema(job.schema)
-    given = [run.problem, job.graph.tuning.declared, schema, deaths, lengths]
+    given = [run.problem, job.graph.tuning.declared, schema, deaths]
     return job.graph.method, objects.digest(given)
 
 

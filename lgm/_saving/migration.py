@@ -109,18 +109,43 @@ def _gathered(run: Fields) -> dict[str, Any] | None:
     absent = {"correlation": np.empty(0), "moves": _ADDED["Totals"]["moves"]}
     names = "partial_correlation", "correlation", "effects", "scale", "moves"
     sums = {name: sum((absent | each)[name] for each in totals) for name in names}
+    sums["edges"], tallied = np.array([each["edges"] for each in totals], float), None
+    if not exact:
+        tallied = _count_unlisted(run, sums)
+    prior = tuning.get("prior", {})
     return {
         "method": "exact" if exact else "pseudo",
         "warmup": run["warmup"],
         "prior": {"declared": tuning["declared"]} | (_exact if exact else _pseudo)(tuning),
-        "tallied": None if exact else tuning["proposals"]["keys"],
-        "sums": sums | {"edges": np.array([each["edges"] for each in totals], float)},
+        "tallied": tallied,
+        "averaged": bool(exact and prior["on_precision"] and not prior["spike_sd"]),
+        "sums": sums,
         "watch": dict(run["watch"]),
         "traces": np.array([np.concatenate(each["traces"]) for each in records]),
         "kept_at": kept_at,
         "kept": [dict(each["draws"][at]) for each in records for at in kept_at],
         "cutoffs": np.empty(0) if exact else run["problem"]["cutoffs"],
     }
+
+
+def _count_unlisted(run: Fields, sums: dict[str, Any]) -> Any:
+    """Add to the sums the pairs that were not listed, and return the keys of all.
+
+    That pseudo-likelihood sampler could join any pair, and counted those in its kept draws.
+    """
+    listed, by_chain = run["tuning"]["proposals"]["keys"], [r["draws"] for r in run["records"]]
+    keys = np.unique(np.concatenate([listed, *(d["pairs"] for c in by_chain for d in c.values())]))
+    edges, partial = np.zeros((len(by_chain), len(keys))), np.zeros(len(keys))
+    weight = run["done"] / max(len(by_chain[0]), min(25, run["done"]))
+    for row, draws in zip(edges, by_chain, strict=True):
+        for draw in draws.values():
+            at = np.searchsorted(keys, draw["pairs"])
+            row[at] += weight
+            partial[at] += weight * draw["partial_correlation"].astype(float)
+    at = np.searchsorted(keys, listed)
+    edges[:, at], partial[at] = sums["edges"], sums["partial_correlation"]
+    sums |= {"edges": edges, "partial_correlation": partial}
+    return keys.astype(np.int64)
 
 
 def _exact(tuning: Fields) -> dict[str, Any]:
@@ -148,6 +173,18 @@ def _run(old: Fields) -> Fields:
     run = Fields({name: old[name] for name in old.keys() - {"records", "watch"}})
     run["positions"] = [Fields(state=r["state"], bits=r["bits"]).named("Position") for r in records]
     if old.kind != "Run":
+        # The chains stand where they stood, but their tuning was another sampler's.
+        pairs, problem = old["tuning"]["pairs"], old["problem"]
+        for own, name in [(pairs, "known"), (pairs, "forbidden")] + [
+            (r["state"], "keys") for r in records
+        ]:
+            own[name] = own[name].astype(np.int64)
+        freedom = max(
+            float(problem["root_weight"] @ problem["root_weight"] - (problem["basis"] ** 2).sum()),
+            1.0,
+        )
+        tuning = Fields(declared=old["tuning"]["declared"], pairs=pairs, freedom=freedom)
+        run["tuning"] = tuning.named("PseudoTuning")
         return run.named("PseudoRun")
     if old["done"] > 0:
         run["label_sums"] = np.array([each["totals"]["probabilities"] for each in records])
@@ -241,5 +278,6 @@ def _recipe(noted: dict[str, Any]) -> dict[str, Any] | None:
         "blank_is_no": noted.get("blank_is_no"),
         "dialect": {"blank": noted.get("blank")},
         "codes": {name: own for name, own in codes.items() if own},
-        "rules": None if noted.get("possible") else [],
+        "rules": [],
+        "lost_rules": bool(noted.get("possible")),
     }

@@ -19,7 +19,7 @@ from .._causes.scoring import Scored, Scoring
 from .._causes.sites import Population, Sites
 from .._causes.strata import Groups
 from .._core.arrays import Cells, GraphPrior, MarginPrior, Problem, Rows, State
-from .._core.pseudo.arrays import Proposals, PseudoProblem, PseudoState
+from .._core.pseudo.arrays import Listing, PseudoProblem, PseudoState
 from .._data.columns import Binary, Continuous, Ordinal
 from .._data.encoding import Encoding
 from .._sampling.exact import ExactRun
@@ -38,7 +38,7 @@ _KINDS: dict[str, Any] = {
         *(Binary, Continuous, Ordinal, Dirichlet, LogisticNormal, MarginallyUniform, SpikeSlab),
         *(Cells, MarginPrior, Rows, Problem, PseudoProblem, Deaths, Encoding, Groups, Sites),
         *(ExactRun, Position, State, Tuning, GraphPrior),
-        *(PseudoRun, PseudoState, PseudoTuning, Proposals, PairOdds),
+        *(PseudoRun, PseudoState, PseudoTuning, Listing, PairOdds),
         *(Scoring, Scored, HeldOut, Scorer, Blend, Discriminant, Moments, Latent, Population),
     )
 }

@@ -27,7 +27,7 @@ _DRAWS: dict[str, tuple[Any, str]] = {
 
 def of_gathered(own: Gathered) -> Fields:
     return Fields(
-        Fields.of(own, "method warmup tallied traces kept_at cutoffs"),
+        Fields.of(own, "method warmup tallied averaged traces kept_at cutoffs"),
         prior=Fields.of(own.prior, _PRIOR),
         sums=Fields.of(own.sums, _SUMS),
         watch=Fields.of(own.watch, "effects pairs"),

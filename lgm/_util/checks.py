@@ -33,6 +33,17 @@ def count(name: str | Setting, value: Any, least: int = 1) -> int:
     return int(value)
 
 
+def length(name: str, value: Any, least: int = 1) -> int | None:
+    """A number of sweeps, or None for "auto"."""
+    if isinstance(value, str) and value == "auto":
+        return None
+    if isinstance(value, str):
+        raise InputError(
+            f'{name} must be "auto" or a whole number of at least {least}, not {value!r}.'
+        )
+    return count(name, value, least)
+
+
 def generator(random_state: Any) -> np.random.Generator:
     try:
         return np.random.default_rng(random_state)

@@ -1,5 +1,6 @@
 """The progress bar of a fit."""
 
+import math
 import threading
 from typing import Self
 
@@ -24,6 +25,7 @@ class Progress:
     def __init__(self, shown: bool | str, done: int = 0, total: int | None = None) -> None:
         hidden = None if shown == "auto" else not shown  # None asks the terminal
         self._bar = _Bar(total=total, initial=done, desc="Sampling", unit="sweep", disable=hidden)
+        self._needed = 0
         self._ended = threading.Event()
         self._clock = threading.Thread(target=self._tick, daemon=True)
 
@@ -38,13 +40,16 @@ class Progress:
             self._clock.join()
         self._bar.close()
 
-    def stage(self, name: str, total: int | None = None) -> None:
-        if total is not None:
-            self._bar.total = total
+    def stage(self, name: str) -> None:
         self._bar.set_description(name)
 
-    def count(self, sweeps: int) -> None:
-        self._bar.update(sweeps)
+    def show(self, done: int, planned: int, precision: float | None) -> None:
+        """`precision` is the share of the sweeps needed that a look has found to be done."""
+        if precision is not None:
+            self._needed = round(done / max(precision, 0.01))
+            self._bar.set_postfix_str(f"precision {math.floor(100 * precision)}%", refresh=False)
+        self._bar.total = max(planned, self._needed)
+        self._bar.update(done - self._bar.n)
 
     def _tick(self) -> None:
         while not self._ended.wait(REFRESH_SECONDS):

@@ -215,3 +215,12 @@ def test_groups_go_on_from_their_own_checkpoints(run, monkeypatch):
     assert sum(begun) == 2  # only the groups' second fits were left
     monkeypatch.setattr(ExactRun, "take", staticmethod(take))
     assert_as_unbroken(run, command, resumed)
+
+
+def test_no_fit_is_lost_to_another_command_or_for_its_name(run):
+    run(f"{ASSIGN} --out out")
+    Path("copy.lgm").write_bytes(fit := Path("out/fit.lgm").read_bytes())
+    assert "made fit.lgm" in run("predict copy.lgm deaths.csv --out out --overwrite", 2).err
+    lgm.GraphicalModel(draws=5, warmup=5).fit(chain(30)).save("out/checkpoint.lgm")
+    assert "did not write out/checkpoint.lgm" in run(f"{ASSIGN} --out out --overwrite", 2).err
+    assert Path("out/fit.lgm").read_bytes() == fit

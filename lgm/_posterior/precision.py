@@ -1,0 +1,57 @@
+"""When a run of no stated length may stop. The rule reads only the draws, never the clock."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._sampling.gathered import Gathered
+from .._util.arrays import Floats
+from .convergence import rhat_and_ess
+from .diagnostics import LARGEST_ERROR, LARGEST_RHAT, LEAST_ESS
+from .edge_errors import edge_errors, repeatability
+
+FIRST, FEWEST_IN_A_CHAIN = 200, 40  # draws in all the chains, and in each, at the first look
+MOST = 2000  # draws in a chain
+GROWTH = 1.1, 1.5  # the least and the most by which a run is lengthened between looks
+# Two seeds are to agree at 0.99. They also differ in their tuning, which no run can see in itself,
+# and the more so where each has its own list of pairs.
+REPEATABILITY, WITH_A_LIST = 0.991, 0.993
+
+
+class Precision(NamedTuple):
+    share: float  # about the share of the draws needed that have been made; 1 is precise
+    unsettled: str  # what falls furthest short, in words
+
+
+def first_look(chains: int) -> int:
+    return max(-(-FIRST // chains), FEWEST_IN_A_CHAIN)
+
+
+def next_look(draws: int, share: float) -> int:
+    """Where the run should be precise, were its errors to fall as those of a mean."""
+    return math.ceil(draws * np.clip(1 / max(share, 1e-9), *GROWTH))
+
+
+def precision(gathered: Gathered, fractions: Floats | None = None) -> Precision:
+    """`fractions` are (chains, draws, any) further series that must be precise."""
+    found = [Precision(1.0, "")]
+    if not gathered.prior.uniform:
+        errors = edge_errors(gathered, gathered.pairs)
+        p, listed = gathered.columns, gathered.tallied
+        aim = REPEATABILITY if listed is None or len(listed) == p * (p - 1) // 2 else WITH_A_LIST
+        if (repeats := repeatability(gathered, errors)) < aim:
+            words = f"the edge probabilities' repeatability is {repeats:.3f}, short of {aim}"
+            found.append(Precision((1 - aim) / (1 - repeats), words))
+        if (error := errors.max(initial=0)) > LARGEST_ERROR:
+            found.append(Precision((LARGEST_ERROR / error) ** 2, f"an edge's error is {error:.2f}"))
+    series = gathered.traces[..., : 1 + len(gathered.watch.effects) + len(gathered.watch.pairs)]
+    series = series if fractions is None else np.concatenate([series, fractions], axis=2)
+    if min(found).share >= 1:  # the series take longer to judge
+        rhat, ess = rhat_and_ess(np.moveaxis(series, -1, 0))
+        if (fewest := np.nanmin([LEAST_ESS, *ess])) < LEAST_ESS:
+            words = f"a watched quantity has {fewest:.0f} effective draws, short of {LEAST_ESS}"
+            found.append(Precision(fewest / LEAST_ESS, words))
+        if (worst := np.nanmax([1, *rhat])) > LARGEST_RHAT:
+            found.append(Precision((LARGEST_RHAT - 1) / (worst - 1), f"an R-hat is {worst:.2f}"))
+    return min(found)
