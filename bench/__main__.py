@@ -34,13 +34,13 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     add("--quick", action="store_true", help="tiny runs, written to bench/results/")
     add("--data", type=Path, metavar="DIR", default=os.getenv("LGM_DATA"), help="the real data")
     add("--repeats", type=int, metavar="N", help="data sets or splits for each setting (100)")
-    add("--peer-repeats", type=int, metavar="N", help="how many BDgraph gets (all; 0 for no R)")
+    add("--peer-repeats", type=int, metavar="N", help="how many of them BDgraph gets (all)")
     add("--effort", type=float, metavar="F", help="multiply the length of every chain by F (1)")
     add("--max-p", type=int, metavar="P", help="the most variables to simulate (4000)")
     parsed = parser.parse_intermixed_args(arguments)
     if unknown := [name for name in parsed.sections if name not in SECTIONS]:
         parser.error(f"no section {unknown[0]!r}: choose from {', '.join(SECTIONS)}")
-    for name, least in ("repeats", 1), ("peer_repeats", 0), ("effort", 0.001), ("max_p", 50):
+    for name, least in ("repeats", 1), ("peer_repeats", 1), ("effort", 0.001), ("max_p", 50):
         if (value := getattr(parsed, name)) is not None and not value >= least:
             parser.error(f"--{name.replace('_', '-')} must be at least {least}")
     return parsed

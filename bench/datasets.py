@@ -16,6 +16,7 @@ SOURCES = {
     "phmrc/": "the repository richardli/LGGM",
     "graph/bfi": "`bfi` in the R package psych",
     "graph/Wenchuan": "`Wenchuan` in the R package bgms",
+    "graph/dream4": "the repository ncaptier/Associations_Inference",
     "graph/gene": "`geneExpression` in the R package BDgraph",
     "graph/reinis": "`reinis` in the R package BDgraph",
     "graph/sachs": "the repository cmu-phil/example-causal-datasets",
@@ -61,3 +62,11 @@ def named(options: Options, name: str) -> pd.DataFrame:
         return trimmed(options, answers.map({"Y": 1.0, "N": 0.0}.get).astype(float))
     X = trimmed(options, read(options, f"graph/{FILES[name]}"))
     return np.log(X).diff().iloc[1:] if name == "Stock returns" else X
+
+
+def dream(options: Options, number: int) -> tuple[np.ndarray, np.ndarray]:
+    """A data set of the DREAM4 multifactorial challenge, and its edges."""
+    X, edges = (read(options, f"graph/dream4_{number}{end}") for end in (".csv.gz", "_edges.csv"))
+    graph = np.zeros((X.shape[1],) * 2, bool)
+    graph[X.columns.get_indexer(edges.source), X.columns.get_indexer(edges.target)] = True
+    return X.to_numpy(), graph

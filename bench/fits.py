@@ -28,16 +28,16 @@ class Job:
     def using(self, **settings: Any) -> Self:
         return replace(self, settings=self.settings | settings)
 
-    def run(self) -> tuple[Any, float]:
-        """The fitted model and the wall seconds that `fit` took."""
+    def run(self, clock: Callable[[], float] = time.perf_counter) -> tuple[Any, float]:
+        """The fitted model and the seconds that `fit` took."""
         model = self.model(**{"n_jobs": 1, "progress": False, "random_state": 0} | self.settings)
         with warnings.catch_warnings():
             # Many chains here are short on purpose, and the real data are taken as published.
             warnings.simplefilter("ignore", lgm.DataWarning)
             warnings.simplefilter("ignore", lgm.ConvergenceWarning)
-            start = time.perf_counter()
+            start = clock()
             model.fit(self.X, self.y, **self.given)
-            return model, time.perf_counter() - start
+            return model, clock() - start
 
 
 def graph_job(data: simulate.GraphData, **settings: Any) -> Job:
@@ -55,14 +55,15 @@ def one_chain(sweeps: int) -> dict[str, Any]:
     return {"chains": 1, "warmup": sweeps // 2, "draws": sweeps - sweeps // 2}
 
 
-def default_lengths(model: type, options: Options) -> dict[str, int]:
-    """The model's own chains, shortened by --effort."""
-    default = model()
-    warmup, draws = options.length(default.warmup), options.length(default.draws)
-    return {"chains": default.chains, "warmup": warmup, "draws": draws}
+def default_lengths(options: Options) -> dict[str, int]:
+    """Nothing at full effort, and otherwise chains of that share of 1,000 sweeps."""
+    length = options.length(1000)
+    return {} if options.effort == 1 else {"chains": 4, "warmup": length, "draws": length}
 
 
 def describe(lengths: dict[str, int]) -> str:
+    if not lengths:
+        return "its default chains"
     chains = plural(lengths["chains"], "chain")
     return f"{chains} of {lengths['warmup']:,} warm-up and {lengths['draws']:,} kept sweeps"
 

@@ -82,7 +82,7 @@ def shuffled(deaths: pd.DataFrame, seed: int) -> pd.DataFrame:
 
 def lengths(options: Options) -> dict[str, int]:
     """A low effort goes further in one chain than in several that have barely warmed up."""
-    full = fits.default_lengths(lgm.CauseMixture, options)
+    full = fits.default_lengths(options)
     return full | {"chains": 1} if options.effort < ONE_CHAIN_BELOW else full
 
 

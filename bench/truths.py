@@ -26,6 +26,11 @@ class Truth:
         partial = np.tril(-inverse / np.sqrt(np.outer(*[inverse.diagonal()] * 2)), -1)
         return cls(np.asarray(X), sparse.csr_array(partial * (np.abs(partial) > 1e-7)), correlation)
 
+    @classmethod
+    def of_graph(cls, X: np.ndarray, edges: np.ndarray) -> Self:
+        """Where only the edges are known, each has a strength of 1."""
+        return cls(X, sparse.csr_array(np.tril(edges | edges.T, -1) * 1.0))
+
     @property
     def density(self) -> float:
         p = self.X.shape[1]
@@ -65,6 +70,13 @@ def large(n: int, p: int, binary: float = 0.0) -> Truth:
     cut = round(binary * p)
     X[:, :cut] = X[:, :cut] + rng.uniform(-1, 1, cut) > 0
     return Truth(X, -weight * below)
+
+
+def repeated(truth: Truth, times: int) -> Truth:
+    """Copies side by side, each with its rows in another order, so that they are independent."""
+    rng = np.random.default_rng(0)
+    X = np.hstack([rng.permutation(truth.X) for _ in range(times)])
+    return Truth(X, sparse.block_diag([truth.partial] * times, "csr"))
 
 
 def drawn_from(real: pd.DataFrame, sweeps: int, rows: list[int]) -> list[Truth]:

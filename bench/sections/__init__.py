@@ -19,6 +19,7 @@ SECTIONS = {
         "heldout",
         "groups",
         "repeats",
+        "stopping",
         "known",
         "peers",
         "large",

@@ -26,7 +26,7 @@ def sample(partial: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 
 def run(options: Options) -> list[str]:
-    lengths, records = fits.default_lengths(lgm.GraphicalModel, options), []
+    lengths, records = fits.default_lengths(options), []
     chain = np.diag(np.linspace(0.05, 0.35, COLUMNS - 1), 1)
     changed = chain.copy()
     changed[0, 3] = CHANGE

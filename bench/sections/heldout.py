@@ -17,7 +17,7 @@ MOST_COLUMNS, MOST_ROWS = 60, 1000
 
 
 def run(options: Options) -> list[str]:
-    lengths, rows = fits.default_lengths(lgm.GraphicalModel, options), []
+    lengths, rows = fits.default_lengths(options), []
     for name in NAMES[: 2 if options.quick else None]:
         say(name)
         X = datasets.named(options, name).select_dtypes("number").iloc[:, :MOST_COLUMNS].dropna()

@@ -26,7 +26,7 @@ def data_sets(options: Options, repeats: int) -> Iterator[tuple[str, list[truths
 
 
 def run(options: Options) -> list[str]:
-    lengths, repeats, rows = fits.one_chain(options.length(2000)), min(options.repeats, 5), []
+    lengths, repeats, rows = fits.default_lengths(options), min(options.repeats, 5), []
     for name, sets in data_sets(options, repeats):
         say(name)
         found = pd.DataFrame([row for truth in sets for row in _compare(truth, lengths)])

@@ -27,7 +27,7 @@ def run(options: Options) -> list[str]:
     rows = np.append(rng.integers(labelled, len(deaths), size), np.arange(labelled))
     X = trials.answers(deaths).astype(np.float32).iloc[rows].reset_index(drop=True)
     y = pd.Series(deaths.cause.to_numpy()[rows]).where(np.arange(len(rows)) >= size)
-    lengths, table = fits.default_lengths(lgm.CauseMixture, options), []
+    lengths, table = fits.default_lengths(options), []
     for sites in 1, SITES:
         say(page.plural(sites, "site"))
         names = np.append(rng.integers(sites, size=size), np.full(labelled, -1))

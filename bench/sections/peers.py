@@ -1,82 +1,93 @@
-"""The pseudo-likelihood's accuracy against time, beside bdgraph.mpl and the graphical lasso."""
+"""Accuracy and time with no settings, beside huge, bdgraph.mpl and the graphical lasso."""
 
 import time
-import warnings
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
-from scipy import special, stats
-from sklearn.covariance import graphical_lasso
 
 import lgm
 
-from .. import bdgraph, datasets, fits, page, truths
+from .. import datasets, fits, page, truths
 from ..options import Options, say
+from ..peers import bdgraph, glasso, huge, r
 
-SWEEPS, ITERATIONS, PENALTIES = (20, 200, 2000), (500, 5000), (0.5, 0.2, 0.1)
-Trial = tuple[str, float, float, float]  # a method, its setting, seconds and average precision
+PENALTIES = 0.2, 0.1
+MPL_FIRST, MPL_MOST, MPL_SECONDS = 500, 500_000, 20
+
+
+def data_sets(options: Options) -> Iterator[tuple[str, truths.Truth]]:
+    for p in sorted({100, min(options.max_p, 1000)}):
+        for graph in "random", "cluster", "scale-free":
+            yield f"BDgraph's {graph}", truths.Truth.of_graph(*bdgraph.simulated(graph, 400, p))
+    yield "The paper's", truths.paper(400, p, continuous=1, neighbours=4)
+    yield "The paper's, mixed", truths.paper(1000)
+    for number in 1, 2, 3:
+        yield f"DREAM4 {number}", truths.Truth.of_graph(*datasets.dream(options, number))
+    genes = datasets.named(options, "Mouse genes").iloc[:, :200]
+    for truth in truths.drawn_from(genes, options.length(600), [653, 100]):
+        yield "From genes", truth
 
 
 def run(options: Options) -> list[str]:
+    versions, lengths, rows = (
+        [r.version("huge"), r.version("BDgraph")],
+        fits.default_lengths(options),
+        [],
+    )
     fits.load_everything()
-    genes, p = datasets.named(options, "Mouse genes").iloc[:, :200], min(options.max_p, 1000)
-    drawn = truths.drawn_from(genes, options.length(600), [653, 100])
-    sets = {
-        "The paper's, 1,000 × 50, mixed": truths.paper(1000),
-        "The paper's, 200 × 200": truths.paper(200, 200, continuous=1, neighbours=4),
-        f"From genes, 653 × {genes.shape[1]}": drawn[0],
-        f"From genes, 100 × {genes.shape[1]}": drawn[1],
-        f"The paper's, 400 × {p:,}": truths.paper(400, p, continuous=1, neighbours=4),
-    }
-    records = []
-    for name, truth in sets.items():
-        say(name)
-        records += [(name, *trial) for trial in _trials(truth, options)]
-    header = ["Data", "Method", "Sweeps, iterations or penalty", "Seconds", "Average precision"]
-    runs = pd.DataFrame(records, columns=header)
-    with page.plot(options.out, "peers", len(sets)) as axes:
-        for axis, (name, own) in zip(axes, runs.groupby("Data", sort=False), strict=True):
-            for method, line in own.groupby("Method", sort=False):
-                axis.semilogx(line["Seconds"], line["Average precision"], "o-", label=method)
-            axis.set(title=name, xlabel="seconds", ylabel="average precision")
-        axes[0].legend(frameon=False)
-    runs["cell"] = [f"{page.cell(score)} ({page.cell(time)})" for *_, time, score in records]
-    wide = runs.pivot(index=header[1:3], columns="Data", values="cell")[list(sets)]
+    for name, truth in data_sets(options):
+        model, seconds = fits.Job(lgm.GraphicalModel, truth.X, None, lengths).run(time.process_time)
+        found = [(seconds, model.edge_probability_), huge.fit(truth.X)]
+        lassos = [glasso.fit(truth.X, penalty) for penalty in PENALTIES]
+        cells = [_cell(truth, *each) for each in found]
+        cells += [max(_cell(truth, *each) for each in lassos)]
+        rows.append(
+            [
+                "{}, {:,} × {:,}".format(name, *truth.X.shape),
+                found[1][0] / seconds,
+                *cells,
+                *_mpl(truth, options),
+            ]
+        )
+        say(str(rows[-1]))
     return [
         page.prose(
-            f"""Each cell has the average precision of the edges' ranking, and in brackets the
-            seconds of a whole fit on one core, reading the data included. lgm runs one chain
-            with `method="pseudo"`, and half of its sweeps are warm-up. The others get normal
-            scores. {bdgraph.version() or "BDgraph"} is given the true density of edges.
-            scikit-learn's graphical lasso ranks pairs by the size of their partial correlations,
-            and a dash marks a penalty at which it failed."""
+            f"""Each method's cell has the average precision of its ranking of the pairs, and in
+            brackets the CPU seconds of a whole fit. lgm runs {fits.describe(lengths)}. The others
+            get normal scores. {versions[0]} runs `mb` on {huge.PENALTIES} penalties, and ranks a
+            pair by how many of them keep it. scikit-learn's graphical lasso is shown at the better
+            of the penalties {PENALTIES[0]} and {PENALTIES[1]}, which only the truth can tell.
+            {versions[1]} is given the true density of edges, and as many iterations as take about
+            {MPL_SECONDS} seconds. At 1,000 columns that is far from the 300,000 that it needs to
+            settle, so its figures there are of accuracy in that time. BDgraph's random and cluster
+            graphs have five neighbours a column. The rows from genes are drawn from an exact fit to
+            the mouse genes."""
         ),
-        "![Average precision against time](images/peers.png)",
         page.table(
-            [*header[1:3], *sets],
-            [[method, f"{setting:,g}", *row] for (method, setting), row in wide.iterrows()],
+            [
+                "Data",
+                "Speed beside huge",
+                "lgm",
+                "huge",
+                "Graphical lasso",
+                "`bdgraph.mpl`",
+                "Its iterations",
+            ],
+            rows,
         ),
     ]
 
 
-def _trials(truth: truths.Truth, options: Options) -> Iterator[Trial]:
-    job = fits.Job(lgm.GraphicalModel, truth.X, settings={"method": "pseudo"})
-    for sweeps in sorted({options.length(full, 20) for full in SWEEPS}):
-        model, seconds = job.using(**fits.one_chain(sweeps)).run()
-        yield "lgm", sweeps, seconds, truth.average_precision(model.edge_probability_)
-    for steps in sorted({options.length(full) for full in ITERATIONS if bdgraph.repeats(options)}):
-        result = bdgraph.fit(truth.X, "mpl", steps, truth.density, 0)
-        yield "bdgraph.mpl", steps, result.seconds, truth.average_precision(result.edge_probability)
-    for penalty in PENALTIES:
-        start = time.perf_counter()
-        normal = special.ndtri(stats.rankdata(truth.X, axis=0) / (len(truth.X) + 1))
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                inverse = graphical_lasso(np.corrcoef(normal.T), penalty, max_iter=30)[1]
-        except FloatingPointError:
-            yield "Graphical lasso", penalty, np.nan, np.nan
-            continue
-        seconds, sd = time.perf_counter() - start, np.sqrt(inverse.diagonal())
-        strength = np.abs(inverse) / np.outer(sd, sd)
-        yield "Graphical lasso", penalty, seconds, truth.average_precision(strength)
+def _cell(truth: truths.Truth, seconds: float, strength: np.ndarray | None) -> str:
+    if strength is None:
+        return "-"
+    return f"{truth.average_precision(strength):.3f} ({page.cell(seconds)})"
+
+
+def _mpl(truth: truths.Truth, options: Options) -> tuple[str, int]:
+    """A short run finds the time of an iteration."""
+    first = options.length(MPL_FIRST)
+    each = bdgraph.fit(truth.X, "mpl", first, truth.density, 0).seconds / first
+    steps = int(np.clip(round(options.effort * MPL_SECONDS / max(each, 1e-9), -2), first, MPL_MOST))
+    fit = bdgraph.fit(truth.X, "mpl", steps, truth.density, 0)
+    return _cell(truth, fit.seconds, fit.edge_probability), steps

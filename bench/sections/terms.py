@@ -79,7 +79,7 @@ def run(options: Options) -> list[str]:
                 with ExitStack() as stack:
                     for change in changes:
                         stack.enter_context(mock.patch.object(*change))
-                    model._held = Fit.of(model._job().wanting(*[lengths["draws"]] * 2), 1)
+                    model._held = Fit.of(model._job().lengthened(None, 1), 1)
                 records.append({"case": case, "Without": name} | trials.judge(trial, model))
     means = pd.DataFrame(records).groupby(["Without", "case"], sort=False).mean()
     shown = means[["Top-1", "CSMF accuracy", "Coverage"]].map("{:.3f}".format)

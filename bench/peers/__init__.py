@@ -1,0 +1,1 @@
+"""One adapter for each other package that lgm is measured beside."""
