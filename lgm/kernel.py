@@ -19,7 +19,8 @@ from ._data.columns import Declaration, is_stated
 from ._data.encoding import Schema, encode, single_class
 from ._data.frames import as_frame, locate
 from ._data.scales import Ranks
-from ._sampling.priors import CorrelationPrior, SpikeSlab, correlation_prior, is_on_precision
+from ._sampling.entries import entries_of
+from ._sampling.priors import CorrelationPrior, SpikeSlab, correlation_prior
 from ._sampling.start import starting_state
 from ._sampling.tuning import Tuning
 from ._util.arrays import Flags, Floats, Ints
@@ -361,7 +362,7 @@ def _check_columns(schema: Schema) -> None:
 
 def _fixed(prior: CorrelationPrior, schema: Schema) -> GraphPrior:
     if isinstance(prior, SpikeSlab):
-        needed = ["slab_sd"] + ["diagonal_rate"] * (not is_on_precision(prior))
+        needed = ["slab_sd"] + ["diagonal_rate"] * entries_of(prior).tunes_rate
         needed += ["slab_weight"] * (prior.graph is None)
         if absent := [name for name in needed if getattr(prior, name) is None]:
             raise InputError(

@@ -6,8 +6,9 @@ The blocks depend on the data's shape alone, so the workers never change the res
 import numpy as np
 from numpy.typing import NDArray
 
+from .._core.pseudo.arrays import by_rows
 from .._core.scan import best_scores
-from .._util.arrays import Ints, Keys, Places
+from .._util.arrays import Ints, Keys
 from .._util.workers import delayed, workers
 
 Singles = NDArray[np.float32]
@@ -15,15 +16,6 @@ Singles = NDArray[np.float32]
 PARTNERS = 16  # that a scan finds for each column
 # A block has at least so many columns. A cluster is sent the data once for each block.
 LEAST_BLOCK, MOST_BLOCKS = 1024, 24
-
-
-def by_rows(keys: Keys, p: int) -> tuple[Ints, Ints, Places]:
-    """A graph in compressed rows: where each column's neighbours start, those neighbours, and for
-    each its place among the pairs' two ends."""
-    j, k = np.divmod(keys, p)
-    rows, order = np.concatenate([j, k]), np.argsort(np.concatenate([j, k]), kind="stable")
-    first = np.searchsorted(rows[order], np.arange(p + 1))
-    return first.astype(np.intc), np.concatenate([k, j])[order].astype(np.intc), order
 
 
 def scan(unit: Singles, edges: Keys, count: int, n_jobs: int | None) -> tuple[Singles, Ints]:

@@ -126,8 +126,8 @@ class Job:
         for each in self.runs:
             at_bound = each.until_precise and each.done >= each.most
             if at_bound and (unsettled := self._precision(each).unsettled):
-                told = f"it stopped at its bound of {each.most:,} draws, where {unsettled}"
-                diagnosis = replace(diagnosis, complaints=[told, *diagnosis.complaints])
+                told = f" It stopped at its bound of {each.most:,} draws, where {unsettled}."
+                diagnosis = replace(diagnosis, unsettled=told)
         if causes is not None and causes.form is not None and causes.counted:
             diagnosis = replace(diagnosis, causes_settled=True)  # they owe nothing to the chain
         return diagnosis, causes

@@ -41,8 +41,6 @@ def start(data: Cases | Deaths, options: Mapping[str, Any], metadata: dict[str, 
     until_precise, settles, most = draws is None, warmup is None, options["max_draws"]
     if most is not None:
         most = checks.count(Setting("max_draws"), most, draws or 1)
-    most = most or draws or precision.MOST
-    draws = draws or min(precision.first_look(chains), most)
     warmup = warming.FIRST if warmup is None else warmup
     if isinstance(data, Deaths):
         deaths, cases, (encoding, rows, labels) = data, None, data.for_sampler()
@@ -50,6 +48,8 @@ def start(data: Cases | Deaths, options: Mapping[str, Any], metadata: dict[str, 
         deaths, cases, encoding = None, data, data.encoding
         rows, labels = single_class(data.sample.rows)
         rows = replace(rows, covariates=data.covariates)
+    most = most or draws or precision.bound(encoding.cells.codes.size)
+    draws = draws or min(precision.first_look(chains), most)
     prior, schema = correlation_prior(options["prior"]), encoding.schema
     choice = Choice(prior, encoding, deaths, cases)
     exact = choice.is_exact(options["method"])

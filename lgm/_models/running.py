@@ -203,6 +203,8 @@ def _warn_if_unsettled(fit: Fit) -> None:
         by_form and run.done * len(run.positions) >= FEWEST_TO_VOUCH
     ):
         warn(stopped and f"{stopped} ", fit.verdict.detail, category=ConvergenceWarning)
+    elif fit.diagnosis.unsettled:
+        warn(f"The fit passed its checks.{fit.diagnosis.unsettled}", category=ConvergenceWarning)
     elif stopped:
         warn(stopped, category=ConvergenceWarning)
 

@@ -36,6 +36,7 @@ class Diagnosis:
     agreement: dict[str, float]
     complaints: list[str]
     causes_settled: bool  # the fractions and the top causes, whatever the graph's state
+    unsettled: str = ""  # a sentence on what was not yet precise, if the run stopped at its bound
 
     def verdict(self, run: Gathered, could_use_pseudo: bool) -> Verdict:
         """The grade of convergence, with a headline and advice. `run` is the graph's run."""
@@ -44,8 +45,8 @@ class Diagnosis:
             if run.chains == 1:
                 detail += " One chain can only be compared with itself: several check more firmly."
             headline = "Converged: the checks found nothing wrong with the run."
-            return Verdict("good", headline, Message(detail))
-        found = f" In detail, {'; '.join(self.complaints)}."
+            return Verdict("good", headline, Message(detail, self.unsettled))
+        found = f" In detail, {'; '.join(self.complaints)}.{self.unsettled}"
         advice = self._advice(run, could_use_pseudo)
         if self.causes_settled:
             headline = "Partly converged: the causes can be used, but the graph is provisional."

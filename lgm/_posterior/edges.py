@@ -63,9 +63,10 @@ def evidence_table(
     least = checks.number("least", least, 0, 1, closed=True)
     found = _surest_first(graph, schema, least, errors=True)
     factor, prior, bounded = found["bayes_factor"], found["prior"], found["bounded"]
-    # A bound speaks only in its own direction: "at most 25" is no evidence for an edge.
+    # Among many pairs, chance alone gives some a large Bayes factor. A bound speaks only in its own
+    # direction.
     likely = found["probability"] > 0.5
-    present = (factor >= bound) & (likely | ~bounded) | (prior == np.inf)
+    present = (factor >= bound) & likely | (prior == np.inf)
     absent = (factor <= 1 / bound) & ~(likely & bounded) | (prior == -np.inf)
     found["evidence"] = np.select([present, absent], ["present", "absent"], "unclear")
     return _named(graph, found, names, "error", "bayes_factor", "bounded", "evidence")

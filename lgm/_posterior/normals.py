@@ -43,10 +43,12 @@ def whole_draws(gathered: Gathered, schema: Schema) -> list[Draw]:
 @one_blas_thread()
 def explained(gathered: Gathered, schema: Schema) -> Floats:
     """(draws, p): the share of each column's latent variance that the others explain."""
+    if gathered.method == "pseudo" and len(gathered.kept[0].explained):
+        return np.array([draw.explained for draw in gathered.kept], float)
     if gathered.method == "exact":
         draws = gathered.kept[:: -(-len(gathered.kept) // count_to_complete(gathered.columns))]
         variances = [np.linalg.inv(draw.precision()).diagonal() for draw in draws]
-    else:
+    else:  # saved before format 8
         draws = [draw for _, draw in _completions(gathered, schema, ROUGH)]
         variances = [_sd(draw, schema) ** 2 for draw in _to_complete(gathered)]
     return 1 - 1 / (np.array(variances) * [draw.diagonal for draw in draws])

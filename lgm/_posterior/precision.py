@@ -12,7 +12,8 @@ from .diagnostics import LARGEST_ERROR, LARGEST_RHAT, LEAST_ESS
 from .edge_errors import edge_errors, repeatability
 
 FIRST, FEWEST_IN_A_CHAIN = 200, 40  # draws in all the chains, and in each, at the first look
-MOST = 2000  # draws in a chain
+# A chain's draws are bounded by MOST_CELLS over the number of cells, within these.
+LEAST_BOUND, MOST, MOST_CELLS = 200, 2000, 10**9
 GROWTH = 1.1, 1.5  # the least and the most by which a run is lengthened between looks
 # Two seeds are to agree at 0.99. They also differ in their tuning, which no run can see in itself,
 # and the more so where each has its own list of pairs.
@@ -26,6 +27,10 @@ class Precision(NamedTuple):
 
 def first_look(chains: int) -> int:
     return max(-(-FIRST // chains), FEWEST_IN_A_CHAIN)
+
+
+def bound(cells: int) -> int:
+    return min(max(MOST_CELLS // max(cells, 1), LEAST_BOUND), MOST)
 
 
 def next_look(draws: int, share: float) -> int:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from .._core.pseudo.arrays import by_rows
 from .._core.pseudo.completion import improve
-from .._data.scan import by_rows
 from .._util.arrays import Flags, Floats, Keys
 
 # The largest change of a correlation at which a completion stops: for a mean, and for an inverse.

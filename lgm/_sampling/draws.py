@@ -56,6 +56,7 @@ class GraphDraw:
     partial_correlation: NDArray[np.float32]
     effects: Floats  # (p, 1 + d) the latent means and covariates' slopes, as they are reported
     scale: Floats  # (p,) the latent sds, on the scale of the cells' bounds
+    explained: NDArray[np.float32]  # (p,) the share of its latent variance that the others explain
     fitted: Keys  # the edges and some more pairs, or empty if the draw will not be completed
     correlation: NDArray[np.float32]  # of the `fitted` pairs
 

@@ -51,7 +51,7 @@ class ExactRun(Run):
         places = list(range(len(self.problem.cells.kind)))
         given, graph = self.tuning.declared, list(zip(j.tolist(), k.tolist(), strict=True))
         assert isinstance(given, SpikeSlab)
-        on = "precision" if self.tuning.prior.on_precision else "correlation"
+        on = self.tuning.entries.name
         prior = SpikeSlab(
             slab_sd=given.slab_sd, diagonal_rate=given.diagonal_rate, graph=graph, on=on
         )

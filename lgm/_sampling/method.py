@@ -17,8 +17,9 @@ from .priors import CorrelationPrior, MarginallyUniform, SpikeSlab, given_settin
 from .pseudo.run import PseudoRun
 
 EXACT, PSEUDO = Setting("method", "exact"), Setting("method", "pseudo")
-# The exact sampler converges at default lengths within these.
-MOST_COLUMNS, LEAST_RESIDUAL = 100, 0.1
+# Past the first the exact sampler is slow. Past the second it may not converge, and where no sparse
+# graph is true its intervals miss, since the weak edges that it drops shift the strong ones.
+MOST_COLUMNS, LEAST_RESIDUAL = 100, 0.3
 PILOT_SWEEPS = 60
 LEAST_FREEDOM = 10  # rows, beyond those that the regressors use up
 

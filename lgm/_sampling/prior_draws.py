@@ -1,51 +1,17 @@
 """What a prior on the correlation matrix implies, found by the chain on one all-missing row."""
 
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
-from scipy.special import expit, k0, logit
+from scipy.special import expit, logit
 
 from .._core.arrays import GraphPrior, Problem, State
 from .._core.chain import Chain
 from .._data.columns import Binary
 from .._data.encoding import encode, single_class
 from .._data.frames import as_frame
+from .entries import log_odds_shift
 from .start import starting_state
-
-
-def log_odds_shift(prior: GraphPrior) -> float:
-    """How far the slab's log odds must exceed an edge's, to first order (a lone pair's case)."""
-    sds = prior.spike_sd, prior.slab_sd
-    if prior.on_precision:
-        spike, slab = (
-            _precision_mass(prior.diagonal_rate * sd, prior.extra_rows / 2) for sd in sds
-        )
-    else:
-        spike, slab = (_correlation_mass(prior, sd) for sd in sds)
-    return float(np.log(spike / slab))
-
-
-def _correlation_mass(prior: GraphPrior, sd: float) -> float:
-    # Over t = rho / (1 - rho^2), the entry itself, which the normal keeps within bounds.
-    z = np.sinh(np.linspace(0, 3.2, 801))
-    root = np.sqrt(1 + 4 * (sd * z) ** 2)
-    diagonal = (1 + root) / 2
-    density = diagonal**2 / root * np.exp(-(z**2) / 2 - prior.diagonal_rate * (diagonal - 1))
-    return float(np.trapezoid(density, z))
-
-
-@lru_cache
-def _precision_mass(sd: float, power: float) -> float:
-    """The mean of (1 - rho^2)^power, over an entry and its two diagonals, whose rate is 1/2."""
-    if not sd:
-        return 1.0
-    rho = np.geomspace(1e-7 * min(sd, 1), 1, 201)
-    size = np.geomspace(1e-3, 30 + 5 * power, 101)[:, None]  # the diagonals' geometric mean
-    law = size ** (2 * power + 2) * k0(2 * size)  # of its log
-    reach = 2 * size * rho / sd  # the entry, in sds
-    density = np.sqrt(2 / np.pi) * reach * np.exp(-(reach**2) / 2) * (1 - rho**2) ** power
-    return float(law.ravel() @ np.trapezoid(density, np.log(rho)) / law.sum())
 
 
 def prior_problem(p: int) -> Problem:

@@ -198,10 +198,6 @@ def given_settings(prior: SpikeSlab) -> list[str]:
     return [name for name, value in values.items() if np.ndim(value) or value]
 
 
-def is_on_precision(prior: SpikeSlab) -> bool:
-    return prior.on == "precision" if prior.on else not (prior.spike_sd or prior.diagonal_rate)
-
-
 def correlation_prior(prior: Any) -> CorrelationPrior:
     if prior is None:
         return SpikeSlab()

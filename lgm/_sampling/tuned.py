@@ -9,25 +9,9 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
-from .._core.arrays import GraphPrior
+from .entries import entries_of, log_odds_shift
 from .pair_odds import PairOdds
-from .prior_draws import log_odds_shift
 from .priors import CorrelationPrior, MarginallyUniform
-
-START_RATE, START_SLAB = 2.0, 0.3
-# `GraphPrior.extra_rows` for a prior on the precision matrix. With so many, two identical yes/no
-# columns of 100 rows still get a correlation above 0.97.
-EXTRA_ROWS = 4.0
-
-
-def plain_prior(on_precision: bool, diagonal_rate: float | None = None) -> GraphPrior:
-    """The prior that tuning starts from.
-
-    On the precision matrix, the default rate gives a mean diagonal of 1.
-    """
-    rows = EXTRA_ROWS * on_precision
-    rate = float(diagonal_rate or START_RATE + rows)
-    return GraphPrior(START_SLAB, 0.0, rate, on_precision=on_precision, extra_rows=rows)
 
 
 @dataclass(frozen=True)
@@ -78,5 +62,5 @@ class Tuned:
         )
 
     def _shift(self) -> float:
-        prior = plain_prior(self.on_precision, self.diagonal_rate)
-        return log_odds_shift(replace(prior, slab_sd=self.slab_sd, spike_sd=self.spike_sd))
+        sds = {"slab_sd": self.slab_sd, "spike_sd": self.spike_sd}
+        return log_odds_shift(entries_of(self).prior(self.diagonal_rate, **sds))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 from scipy.special import logit
@@ -12,22 +11,15 @@ from scipy.special import logit
 from .._core.arrays import GraphPrior, State
 from .._util.arrays import Flags, Floats
 from .._util.errors import warn
+from .entries import INVERSE_CORRELATIONS, START_SLAB, Entries, entries_of, log_odds_shift
 from .pair_odds import PairOdds
-from .prior_draws import calibrate, first_order_share, log_odds_shift, with_share
-from .priors import CorrelationPrior, MarginallyUniform, SpikeSlab, is_on_precision
-from .tuned import START_SLAB, Tuned, plain_prior
+from .prior_draws import calibrate, first_order_share, with_share
+from .priors import CorrelationPrior, MarginallyUniform, SpikeSlab
+from .tuned import Tuned
 
 LEAST_RATE, MOST_SLAB = 0.05, 3.0
-LEAST_SLAB = {False: 0.25, True: 0.2}  # by whether the prior is on the precision matrix
 BOLDEST_START = 0.6  # of slab_sd: too wide a start inflates the scales, which are slow to fall
 PAPERS_WEIGHT = 1e-4
-# On the precision matrix, the tuned share of edges has a Beta(1, 4) prior, and is at most a half.
-DENSEST, SPARSE_PAIRS = 0.5, 4
-
-
-def most_share(p: int, cap: float = 0.2) -> float:
-    """The chance of an edge that gives six neighbours a column, up to `cap`."""
-    return min(cap, 6 / max(p - 1, 1))
 
 
 def measure(state: State, covariance: Floats, prior: GraphPrior, ordinary: Flags) -> Floats:
@@ -35,35 +27,7 @@ def measure(state: State, covariance: Floats, prior: GraphPrior, ordinary: Flags
     is the slab's variance."""
     fixed = prior.pair_log_odds
     edges = np.count_nonzero(state.slab if fixed is None else state.slab & (fixed < np.inf)) / 2
-    if not prior.on_precision:
-        return np.array([edges, *_inverse_correlation_sums(state, covariance, prior, ordinary)])
-    j, k = np.nonzero(state.slab & ordinary & ordinary[:, None])
-    squares = state.precision[j, k] ** 2 @ (state.weight[j] * state.weight[k])
-    return np.array([edges, 1, squares, len(j)])
-
-
-def _inverse_correlation_sums(
-    state: State, covariance: Floats, prior: GraphPrior, ordinary: Flags
-) -> tuple[float, float, float]:
-    """The mean diagonal, and the two sides of the identity in docs/model.md."""
-    variance = covariance.diagonal()
-    diagonal = state.precision.diagonal() * variance
-    squares, weight = np.tril(covariance, -1), state.precision.diagonal() * ordinary
-    np.square(squares, out=squares)
-    a = (squares @ weight + weight @ squares) / variance + diagonal - 1
-
-    def entries(pairs: Flags) -> tuple[Any, Any, float]:
-        j, k = np.nonzero(pairs & np.tri(len(a), k=-1, dtype=bool) & ordinary & ordinary[:, None])
-        theta_squared = state.precision[j, k] ** 2 * variance[j] * variance[k]
-        return j, k, float(theta_squared @ (1 + (a[j] + a[k]) / 2))
-
-    j, k, left = entries(state.slab)
-    right = (a * (1 - prior.diagonal_rate * diagonal / 2))[ordinary].sum()
-    right += len(j) + (a[j] + a[k]).sum() / 2
-    if prior.spike_sd:
-        j, k, spike = entries(~state.slab)
-        right += len(j) + (a[j] + a[k]).sum() / 2 - spike / prior.spike_sd**2
-    return diagonal[ordinary].mean() if ordinary.any() else 1.0, left, right
+    return np.array([edges, *entries_of(prior).sums(state, covariance, prior, ordinary)])
 
 
 @dataclass
@@ -86,23 +50,22 @@ class Tuning:
         if isinstance(declared, MarginallyUniform):
             return cls(declared, GraphPrior(np.inf), ordinary, frozen=True)
         prior = replace(
-            plain_prior(is_on_precision(declared), declared.diagonal_rate),
+            entries_of(declared).prior(declared.diagonal_rate),
             slab_sd=float(declared.slab_sd or max(START_SLAB, 2 * declared.spike_sd)),
             spike_sd=float(declared.spike_sd),
             pair_log_odds=PairOdds.of(declared, names, kept).square(),
         )
         tuning = cls(declared, prior, ordinary)
-        tuning._set(prior, most_share(len(ordinary)))
+        tuning._set(prior, INVERSE_CORRELATIONS.most_share(len(ordinary)))  # the sparser start
         return tuning
 
     @property
-    def _ceiling(self) -> float:
-        p = len(self.ordinary)
-        return most_share(p, DENSEST) if self.prior.on_precision else most_share(p)
+    def entries(self) -> Entries:
+        return entries_of(self.prior)
 
     @property
     def _slab_range(self) -> tuple[float, float]:
-        return LEAST_SLAB[self.prior.on_precision], MOST_SLAB
+        return self.entries.least_slab, MOST_SLAB
 
     @property
     def _free_pairs(self) -> int:
@@ -120,7 +83,9 @@ class Tuning:
             self.prior = replace(prior, log_odds=float(logit(weight)))
             self.share = first_order_share(self.prior)
         else:
-            self.share = float(stated or min(found_share, self._ceiling))
+            self.share = float(
+                stated or min(found_share, self.entries.most_share(len(self.ordinary)))
+            )
             self.prior = with_share(prior, self.share)
 
     def match_start(self, start: State) -> None:
@@ -130,7 +95,7 @@ class Tuning:
         sweeps would take many times as long.
         """
         entries = start.precision[start.slab]
-        if self.prior.on_precision or not entries.any():
+        if not self.entries.tunes_rate or not entries.any():
             return
         square, prior = min(float(np.mean(entries**2)), BOLDEST_START**2), self.prior
         if getattr(self.declared, "slab_sd", None) is None:  # `update` takes only short steps
@@ -148,7 +113,7 @@ class Tuning:
         self.recent = memory * self.recent + (1 - memory) * measured if memory else measured
         edges, diagonal, left, right = self.recent
         prior = self.prior
-        if self.declared.diagonal_rate is None and not prior.on_precision:
+        if self.declared.diagonal_rate is None and self.entries.tunes_rate:
             prior = replace(prior, diagonal_rate=max(2 / float(diagonal), LEAST_RATE))
         if self.declared.slab_sd is None and left > 0:
             solved = np.sqrt(left / right) if right > 0 else np.inf
@@ -156,7 +121,7 @@ class Tuning:
                 np.clip(solved, prior.slab_sd / 2, prior.slab_sd * 2), *self._slab_range
             )
             prior = replace(prior, slab_sd=max(float(solved), 2 * prior.spike_sd))
-        pairs = self._free_pairs + (1 + SPARSE_PAIRS) * prior.on_precision
+        pairs = self._free_pairs + 1 + self.entries.sparse_pairs
         self._set(prior, (edges + 1) / max(pairs, 1))
         return np.array([self.prior.log_odds, *np.log([prior.slab_sd, prior.diagonal_rate])])
 
@@ -187,7 +152,7 @@ class Tuning:
             return f"The tuned slab_sd rests on its upper bound of {MOST_SLAB:g}"
         if declared.diagonal_rate is None and prior.diagonal_rate == LEAST_RATE:
             return f"The tuned diagonal_rate rests on its lower bound of {LEAST_RATE:g}"
-        if declared.slab_sd is None and not (prior.on_precision or self.ordinary.all()):
+        if declared.slab_sd is None and self.entries.tunes_rate and not self.ordinary.all():
             return "The near-duplicate columns lie beyond the bounds within which slab_sd is tuned"
         return ""
 

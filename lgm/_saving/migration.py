@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
-from scipy.special import logit
+from scipy.special import logit, ndtri
 
 from .tree import Fields, unpack
 
@@ -20,7 +20,9 @@ _ADDED: dict[str, dict[str, Any]] = {
     "PseudoTuning": {"on_precision": False},
     "Totals": {"moves": np.zeros((8, 2), np.int64)},
     "Rows": {"covariates": np.empty((0, 0))},
-    "Schema": {"covariates": []},
+    "Schema": {"covariates": [], "derived": [], "skips": []},
+    "GraphDraw": {"explained": np.empty(0, np.float32)},
+    "PseudoState": {"given": np.empty(0, np.int64)},
     "Levels": {"masked": False},
     "Ranks": {"weights": None},
 }
@@ -92,6 +94,12 @@ def _records(value: Any) -> Iterator[Fields]:
 def _fill_in(record: Fields) -> None:
     for name, value in _ADDED.get(record.kind, {}).items():
         record.setdefault(name, value)
+    if record.kind == "Grid":
+        scores = record["scores"].clip(-8, 8).ravel()
+        quantiles = np.interp(
+            ndtri(np.linspace(0, 1, 2001)[1::2]), scores, record["values"].repeat(2)
+        )
+        record |= {"mean": float(quantiles.mean()), "sd": float(quantiles.std())}
     if record.kind == "State":
         record.setdefault("weight", np.ones_like(record["centre"]))
     # Either of these settings once chose the paper's prior.

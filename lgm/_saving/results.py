@@ -21,7 +21,7 @@ _PRIOR = "declared on_precision slab_sd diagonal_rate slab_log_odds edge_log_odd
 _SUMS = "edges partial_correlation correlation effects scale moves"
 _DRAWS: dict[str, tuple[Any, str]] = {
     "exact": (Draw, "diagonal pairs entries effects cutoffs fractions"),
-    "pseudo": (GraphDraw, "pairs partial_correlation effects scale fitted correlation"),
+    "pseudo": (GraphDraw, "pairs partial_correlation effects scale explained fitted correlation"),
 }
 
 
@@ -50,7 +50,7 @@ def of_sample(own: Sample) -> Fields:
 
 
 def of_diagnosis(own: Diagnosis) -> Fields:
-    return Fields.of(own, "quantities rhat ess agreement complaints causes_settled")
+    return Fields.of(own, "quantities rhat ess agreement complaints causes_settled unsettled")
 
 
 def of_causes(own: Causes) -> Fields:

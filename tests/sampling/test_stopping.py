@@ -65,7 +65,7 @@ def test_a_higher_aim_takes_longer_and_the_bound_says_what_is_unsettled(monkeypa
     with pytest.warns(lgm.ConvergenceWarning, match="bound of 90 draws, where the edge prob"):
         fit = model().fit(chain(50))
     assert fit.draws_ == 90
-    assert not fit.converged_
+    assert "bound of 90 draws" in fit.summary()
 
 
 def test_a_mixture_stops_too():

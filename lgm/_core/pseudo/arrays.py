@@ -16,6 +16,17 @@ from ..arrays import Problem
 
 LANES = 8  # rows of latent values are padded with zeros to a multiple of this, as in vector.h
 NOISE = 1e-5  # added to each column's variance, so that exact copies have a regression too
+FARTHEST, STEPS = 16, 64  # Bayes factors are tabled up to this z-score, at so many steps to a unit
+SCORES = np.linspace(-FARTHEST, FARTHEST, 2 * FARTHEST * STEPS + 1)
+
+
+def by_rows(keys: Keys, p: int) -> tuple[Ints, Ints, Places]:
+    """A graph in compressed rows: where each column's neighbours start, those neighbours, and for
+    each its place among the pairs' two ends."""
+    j, k = np.divmod(keys, p)
+    rows, order = np.concatenate([j, k]), np.argsort(np.concatenate([j, k]), kind="stable")
+    first = np.searchsorted(rows[order], np.arange(p + 1))
+    return first.astype(np.intc), np.concatenate([k, j])[order].astype(np.intc), order
 
 
 def degrees(keys: Keys, p: int) -> Places:
@@ -56,8 +67,12 @@ class Listing:
 
     log_odds: float  # of an edge
     slab_sd: float  # of an edge's partial correlation
+    factors: Floats  # the Bayes factor for an edge at each of the SCORES
     keys: Keys  # (m,) in order
     pair_log_odds: Floats  # (m,) added to `log_odds`; inf makes a pair an edge
+    likely: Keys  # pairs on which every strength is conditioned, whether they are edges or not
+    weight: Floats  # (p,) of each column's regression in the score
+    information: float = 1.0  # the slab's mean square, in z-scores
 
 
 @dataclass
@@ -68,6 +83,7 @@ class PseudoState:
     """
 
     keys: Keys  # the edges, in order
+    given: Keys  # those of a recent sweep, on whose neighbours the strengths are conditioned
     unit: NDArray[np.float32]  # (p, n padded) residuals, of length 1
     coefficients: Floats  # (p, d)
     scale: Floats  # (p,)

@@ -3,31 +3,36 @@
 import numpy as np
 
 cimport cython
-from libc.math cimport ceil, sqrt, tanh
+from libc.math cimport ceil, tanh
 
 from ..rng cimport Random
 from ..workspace cimport CONTINUOUS
 from .correlations cimport Correlations
 from .edges cimport EdgeStep
 from .latent cimport LatentStep
-from .regressions cimport Regressions
+from .regressions cimport Regression, Regressions
+from .strengths cimport Strength, Strengths
+
+# The graph that strengths are given changes only so often, so that each is seldom worked out again.
+cdef int SWEEPS_A_GRAPH = 50
 
 
 @cython.final
 cdef class PseudoChain:
-    """Changes the state's latent values in place. `edges` gives its graph."""
+    """Changes the state in place, but for its graph, which `edges` gives."""
 
     cdef Regressions regressions
     cdef EdgeStep edge_step
     cdef LatentStep latent
+    cdef Strengths strengths
     cdef Random random
     cdef int sweeps
     cdef double latent_rate, root_rows
     cdef const int[:, ::1] watched_effects
     cdef const Py_ssize_t[::1] watched_pairs
     cdef double[:, ::1] trace
-    cdef double[::1] mean_total, scale_total
-    cdef object lock, keys
+    cdef double[::1] mean_total, scale_total, partial_total
+    cdef object lock, keys, state
 
     def __init__(self, problem, listing, state, bit_generator, table=None):
         """The state's edges must all be among the pairs of the `listing`. A `table` of the
@@ -41,12 +46,14 @@ cdef class PseudoChain:
         self.edge_step = EdgeStep(self.regressions, listing, problem.freedom, most, self.random)
         self.latent = LatentStep(self.regressions, problem, state, listing.slab_sd, most.max(),
                                  self.random)
-        self.latent_rate = problem.latent_rate
+        self.strengths = Strengths(self.regressions, problem.freedom, listing)
+        self.strengths.give(state.given)
+        self.state, self.latent_rate = state, problem.latent_rate
         self.root_rows = np.linalg.norm(problem.root_weight)
 
     def record_in(self, totals, watch, trace):
         """From now on, add to the totals, and fill a row of the trace for each sweep."""
-        self.edge_step.chance, self.edge_step.strength = totals.edges, totals.partial_correlation
+        self.edge_step.chance, self.partial_total = totals.edges, totals.partial_correlation
         self.mean_total, self.scale_total = totals.effects[:, 0], totals.scale
         self.watched_effects, self.trace = watch.effects, trace
         self.watched_pairs = np.searchsorted(self.keys, watch.pairs @ [self.regressions.p, 1])
@@ -61,20 +68,29 @@ cdef class PseudoChain:
                 if ceil((start + 1) * rate) > ceil(start * rate):
                     self.latent.run()
                     self.regressions.refresh()
-                self.edge_step.run(self.sweeps > 0)
+                    self.strengths.forget()
+                self.edge_step.run()
                 if self.sweeps:
+                    if start % SWEEPS_A_GRAPH == 0:
+                        with gil:
+                            self.state.given = self.edges()
+                            self.strengths.give(self.state.given)
                     self.record()
                 start += 1
         return start >= stop
 
     cdef void record(self) noexcept nogil:
         cdef int j, t, at = 1
+        cdef Py_ssize_t pair
         cdef double sd
         cdef double *trace = &self.trace[self.sweeps - 1, 0]
         self.sweeps += 1
         for j in range(self.regressions.p):
             self.mean_total[j] += self.mean(j)
             self.scale_total[j] += self.latent.scale[j] / self.unit_of(j)
+        for pair in range(self.partial_total.shape[0]):
+            if self.joined(pair):
+                self.partial_total[pair] += tanh(self.strengths.of(pair).centre)
         trace[0] = self.regressions.edges
         for t in range(self.watched_effects.shape[0]):
             j = self.watched_effects[t, 0]
@@ -96,15 +112,11 @@ cdef class PseudoChain:
         return self.regressions.of[end[0]].variance[end[1]] < 0
 
     cdef double partial(self, Py_ssize_t pair) noexcept nogil:
-        """A draw of a pair's partial correlation, with Fisher's variance about its estimate."""
+        """A draw of a pair's partial correlation."""
         if not self.joined(pair):
             return 0
-        cdef const int *end = &self.regressions.ends[pair, 0]
-        cdef int sizes = self.regressions.of[end[0]].size + self.regressions.of[end[2]].size
-        cdef double rho = self.edge_step.partial_correlation(pair)
-        cdef double rows = max(self.latent.freedom - sizes / 2.0, 1)
-        cdef double step = tanh(self.random.normal() / sqrt(rows))
-        return (rho + step) / (1 + rho * step)
+        cdef const Strength *strength = self.strengths.of(pair)
+        return tanh(strength.centre + strength.sd * self.random.normal())
 
     def places(self):
         """The places of the edges among the listed pairs."""
@@ -123,6 +135,26 @@ cdef class PseudoChain:
     def chances(self):
         """The sum of each listed pair's chances, over the sweeps so far."""
         return np.asarray(self.edge_step.chance)
+
+    def scores(self):
+        """Over the sweeps so far, the number of free pairs at each z-score, the number of their
+        edges, and the sum of those edges' squared partial correlations."""
+        return np.asarray(self.edge_step.scores), self.edge_step.edges, self.edge_step.squares
+
+    def overlaps(self):
+        """For each column, the largest ratio of its variance to a candidate's, up to 1. Both are
+        given its neighbours."""
+        cdef int j, slot
+        cdef const Regression *r
+        cdef double[::1] out = np.ones(self.regressions.p)
+        cdef double least
+        for j in range(self.regressions.p):
+            r, least = &self.regressions.of[j], 1
+            for slot in range(r.count):
+                if r.variance[slot] > 0:
+                    least = min(least, r.variance[slot])
+            out[j] = min(r.left / least, 1)
+        return np.asarray(out)
 
     def residual_shares(self):
         """The share of each column's variance that its neighbours leave."""

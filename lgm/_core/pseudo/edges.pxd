@@ -8,10 +8,13 @@ from .regressions cimport Regression, Regressions
 cdef class EdgeStep:
     cdef Regressions regressions
     cdef Random random
-    cdef double base, power, information
+    cdef double middle, beyond, edges, squares
     cdef const int[::1] most
-    cdef const double[::1] pair_log_odds
-    cdef double[::1] share, chance, strength
+    cdef const double[::1] odds, factors, power
+    cdef double[::1] share, chance, scores, passed
 
-    cdef int run(self, bint strengths) except -1 nogil
-    cdef double partial_correlation(self, Py_ssize_t pair) noexcept nogil
+    cdef int run(self) except -1 nogil
+    cdef int swap(self, const Regression *r) except -1 nogil
+    cdef inline bint judge(self, Py_ssize_t pair, bint *present, double *square, double *score,
+                           double *odds) noexcept nogil
+    cdef int flip(self, Py_ssize_t pair, bint present) except -1 nogil

@@ -13,7 +13,8 @@ cdef struct Regression:
     double *rows  # a row of `stride` for each neighbour
     int *member  # the neighbours, and
     int *slot  # their slots
-    const int *candidate
+    int *candidate  # by slot, the other column, and
+    int *pair  # the place of the two among the listed pairs
     float *cache  # for each slot, its correlations with all the slots; NaN until first read
 
 

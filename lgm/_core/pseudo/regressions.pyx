@@ -47,15 +47,16 @@ cdef class Regressions:
         counts = np.array([self.of[j].count for j in range(p)])
         strides = counts + 4 - counts % 4
         small = (counts <= MOST_CACHED) * (not correlations.tabled)
-        self.candidates = np.empty(strides.sum(), np.intc)
+        self.candidates = np.empty(2 * strides.sum(), np.intc)
         self.vectors, self.scratch = np.zeros(2 * strides.sum()), np.zeros((3, strides.max()))
         self.caches = np.empty(((counts + 1)**2 * small).sum() + 1, np.float32)
         with nogil:
             for j in range(p):
                 r = &self.of[j]
-                r.stride, r.candidate = r.count + 4 - r.count % 4, &self.candidates[first]
+                r.stride, r.candidate = r.count + 4 - r.count % 4, &self.candidates[2 * first]
+                r.pair = r.candidate + r.stride
                 r.shared, r.variance = &self.vectors[2 * first], &self.vectors[2 * first + r.stride]
-                self.candidates[first + r.count] = j
+                r.candidate[r.count] = j
                 first += r.stride
                 if r.count <= MOST_CACHED and not correlations.tabled:
                     r.cache = &self.caches[cached]
@@ -63,7 +64,8 @@ cdef class Regressions:
             for t in range(keys.shape[0]):
                 for end in range(0, 4, 2):
                     r = &self.of[self.ends[t, end]]
-                    (<int *>r.candidate)[self.ends[t, end + 1]] = self.ends[t, 2 - end]
+                    r.candidate[self.ends[t, end + 1]] = self.ends[t, 2 - end]
+                    r.pair[self.ends[t, end + 1]] = <int>t
             self.refresh()
             for t in range(edges.shape[0]):
                 self.add(self.ends[edges[t], 0], self.ends[edges[t], 1])

@@ -95,8 +95,10 @@ class PseudoRun(Run):
         sweep(chain, at, segment.stop, segment.halt)
         state.keys = chain.edges()
         if not tuning.frozen:
-            chance = chain.chances() / (segment.stop - segment.start)
-            taken.measured, taken.size = Survey(state, chance), len(state.keys)
+            sums = chain.chances(), *chain.scores()
+            means: list[Any] = [each / (segment.stop - segment.start) for each in sums]
+            means.append(chain.overlaps())
+            taken.measured, taken.size = Survey(state, *means), len(state.keys)
         return taken
 
     def gather(self, segment: Segment, taken: list[Taken]) -> Gathered:
@@ -117,6 +119,7 @@ class PseudoRun(Run):
 
     def strongest_pairs(self) -> Places:
         state, bits = self.positions[0].state, np.random.SFC64(0)
+        state = replace(state, given=state.keys)
         chain = PseudoChain(self.problem, self.tuning.listed, state, bits, self.shared)
         sizes = np.abs(chain.draw_partial_correlations(chain.places()))
         strongest = np.argsort(-sizes, kind="stable")
@@ -146,7 +149,18 @@ def _draw(
     effects /= np.where(problem.cells.kind == Kind.CONTINUOUS, 1, state.scale)
     partial = chain.draw_partial_correlations(places).astype(np.float32)
     keys = tuning.listed.keys[places]
-    return GraphDraw(keys, partial, effects.T.copy(), state.scale.copy(), keys[:0], partial[:0])
+    explained = _explained(
+        chain.residual_shares(), degrees(keys, len(state.scale)), problem.freedom, rng
+    )
+    own = effects.T.copy(), state.scale.copy(), explained.astype(np.float32)
+    return GraphDraw(keys, partial, *own, keys[:0], partial[:0])
+
+
+def _explained(left: Floats, neighbours: Places, rows: float, rng: np.random.Generator) -> Floats:
+    """A draw of each column's R^2, less what its neighbours would explain by chance."""
+    log_left = np.minimum(np.log(left) - np.log1p(-neighbours / (rows + 1)), 0)
+    log_left += 2 * np.sqrt(-np.expm1(log_left) / rows) * rng.standard_normal(len(left))
+    return np.asarray(-np.expm1(log_left).clip(max=0))
 
 
 def _with_correlations(

@@ -3,37 +3,43 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import erf, expit, logit, ndtri
+from scipy.special import expit, logit
 
 from ..._core.pseudo.arrays import Listing, PseudoState
 from ..._data.scan import PARTNERS, keys_of, scan
 from ..._util.arrays import Floats, Keys, Places
+from ..entries import INVERSE_CORRELATIONS, PRECISION, entries_of, log_odds_shift
 from ..keys import places_of, union
 from ..pair_odds import PairOdds
-from ..prior_draws import log_odds_shift
-from ..priors import SpikeSlab, is_on_precision
-from ..tuned import Tuned, plain_prior
-from ..tuning import most_share
+from ..priors import SpikeSlab
+from ..tuned import Tuned
+from . import slab
 
-SLAB_SD = 0.2  # of an edge's partial correlation
+SHARES = 150  # among which the likeliest is sought
 EVERY_PAIR_UP_TO = 200  # columns
 # A listed pair is let go if its chance is under LEAST_CHANCE and it is not among the likeliest
 # FEWEST_LISTED for each column, or if it is not among the likeliest MOST_LISTED.
-LEAST_CHANCE, FEWEST_LISTED, MOST_LISTED = 0.01, 6, 120
+LEAST_CHANCE, FEWEST_LISTED, MOST_LISTED = 0.01, 8, 120
+LIKELY = 0.2  # the chance above which a pair counts as a neighbour in every strength
 LEAST_MEMORY = 0.5  # a pair may be likely only now and then, so the list forgets slowly
 # Scans go on while the last one's pairs hold this share of the sum of the squared chances, which is
-# about what two lists would lose in agreement for lack of them.
-WORTH_A_SCAN = 0.0005
+# about what two lists would lose in agreement for lack of them. It is multiplied by p^2 over the
+# length of the list, as the cost of a scan is to that of a sweep, within these bounds.
+WORTH_A_SCAN, SCAN_COSTS = 4e-5, (15, 2500)
 
 
 class Survey(NamedTuple):
     """What tuning needs of one chain."""
 
     state: PseudoState
-    chance: Floats  # of each listed pair, on average over the segment
+    chance: Floats  # of each listed pair, on average over the segment, like
+    scores: Floats  # the number of free pairs at each z-score,
+    edges: float  # the number of their edges, and
+    squares: float  # the sum of those edges' squared partial correlations
+    overlap: Floats  # at its end
 
 
 @dataclass
@@ -43,6 +49,7 @@ class PseudoTuning:
     freedom: float
     listing: Listing | None = None  # None in a fit that an earlier sampler made
     chance: Floats = field(default_factory=lambda: np.empty(0))  # of each listed pair, or NaN
+    sizes: Floats = field(default_factory=lambda: 0 * slab.SIZES)  # the edges of each size
     steps: int = 0
     frozen: bool = False
     searching: bool = False  # whether scans still find likely pairs
@@ -60,7 +67,8 @@ class PseudoTuning:
     def begin(self, keys: Keys) -> None:
         """List these pairs, or every pair if there are few, and any that the prior favours."""
         p, none = self.pairs.p, keys[:0]
-        self.listing = Listing(*self._settings(most_share(p)), none, np.empty(0))
+        start = self._prior(INVERSE_CORRELATIONS.most_share(p), PRECISION.least_slab)
+        self.listing = Listing(*start, none, np.empty(0), none, np.full(p, 0.5))
         if p <= EVERY_PAIR_UP_TO:
             keys = np.flatnonzero(np.tri(p, k=-1, dtype=bool))
         self.searching = self.scans
@@ -71,15 +79,24 @@ class PseudoTuning:
 
         Returns the logs of the settings, as warm-up watches them.
         """
-        old, found = self.listed, np.mean([survey.chance for survey in surveys], axis=0)
-        log_odds, slab_sd = self._settings(self._likeliest_share(found))
-        log_odds += memory * (old.log_odds - log_odds)
+        old, (found, *scored, overlap) = (
+            self.listed,
+            (np.mean(each, axis=0) for each in [*zip(*surveys, strict=True)][1:]),
+        )
+        log_odds, slab_sd, factors = self._learn(*scored, memory=memory)
+        # An edge counts in two regressions, whose z-scores repeat each other only in part. With
+        # these weights, a large score is about as rare by chance as a normal one (docs/pseudo.md).
+        weight = 2 / (3 + overlap**2)
+        weight += memory * (old.weight - weight)
         new, memory = np.isnan(self.chance), max(memory, LEAST_MEMORY)
         self.chance = np.where(new, found, found + memory * (self.chance - found))
-        self.listing = replace(old, log_odds=log_odds, slab_sd=slab_sd)
+        self.listing = replace(
+            old, log_odds=log_odds, slab_sd=slab_sd, factors=factors, weight=weight
+        )
         worth = found[new] @ found[new] / (found @ found + 1)
-        self.searching &= bool(worth > WORTH_A_SCAN or not self.steps)
-        if self.scans:
+        cost = np.clip(self.pairs.p**2 / (len(found) + 1), *SCAN_COSTS)
+        if self.searching:  # without scans, a pair that was let go could never come back
+            self.searching = bool(worth > WORTH_A_SCAN * cost or not self.steps)
             keys = [old.keys[self._likely()], *(survey.state.keys for survey in surveys)]
             if self.searching:
                 state = surveys[self.steps % len(surveys)].state
@@ -90,54 +107,56 @@ class PseudoTuning:
         return np.array([log_odds, np.log(slab_sd)])
 
     def freeze(self, rng: np.random.Generator) -> None:
+        information = slab.mean_square(self.freedom * self.listed.slab_sd**2, self.sizes)
+        likely = self.listed.keys[self.chance > LIKELY]
+        self.listing = replace(self.listed, likely=likely, information=information)
         self.frozen = True
 
     def tuned(self) -> Tuned:
-        """In the exact sampler's terms, an edge's entry is about its partial correlation times the
-        prior's mean diagonal."""
-        like = plain_prior(is_on_precision(self.declared), self.declared.diagonal_rate)
-        slab_sd = self.declared.slab_sd or self.listed.slab_sd * self._diagonal
+        """In the exact sampler's terms."""
+        like = (entries := entries_of(self.declared)).prior(self.declared.diagonal_rate)
+        slab_sd = self.declared.slab_sd or self.listed.slab_sd * entries.mean_diagonal(
+            like.diagonal_rate
+        )
         settings = like.on_precision, slab_sd, like.diagonal_rate
         return Tuned(self.declared, *settings, np.nan, self.listed.log_odds)
 
-    @property
-    def _diagonal(self) -> float:
-        usual = plain_prior(is_on_precision(self.declared)).diagonal_rate
-        return usual / (self.declared.diagonal_rate or usual)
-
-    def _settings(self, found_share: float) -> tuple[float, float]:
-        """The log odds of an edge and the slab's sd, where the user has not given them."""
-        prior = self.declared
-        slab_sd = prior.slab_sd or SLAB_SD * self._diagonal
-        stated = prior.edge_probability if prior.slab_weight is None else prior.slab_weight
-        share = min(found_share, most_share(self.pairs.p)) if stated is None else stated
-        log_odds = 0.0 if np.ndim(share) else float(logit(share))
+    def _prior(self, share: float, slab_sd: float) -> tuple[float, float, Floats]:
+        """The log odds of an edge, the slab's sd and the Bayes factors. What the user gave wins."""
+        prior, entries = self.declared, entries_of(self.declared)
+        diagonal = entries.mean_diagonal(prior.diagonal_rate)
+        slab_sd = prior.slab_sd / diagonal if prior.slab_sd else slab_sd
+        given = share if self._stated is None else self._stated
+        log_odds = 0.0 if np.ndim(given) else float(logit(given))
         if prior.slab_weight is not None:
-            like = plain_prior(is_on_precision(prior), prior.diagonal_rate)
-            log_odds -= log_odds_shift(replace(like, slab_sd=slab_sd))
-        return log_odds, slab_sd / self._diagonal
+            log_odds -= log_odds_shift(
+                entries.prior(prior.diagonal_rate, slab_sd=slab_sd * diagonal)
+            )
+        return log_odds, slab_sd, slab.bayes_factors(self.freedom * slab_sd**2, self.sizes)
 
-    def _likeliest_share(self, chance: Floats) -> float:
-        """The chance of an edge under which these chances' Bayes factors are likeliest.
+    @property
+    def _stated(self) -> Any:
+        prior = self.declared
+        return prior.edge_probability if prior.slab_weight is None else prior.slab_weight
 
-        One edge is added to those found. A pair that is not listed has the mean Bayes factor of the
-        pairs whose correlation is too small to be.
-        """
+    def _learn(
+        self, scores: Floats, edges: float, squares: float, *, memory: float
+    ) -> tuple[float, float, Floats]:
+        """As `_prior`, with the open settings moved toward those of the chains' edges."""
         old, p = self.listed, self.pairs.p
-        chance = chance[old.pair_log_odds < np.inf].clip(1e-12, 1 - 1e-12)
-        pairs = p * (p - 1) // 2 - len(self.pairs.known) - len(self.pairs.forbidden)
-        counts, steps = np.histogram(logit(chance) - old.log_odds, 400, (-12, 28))
-        counts[-1] += len(chance) - counts.sum() - (logit(chance) - old.log_odds < -12).sum()
-        log_factors = (steps[1:] + steps[:-1]) / 2
-        if (unlisted := pairs - len(chance)) > 0 and self.scans:
-            least = -ndtri(len(chance) / pairs / 2) / np.sqrt(1 + self.freedom * old.slab_sd**2)
-            mean = erf(least / np.sqrt(2)) * pairs / unlisted
-            counts, log_factors = np.append(counts, unlisted), np.append(log_factors, np.log(mean))
-        shares = np.geomspace(0.5 / max(pairs, 1), 0.5, 400)
-        found = expit(logit(shares)[:, None] + log_factors) @ counts + 1
-        return float(
-            np.interp(0, np.maximum.accumulate(np.log(shares * max(pairs, 1) / found)), shares)
+        free = p * (p - 1) // 2 - len(self.pairs.known) - len(self.pairs.forbidden)
+        unlisted = (free - scores.sum()) * self.scans
+        most = PRECISION.most_share(p)
+        shares = np.geomspace(min(0.5 / max(free, 1), most), most, SHARES)
+        variance, sparse = self.freedom * old.slab_sd**2, PRECISION.sparse_pairs
+        share, sizes = slab.learn(scores, unlisted, variance, self.sizes, shares, sparse)
+        self.sizes = sizes + memory * (self.sizes - sizes)
+        # The least sd counts as that of one more edge.
+        slab_sd = max(
+            np.sqrt((squares + PRECISION.least_slab**2) / (edges + 1)), PRECISION.least_slab
         )
+        share = float(expit(logit(share) + memory * (old.log_odds - logit(share))))
+        return self._prior(share, float(slab_sd + memory * (old.slab_sd - slab_sd)))
 
     def _likely(self) -> Places:
         """The places of the listed pairs that are worth keeping."""

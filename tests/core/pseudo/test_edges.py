@@ -14,6 +14,7 @@ from lgm._core.pseudo.arrays import Listing
 from lgm._core.pseudo.chain import PseudoChain
 from lgm._data.encoding import encode
 from lgm._data.frames import as_frame
+from lgm._sampling.pseudo.slab import bayes_factors
 from lgm._sampling.pseudo.start import pseudo_problem, starting_states
 
 P, CHAINS, SWEEPS, SLAB, LOG_ODDS = 5, 24, 1500, 0.4, -0.3
@@ -21,6 +22,7 @@ J, K = np.tril_indices(P, -1)
 KEYS = J * P + K
 GRAPHS = np.array(list(product([False, True], repeat=len(KEYS))))
 ODDS = np.array([0, 0.7, np.inf, 0, -1, 0, -np.inf, 0, 0.3, 0])
+WEIGHTS = np.linspace(0.5, 0.65, P)
 NONE = np.zeros(len(KEYS))
 # The rows, and each pair's own log odds. A pair that has none is not listed.
 CASES = {
@@ -35,7 +37,7 @@ def problem_of(n, **extras):
     return pseudo_problem(encode(as_frame(chain(n, P, 0.55)), None), **extras)
 
 
-def exact_chances(unit, freedom, pair_log_odds, power=0.5):
+def exact_chances(unit, freedom, pair_log_odds, power=WEIGHTS):
     g, correlation = freedom * SLAB**2, (unit @ unit.T).astype(float)
     log_weights = np.where(GRAPHS, LOG_ODDS + pair_log_odds.clip(-99, 99), 0).sum(axis=1)
     for at, graph in enumerate(GRAPHS):
@@ -43,8 +45,12 @@ def exact_chances(unit, freedom, pair_log_odds, power=0.5):
             others = [*K[graph & (j == J)], *J[graph & (j == K)]]
             shared = correlation[j, others]
             left = 1 - shared @ np.linalg.solve(correlation[np.ix_(others, others)], shared)
-            score = -len(others) / 2 * np.log1p(g) - freedom / 2 * g / (1 + g) * np.log(left)
-            log_weights[at] += power * score if len(others) <= freedom / 4 else -np.inf
+            score = -freedom / 2 * g / (1 + g) * np.log(left)
+            log_weights[at] += (
+                power[j] * score - len(others) / 4 * np.log1p(g)
+                if len(others) <= freedom / 4
+                else -np.inf
+            )
     weights = np.exp(log_weights - log_weights.max())
     return weights @ GRAPHS / weights.sum()
 
@@ -52,7 +58,15 @@ def exact_chances(unit, freedom, pair_log_odds, power=0.5):
 def sampled(problem, odds):
     """Each chain's share of sweeps with each edge, and its mean chance for the listed ones."""
     listed, shares, chances = odds > -np.inf, [], []
-    listing = Listing(LOG_ODDS, SLAB, KEYS[listed], odds[listed])
+    listing = Listing(
+        LOG_ODDS,
+        SLAB,
+        bayes_factors(problem.freedom * SLAB**2),
+        KEYS[listed],
+        odds[listed],
+        KEYS[:0],
+        WEIGHTS,
+    )
     for seed in range(CHAINS):
         rng = np.random.default_rng(seed)
         [state] = starting_states(problem, KEYS[odds == np.inf], [rng])
@@ -82,7 +96,7 @@ def test_edges_and_chances_match_the_enumeration(n, odds):
 
 def test_a_wrong_ratio_would_be_noticed():
     unit, shares, _ = sampled(problem_of(30), NONE)
-    assert errors_off(shares, exact_chances(unit, 29, NONE, power=0.6)) > 8
+    assert errors_off(shares, exact_chances(unit, 29, NONE, power=1.2 * WEIGHTS)) > 8
     assert errors_off(shares, exact_chances(unit, 29, NONE - 0.2)) > 8
 
 

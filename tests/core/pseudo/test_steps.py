@@ -15,6 +15,7 @@ from lgm._data.intervals import intervals
 from lgm._data.scan import scan
 from lgm._sampling.completion import complete
 from lgm._sampling.draws import Draw
+from lgm._sampling.pseudo.slab import bayes_factors
 from lgm._sampling.pseudo.start import pseudo_problem, starting_states
 
 NO_KEYS = np.empty(0, np.int64)
@@ -25,7 +26,15 @@ def started(X, known=NO_KEYS, log_odds=-1.0, seed=0, **changes):
     keys = np.flatnonzero(np.tri(X.shape[1], k=-1, dtype=bool))
     rng = np.random.default_rng(seed)
     keys = keys[np.isin(keys, known) | (rng.random(len(keys)) < 70 / X.shape[1])]
-    listing = Listing(log_odds, 0.2, keys, np.where(np.isin(keys, known), np.inf, 0))
+    listing = Listing(
+        log_odds,
+        0.2,
+        bayes_factors(problem.freedom * 0.04),
+        keys,
+        np.where(np.isin(keys, known), np.inf, 0),
+        known,
+        np.full(X.shape[1], 0.5),
+    )
     [state] = starting_states(problem, known, [rng])
     return problem, state, PseudoChain(problem, listing, state, rng.bit_generator)
 
