@@ -171,7 +171,9 @@ def _labels(
     page: Floats,
     font: float,
 ) -> list[Label]:
-    """In order, each on the clearest side of its node. One that would cover another is dropped."""
+    """In order, each on the clearest side of its node. It is dropped if it would cover another
+    label, or its own node.
+    """
     sides = np.array([(0, -1), (0, 1), (1, 0), (-1, 0), (1, -1), (-1, -1), (1, 1), (-1, 1)])
     outward = sides / np.hypot(*sides.T)[:, None]
     centres, halves, labels = np.empty((0, 2)), np.empty((0, 2)), []
@@ -179,12 +181,14 @@ def _labels(
     for j, text in texts.items():
         half = font * np.array([LETTER_WIDTH * len(text) / 2 + 0.1, 0.6])
         spots = np.clip(
-            points[j] + sides * half + (radii[j] + 0.1 * font) * outward, half, page - half
+            points[j] + sides * half + (radii[j] + 0.25 * font) * outward, half, page - half
         )
         free = ~(np.abs(spots[:, None] - centres) < halves + half).all(axis=2).any(axis=1)
-        if not free.any():
+        outside = (np.abs(spots[:, None] - points) - half).clip(0)
+        covers = np.hypot(outside[..., 0], outside[..., 1]) < radii
+        if not (free := free & ~covers[:, j]).any():
             continue
-        nodes = (np.abs(spots[:, None] - points) < half + radii[:, None]).all(axis=2).sum(axis=1)
+        nodes = covers.sum(axis=1)
         lines = (np.abs(spots[:, None] - on_edges) < half + 0.2 * font).all(axis=2).sum(axis=1)
         cost = 20 * nodes + lines + 0.5 * sides.all(axis=1)
         best = np.where(free, cost, np.inf).argmin()

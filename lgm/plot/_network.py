@@ -90,9 +90,10 @@ def network(
     lines = LineCollection(picture.curves, colors=picture.inks, linewidths=picture.widths)
     ax.add_collection(lines)
     (x, y), areas = picture.points.T, (2 * picture.radii) ** 2
-    ax.scatter(x, y, areas, picture.fills, edgecolors=INK, linewidths=0.6, zorder=3)
+    ax.scatter(x, y, areas, picture.fills, edgecolors=INK, linewidths=0.6, zorder=4)
     backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0.3}
     style: dict[str, Any] = {"size": picture.font, "bbox": None if picture.inside else backing}
+    style["zorder"] = 5 if picture.inside else 3  # so that no label's backing fades a node
     for text, across, down, side in picture.labels:
         align = ("center", "left", "right")[side]
         ax.text(across, down, plain(text), ha=align, va="center_baseline", **style)
