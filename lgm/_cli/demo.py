@@ -16,6 +16,7 @@ from .folder import staged
 
 SYMPTOMS, INTERVIEWS, DEATHS, LABELLED, CAUSES = 30, 1000, 500, 100, 10
 PLAIN_GRAPH: dict[str, Any] = dict.fromkeys(["weights", "group", "communities", "correlation"])
+PLAIN_GRAPH["weighting"] = "auto"
 EXAMPLES = ("interviews", "deaths", "labelled", "table", "true_edges", "true_causes")
 FILES = [f"inputs/{name}.csv" for name in EXAMPLES]
 FILES += [f"graph/{name}" for name in graph.FILES] + [f"assign/{name}" for name in assign.FILES]

@@ -34,7 +34,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_columns(parser)
     about = "columns to adjust for and leave out of the graph, such as age, sex or region"
     add("--adjust", metavar="COLUMN", nargs="+", action="extend", default=[], help=about)
-    add("--weights", metavar="COLUMN", help="the rows' survey weights")
+    add("--weights", metavar="COLUMN", help="the rows' survey weights or frequencies")
+    about = "which those are, where whole numbers could be either"
+    add("--weighting", choices=["auto", "survey", "frequency"], default="auto", help=about)
     add(
         "--group", metavar="COLUMN", help="also fit a graph to each group of rows, and compare them"
     )
@@ -72,6 +74,7 @@ def fit(args: Namespace, folder: Path) -> tuple[lgm.GraphicalModel, list[str]]:
         others = [*adjust, *weights, *group]
         X = reading.settle(declared, [sheet], X, settings, folder, quiet=args.quiet, others=others)
         given: dict[str, Any] = {"covariates": adjust, "weights": weights[0] if weights else None}
+        given["weighting"] = args.weighting
         with inputs.located([sheet]):
             model, compared = _fitted(X, group, settings, given, arguments)
     lines = [model.summary("sample", "columns", "edges")]
@@ -132,7 +135,9 @@ def _fitted(
     for name in group:
         pooled[name] = pd.Categorical([f"{name} {_level(cell)}" for cell in X[name]])
         sizes = pooled[name].value_counts().drop(f"{name} unstated", errors="ignore")
-        if small := list(sizes.index[sizes < FEWEST]):  # now, and not after the first fit
+        if given["weighting"] != "frequency" and (
+            small := list(sizes.index[sizes < FEWEST])
+        ):  # before any fit
             raise InputError(
                 f"Fewer than {FEWEST} rows have {listed(small)}. Correct them, or leave those "
                 "cells empty."

@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from .._util import checks
 from .._util.arrays import Floats
-from .._util.errors import InputError, listed
+from .._util.errors import InputError, listed, refusal
 from .._util.lazy import pd
-from .column_kinds import given_declarations, numbers_in
+from .._util.messages import Setting
+from .column_kinds import MOST_ORDINAL_LEVELS, given_declarations, numbers_in
 from .covariates import Covariate, design, stacked
 from .encoding import Encoding, Schema, encode
 from .frames import (
@@ -24,8 +26,10 @@ from .frames import (
     match,
     refuse_reordered,
 )
-from .limits import within_limits
+from .limits import check_counts, within_limits
 from .screening import warn_of_shape, warn_of_summaries
+
+SMALL_COUNT = 10  # where no weight is this small, only a cross-table's could be frequencies
 
 
 @dataclass(frozen=True)
@@ -46,20 +50,40 @@ class Cases:
     sample: Sample
 
     @classmethod
-    def of(cls, X: Any, columns: Any, covariates: Any = None, weights: Any = None) -> Cases:
+    def of(
+        cls,
+        X: Any,
+        columns: Any,
+        covariates: Any = None,
+        weights: Any = None,
+        weighting: str = "survey",
+    ) -> Cases:
         """Rows with no answer or no weight say nothing of a graph, and are left out."""
         refuse_reordered(X, covariates=covariates, weights=weights)
         warn_of_shape(frame := within_limits(X))
         warn_of_summaries(frame)
         frame, weight = take_weights(frame, weights)
         frame, adjusting = take_columns(frame, covariates, "covariates")
+        if are_frequencies(frame.series + adjusting, weight, weighting):
+            check_counts(
+                "The frequencies add up to", rows=int(weight.sum()), columns=len(frame.series)
+            )
+            rows = np.repeat(np.arange(frame.rows), weight.astype(int))
+            # The copies come last, so that a message counts rows as the user does.
+            rows = np.append(np.arange(frame.rows), rows[1:][np.diff(rows) == 0])
+            frame = Frame([series.at(rows) for series in frame.series], len(rows), frame.named)
+            adjusting, weight = (
+                [series.at(rows) for series in adjusting],
+                (weight[rows] > 0).astype(float),
+            )
+        weight = weight / weight[weight > 0].mean()
         every = replace(frame, series=frame.series + adjusting)
         declared = {every.series[j].name: d for j, d in given_declarations(every, columns).items()}
         if not weight.all():
             frame = replace(frame, series=[series.only(weight > 0) for series in frame.series])
         for_covariates = [declared.pop(series.name, None) for series in adjusting]
         equal = np.ptp(weight[weight > 0]) < 1e-9
-        encoding = encode(frame, declared, weights=None if equal else weight)
+        encoding = encode(frame, declared, weights=None if equal else weight, with_rules=True)
 
         used = encoding.cells.codes.max(axis=0) >= 0
         used[weight.argmax()] |= not used.any()  # one such row samples the prior
@@ -108,7 +132,7 @@ def _names_in(given: Any, owner: str) -> list[Hashable] | None:
 
 
 def take_weights(frame: Frame, weights: Any) -> tuple[Frame, Floats]:
-    """The nodes, and each row's weight. Those above 0 have a mean of 1."""
+    """The nodes, and each row's weight."""
     if weights is None:
         return frame, np.ones(frame.rows)
     frame, series = take_column(frame, weights, "weights")
@@ -119,7 +143,33 @@ def take_weights(frame: Frame, weights: Any) -> tuple[Frame, Floats]:
         raise CellError(series.name, int(bad[0]), complaint)
     if not weight.any():
         raise InputError("Every weight is 0. Give some rows a weight above 0.")
-    return frame, weight / weight[weight > 0].mean()
+    return frame, weight
+
+
+def are_frequencies(columns: list[Series], weight: Floats, weighting: Any) -> bool:
+    """Whether each weight is a number of cases. Where it may or may not be, the user is asked."""
+    checks.choice(Setting("weighting"), weighting, "auto", "survey", "frequency")
+    broken = np.flatnonzero(weight != weight.round())
+    if weighting == "frequency" and len(broken):
+        raise InputError(
+            f"Row {broken[0] + 1} has the weight {weight[broken[0]]:g}, and a frequency must be a "
+            "whole number. Correct it."
+        )
+    if weighting != "auto" or len(broken) or weight.max() == 1:
+        return bool(weighting == "frequency")
+    rows = np.array([series.index[weight > 0] for series in columns])
+    tabular = all(len(series.values) <= MOST_ORDINAL_LEVELS for series in columns)
+    small = weight[weight > 0].min() <= SMALL_COUNT
+    if (small or tabular) and np.unique(rows, axis=1).shape == rows.shape:
+        raise refusal(
+            "The weights are whole numbers on rows that never repeat, so they could be of either "
+            f"kind. If each is a number of cases, {weight.sum():,.0f} in all, give ",
+            Setting("weighting", "frequency"),
+            f". If they are survey weights on {rows.shape[1]:,} cases, give ",
+            Setting("weighting", "survey"),
+            ".",
+        )
+    return False
 
 
 def take_column(frame: Frame, given: Any, owner: str) -> tuple[Frame, Series]:

@@ -4,29 +4,45 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from numpy.polynomial.hermite_e import hermevander
+from scipy.special import ndtr, ndtri
 
 from .._util.arrays import Floats
 from .._util.errors import InputError, listed, warn
 from .column_kinds import has_few_values, numbers_in, refuse_stray_words, warn_of_codes
 from .columns import Continuous, Declaration
 from .frames import CellError, Series
+from .pooling import FEWEST
 from .values import Value, answer, answers, as_level
 
 MOST_LEVELS = 200  # the exact sampler's cost grows with the cube of their number
+MOST_DEGREE, LEAST_BEND = 6, 0.02  # the second is an sd, in normal scores
 
 
 @dataclass(frozen=True)
 class Covariate:
-    """It has a term for each level, or one term if it is a number. Each term has a mean of 0."""
+    """It has a term for each level, or for a number a straight term and any that bend.
+
+    Each term has a mean of 0. Those that bend are uncorrelated with the straight one, whose effect
+    is therefore the best straight line's.
+    """
 
     name: Hashable
     levels: tuple[Any, ...] | None
     centre: Floats  # each level's share of the rows, or the number's mean
     unit: float = 1.0  # the number's sd
+    # (2, any): standardised values and their normal scores, between which others are interpolated.
+    knots: Floats = field(default_factory=lambda: np.empty((2, 0)))
+    # (terms that bend, any): the weights in each of the straight term and the score's powers.
+    bends: Floats = field(default_factory=lambda: np.empty((0, 0)))
+
+    @property
+    def width(self) -> int:
+        return len(self.centre) + len(self.bends)
 
     @classmethod
     def of(cls, series: Series, declared: Declaration | None, weights: Floats) -> Covariate:
@@ -54,7 +70,9 @@ class Covariate:
         if straight:
             mean = shares @ (values := numbers_in(series))
             sd = np.sqrt(shares @ (values - mean) ** 2)
-            return cls(series.name, None, np.array([mean]), float(sd))
+            own = cls(series.name, None, np.array([mean]), float(sd))
+            linear = isinstance(declared, Continuous) and declared.transform is None
+            return own if linear else own._bent((values - mean) / sd, series.counts, shares)
         if len(shares) > min(MOST_LEVELS, max(series.counts.sum() / 2, 2)):
             raise InputError(
                 f"The covariate {series.name!r} has {len(shares):,} levels in "
@@ -67,10 +85,31 @@ class Covariate:
             totals[key] += share
         return cls(series.name, tuple(levels.values()), np.array([*totals.values()]))
 
+    def _bent(self, values: Floats, counts: Any, shares: Floats) -> Covariate:
+        """With a polynomial in the normal score, of a degree that grows slowly with the rows."""
+        rows = np.repeat(values, counts)
+        # A knot is the mean of several rows, so that it shows no one's value.
+        starts = ndtr(np.linspace(-3.5, 3.5, 29)) * len(rows) // FEWEST * FEWEST
+        starts = np.unique([0, *starts[starts <= len(rows) - FEWEST]]).astype(int)
+        scores = np.repeat(ndtri((counts.cumsum() - counts / 2) / len(rows)), counts)
+        knots = np.add.reduceat([rows, scores], starts, axis=1) / np.diff(starts, append=len(rows))
+        knots = knots[:, np.unique(knots[0].round(9), return_index=True)[1]]
+        degree = min(int(len(rows) ** 0.25), MOST_DEGREE)
+        basis = _powers(values, knots, degree) * np.sqrt(shares)
+        line = np.linalg.lstsq(basis[:2].T, basis[2:].T)[0].T
+        bends = np.hstack([-line, np.eye(degree)])
+        turns, sizes, _ = np.linalg.svd(bends @ basis, full_matrices=False)
+        return replace(
+            self, knots=knots, bends=(turns / sizes.clip(LEAST_BEND)).T[sizes > LEAST_BEND] @ bends
+        )
+
     def terms(self, series: Series) -> Floats:
         """(terms, n). A missing cell or an unknown level is NaN."""
         if self.levels is None:
             by_value = (numbers_in(series)[None] - self.centre) / self.unit
+            if len(self.bends):
+                powers = _powers(by_value[0], self.knots, self.bends.shape[1] - 2)
+                by_value = np.vstack([by_value, self.bends @ powers])
         else:
             series = series.claiming(self.levels)
             keys = _keys([*map(as_level, self.levels), *series.values])
@@ -78,6 +117,12 @@ class Covariate:
             hits = np.array([[key == level for key in theirs] for level in own], float)
             by_value = np.where(hits.any(axis=0), hits - self.centre[:, None], np.nan)
         return np.column_stack([by_value, np.full(len(by_value), np.nan)])[:, series.index]
+
+
+def _powers(values: Floats, knots: Floats, degree: int) -> Floats:
+    """A constant, the values, and the Hermite polynomials of their normal scores."""
+    scores = hermevander(np.interp(values, *knots), degree).T
+    return np.vstack([scores[0], values, scores[1:]])
 
 
 def design(covariates: Sequence[Covariate], columns: Sequence[Series]) -> Floats:

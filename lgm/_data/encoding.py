@@ -17,8 +17,10 @@ from .._util.words import counted
 from .column_kinds import declare, given_declarations, is_a_guess
 from .columns import Binary, Continuous, Declaration, has_marginal, is_stated
 from .covariates import Covariate
+from .determined import find
 from .frames import Frame, Series, for_each_column
 from .margins import FIXED, WIDE_SD, Spreads, margin_for
+from .rules import Derived, Skip, numbers
 from .scales import Levels, Linear, Ranks, Scale, scale_for
 
 # The powers in MarginPrior.scale_prior.
@@ -37,8 +39,19 @@ class Schema:
     declarations: list[Declaration]
     kept: list[int]  # the places of the columns that the sampler sees
     scales: list[Scale]  # of those
-    constants: dict[int, Any]  # the one value of each other column, or None
+    constants: dict[int, Any]  # the one value of each other column, or None if it has none or many
     covariates: list[Covariate] = field(default_factory=list)
+    derived: list[Derived] = field(default_factory=list)  # of those others, with sources first
+    skips: list[Skip] = field(default_factory=list)
+
+    @property
+    def declared(self) -> dict[Hashable, Declaration]:
+        """Declarations that read the data alike. One for a column with a rule would overrule it."""
+        ruled = {each.place for each in self.derived} | {each.place for each in self.skips}
+        return {name: self.declarations[j] for j, name in enumerate(self.names) if j not in ruled}
+
+    def skipping(self, frame: Frame) -> Frame:
+        return _skipping(frame, self.declarations, self.skips)
 
     @property
     def sampled(self) -> list[Hashable]:
@@ -112,7 +125,7 @@ class Encoding:
 
     def adjusted_for(self, covariates: list[Covariate]) -> Encoding:
         """With one more effect for each of their terms, and a wide prior on it."""
-        if not (terms := sum(len(each.centre) for each in covariates)):
+        if not (terms := sum(each.width for each in covariates)):
             return self
         old, more = self.margins, ((0, 0), (0, terms))
         margins = replace(
@@ -132,12 +145,16 @@ def encode(
     table: Mapping[int, Floats] | None = None,
     stated_sd: float | str = "shared",
     weights: Floats | None = None,
+    with_rules: bool = False,
 ) -> Encoding:
     """`table` maps a column's place to its chance of a yes in each class."""
     table, count = table or {}, max(len(classes), 1)
-    schema = _schema(frame, declare(frame, columns, list(table)), classes, table, weights)
+    declarations, given = declare(frame, columns, list(table)), given_declarations(frame, columns)
+    derived, skips = find(frame, declarations, given) if with_rules else ([], [])
+    frame = _skipping(frame, declarations, skips)
+    schema = replace(_schema(frame, declarations, classes, table, weights, derived), skips=skips)
     cells, log_jacobian = schema.encode(frame, count)
-    _refuse_reversed(schema, cells, table, given_declarations(frame, columns))
+    _refuse_reversed(schema, cells, table, given)
     spreads = Spreads()
     around_stated = spreads.around_stated(stated_sd, count)
     margins = [
@@ -198,21 +215,37 @@ def refuse_impossible(log_weight: Floats, labels: Ints, classes: Sequence[Hashab
         )
 
 
+def _skipping(frame: Frame, declarations: list[Declaration], skips: list[Skip]) -> Frame:
+    series = list(frame.series)
+    for skip in skips:
+        question = numbers(series[skip.question], declarations[skip.question])
+        series[skip.place] = skip.masked(series[skip.place], question)
+    return replace(frame, series=series)
+
+
 def _schema(
     frame: Frame,
     declarations: list[Declaration],
     classes: Sequence[Hashable],
     table: Mapping[int, Floats],
     weights: Floats | None,
+    derived: list[Derived],
 ) -> Schema:
     kept, scales, constants = [], [], {}
+    left_out = dict.fromkeys(each.place for each in derived)
+    # Rank noise matters only in a near-exact relation, which takes more rows than columns to see.
+    may_be_straight = not classes and frame.rows > len(frame.series)
 
     def read(series: Series, declaration: Declaration) -> tuple[Scale, bool]:
         scale = scale_for(series, declaration, classes, weights)
+        if may_be_straight and isinstance(scale, Ranks):
+            scale = scale.straightened()
         return scale, _informs(series, declaration, scale)
 
     for place, (scale, informs) in enumerate(for_each_column(read, frame.series, declarations)):
         series = frame.series[place]
+        if place in left_out:
+            continue
         if place in table or informs:
             kept.append(place)
             scales.append(scale)
@@ -232,7 +265,9 @@ def _schema(
     bare = [frame.series[j].name for j in unstated if isinstance(declarations[j], Binary)]
     if table and bare:
         warn(f"The table says nothing of {listed(bare)}, so only the data will inform these.")
-    return Schema(frame.names, frame.named, declarations, kept, scales, constants)
+    return Schema(
+        frame.names, frame.named, declarations, kept, scales, constants | left_out, [], derived
+    )
 
 
 def _informs(series: Series, declaration: Declaration, scale: Scale) -> bool:

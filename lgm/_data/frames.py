@@ -80,6 +80,11 @@ class Series:
         values = values.astype(float) if numbers and self.values.dtype == object else values
         return replace(self, values=values, index=index, unanswered=words)
 
+    def at(self, rows: NDArray[np.intp]) -> Series:
+        """These rows, among which every value must be."""
+        words = self.unanswered and self.unanswered.at(rows)
+        return replace(self, index=self.index[rows], unanswered=words)
+
     def recode(self, codes: Any) -> Ints:
         """The rows' codes, given one for each distinct value."""
         return np.append(codes, MISSING).astype(np.intc)[self.index]

@@ -24,11 +24,12 @@ class Grid(Measured):
 
     values: Floats
     scores: Floats  # (knots, 2)
+    mean: float
+    sd: float
 
     @classmethod
     def of(cls, ranks: Ranks) -> Grid:
-        steps, counts = ranks.steps(), ranks.counts
-        edges, middles = ndtri(steps), ndtri((steps[:-1] + steps[1:]) / 2)
+        (middles, edges), counts = ranks.scores(), ranks.counts
         common = counts >= max(FEWEST, COMMON * counts.sum())
         knots = [(ranks.values[k], edges[k], edges[k + 1]) for k in np.flatnonzero(common)]
         for stretch in np.split(np.arange(len(counts)), np.flatnonzero(common)):
@@ -46,7 +47,7 @@ class Grid(Measured):
                     knots.append((weights @ ranks.values[group], score, score))
                     first, rows = last, 0
         table = np.array(sorted(knots))
-        return cls(table[:, 0].copy(), table[:, 1:].copy())
+        return cls(table[:, 0].copy(), table[:, 1:].copy(), *ranks.spread())
 
     def intervals(self, series: Series) -> tuple[Floats, None]:
         new = np.clip(series.values, self.values[0], self.values[-1])
@@ -65,6 +66,9 @@ class Grid(Measured):
 
     def curve(self) -> tuple[Floats, Floats]:
         return self.values, ndtri(ndtr(self.scores).mean(axis=1))
+
+    def spread(self) -> tuple[float, float]:
+        return self.mean, self.sd
 
     def decode(self, latent: Floats, labels: Ints, cutoffs: Floats) -> Floats:
         return np.interp(latent, self.scores.clip(-FAR, FAR).ravel(), self.values.repeat(2))

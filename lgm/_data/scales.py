@@ -17,6 +17,8 @@ from .columns import Binary, Continuous, Declaration, Ordinal, has_marginal
 from .frames import Series, locate
 from .values import answer, answers, as_level, meaning
 
+FEWEST_TO_STRAIGHTEN = 11  # values
+
 
 @dataclass(frozen=True)
 class Encoded:
@@ -110,6 +112,10 @@ class Measured:
         point = np.interp(inside, corners, knots) + slope * (x - inside)
         return np.column_stack([point, point]), np.log(slope)
 
+    def spread(self) -> tuple[float, float]:
+        """The mean and sd, in the column's own units, that stand for a latent 0 and 1."""
+        return self.location, self.unit
+
     def curve(self) -> tuple[Floats, Floats]:
         """Values in order, and their normal scores."""
         raise NotImplementedError
@@ -138,36 +144,67 @@ class Linear(Measured):
 
 @dataclass(frozen=True)
 class Ranks(Measured):
-    """Normal scores. A tied value is the whole interval that its ranks span."""
+    """Normal scores. A tied value is the whole interval that its ranks span.
+
+    Ranks add noise, which blurs a near-exact relation. So the scores of a column that already
+    looks normal are moved toward its standardised values.
+    """
 
     values: Floats
     counts: NDArray[np.intp]
     weights: Floats | None = None  # of each value's rows together, in a weighted survey
+    straight: float = 0.0  # how far they are moved, from 0 to 1
+
+    def straightened(self) -> "Ranks":
+        """By the Shapiro-Francia statistic, whose 95% point is about `usual`."""
+        if len(self.values) < FEWEST_TO_STRAIGHTEN:
+            return self
+        shares, (_, scores) = np.diff(self.steps()), self.curve()
+        scores, n = scores - shares @ scores, self.counts.sum()
+        fit = (shares @ (self._standard() * scores)) ** 2 / (shares @ scores**2)
+        usual = 2.2 * np.log(np.log(n)) + 2
+        return replace(self, straight=float(1 / (1 + (n * (1 - fit) / (1.25 * usual)) ** 8)))
+
+    def _standard(self) -> Floats:
+        mean, sd = moments(self.values, np.diff(self.steps()))
+        return (self.values - mean) / sd
+
+    def scores(self) -> tuple[Floats, Floats]:
+        """Of the values, and of the ends of their intervals."""
+        steps = self.steps()
+        points, ends = ndtri((steps[:-1] + steps[1:]) / 2), ndtri(steps)
+        if self.straight:
+            own = self._standard()
+            points += self.straight * (own - points)
+            ends[1:-1] += self.straight * ((own[1:] + own[:-1]) / 2 - ends[1:-1])
+        return points, ends
+
+    def spread(self) -> tuple[float, float]:
+        return moments(self.values, np.diff(self.steps()))
 
     def is_plain(self, series: Series) -> bool:
         """Whether these are the series' own ranks, with no tie and no weight."""
-        return series.values is self.values and self.weights is None and self.counts.max() == 1
+        own = series.values is self.values and self.weights is None
+        return own and self.counts.max() == 1 and not self.straight
 
     def steps(self) -> Floats:
         totals = np.append(0, (self.counts if self.weights is None else self.weights).cumsum())
         return totals / totals[-1]
 
     def curve(self) -> tuple[Floats, Floats]:
-        steps = self.steps()
-        return self.values, ndtri((steps[:-1] + steps[1:]) / 2)
+        return self.values, self.scores()[0]
 
     def intervals(self, series: Series) -> tuple[Floats, None]:
-        steps, new = self.steps(), np.clip(series.values, self.values[0], self.values[-1])
+        (points, ends), new = self.scores(), np.clip(series.values, self.values[0], self.values[-1])
         above = np.searchsorted(self.values, new)
         seen = self.values[above] == new
         # An unseen value lies where its neighbours' ranks meet.
-        point = np.where(seen, (steps[above] + steps[above + 1]) / 2, steps[above])
+        point = np.where(seen, points[above], ends[above])
         tied = seen & (self.counts[above] > 1)
-        shares = np.where(tied, [steps[above], steps[above + 1]], point)
-        return ndtri(shares.T)[None], None
+        return np.where(tied, [ends[above], ends[above + 1]], point).T[None], None
 
     def decode(self, latent: Floats, labels: Ints, cutoffs: Floats) -> Floats:
-        return self.values[np.searchsorted(ndtri(self.steps()[1:-1]), latent)]
+        return self.values[np.searchsorted(self.scores()[1][1:-1], latent)]
 
 
 @dataclass(frozen=True)
@@ -203,6 +240,9 @@ class Marginals(Measured):
         if _is_discrete(known):
             return bounds, np.zeros(len(x))
         return bounds, known.logpdf(x) + (bounds[:, 0] ** 2 + np.log(2 * np.pi)) / 2
+
+    def spread(self) -> tuple[float, float]:
+        return spread_of(self)
 
     def decode(self, latent: Floats, labels: Ints, cutoffs: Floats) -> Floats:
         values, tail = np.empty_like(latent), ndtr(-np.abs(latent)).clip(1e-15)
@@ -289,10 +329,20 @@ def _measured(
         )
     if len(series.values) < 2:
         return Linear(0.0, 1.0)
-    size = np.abs(series.values).max()  # so that squares cannot overflow
-    mean = np.average(series.values / size, weights=series.counts)
-    variance = np.average((series.values / size - mean) ** 2, weights=series.counts)
-    return Linear(float(size * mean), float(size * np.sqrt(variance)))
+    return Linear(*moments(series.values, series.counts))
+
+
+def moments(values: Floats, weights: Any = None) -> tuple[float, float]:
+    size = np.abs(values).max() or 1.0  # so that squares cannot overflow
+    mean = np.average(values / size, weights=weights)
+    variance = np.average((values / size - mean) ** 2, weights=weights)
+    return float(size * mean), float(size * np.sqrt(variance))
+
+
+def spread_of(scale: Measured) -> tuple[float, float]:
+    """From the scale's quantiles."""
+    scores = ndtri((np.arange(2000) + 0.5) / 2000)
+    return moments(scale.decode(scores, np.zeros(len(scores), np.intc), np.empty(0)))
 
 
 def _is_discrete(distribution: Any) -> bool:

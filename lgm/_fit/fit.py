@@ -18,6 +18,7 @@ from .._data.communities import node_groups
 from .._data.encoding import Schema
 from .._posterior.centrality import centrality_table
 from .._posterior.convergence import tail_ess
+from .._posterior.covariance import own_units, sparse_precision
 from .._posterior.diagnostics import Diagnosis, Verdict, series
 from .._posterior.edge_errors import edge_errors, repeatability
 from .._posterior.edges import edge_table, evidence_table
@@ -25,7 +26,6 @@ from .._posterior.effects import effect_table
 from .._posterior.imputation import Predictive
 from .._posterior.likelihood import Normal
 from .._posterior.normals import mean_correlation, whole_draws
-from .._sampling.completion import selected_precision
 from .._sampling.gathered import Gathered
 from .._sampling.method import exact_settings
 from .._sampling.priors import CorrelationPrior
@@ -188,11 +188,22 @@ class Fit:
         return read_only(matrix)
 
     @cached_property
+    def own_moments(self) -> Floats:
+        """(2, p): a graph's means and sds, with continuous columns in their own units."""
+        (location, unit), run = own_units(self.schema), self.gathered
+        found = np.tile([[0.0], [1.0]], len(self.schema.names))
+        found[:, self.schema.kept] = (
+            location + unit * run.mean("effects")[:, 0],
+            unit * run.mean("scale"),
+        )
+        return read_only(found)
+
+    @cached_property
     def precision(self) -> Floats:
-        """Of the normal that has the mean correlations on the median graph, and no other edge."""
+        rows = self.sample.effective_rows or self.sample.rows if self.sample else 1
         with one_blas_thread():
-            inverse = selected_precision(self.correlation.copy(), self.edge_probability > 0.5)
-        return read_only(inverse / np.outer(self.moments[1], self.moments[1]))
+            inverse = sparse_precision(self.correlation, self.edge_probability, rows)
+        return read_only(inverse / np.outer(self.own_moments[1], self.own_moments[1]))
 
     @cached_property
     def covariance(self) -> Floats:

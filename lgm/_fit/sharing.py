@@ -117,7 +117,7 @@ def _pooled_covariates(schema: Schema, job: Job) -> tuple[Schema, Floats | None]
 
     terms, blocks, covariates = iter(job.run.problem.rows.covariates), [np.eye(1)], []
     for each in schema.covariates:
-        counts = np.array([(next(terms) > 0).sum() for _ in each.centre])
+        counts = np.array([(next(terms) > 0).sum() for _ in range(each.width)])
         if each.levels is None or len(counts) == 1 or (pool := Pool.of(counts)) is None:
             covariates.append(each)
             blocks.append(np.eye(len(counts)))

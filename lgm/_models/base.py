@@ -65,8 +65,8 @@ class Model(Runner):
         Parameters
         ----------
         bayes_factor : float, default 10
-            The Bayes factor from which an edge counts as present. From its inverse down, the edge
-            counts as absent.
+            The Bayes factor from which an edge counts as present, if it is also more likely than
+            not. From its inverse down, the edge counts as absent.
         least : float, optional
             The least edge probability of a pair that is listed. By default every pair is listed up
             to 1,000 columns, and beyond that those with at least 0.01.
@@ -312,10 +312,8 @@ class Model(Runner):
 
     @property
     def columns_(self) -> dict[Hashable, Declaration]:
-        """Every column's declaration, with its levels."""
-        return dict(
-            zip(self._fitted().schema.names, self._fitted().schema.declarations, strict=True)
-        )
+        """The columns' declarations, with their levels."""
+        return self._fitted().schema.declared
 
     @property
     def prior_(self) -> CorrelationPrior:

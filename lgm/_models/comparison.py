@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .._data.cases import Cases, take_column, take_weights
+from .._data.cases import Cases, are_frequencies, take_column, take_columns, take_weights
 from .._data.frames import Series, refuse_reordered
 from .._data.limits import within_limits
 from .._data.pooling import FEWEST
@@ -102,6 +102,7 @@ def compare(
     *,
     covariates: Any = None,
     weights: Any = None,
+    weighting: str = "auto",
     checkpoint: Location | None = None,
     resume_from: Location | None = None,
 ) -> Comparison:
@@ -122,6 +123,8 @@ def compare(
     covariates : list of names, data frame or array, optional
         As in `GraphicalModel.fit`. Each group has effects of its own.
     weights : name or array of shape (n,), optional
+        As in `GraphicalModel.fit`.
+    weighting : {"auto", "survey", "frequency"}, default "auto"
         As in `GraphicalModel.fit`.
     checkpoint : str or path, optional
         A folder in which each of the fits keeps its checkpoint, as in `GraphicalModel.fit`.
@@ -155,11 +158,13 @@ def compare(
     refuse_reordered(X, groups=groups, covariates=covariates, weights=weights)
     frame, membership = take_column(within_limits(X), groups, "groups")
     frame, weight = take_weights(frame, weights)
-    members = _members(membership, weight)
-    compared = 1.0 * (sum(members.values()) > 0)
+    nodes, adjusting = take_columns(frame, covariates, "covariates")
+    counts = are_frequencies([*nodes.series, *adjusting, membership], weight, weighting)
+    members, weighting = _members(membership, weight, counts), "frequency" if counts else "survey"
+    compared = np.sum([own if counts else own > 0 for own in members.values()], axis=0, dtype=float)
     # Every group gets the declarations that all their rows together would get.
-    schema = Cases.of(frame, model.columns, covariates, compared).encoding.schema
-    alike = dict(model.columns or {}) | dict(zip(schema.names, schema.declarations, strict=True))
+    schema = Cases.of(frame, model.columns, covariates, compared, weighting).encoding.schema
+    alike = dict(model.columns or {}) | schema.declared
     settings = model.get_params() | {"columns": alike}
     seeds = iter(checks.generator(model.random_state).integers(2**31, size=2 * len(members)))
 
@@ -170,7 +175,9 @@ def compare(
             own_settings: dict[str, Any] = settings | changes | {"random_state": int(next(seeds))}
             each = type(model)(**own_settings)
             with _about(name, quiet=bool(changes)):
-                models[name] = each.fit(frame, covariates=covariates, weights=own, **files)
+                models[name] = each.fit(
+                    frame, covariates=covariates, weights=own, weighting=weighting, **files
+                )
         return models
 
     models, prior = fitted(), SpikeSlab() if model.prior is None else model.prior
@@ -192,7 +199,7 @@ def _files(name: str, checkpoint: Location | None, resume_from: Location | None)
     return files
 
 
-def _members(groups: Series, weight: Floats) -> dict[Hashable, Floats]:
+def _members(groups: Series, weight: Floats, counts: bool) -> dict[Hashable, Floats]:
     """Each group's weights, which are 0 for the other groups' rows."""
     groups = groups.as_names().only(weight > 0)
     if not 2 <= len(groups.values) <= MOST_GROUPS:
@@ -200,7 +207,8 @@ def _members(groups: Series, weight: Floats) -> dict[Hashable, Floats]:
             f"{groups.name!r} has {len(groups.values):,} different values, and a comparison takes "
             f"from 2 to {MOST_GROUPS} groups. Choose another column, or merge some values."
         )
-    if small := [groups.spell(v) for v in groups.values[groups.counts < FEWEST]]:
+    sizes = groups.totals(weight) if counts else groups.counts
+    if small := [groups.spell(v) for v in groups.values[sizes < FEWEST]]:
         raise InputError(
             f"Fewer than {FEWEST} rows have {listed(small)} for {groups.name!r}. Correct "
             "them, or leave those cells empty."

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from .._data.cases import new_cases, take_weights
 from .._data.frames import Frame, as_frame
 from .._data.scales import Levels
+from .._posterior import covariance
 from .._util import checks
 from .._util.arrays import Floats
 from .._util.errors import listed, warn
@@ -44,16 +45,33 @@ class DropIn(Model):
         Returns
         -------
         ndarray of shape (n,)
-            The log likelihoods, given the covariates. The correlations are `correlation_`, which
-            is averaged over graphs and predicts better than `covariance_`.
+            The log likelihoods, given the covariates. The correlations are `correlation_`.
         """
         fit = fit_of(self)
-        frame, terms = new_cases(fit.schema, X, covariates)
-        known = self._at_known_levels(frame)
-        if moved := [a.name for a, b in zip(frame.series, known.series, strict=True) if a is not b]:
-            warn(f"Numbers that the fit never saw in {listed(moved)} count as the nearest level.")
         with one_blas_thread():
-            return fit.normal.log_likelihoods(known, terms)
+            return fit.normal.log_likelihoods(*self._to_score(X, covariates))
+
+    def mahalanobis(self, X: Any, *, covariates: Any = None) -> Floats:
+        """Return each row's squared Mahalanobis distance from `location_`, under `precision_`.
+
+        A yes/no or ordinal cell counts as its level's mean latent value. A missing cell, and a
+        column that was left out, do not count.
+
+        Parameters
+        ----------
+        X : data frame or array of shape (n, p)
+            The rows, as in `score_samples`.
+        covariates : data frame or array, optional
+            The rows' covariates, which shift the location.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+            The squared distances. For normal rows they follow a chi-squared distribution.
+        """
+        fit = fit_of(self)
+        precision = fit.precision[np.ix_(fit.schema.kept, fit.schema.kept)]
+        return covariance.mahalanobis(fit.normal, precision, *self._to_score(X, covariates))
 
     def score(self, X: Any, y: Any = None, *, covariates: Any = None) -> float:
         """Return the mean log likelihood of a row, as `score_samples` gives it.
@@ -149,13 +167,18 @@ class DropIn(Model):
         return self
 
     @property
+    def location_(self) -> Floats:
+        """The means, in the units of `covariance_`."""
+        return np.asarray(fit_of(self).own_moments[0])
+
+    @property
     def precision_(self) -> Floats:
-        """The latent precision matrix, which is exactly 0 off the median graph."""
+        """The sparse inverse of `covariance_`."""
         return fit_of(self).precision
 
     @property
     def covariance_(self) -> Floats:
-        """The inverse of `precision_`."""
+        """The covariances, with continuous columns in their own units."""
         return fit_of(self).covariance
 
     def __sklearn_tags__(self) -> Any:
@@ -163,11 +186,18 @@ class DropIn(Model):
 
         return replace(super().__sklearn_tags__(), transformer_tags=TransformerTags())
 
+    def _to_score(self, X: Any, covariates: Any) -> tuple[Frame, Floats]:
+        frame, terms = new_cases(schema := self._fitted().schema, X, covariates)
+        known = self._at_known_levels(frame := schema.skipping(frame))
+        if moved := [a.name for a, b in zip(frame.series, known.series, strict=True) if a is not b]:
+            warn(f"Numbers that the fit never saw in {listed(moved)} count as the nearest level.")
+        return known, terms
+
     def _filled(self, X: Any, covariates: Any, like: Any) -> Any:
         """The result of `transform`. A pandas frame gets the index of `like`."""
         predictive = fit_of(self).predictive
         frame, terms = new_cases(predictive.schema, X, covariates)
-        known = self._at_known_levels(frame)
+        known = self._at_known_levels(predictive.schema.skipping(frame))
         with one_blas_thread():
             filled = np.column_stack(predictive.means(known, terms, np.random.default_rng(0)))
         for column, given, read in zip(filled.T, frame.series, known.series, strict=True):

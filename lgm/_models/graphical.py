@@ -42,7 +42,7 @@ class GraphicalModel(DropIn):
         approximate, but repeats on strongly correlated data and is far faster on many columns.
         It takes no stated marginals, `spike_sd` or `MarginallyUniform`. "auto" is exact if any of
         those or of the paper's settings is given, or if there are at most 100 columns and the
-        others explain at most 90% of each one's latent variance. The seed has no say in that.
+        others explain at most 70% of each one's latent variance. The seed has no say in that.
         Only "pseudo" takes weights, so "auto" then chooses it.
     draws : int or "auto", default "auto"
         The number of sweeps of each chain that are used. A sweep updates every unknown once. "auto"
@@ -54,8 +54,9 @@ class GraphicalModel(DropIn):
     chains : int, default 4
         The number of chains that are run and pooled.
     max_draws : int, optional
-        The most draws that "auto" makes in each chain, which is otherwise 2,000. With a number of
-        `draws`, those are doubled until the fit has converged or each chain has this many.
+        The most draws that "auto" makes in each chain, which is otherwise 2,000, or as few as 200
+        for millions of cells. With a number of `draws`,
+        those are doubled until the fit has converged or each chain has this many.
     keep_draws : int, default 400
         The number of draws, over all chains, that are stored whole for the edges' intervals,
         `impute` and `sample`. Posterior means use every draw, except that pseudo-likelihood takes
@@ -78,11 +79,13 @@ class GraphicalModel(DropIn):
     partial_correlation_ : ndarray of shape (p, p)
         The latent correlation of each pair given all the other columns, with 1 on the diagonal.
     precision_ : ndarray of shape (p, p)
-        The latent precision matrix of the median graph, whose edges are those more likely than
-        not. It is exactly 0 at every other pair.
+        The inverse of `covariance_`. It is exactly 0 off the median graph, whose edges are those
+        more likely than not, but for any next likeliest pairs that `covariance_` needs.
     covariance_ : ndarray of shape (p, p)
-        Its inverse, on the scale of `scale_`. It has the correlations of `correlation_` on the
-        median graph's edges.
+        The covariances, whose correlations are those of `correlation_` to well within their
+        sampling error. A continuous column is in its own units, and any other is latent.
+    location_ : ndarray of shape (p,)
+        The means, in the units of `covariance_`.
     edge_probability_ : ndarray of shape (p, p)
         Each pair's chance of an edge, with 0 on the diagonal. Under `MarginallyUniform` every pair
         has 1.
@@ -93,7 +96,8 @@ class GraphicalModel(DropIn):
     n_features_in_ : int
         The number of columns, p.
     columns_ : dict
-        Every column's declaration, with its levels. It can be passed as `columns`.
+        The columns' declarations, with their levels. It can be passed as `columns`, and so it lacks
+        any column that others settle, as in the Notes.
     prior_ : SpikeSlab or MarginallyUniform
         The prior with its tuned values filled in. Passed as `prior`, with `method_` as `method`, it
         gives the same posterior with no tuning.
@@ -139,7 +143,8 @@ class GraphicalModel(DropIn):
     Of two other values, the larger or the later in the alphabet is yes, so a column coded 1/2 has 2
     for yes. A column is ordinal if it is an ordered categorical, or has up to 10 distinct numbers
     with at least two rows for each on average. Other numbers are continuous, and are read by their
-    ranks. Three or more texts are refused unless you declare their order. Categories that have no
+    ranks, or as they stand where they already look normal.
+    Three or more texts are refused unless you declare their order. Categories that have no
     order, such as regions, cannot be nodes, whether they are text or numbers: pass them to `fit` as
     `covariates`. `columns_` shows what was decided.
 
@@ -149,6 +154,10 @@ class GraphicalModel(DropIn):
     A constant or empty column is left out of the sampler, with a warning, unless a probability or a
     distribution is stated for it. It keeps its place in every array, with correlations and edge
     probabilities of 0. Its `mean_` of 0 and `scale_` of 1 are then placeholders.
+
+    A column that others settle exactly would give them false edges. So a total, a copy or a cut on
+    another column is left out in the same way, and an amount that is 0 wherever a leading question
+    rules it out is read as missing there. A warning says so. To overrule it, declare the column.
 
     After Ctrl-C the model keeps its draws so far, so give it a name before calling `fit`. Its
     results can then be read, or `resume` can finish the run.
@@ -197,6 +206,7 @@ class GraphicalModel(DropIn):
         *,
         covariates: Any = None,
         weights: Any = None,
+        weighting: str = "auto",
         checkpoint: Location | None = None,
         resume_from: Location | None = None,
         metadata: Mapping[str, Any] | None = None,
@@ -214,12 +224,15 @@ class GraphicalModel(DropIn):
             Columns that shift every latent mean and are no nodes, such as age, sex or region. The
             graph is then the one among people who are alike in them. Names are those of columns of
             `X`. Text, categoricals and numbers with up to 10 values get a shift for each level,
-            and other numbers a slope, unless `columns` declares them `Ordinal` or `Continuous`. No
-            cell may be missing.
+            and other numbers a smooth curve, unless `columns` declares them `Ordinal` or
+            `Continuous`. ``Continuous(None)`` gives a straight line. No cell may be missing.
         weights : name or array of shape (n,), optional
-            Survey weights, or the column of `X` that holds them. Only their ratios count, and the
-            sample is taken to be worth Kish's effective number of rows. Unequal weights need
-            pseudo-likelihood. A row of weight 0 is left out.
+            The rows' weights, or the column of `X` that holds them. A row of weight 0 is left out.
+        weighting : {"auto", "survey", "frequency"}, default "auto"
+            Of survey weights only the ratios count: the sample is taken to be worth Kish's
+            effective number of rows, and unequal ones need pseudo-likelihood. A frequency is the
+            number of cases that a row stands for, as in a table of counts. "auto" is "survey", but
+            refuses whole numbers that could be either.
         checkpoint : str or path, optional
             A file to which the run is saved when it starts and then every 5 seconds, or less often
             where that would take over 3% of the time. It holds the data.
@@ -246,7 +259,7 @@ class GraphicalModel(DropIn):
         ConvergenceWarning
             If the chains disagree or are too short. The results are still set.
         """
-        cases = Cases.of(X, self.columns, covariates, weights)
+        cases = Cases.of(X, self.columns, covariates, weights, weighting)
         return self._run(cases, checkpoint, resume_from, metadata)
 
     def fit_correlation(
@@ -297,7 +310,8 @@ class GraphicalModel(DropIn):
         pandas.DataFrame
             `node`, `covariate`, `level`, `mean`, `lower` and `upper`, on the scale of `mean_`. A
             level's shift is from the average row. A number has no `level`, and its shift is for
-            one unit. The frame is empty if the fit has no covariates.
+            one unit, along the straight line that best fits its curve.
+            The frame is empty if the fit has no covariates.
         """
         return fit_of(self).covariate_effects(level)
 

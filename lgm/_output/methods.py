@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 
+from .._data import determined
 from .._data.columns import kind_of
 from .._data.covariates import Covariate
 from .._fit import Fit
@@ -70,6 +71,13 @@ def _data(fit: Fit) -> list[str]:
             f"Missing values ({_missing(fit)}) were sampled within the model, which takes them to "
             "be missing at random."
         )
+    for rule in schema.derived:
+        sentences.append(
+            f"We left out {schema.names[rule.place]}, which {determined.told(rule, schema.names)}."
+        )
+    for skip in schema.skips:
+        amount, question = schema.names[skip.place], schema.names[skip.question]
+        sentences.append(f"We read {amount} as missing where {question} ruled it out.")
     if schema.covariates:
         named = series_of(map(_covariate, schema.covariates))
         sentences.append(f"Each variable's latent mean was adjusted for {named}.")
@@ -129,5 +137,6 @@ def _missing(fit: Fit) -> str:
 
 
 def _covariate(covariate: Covariate) -> str:
-    how = "linear" if covariate.levels is None else counted(len(covariate.levels), "level")
+    line = "a curve" if len(covariate.bends) else "linear"
+    how = line if covariate.levels is None else counted(len(covariate.levels), "level")
     return f"{covariate.name} ({how})"

@@ -14,7 +14,8 @@ def effect_table(gathered: Gathered, schema: Schema, level: float) -> pd.DataFra
     drawn = np.array([draw.effects for draw in gathered.kept]) * schema.units[1][:, None]
     rows, start = [], 1
     for each in schema.covariates:
-        own = drawn[..., start : (start := start + len(each.centre))]
+        own = drawn[..., start : start + len(each.centre)]
+        start += each.width
         own = own / each.unit if each.levels is None else own - (own @ each.centre)[..., None]
         figures = np.stack([own.mean(axis=0), *interval(own, level)], axis=-1)
         for node, by_level in zip(schema.sampled, figures, strict=True):

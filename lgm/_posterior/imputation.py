@@ -13,6 +13,7 @@ from scipy.linalg import cholesky, solve_triangular
 
 from .._data.encoding import Schema, refuse_impossible
 from .._data.frames import Frame, Series, empty_series
+from .._data.rules import is_text, numbers
 from .._data.scales import Levels
 from .._data.values import answer, fold
 from .._sampling.bursts import sweep
@@ -40,7 +41,8 @@ class Predictive:
 
     def means(self, frame: Frame, covariates: Floats, rng: np.random.Generator) -> list[Column]:
         """Each column with its missing cells at their posterior means. Text counts as 0, 1, ..."""
-        new, draws = self._rows(frame, covariates), self.draws
+        read = self.schema.skipping(frame)
+        new, draws = self._rows(read, covariates), self.draws
         gaps = [np.flatnonzero(codes < 0) for codes in new.problem.cells.codes]
         totals, ends = [np.zeros(len(rows)) for rows in gaps], np.cumsum([*map(len, gaps)])
         for batch, latent, labels in _missing_latent_values(new, draws, rng):
@@ -50,32 +52,27 @@ class Predictive:
                     own = np.s_[..., ends[j] - len(rows) : ends[j]]
                     decoded = self._from_many_draws(j, latent[own], labels[own], cutoffs)
                     totals[j] += self._numbers(j, decoded).reshape(-1, len(rows)).sum(axis=0)
-        columns = [self._constant(place, series, True) for place, series in enumerate(frame.series)]
-        for j, place in enumerate(self.schema.kept):
-            columns[place] = self._numbers(j, self._observed(j, frame.series[place]))
-            columns[place][gaps[j]] = totals[j] / (len(draws) * SWEEPS_PER_DRAW)
-        return columns
+        columns = self._observed(read)
+        for place, rows, total in zip(self.schema.kept, gaps, totals, strict=True):
+            columns[place][rows] = total / (len(draws) * SWEEPS_PER_DRAW)
+        return self._table(columns, frame, spelt=False)
 
     def completions(
         self, frame: Frame, covariates: Floats, count: int, rng: np.random.Generator
     ) -> list[list[Column]]:
-        new, kept = self._rows(frame, covariates), self.draws
+        read = self.schema.skipping(frame)
+        new, kept = self._rows(read, covariates), self.draws
         draws = [kept[k] for k in np.resize(rng.permutation(len(kept)), count)]
         completed = []
         for chain, state in new.follow(draws, rng.bit_generator):
             sweep(chain, 0, SETTLING_SWEEPS)
             latent = state.residual + new.problem.rows.means(state.effects, state.labels)
-            columns = [self._constant(at, series, False) for at, series in enumerate(frame.series)]
+            columns = self._observed(read)
             for j, place in enumerate(self.schema.kept):
-                values, gaps = (
-                    self._observed(j, frame.series[place]),
-                    new.problem.cells.codes[j] < 0,
-                )
-                values[gaps] = self._from_latent(
-                    j, latent[j, gaps], state.labels[gaps], state.cutoffs
-                )
-                columns[place] = self._spell(j, values)
-            completed.append(columns)
+                gaps = new.problem.cells.codes[j] < 0
+                drawn = self._from_latent(j, latent[j, gaps], state.labels[gaps], state.cutoffs)
+                columns[place][gaps] = self._numbers(j, drawn)
+            completed.append(self._table(columns, frame, spelt=True))
         return completed
 
     def sample(
@@ -96,11 +93,9 @@ class Predictive:
                 noise += draw.effects[:, 1:] @ covariates[:, rows]
             for j, latent in enumerate(draw.effects[:, labels[rows]] + noise):
                 values[j, rows] = self._from_latent(j, latent, labels[rows], draw.cutoffs)
-        empty = empty_series(n)
-        columns = [self._constant(at, empty, False) for at in range(len(self.schema.names))]
-        for j, place in enumerate(self.schema.kept):
-            columns[place] = self._spell(j, values[j])
-        return columns, labels
+        columns = {place: self._numbers(j, values[j]) for j, place in enumerate(self.schema.kept)}
+        empty = Frame([empty_series(n)] * len(self.schema.names), n, False)
+        return self._table(columns, empty, spelt=True), labels
 
     def _usual_covariates(self, n: int, rng: np.random.Generator) -> Floats:
         """The covariates of `n` fitted rows, picked at random by their weights."""
@@ -137,31 +132,47 @@ class Predictive:
             scale = replace(scale, tables=scale.tables * len(own))
         return scale.decode(latent.ravel(), labels.ravel(), cutoffs.ravel())
 
-    def _observed(self, j: int, series: Series) -> Floats:
-        """A column's observed cells as `decode` would give them. The caller fills in the rest."""
-        scale = self.schema.scales[j]
-        if isinstance(scale, Levels):
-            return scale.encode(series).codes.clip(0).astype(float)
-        return np.append(series.values, np.nan)[series.index]
-
-    def _spell(self, j: int, decoded: Column) -> Column:
-        scale = self.schema.scales[j]
-        if not isinstance(scale, Levels):
-            return decoded
-        text = any(isinstance(level, str) for level in scale.levels)
-        return np.array(scale.levels, object if text else float)[decoded.astype(int)]
+    def _observed(self, frame: Frame) -> dict[int, Floats]:
+        """The sampled columns as numbers, by their places. The caller fills in their gaps."""
+        columns = {}
+        for j, (place, scale) in enumerate(zip(self.schema.kept, self.schema.scales, strict=True)):
+            series = frame.series[place]
+            if isinstance(scale, Levels):
+                columns[place] = self._numbers(j, scale.encode(series).codes.clip(0))
+            else:
+                columns[place] = np.append(series.values, np.nan)[series.index]
+        return columns
 
     def _numbers(self, j: int, decoded: Column) -> Floats:
-        spelt = self._spell(j, decoded)
-        return decoded.astype(float) if spelt.dtype == object else spelt
+        scale = self.schema.scales[j]
+        if isinstance(scale, Levels) and not is_text(scale):
+            return np.array(scale.levels, float)[decoded.astype(int)]
+        return decoded.astype(float)
 
-    def _constant(self, place: int, series: Series, numbers: bool) -> Column:
+    def _table(self, columns: dict[int, Floats], given: Frame, spelt: bool) -> list[Column]:
+        """All the columns, from the sampled ones. A rule fills only cells that were not `given`."""
+        schema = self.schema
+        read_as: dict[int, Any] = dict(enumerate(schema.declarations))
+        rules: list[Any] = [*schema.skips, *schema.derived]
+        for rule in rules:
+            own = numbers(given.series[rule.place], read_as[rule.place])
+            columns[rule.place] = np.where(np.isnan(own), rule.of(columns), own)
+        read_as |= dict(zip(schema.kept, schema.scales, strict=True))
+        table = []
+        for place, series in enumerate(given.series):
+            if place not in columns:
+                table.append(self._constant(place, series, not spelt))
+            elif spelt and is_text(read_as[place]):
+                table.append(np.array(read_as[place].levels, object)[columns[place].astype(int)])
+            else:
+                table.append(columns[place])
+        return table
+
+    def _constant(self, place: int, series: Series, as_numbers: bool) -> Column:
         """A column that was left out, filled with its one value if it had one."""
-        if place not in self.schema.constants:
-            return np.empty(0)
         cells = [*map(series.spell, series.values), self.schema.constants[place]]
         if any(isinstance(cell, str) for cell in cells):
-            if not numbers:
+            if not as_numbers:
                 return np.array(cells, object)[series.index]
             cells = [answer(fold(cell)) or 0 for cell in cells]
         return np.array(cells, float)[series.index]

@@ -16,6 +16,7 @@ from .._core.arrays import Kind
 from .._data.covariates import Covariate
 from .._data.encoding import Schema
 from .._data.grid import Grid
+from .._data.rules import Derived, Skip
 from .._data.scales import Levels, Linear, Marginals, Ranks
 from .._data.values import Codes
 from .._study.impossible import Rule
@@ -29,8 +30,8 @@ from .tree import Fields
 _SCALES: dict[str, tuple[Any, str]] = {
     "levels": (Levels, "kind levels tables as_seen masked"),
     "linear": (Linear, "location unit"),
-    "ranks": (Ranks, "values counts weights"),
-    "grid": (Grid, "values scores"),
+    "ranks": (Ranks, "values counts weights straight"),
+    "grid": (Grid, "values scores mean sd"),
     "marginals": (Marginals, "distributions"),
 }
 _ROW = "name described not_asked_if parent neonates_only group words"
@@ -43,7 +44,11 @@ def of_schema(own: Schema) -> Fields:
     return Fields(
         Fields.of(own, "names named declarations kept constants"),
         scales=[Fields(Fields.of(scale, held), by=name) for name, held, scale in scales],
-        covariates=[Fields.of(each, "name levels centre unit") for each in own.covariates],
+        covariates=[
+            Fields.of(each, "name levels centre unit knots bends") for each in own.covariates
+        ],
+        derived=[Fields.of(each, "place parts weights cuts values") for each in own.derived],
+        skips=[Fields.of(each, "place question no yes") for each in own.skips],
     )
 
 
@@ -54,6 +59,8 @@ def schema(saved: dict[str, Any]) -> Schema:
     own: dict[str, Any] = {
         "scales": [scale(**each) for each in saved["scales"]],
         "covariates": [Covariate(**each) for each in saved["covariates"]],
+        "derived": [Derived(**each) for each in saved["derived"]],
+        "skips": [Skip(**each) for each in saved["skips"]],
     }
     return Schema(**saved | own)
 

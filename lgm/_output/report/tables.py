@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._causes.results import Causes, top_three
+from ..._data import determined
 from ..._data.columns import kind_of
 from ..._fit import Fit
 from ..._util.lazy import pd
@@ -25,12 +26,16 @@ class Table(NamedTuple):
 
 def columns(fit: Fit) -> Table:
     schema = fit.schema
-    rows = [
+    rows: list[list[Any]] = [
         [name, kind_of(column), values_of(column)]
         for name, column in zip(schema.names, schema.declarations, strict=True)
     ]
     for place in schema.constants:
         rows[place][1:] = "left out", "constant or empty"
+    for rule in schema.derived:
+        rows[rule.place][2] = determined.told(rule, schema.names).removeprefix("is ")
+    for skip in schema.skips:
+        rows[skip.place][2] += f"; missing where {schema.names[skip.question]} rules it out"
     if fit.sample is None:
         return Table(["Column", "Read as", "Values"], "ttt", rows)
     rows = [[*row, f"{share:.1%}"] for row, share in zip(rows, fit.sample.missing, strict=True)]
