@@ -19,6 +19,7 @@ SECTIONS = {
         "heldout",
         "groups",
         "repeats",
+        "calibration",
         "stopping",
         "known",
         "peers",

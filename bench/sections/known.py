@@ -11,6 +11,7 @@ import lgm
 from .. import datasets, fits, page, scores, truths
 from ..options import Options, say
 
+MOST_DRAWS = 300
 SURE = "Of those, true"
 
 
@@ -36,7 +37,9 @@ def run(options: Options) -> list[str]:
             rows.append([name, method, *means])
     return [
         page.prose(
-            f"""Both methods run {fits.describe(lengths)}, with nothing stated. The rows from genes
+            f"""Each method runs {fits.describe(lengths)}, with nothing stated but a bound of
+            {MOST_DRAWS} draws, which the exact sampler would pass on the genes.
+            The rows from genes
             and from PHMRC are drawn from the last draw of an exact fit, which favours the exact
             sampler's prior, with the real data's yes/no columns and missing cells. The paper's
             figures are means over {5 * repeats} and {repeats} data sets, and PHMRC's over
@@ -53,6 +56,7 @@ def _compare(truth: truths.Truth, lengths: dict[str, int]) -> Iterator[dict[str,
     exact = None
     for method in "exact", "pseudo":
         job = fits.Job(lgm.GraphicalModel, truth.X, settings=lengths | {"method": method})
+        job = job if lengths else job.using(max_draws=MOST_DRAWS)
         model, seconds = job.run()
         edges, chances = model.edges(), scores.pairs(model.edge_probability_)
         true = truth.at(edges)

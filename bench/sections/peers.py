@@ -11,8 +11,8 @@ from .. import datasets, fits, page, truths
 from ..options import Options, say
 from ..peers import bdgraph, glasso, huge, r
 
-PENALTIES = 0.2, 0.1
-MPL_FIRST, MPL_MOST, MPL_SECONDS = 500, 500_000, 20
+PENALTY = 0.1
+MPL_FIRST, MPL_MOST, MPL_SECONDS = 500, 500_000, 8
 
 
 def data_sets(options: Options) -> Iterator[tuple[str, truths.Truth]]:
@@ -37,10 +37,12 @@ def run(options: Options) -> list[str]:
     fits.load_everything()
     for name, truth in data_sets(options):
         model, seconds = fits.Job(lgm.GraphicalModel, truth.X, None, lengths).run(time.process_time)
-        found = [(seconds, model.edge_probability_), huge.fit(truth.X)]
-        lassos = [glasso.fit(truth.X, penalty) for penalty in PENALTIES]
+        found = [
+            (seconds, model.edge_probability_),
+            huge.fit(truth.X),
+            glasso.fit(truth.X, PENALTY),
+        ]
         cells = [_cell(truth, *each) for each in found]
-        cells += [max(_cell(truth, *each) for each in lassos)]
         rows.append(
             [
                 "{}, {:,} × {:,}".format(name, *truth.X.shape),
@@ -55,8 +57,9 @@ def run(options: Options) -> list[str]:
             f"""Each method's cell has the average precision of its ranking of the pairs, and in
             brackets the CPU seconds of a whole fit. lgm runs {fits.describe(lengths)}. The others
             get normal scores. {versions[0]} runs `mb` on {huge.PENALTIES} penalties, and ranks a
-            pair by how many of them keep it. scikit-learn's graphical lasso is shown at the better
-            of the penalties {PENALTIES[0]} and {PENALTIES[1]}, which only the truth can tell.
+            pair by how many of them keep it. scikit-learn's graphical lasso has the penalty
+            {PENALTY}, and a dash marks where it failed.
+           
             {versions[1]} is given the true density of edges, and as many iterations as take about
             {MPL_SECONDS} seconds. At 1,000 columns that is far from the 300,000 that it needs to
             settle, so its figures there are of accuracy in that time. BDgraph's random and cluster

@@ -155,7 +155,7 @@ def are_frequencies(columns: list[Series], weight: Floats, weighting: Any) -> bo
             f"Row {broken[0] + 1} has the weight {weight[broken[0]]:g}, and a frequency must be a "
             "whole number. Correct it."
         )
-    if weighting != "auto" or len(broken) or weight.max() == 1:
+    if weighting != "auto" or len(broken) or not np.ptp(weight[weight > 0]):
         return bool(weighting == "frequency")
     rows = np.array([series.index[weight > 0] for series in columns])
     tabular = all(len(series.values) <= MOST_ORDINAL_LEVELS for series in columns)

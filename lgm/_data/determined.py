@@ -17,7 +17,7 @@ MOST_COLUMNS, MOST_ROWS = 2000, 5000  # in a search; rows in its correlations
 EXACT, ROUNDED = 1e-6, 1e-4  # of a total's variance that its parts leave
 FEWEST, SPARE_ROWS = 5, 10  # rows on each side of a cut; rows beyond one for each column
 SURPRISE = 12  # the log odds against chance having made the pattern in any pair of columns
-WIDEST_GAP = 7  # times the gaps around it. A wider one parts natural groups, and is no cut.
+WIDEST_GAP = 8  # in the rows that it could hold. A wider one parts natural groups, and is no cut.
 TRIED = 5  # of a column's most correlated others
 
 
@@ -128,10 +128,10 @@ def _cuts(X: Floats, coarse: Places, levels: Places) -> Iterator[Derived]:
 
 
 def _is_a_gap(values: Floats, below: float) -> bool:
-    gaps = np.diff(distinct := np.unique(values))
-    at = int(np.searchsorted(distinct, below))
-    around = np.append(gaps[max(at - FEWEST, 0) : at], gaps[at + 1 : at + 1 + FEWEST])
-    return bool(len(around) and gaps[at] > WIDEST_GAP * around.mean())
+    """Whether the sorted values around the step up from `below` would put many rows within it."""
+    at, grid = np.searchsorted(values, below, "right"), np.diff(np.unique(values)).min()
+    around, gap = values[max(at - 20, 0) : at + 20], values[at] - below - grid
+    return bool(gap * len(around) / (np.ptp(around) - gap + grid) > WIDEST_GAP)
 
 
 def _orders(counts: Sequence[int] | Places) -> float:

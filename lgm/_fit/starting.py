@@ -49,7 +49,7 @@ def start(data: Cases | Deaths, options: Mapping[str, Any], metadata: dict[str, 
         rows, labels = single_class(data.sample.rows)
         rows = replace(rows, covariates=data.covariates)
     most = most or draws or precision.bound(encoding.cells.codes.size)
-    draws = draws or min(precision.first_look(chains), most)
+    draws = draws or min(precision.first_look(chains, encoding.cells.codes.size), most)
     prior, schema = correlation_prior(options["prior"]), encoding.schema
     choice = Choice(prior, encoding, deaths, cases)
     exact = choice.is_exact(options["method"])

@@ -78,6 +78,7 @@ def method(fit: Fit) -> list[str]:
 def verdict(fit: Fit) -> list[str]:
     grade, headline, detail = fit.verdict
     more = [fit.diagnosis.bounds] if grade == "good" else [detail, fit.diagnosis.bounds]
+    more += [fit.diagnosis.unsettled.strip()] * (grade == "good")
     return [f"{run(fit)[0]}. {headline}", *(line for text in more for line in _indented(text))]
 
 

@@ -11,7 +11,9 @@ from .convergence import rhat_and_ess
 from .diagnostics import LARGEST_ERROR, LARGEST_RHAT, LEAST_ESS
 from .edge_errors import edge_errors, repeatability
 
-FIRST, FEWEST_IN_A_CHAIN = 200, 40  # draws in all the chains, and in each, at the first look
+# The draws in all the chains at the first look are FIRST_CELLS over the number of cells, within
+# these, since a small table's draws cost next to nothing.
+FIRST, FIRST_CELLS, FEWEST_IN_A_CHAIN = (200, 800), 4 * 10**6, 40
 # A chain's draws are bounded by MOST_CELLS over the number of cells, within these.
 LEAST_BOUND, MOST, MOST_CELLS = 200, 2000, 10**9
 GROWTH = 1.1, 1.5  # the least and the most by which a run is lengthened between looks
@@ -25,8 +27,8 @@ class Precision(NamedTuple):
     unsettled: str  # what falls furthest short, in words
 
 
-def first_look(chains: int) -> int:
-    return max(-(-FIRST // chains), FEWEST_IN_A_CHAIN)
+def first_look(chains: int, cells: int) -> int:
+    return max(math.ceil(np.clip(FIRST_CELLS / max(cells, 1), *FIRST) / chains), FEWEST_IN_A_CHAIN)
 
 
 def bound(cells: int) -> int:

@@ -200,7 +200,11 @@ def test_predict_says_how_to_mend_the_answers(run):
 
 def test_groups_go_on_from_their_own_checkpoints(run, monkeypatch):
     chain(60).assign(arm=["x", "y"] * 30).to_csv("data.csv", index=False)
-    command, begun, take = f"{GRAPH} --group arm --chains 1 --seed 1", [], ExactRun.take
+    command, begun, take = (
+        f"{GRAPH} --group arm --chains 1 --method exact --seed 1",
+        [],
+        ExactRun.take,
+    )
 
     def counting(segment, position):
         begun.append(segment.start == -20)

@@ -116,7 +116,7 @@ def test_an_empty_row_changes_nothing():
 def test_the_other_edges_survive_a_copied_column(copy):
     z = chain(500, 6)
     with pytest.warns(lgm.DataWarning, match="near-duplicates.*'a', 'copy'"):
-        model = fit_graph(z.assign(copy=copy))
+        model = fit_graph(z.assign(copy=copy), columns={"copy": lgm.Continuous()})
     assert {("a", "copy"), *zip("bcde", "cdef", strict=True)} <= pairs(model.edges())
 
 

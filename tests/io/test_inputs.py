@@ -106,7 +106,7 @@ def test_a_repeated_name_is_told_apart():
         ("assign codes/deaths12.csv --labelled codes/labelled.csv", 2, "hold 1/2 in"),
         ("assign transposed-table/deaths.csv --table transposed-table/table.csv", 2, "transposed"),
         ("graph missing-code-unflagged/survey.csv", 0, "Took -77 for real values"),
-        ("graph sum-column-unflagged/survey.csv", 0, "'spending' looks like a total"),
+        ("graph sum-column-unflagged/survey.csv", 0, "'spending' is worked out from 'rent'"),
     ],
 )
 def test_the_command_names_the_fault(run, command, status, message):

@@ -70,7 +70,7 @@ def test_the_covariates_are_saved(adjusted, data, tmp_path):
     assert back.covariate_effects().equals(adjusted.covariate_effects())
     assert back.score(X) == pytest.approx(adjusted.score(X), abs=0.02)
     assert "800 cases" in back.summary("methods")
-    assert "region (5 levels) and age (linear)" in back.summary("methods")
+    assert "region (5 levels) and age (a curve)" in back.summary("methods")
 
 
 @both
@@ -168,7 +168,7 @@ def test_a_bare_categorical_of_numbers_gets_a_shift_for_each_level():
 
 
 def test_a_column_that_is_passed_as_the_weights_is_no_node():
-    X, model = small(w=np.arange(90) % 4 + 1.0)
+    X, model = small(w=np.arange(90) % 4 + 1.5)
     assert model.fit(X, weights=X["w"]).n_features_in_ == 3
     assert model.fit_transform(X.to_numpy(), weights=3, covariates=0).shape == (90, 2)
 

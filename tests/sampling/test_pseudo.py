@@ -245,7 +245,11 @@ def test_known_edges_leave_room_for_others_and_a_full_column_is_named():
     assert model.edge_probability_[0, 13] > 0.99
     parts = rng.normal(size=(24, 10))
     with pytest.warns(lgm.DataWarning, match="reached that limit: 0"):
-        fit(np.column_stack([parts.sum(axis=1), parts]), lgm.SpikeSlab(0.6))
+        fit(
+            np.column_stack([parts.sum(axis=1), parts]),
+            lgm.SpikeSlab(0.6),
+            columns={0: lgm.Continuous()},
+        )
 
 
 @pytest.mark.parametrize("method", ["exact", "pseudo"])

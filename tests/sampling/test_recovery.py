@@ -60,12 +60,12 @@ def test_personality_items_join_within_their_blocks(shared_data):
     assert sum(source[0] == target[0] for source, target in pairs(strongest)) >= 14
 
 
-@pytest.mark.filterwarnings("ignore:These columns are near-duplicates")
-def test_churn_pairs_each_charge_with_its_minutes(shared_data):
+@pytest.mark.filterwarnings("ignore:Read as missing")
+def test_churn_leaves_out_the_charges_that_its_minutes_settle(shared_data):
     X = pd.read_csv(shared_data / "graph/churn.csv").head(1000)
     with pytest.raises(lgm.InputError, match="'State'"):
         fit_graph(X)
-    with pytest.warns(lgm.DataWarning, match="near-duplicates.*'Day.Mins', 'Day.Charge'"):
+    with pytest.warns(lgm.DataWarning, match="'Day.Charge' is worked out from 'Day.Mins'"):
         found = pairs(fit_graph(X.drop(columns=["State", "Area.Code"])).edges())
-    assert {(f"{time}.Mins", f"{time}.Charge") for time in ("Day", "Eve", "Night")} <= found
+    assert ("Day.Mins", X.columns[-1]) in found
     assert ("Int.l.Plan", X.columns[-1]) in found

@@ -27,7 +27,7 @@ def test_it_stops_once_it_is_precise(fitted):
     assert (fit.draws, fit.warmup) == ("auto", "auto")
     assert fit.converged_
     assert fit.repeatability_ >= precision.REPEATABILITY
-    assert precision.first_look(fit.chains) <= fit.draws_ < precision.MOST / 2
+    assert precision.FEWEST_IN_A_CHAIN <= fit.draws_ < precision.MOST / 2
     assert warmup.FIRST <= fit.warmup_ < warmup.MOST
 
 

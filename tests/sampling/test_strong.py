@@ -46,7 +46,9 @@ def test_identical_answers_are_nearly_perfectly_correlated(changed):
 
 def test_an_exact_copy_stays_finite():
     X = chain(300, 3)
-    assert 0.9999 < fit(X.assign(copy=X.a)).correlation_[0, 3] <= 1
+    assert (
+        0.9999 < fit(X.assign(copy=X.a), columns={"copy": lgm.Continuous()}).correlation_[0, 3] <= 1
+    )
 
 
 @pytest.mark.parametrize("prior", [None, PAPERS])
