@@ -105,6 +105,10 @@ class Run(ABC):
     def gather(self, segment: Segment, taken: list[Taken]) -> Gathered:
         """What the chains gathered in this segment alone."""
 
+    def freeze(self, tuning: Any, rng: np.random.Generator) -> None:
+        """End the tuning of this copy of the run's."""
+        tuning.freeze(rng)
+
     def crowded(self) -> Places:
         """The columns whose edges a limit of the sampler's may have cut short."""
         return np.empty(0, np.intp)
@@ -145,7 +149,7 @@ class Run(ABC):
         if not tuning.frozen and self.done >= self._tuned_until:
             # On copies, since freezing can be long enough to be interrupted.
             tuning, rng = copy.copy(tuning), copy.deepcopy(self.rng)
-            tuning.freeze(rng)
+            self.freeze(tuning, rng)
             vars(self).update(tuning=tuning, rng=rng)
         if not tuning.frozen:
             end, length = self._tuned_until, min(length, max(self.warmup // TUNING_STEPS, 3))

@@ -22,7 +22,6 @@ _ADDED: dict[str, dict[str, Any]] = {
     "Rows": {"covariates": np.empty((0, 0))},
     "Schema": {"covariates": [], "derived": [], "skips": []},
     "GraphDraw": {"explained": np.empty(0, np.float32)},
-    "PseudoState": {"given": np.empty(0, np.int64)},
     "Levels": {"masked": False},
     "Ranks": {"weights": None},
 }

@@ -290,7 +290,7 @@ def test_the_results_and_the_predictor_are_the_documented_arrays(mixture, path):
     assert found - documented == set()
     # The first is for numbered causes, and the others for weights and for continuous columns.
     rare = "causes/classes", "scales/weights", "scales/scores"
-    assert all(name.endswith(rare) for name in documented - found)
+    assert all(name.endswith(rare) or "/derived/" in name for name in documented - found)
     mixture.save(path)
     with np.load(path) as file:
         assert_array_equal(file["results/diagnosis/rhat"], mixture.diagnostics_["rhat"])

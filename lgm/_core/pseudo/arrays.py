@@ -70,9 +70,10 @@ class Listing:
     factors: Floats  # the Bayes factor for an edge at each of the SCORES
     keys: Keys  # (m,) in order
     pair_log_odds: Floats  # (m,) added to `log_odds`; inf makes a pair an edge
-    likely: Keys  # pairs on which every strength is conditioned, whether they are edges or not
+    likely: Keys  # the pairs that count as neighbours in a strength
     weight: Floats  # (p,) of each column's regression in the score
     information: float = 1.0  # the slab's mean square, in z-scores
+    strengths: Floats | None = None  # (m + 1, 2), where no latent value moves enough to change them
 
 
 @dataclass
@@ -83,7 +84,6 @@ class PseudoState:
     """
 
     keys: Keys  # the edges, in order
-    given: Keys  # those of a recent sweep, on whose neighbours the strengths are conditioned
     unit: NDArray[np.float32]  # (p, n padded) residuals, of length 1
     coefficients: Floats  # (p, d)
     scale: Floats  # (p,)

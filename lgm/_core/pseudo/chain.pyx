@@ -13,13 +13,10 @@ from .latent cimport LatentStep
 from .regressions cimport Regression, Regressions
 from .strengths cimport Strength, Strengths
 
-# The graph that strengths are given changes only so often, so that each is seldom worked out again.
-cdef int SWEEPS_A_GRAPH = 50
-
 
 @cython.final
 cdef class PseudoChain:
-    """Changes the state in place, but for its graph, which `edges` gives."""
+    """Changes the state's latent values in place. `edges` gives its graph."""
 
     cdef Regressions regressions
     cdef EdgeStep edge_step
@@ -32,7 +29,7 @@ cdef class PseudoChain:
     cdef const Py_ssize_t[::1] watched_pairs
     cdef double[:, ::1] trace
     cdef double[::1] mean_total, scale_total, partial_total
-    cdef object lock, keys, state
+    cdef object lock, keys
 
     def __init__(self, problem, listing, state, bit_generator, table=None):
         """The state's edges must all be among the pairs of the `listing`. A `table` of the
@@ -44,11 +41,9 @@ cdef class PseudoChain:
         self.random, self.lock, self.keys = Random(bit_generator), bit_generator.lock, listing.keys
         self.regressions = Regressions(Correlations(state.unit, table), listing.keys, present)
         self.edge_step = EdgeStep(self.regressions, listing, problem.freedom, most, self.random)
-        self.latent = LatentStep(self.regressions, problem, state, listing.slab_sd, most.max(),
-                                 self.random)
+        self.latent = LatentStep(self.regressions, problem, state, most.max(), self.random)
         self.strengths = Strengths(self.regressions, problem.freedom, listing)
-        self.strengths.give(state.given)
-        self.state, self.latent_rate = state, problem.latent_rate
+        self.latent_rate = problem.latent_rate
         self.root_rows = np.linalg.norm(problem.root_weight)
 
     def record_in(self, totals, watch, trace):
@@ -71,10 +66,6 @@ cdef class PseudoChain:
                     self.strengths.forget()
                 self.edge_step.run()
                 if self.sweeps:
-                    if start % SWEEPS_A_GRAPH == 0:
-                        with gil:
-                            self.state.given = self.edges()
-                            self.strengths.give(self.state.given)
                     self.record()
                 start += 1
         return start >= stop
@@ -155,6 +146,9 @@ cdef class PseudoChain:
                     least = min(least, r.variance[slot])
             out[j] = min(r.left / least, 1)
         return np.asarray(out)
+
+    def every_strength(self):
+        return self.strengths.of_all()
 
     def residual_shares(self):
         """The share of each column's variance that its neighbours leave."""

@@ -12,7 +12,7 @@ cdef class LatentStep:
     cdef Random random
     cdef CensoredStep censored
     cdef int n, d
-    cdef double freedom, slab_sd
+    cdef double freedom
     cdef const int[:, ::1] codes
     cdef const int[::1] kind, levels, start
     cdef const double[:, ::1] bounds, basis

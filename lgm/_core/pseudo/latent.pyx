@@ -13,21 +13,20 @@ from .regressions cimport Regression, slope_of
 from .arrays import NOISE
 
 cdef double VARIANCE = 1 + NOISE
-cdef double TAILS = 3  # the degrees of freedom of a slope's prior
+cdef double TAILS = 3, SCALE = 0.2  # the degrees of freedom and the scale of a slope's prior
 # Without this floor, two yes/no columns that always agree would pin each other's latent values.
 cdef double LEAST_RIDGE = 0.4
 
 
 @cython.final
 cdef class LatentStep:
-    def __init__(self, Regressions regressions, problem, state, double slab_sd, int most,
-                 Random random):
+    def __init__(self, Regressions regressions, problem, state, int most, Random random):
         """No column has more than `most` neighbours."""
         cells = problem.cells
         self.regressions, self.random, self.freedom = regressions, random, problem.freedom
         self.codes, self.kind, self.levels = cells.codes, cells.kind, cells.levels
         self.start, self.bounds, self.cutoffs = cells.start, cells.bounds, problem.cutoffs
-        self.basis, self.latent_share, self.slab_sd = problem.basis, problem.latent_share, slab_sd
+        self.basis, self.latent_share = problem.basis, problem.latent_share
         self.root_weight, self.inverse_root = problem.root_weight, 1 / problem.root_weight
         self.d, self.n = problem.basis.shape
         self.unit, self.coefficients, self.scale = state.unit, state.coefficients, state.scale
@@ -61,7 +60,7 @@ cdef class LatentStep:
     cdef double draw_regression(self, int j) except -1 nogil:
         """Put the slopes in `slope` and the regressors' coefficients in `drawn`. Returns the sd.
 
-        A slope over the sd has a t prior, as wide as the slab at 0 and with room for near copies:
+        A slope over the sd has a t prior, with room for near copies:
         its `ridge` is drawn given the least-squares slope. The prior on the sd is worth one row.
         Both priors are weakened in proportion where only a share of the column is latent.
         """
@@ -76,7 +75,7 @@ cdef class LatentStep:
             self.regressions.correlations.afresh(r.member[t], t, r.member, gram + t * size)
             ridge[t] = share / self.freedom * (
                 LEAST_RIDGE + 2 * exp(self.random.log_gamma((TAILS + 1) / 2))
-                / (TAILS * self.slab_sd**2 + slope_of(r, r.slot[t])**2 / r.left))
+                / (TAILS * SCALE**2 + slope_of(r, r.slot[t])**2 / r.left))
             gram[t * size + t] = VARIANCE + ridge[t]
         if not blas.cholesky(size, gram):
             raise FloatingPointError("a column's neighbours have no regression")

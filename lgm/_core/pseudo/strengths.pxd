@@ -10,7 +10,7 @@ cdef struct Strength:
 @cython.final
 cdef class Strengths:
     cdef Regressions regressions
-    cdef object likely
+    cdef bint fixed
     cdef double freedom, information
     cdef const int[::1] first, neighbour
     cdef int[::1] members, seen

@@ -20,22 +20,27 @@ cdef double VARIANCE = 1 + NOISE
 @cython.final
 cdef class Strengths:
     def __init__(self, Regressions regressions, double freedom, listing):
-        self.regressions, self.freedom = regressions, freedom
-        self.information, self.likely = listing.information, listing.likely
-        self.seen = np.zeros(regressions.p, np.intc)
-        self.known = np.zeros((regressions.ends.shape[0] + 1, 2))
-
-    def give(self, keys):
-        """From now on, take the neighbours from these edges and the listing's likely pairs."""
-        keys = np.concatenate([self.likely, keys[~np.isin(keys, self.likely, assume_unique=True)]])
-        first, neighbour, _ = by_rows(keys, self.regressions.p)
-        self.first, self.neighbour = first, neighbour
-        most = min(2 * int(np.diff(first).max()) + 2, self.regressions.p)
+        p, given = regressions.p, listing.strengths
+        self.regressions, self.freedom, self.information = regressions, freedom, listing.information
+        first, neighbour, _ = by_rows(listing.likely, p)
+        self.first, self.neighbour, self.seen = first, neighbour, np.zeros(p, np.intc)
+        most = min(2 * int(np.diff(first).max()) + 2, p)
         self.members, self.gram = np.empty(most, np.intc), np.empty(most * most)
-        self.forget()
+        self.fixed = given is not None
+        self.known = given.copy() if self.fixed else np.zeros((len(listing.keys) + 1, 2))
+
+    def of_all(self):
+        """As `Listing.strengths` holds them."""
+        cdef Py_ssize_t pair
+        with nogil:
+            for pair in range(self.known.shape[0] - 1):
+                self.of(pair)
+        return np.asarray(self.known)
 
     cdef void forget(self) noexcept nogil:
-        memset(&self.known[0, 0], 0, sizeof(Strength) * self.known.shape[0])
+        """Call this after latent values have changed."""
+        if not self.fixed:
+            memset(&self.known[0, 0], 0, sizeof(Strength) * self.known.shape[0])
 
     cdef Strength *of(self, Py_ssize_t pair) noexcept nogil:
         """Fisher's estimate and error, drawn toward 0 as by a t prior as wide as the slab."""

@@ -101,6 +101,19 @@ class PseudoRun(Run):
             taken.measured, taken.size = Survey(state, *means), len(state.keys)
         return taken
 
+    def freeze(self, tuning: PseudoTuning, rng: np.random.Generator) -> None:
+        state, chance = copy.deepcopy(self.positions[0].state), tuning.chance
+
+        def aside() -> PseudoChain:
+            return PseudoChain(self.problem, tuning.listed, state, rng.bit_generator, self.shared)
+
+        if self.warmup < warmup.FIRST:  # too short to tell which pairs are likely
+            sweep(chain := aside(), 0, warmup.FIRST)
+            chance, state.keys = chain.chances() / warmup.FIRST, chain.edges()
+        tuning.freeze(chance)
+        if self.problem.latent_rate < 1:
+            tuning.listing = replace(tuning.listed, strengths=aside().every_strength())
+
     def gather(self, segment: Segment, taken: list[Taken]) -> Gathered:
         totals = [each.totals for each in taken]
         names = "partial_correlation", "effects", "scale"
@@ -119,7 +132,6 @@ class PseudoRun(Run):
 
     def strongest_pairs(self) -> Places:
         state, bits = self.positions[0].state, np.random.SFC64(0)
-        state = replace(state, given=state.keys)
         chain = PseudoChain(self.problem, self.tuning.listed, state, bits, self.shared)
         sizes = np.abs(chain.draw_partial_correlations(chain.places()))
         strongest = np.argsort(-sizes, kind="stable")

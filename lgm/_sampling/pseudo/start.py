@@ -86,7 +86,7 @@ def starting_states(
 def _starting_state(problem: PseudoProblem, known: Keys, rng: np.random.Generator) -> PseudoState:
     (p, n), labels = problem.cells.codes.shape, np.zeros(len(problem.root_weight), np.intc)
     unit = np.zeros((p, n + -n % LANES), np.float32)
-    state = PseudoState(known, known, unit, np.empty((p, len(problem.basis))), np.empty(p))
+    state = PseudoState(known, unit, np.empty((p, len(problem.basis))), np.empty(p))
     for columns in blocks(problem.cells):
         cells, means = problem.cells.of_columns(columns), problem.margins.mean[columns, :1]
         shares = rng.random(cells.codes.shape)

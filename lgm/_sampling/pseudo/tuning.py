@@ -106,9 +106,10 @@ class PseudoTuning:
         self.steps += 1
         return np.array([log_odds, np.log(slab_sd)])
 
-    def freeze(self, rng: np.random.Generator) -> None:
+    def freeze(self, chance: Floats) -> None:
+        """`chance` is of each listed pair."""
         information = slab.mean_square(self.freedom * self.listed.slab_sd**2, self.sizes)
-        likely = self.listed.keys[self.chance > LIKELY]
+        likely = self.listed.keys[chance > LIKELY]
         self.listing = replace(self.listed, likely=likely, information=information)
         self.frozen = True
 
