@@ -11,7 +11,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -113,7 +112,7 @@ class Run(ABC):
         """The columns whose edges a limit of the sampler's may have cut short."""
         return np.empty(0, np.intp)
 
-    @cached_property
+    @property
     def shared(self) -> Any:
         return None
 

@@ -31,15 +31,15 @@ cdef class PseudoChain:
     cdef double[::1] mean_total, scale_total, partial_total
     cdef object lock, keys
 
-    def __init__(self, problem, listing, state, bit_generator, table=None):
-        """The state's edges must all be among the pairs of the `listing`. A `table` of the
-        correlations may be given if no latent value moves."""
+    def __init__(self, problem, listing, state, bit_generator, caches=None):
+        """The state's edges must all be among the pairs of the `listing`. If no latent value
+        moves, `caches` may be another chain's for the same pairs."""
         most = problem.most_neighbours(listing.keys[listing.pair_log_odds == np.inf])
         present = np.searchsorted(listing.keys, state.keys)
         if not np.array_equal(np.append(listing.keys, -1)[present], state.keys):
             raise ValueError("an edge is not listed")
         self.random, self.lock, self.keys = Random(bit_generator), bit_generator.lock, listing.keys
-        self.regressions = Regressions(Correlations(state.unit, table), listing.keys, present)
+        self.regressions = Regressions(Correlations(state.unit), listing.keys, present, caches)
         self.edge_step = EdgeStep(self.regressions, listing, problem.freedom, most, self.random)
         self.latent = LatentStep(self.regressions, problem, state, most.max(), self.random)
         self.strengths = Strengths(self.regressions, problem.freedom, listing)
@@ -146,6 +146,9 @@ cdef class PseudoChain:
                     least = min(least, r.variance[slot])
             out[j] = min(r.left / least, 1)
         return np.asarray(out)
+
+    def caches(self):
+        return self.regressions.whole_caches()
 
     def every_strength(self):
         return self.strengths.of_all()

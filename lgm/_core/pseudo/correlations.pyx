@@ -12,21 +12,20 @@ from .. cimport blas, vector
 cdef class Correlations:
     """Works out correlations from the `unit` residuals.
 
-    Unless a table is given, they are tabled only if that takes no more memory than the data would
-    in doubles.
+    They are tabled only if that takes no more memory than the data would in doubles.
     """
 
-    def __init__(self, unit, table):
-        self.unit, self.given = unit, table is not None
+    def __init__(self, unit):
+        self.unit = unit
         self.p, self.width = unit.shape
-        self.tabled = self.given or self.p <= 2 * self.width
+        self.tabled = self.p <= 2 * self.width
         if self.tabled:
-            self.table = table if self.given else np.empty((self.p, self.p), np.float32)
+            self.table = np.empty((self.p, self.p), np.float32)
 
     cdef void refresh(self) noexcept nogil:
         """Fill the table, at the start and after latent values have changed."""
-        if self.tabled and not self.given:
-            blas.gram_floats(self.p, self.width, &self.unit[0, 0], <float *>&self.table[0, 0])
+        if self.tabled:
+            blas.gram_floats(self.p, self.width, &self.unit[0, 0], &self.table[0, 0])
 
     cdef void read(self, int j, int count, const int *others, double *out) noexcept nogil:
         """Column j's correlation with each of the others, as at the last `refresh`."""

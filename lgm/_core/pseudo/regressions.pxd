@@ -27,7 +27,8 @@ cdef class Regressions:
     cdef int[::1] candidates
     cdef double[::1] vectors
     cdef double[:, ::1] scratch
-    cdef float[::1] caches
+    cdef const float[::1] caches
+    cdef bint whole
 
     cdef int add(self, int j, int slot) except -1 nogil
     cdef void remove(self, int j, int slot) noexcept nogil

@@ -24,10 +24,11 @@ cdef int MOST_CACHED = 96  # candidates, whose correlations take their square
 
 @cython.final
 cdef class Regressions:
-    def __init__(self, Correlations correlations, const int64_t[::1] keys, present):
+    def __init__(self, Correlations correlations, const int64_t[::1] keys, present, caches):
         """`keys` are the listed pairs, and `present` the places among them of the edges.
 
         `ends` gets a row for each listed pair: j, its slot for k, k, and its slot for j.
+        Where no latent value moves, `caches` may be another's `whole_caches` for the same pairs.
         """
         cdef int j, k, end, p = correlations.p
         cdef Py_ssize_t t, first = 0, cached = 0
@@ -49,7 +50,8 @@ cdef class Regressions:
         small = (counts <= MOST_CACHED) * (not correlations.tabled)
         self.candidates = np.empty(2 * strides.sum(), np.intc)
         self.vectors, self.scratch = np.zeros(2 * strides.sum()), np.zeros((3, strides.max()))
-        self.caches = np.empty(((counts + 1)**2 * small).sum() + 1, np.float32)
+        self.whole = caches is not None
+        self.caches = caches if self.whole else np.empty(((counts + 1)**2 * small).sum() + 1, "f")
         with nogil:
             for j in range(p):
                 r = &self.of[j]
@@ -59,7 +61,7 @@ cdef class Regressions:
                 r.candidate[r.count] = j
                 first += r.stride
                 if r.count <= MOST_CACHED and not correlations.tabled:
-                    r.cache = &self.caches[cached]
+                    r.cache = <float *>&self.caches[cached]
                     cached += (r.count + 1) * (r.count + 1)
             for t in range(keys.shape[0]):
                 for end in range(0, 4, 2):
@@ -78,6 +80,14 @@ cdef class Regressions:
             free(self.of[j].member)
             free(self.of[j].slot)
         free(self.of)
+
+    def whole_caches(self):
+        cdef int j, slot
+        with nogil:
+            for j in range(self.p):
+                for slot in range(self.of[j].count if self.of[j].cache else 0):
+                    self.read(&self.of[j], slot, &self.scratch[0, 0])
+        return np.asarray(self.caches)
 
     cdef int add(self, int j, int slot) except -1 nogil:
         """Make that candidate one of j's neighbours."""
@@ -139,7 +149,7 @@ cdef class Regressions:
         self.correlations.refresh()
         for j in range(self.p):
             r = &self.of[j]
-            for t in range(r.count + 1 if r.cache else 0):
+            for t in range(r.count + 1 if r.cache and not self.whole else 0):
                 r.cache[t * (r.count + 1)] = NAN
             self.read(r, r.count, r.shared)
             for t in range(r.stride):
@@ -153,7 +163,7 @@ cdef class Regressions:
         """That slot's correlations with all the slots, padded with zeros."""
         cdef int t, slots = r.count + 1
         cdef float *kept = r.cache + slot * slots if r.cache else NULL
-        if kept == NULL or kept[0] != kept[0]:
+        if kept == NULL or (kept[0] != kept[0] and not self.whole):
             self.correlations.read(r.candidate[slot], slots, r.candidate, out)
             for t in range(slots if kept else 0):
                 kept[t] = <float>out[t]

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -33,7 +32,6 @@ from .tuning import PseudoTuning, Survey
 # The pseudo-likelihood misses weak edges between tight clusters, and with them correlation. So a
 # completion also fits listed pairs outside its graph, each with this multiple of its probability.
 EXTRA = 1.5
-TABLED_UP_TO = 2000  # columns
 FEWEST_TO_COUNT = 25  # kept draws, among which a column that is often full is not so by chance
 
 
@@ -41,6 +39,7 @@ FEWEST_TO_COUNT = 25  # kept draws, among which a column that is often full is n
 class PseudoRun(Run):
     problem: PseudoProblem
     tuning: PseudoTuning
+    cached: tuple[Keys | None, Singles | None] = field(default=(None, None), init=False)
     method = "pseudo"
 
     @staticmethod
@@ -68,12 +67,18 @@ class PseudoRun(Run):
             vars(self).update(tuning=tuning, gathered=None, warmup=length, done=-length, history=[])
         super().advance(n_jobs, report)
 
-    @cached_property
+    @property
     def shared(self) -> Singles | None:
-        """The columns' correlations, where they are few and never change."""
-        unit = self.positions[0].state.unit
-        fixed = len(unit) <= TABLED_UP_TO and not self.problem.latent_rate
-        return unit @ unit.T if fixed else None
+        """The correlations among each column's candidates, if they never change."""
+        if (
+            not self.problem.latent_rate
+            and self.cached[0] is not (listed := self.tuning.listed).keys
+        ):
+            self.cached = None, None  # so that the old and the new are never both held
+            state = replace(self.positions[0].state, keys=listed.keys[:0])
+            chain = PseudoChain(self.problem, listed, state, np.random.SFC64(0))
+            self.cached = listed.keys, chain.caches()
+        return self.cached[1]
 
     @staticmethod
     def take(segment: Segment, position: Position) -> Taken:
