@@ -160,9 +160,10 @@ def are_frequencies(columns: list[Series], weight: Floats, weighting: Any) -> bo
     rows = np.array([series.index[weight > 0] for series in columns])
     tabular = all(len(series.values) <= MOST_ORDINAL_LEVELS for series in columns)
     small = weight[weight > 0].min() <= SMALL_COUNT
-    if (small or tabular) and np.unique(rows, axis=1).shape == rows.shape:
+    # A table of counts that has lost a column has every row as many times.
+    if (small or tabular) and not np.ptp(np.unique(rows, axis=1, return_counts=True)[1]):
         raise refusal(
-            "The weights are whole numbers on rows that never repeat, so they could be of either "
+            "The weights are whole numbers on rows like a table's, so they could be of either "
             f"kind. If each is a number of cases, {weight.sum():,.0f} in all, give ",
             Setting("weighting", "frequency"),
             f". If they are survey weights on {rows.shape[1]:,} cases, give ",

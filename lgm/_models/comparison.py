@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from .._data.cases import Cases, are_frequencies, take_column, take_columns, take_weights
-from .._data.frames import Series, refuse_reordered
+from .._data.encoding import Schema
+from .._data.frames import Frame, Series, refuse_reordered
 from .._data.limits import within_limits
 from .._data.pooling import FEWEST
 from .._posterior.edges import EVERY_PAIR_UP_TO, MOST_AT_ONCE, interval
@@ -164,7 +165,7 @@ def compare(
     compared = np.sum([own if counts else own > 0 for own in members.values()], axis=0, dtype=float)
     # Every group gets the declarations that all their rows together would get.
     schema = Cases.of(frame, model.columns, covariates, compared, weighting).encoding.schema
-    alike = dict(model.columns or {}) | schema.declared
+    alike, frame = dict(model.columns or {}) | _settled(schema), _settling(frame, schema)
     settings = model.get_params() | {"columns": alike}
     seeds = iter(checks.generator(model.random_state).integers(2**31, size=2 * len(members)))
 
@@ -186,6 +187,19 @@ def compare(
     method = "exact" if all(each.method_ == "exact" for each in models.values()) else "pseudo"
     shared = replace(prior, known_edges=_edges_of_any(models))
     return Comparison(models, fitted(prior=shared, method=method))
+
+
+def _settled(schema: Schema) -> dict[Hashable, Any]:
+    gone = {each.place for each in schema.derived}
+    return {name: schema.declarations[j] for j, name in enumerate(schema.names) if j not in gone}
+
+
+def _settling(frame: Frame, schema: Schema) -> Frame:
+    """With the rules that all the rows show, since a small group might not show them."""
+    nodes = [series for series in frame.series if series.name in schema.names]
+    read = {each.name: each for each in schema.skipping(replace(frame, series=nodes)).series}
+    gone = {schema.names[each.place] for each in schema.derived}
+    return replace(frame, series=[read.get(s.name, s) for s in frame.series if s.name not in gone])
 
 
 def _files(name: str, checkpoint: Location | None, resume_from: Location | None) -> dict[str, Any]:

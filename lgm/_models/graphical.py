@@ -83,9 +83,10 @@ class GraphicalModel(DropIn):
         more likely than not, but for any next likeliest pairs that `covariance_` needs.
     covariance_ : ndarray of shape (p, p)
         The covariances, whose correlations are those of `correlation_` to well within their
-        sampling error. A continuous column is in its own units, and any other is latent.
+        sampling error. A continuous column is in its own units, and any other is latent. They are
+        what any covariates leave. A column that was left out has a variance of 1.
     location_ : ndarray of shape (p,)
-        The means, in the units of `covariance_`.
+        The means, in the units of `covariance_`, with 0 for a column that was left out.
     edge_probability_ : ndarray of shape (p, p)
         Each pair's chance of an edge, with 0 on the diagonal. Under `MarginallyUniform` every pair
         has 1.

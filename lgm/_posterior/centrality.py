@@ -31,6 +31,8 @@ def centrality_table(graph: Gathered, schema: Schema, level: float, groups: Any)
     for measure, values in drawn.items():
         found = np.zeros((3, len(schema.names)))  # a column that was left out has no edge
         found[:, schema.kept] = [values.mean(axis=0), *interval(values, level)]
+        if measure == "predictability":
+            found[:, [each.place for each in schema.derived]] = 1
         if measure == "bridge strength":
             found[:, [name not in own for name in schema.names]] = np.nan
         columns = dict(zip(("mean", "lower", "upper"), found, strict=True))

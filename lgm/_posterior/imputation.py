@@ -153,6 +153,12 @@ class Predictive:
         """All the columns, from the sampled ones. A rule fills only cells that were not `given`."""
         schema = self.schema
         read_as: dict[int, Any] = dict(enumerate(schema.declarations))
+        for skip in schema.skips:  # an amount settles the question that leads to it
+            amount, said = (
+                numbers(given.series[at], read_as[at]) for at in (skip.place, skip.question)
+            )
+            settled = np.isnan(said) & ~np.isnan(amount)
+            columns[skip.question][settled] = np.where(amount[settled] == 0, skip.no, skip.yes)
         rules: list[Any] = [*schema.skips, *schema.derived]
         for rule in rules:
             own = numbers(given.series[rule.place], read_as[rule.place])

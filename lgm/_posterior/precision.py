@@ -19,7 +19,7 @@ LEAST_BOUND, MOST, MOST_CELLS = 200, 2000, 10**9
 GROWTH = 1.1, 1.5  # the least and the most by which a run is lengthened between looks
 # Two seeds are to agree at 0.99. They also differ in their tuning, which no run can see in itself,
 # and the more so where each has its own list of pairs.
-REPEATABILITY, WITH_A_LIST = 0.991, 0.993
+REPEATABILITY, WITH_A_LIST = 0.991, 0.994
 
 
 class Precision(NamedTuple):

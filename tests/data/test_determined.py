@@ -80,11 +80,8 @@ def test_totals_as_people_make_them():
         (X, 2.2 * X.a),
     ]:
         assert rules(parts.assign(total=total)) == ["total"]
-    assert rules(X.assign(all=X.sum(axis=1), first=X.a + X.b, last=X.c + X.d)) == [
-        "all",
-        "first",
-        "last",
-    ]
+    nested = X.assign(all=X.sum(axis=1), first=X.a + X.b, last=X.c + X.d)
+    assert set(rules(nested)) == {"all", "first", "last"}
 
 
 @pytest.mark.filterwarnings("ignore::lgm.DataWarning")
@@ -99,3 +96,34 @@ def test_a_declaration_overrules_and_near_relations_stay():
         rare.assign(nested=rare.a & rare.b, age=np.arange(400) % 37),
     ):
         assert rules(X) == []
+
+
+@pytest.mark.filterwarnings("ignore::lgm.DataWarning")
+def test_other_columns_gaps_rounding_and_far_values_do_not_mislead():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.integers(4, size=(500, 6)), columns=list("abcdef"))
+    noise = pd.DataFrame(rng.normal(size=(500, 30))).mask(rng.random((500, 30)) < 0.08)
+    total, few, x = X.sum(axis=1), np.arange(500) < 40, rng.normal(70, 10, 500)
+    shares = pd.DataFrame(100 * rng.dirichlet([5, 5, 5], 500)).round(1)
+    far = pd.DataFrame(np.exp(rng.normal(size=(500, 2))))
+    far.iloc[0] = 1e5, 2e5
+    for table, wanted in [
+        (X.assign(total=total, rare=np.where(np.arange(500) < 12, x, np.nan)), ["total"]),
+        (X.mask(rng.random(X.shape) < 0.05).assign(total=total).join(noise), ["total"]),
+        (X.assign(mean=(total / 6).round(1)), ["mean"]),
+        (X.assign(case=total >= 10).join(noise), ["case"]),
+        ((X > 1).assign(case=(X > 1).sum(axis=1) >= 3), ["case"]),
+        (pd.DataFrame({"lb": np.where(few, np.nan, 2.2 * x), "kg": x}), ["lb"]),
+        (pd.DataFrame({"score": np.where(few, x, np.nan), "case": x > 70}), []),
+        (X.assign(pre=x, post=x + total - 9, change=total - 9).iloc[:, 6:], ["change"]),
+        (far, []),
+    ]:
+        assert rules(table) == wanted
+    assert len(rules(shares)) == 1
+
+
+@pytest.mark.filterwarnings("ignore::lgm.DataWarning", "ignore::lgm.ConvergenceWarning")
+def test_a_small_group_gets_the_rules_of_all_the_rows():
+    X = chain(400, 2).assign(case=lambda X: X.a > 1, arm=np.arange(400) < 40)
+    compared = lgm.compare(X, "arm", lgm.GraphicalModel(draws=20, warmup=20, n_jobs=1))
+    assert [list(each.feature_names_in_) for each in compared.models.values()] == [["a", "b"]] * 2

@@ -24,11 +24,12 @@ EVERY_PAIR_UP_TO = 200  # columns
 # FEWEST_LISTED for each column, or if it is not among the likeliest MOST_LISTED.
 LEAST_CHANCE, FEWEST_LISTED, MOST_LISTED = 0.01, 8, 120
 LIKELY = 0.2  # the chance above which a pair counts as a neighbour in every strength
+WEIGHT_MEMORY = 0.8  # noise in the weights would set two seeds apart
 LEAST_MEMORY = 0.5  # a pair may be likely only now and then, so the list forgets slowly
 # Scans go on while the last one's pairs hold this share of the sum of the squared chances, which is
 # about what two lists would lose in agreement for lack of them. It is multiplied by p^2 over the
 # length of the list, as the cost of a scan is to that of a sweep, within these bounds.
-WORTH_A_SCAN, SCAN_COSTS = 4e-5, (15, 2500)
+WORTH_A_SCAN, SCAN_COSTS = 4e-5, (10, 2500)
 
 
 class Survey(NamedTuple):
@@ -87,7 +88,7 @@ class PseudoTuning:
         # An edge counts in two regressions, whose z-scores repeat each other only in part. With
         # these weights, a large score is about as rare by chance as a normal one (docs/pseudo.md).
         weight = 2 / (3 + overlap**2)
-        weight += memory * (old.weight - weight)
+        weight += max(memory, WEIGHT_MEMORY * bool(self.steps > 1)) * (old.weight - weight)
         new, memory = np.isnan(self.chance), max(memory, LEAST_MEMORY)
         self.chance = np.where(new, found, found + memory * (self.chance - found))
         self.listing = replace(
