@@ -24,6 +24,7 @@ SECTIONS = {
         "known",
         "peers",
         "large",
+        "widest",
         "growth",
     )
 }

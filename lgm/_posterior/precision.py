@@ -15,7 +15,7 @@ from .edge_errors import edge_errors, repeatability
 # these, since a small table's draws cost next to nothing.
 FIRST, FIRST_CELLS, FEWEST_IN_A_CHAIN = (200, 800), 4 * 10**6, 40
 # A chain's draws are bounded by MOST_CELLS over the number of cells, within these.
-LEAST_BOUND, MOST, MOST_CELLS = 200, 2000, 10**9
+LEAST_BOUND, MOST, MOST_CELLS = 200, 2000, 15 * 10**8
 GROWTH = 1.1, 1.5  # the least and the most by which a run is lengthened between looks
 # Two seeds are to agree at 0.99. They also differ in their tuning, which no run can see in itself,
 # and the more so where each has its own list of pairs.

@@ -17,4 +17,5 @@ cdef class EdgeStep:
     cdef int swap(self, const Regression *r) except -1 nogil
     cdef inline bint judge(self, Py_ssize_t pair, bint *present, double *square, double *score,
                            double *odds) noexcept nogil
+    cdef inline void fetch(self, const int *end) noexcept nogil
     cdef int flip(self, Py_ssize_t pair, bint present) except -1 nogil

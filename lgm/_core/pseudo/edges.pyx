@@ -12,9 +12,20 @@ from libc.math cimport INFINITY, copysign, exp, expm1, fabs, log, sqrt
 
 from .arrays import FARTHEST, STEPS
 
+cdef extern from *:
+    """
+    #if defined(__GNUC__)
+    #define prefetch __builtin_prefetch
+    #else
+    #define prefetch(address) ((void)0)
+    #endif
+    """
+    void prefetch(const void *address) noexcept nogil
+
+cdef int AHEAD = 8  # pairs. Among many columns, a pair's second regression is seldom in the cache.
 cdef int BATCH = 512  # pairs whose random numbers are drawn at a time
 cdef double LEAST_LEFT = 1e-6, SURE = 1e300
-cdef double SWAPS = 5  # over a column's candidates, each of which a swap weighs, is its chance of one
+cdef double SWAPS = 5  # a column's chance of a swap is about this over its number of candidates
 
 
 @cython.final
@@ -41,6 +52,9 @@ cdef class EdgeStep:
         for pair in range(self.chance.shape[0]):
             if pair % BATCH == 0:
                 self.random.fill(min(BATCH, self.chance.shape[0] - pair), &self.share[0])
+            if pair + 2 * AHEAD < self.chance.shape[0]:
+                prefetch(&self.regressions.of[self.regressions.ends[pair + 2 * AHEAD, 2]])
+                self.fetch(&self.regressions.ends[pair + AHEAD, 2])
             if not self.judge(pair, &present, &square, &score, &odds):
                 continue
             if self.odds[pair] < SURE:
@@ -71,7 +85,14 @@ cdef class EdgeStep:
         cdef double *passed = &self.passed[0]
         if not self.odds[chosen] < SURE:
             return 0
+        for slot in range(r.count):
+            prefetch(&self.regressions.ends[pairs[slot], 0])
+            prefetch(&self.odds[pairs[slot]])
+            prefetch(&self.regressions.of[r.candidate[slot]])
         self.flip(chosen, True)
+        for slot in range(r.count):
+            self.fetch(&self.regressions.ends[pairs[slot], 0])
+            self.fetch(&self.regressions.ends[pairs[slot], 2])
         for slot in range(r.count):
             if r.variance[slot] > 0 and self.judge(pairs[slot], &present, &square, &score, &odds):
                 # Past the table's end, a factor grows as it does under a normal slab.
@@ -109,6 +130,10 @@ cdef class EdgeStep:
         size = score[0] - <int>score[0]
         odds[0] = self.odds[pair] * (factor[0] + size * (factor[1] - factor[0]))
         return True
+
+    cdef inline void fetch(self, const int *end) noexcept nogil:
+        prefetch(self.regressions.of[end[0]].shared + end[1])
+        prefetch(self.regressions.of[end[0]].variance + end[1])
 
     cdef int flip(self, Py_ssize_t pair, bint present) except -1 nogil:
         cdef const int *end = &self.regressions.ends[pair, 0]
