@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
-LONG = {"causes.md", "embedding.md", "interviews.md", "paper.md", "survey.md"}
+LONG = {"causes.md", "embedding.md", "interviews.md", "long-runs.md", "paper.md", "survey.md"}
 PAGES = [
     pytest.param(page, id=page.name, marks=[pytest.mark.slow] if page.name in LONG else [])
     for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))

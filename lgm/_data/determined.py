@@ -32,7 +32,8 @@ def find(
     if not 1 < p <= MOST_COLUMNS or not (frame.rows > p or coarse.any()):
         return [], []
     X = np.array([numbers(*each) for each in zip(frame.series, declarations, strict=True)])
-    X[np.nanmax(abs(X), axis=1, initial=0) > 1e100] = np.nan  # whose squares could overflow
+    if np.nanmax(abs(X)) >= 1e100:  # whose squares could overflow
+        return [], []
     free, suggestions = ~np.isin(np.arange(p), list(declared)), Suggestions.of(X)
     many = (levels > 2) & np.array([series.numeric for series in frame.series])
     derived = [each for each in totals(suggestions, free & many) if _loses_little(X, each)]

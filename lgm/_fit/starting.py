@@ -19,6 +19,7 @@ from .._sampling.exact import ExactRun, sweep_seconds
 from .._sampling.pair_odds import PairOdds
 from .._sampling.priors import SpikeSlab, correlation_prior
 from .._sampling.pseudo.run import PseudoRun
+from .._sampling.pseudo.tuning import EVERY_PAIR_UP_TO
 from .._sampling.run import Run
 from .._util import checks
 from .._util.errors import InputError
@@ -48,11 +49,15 @@ def start(data: Cases | Deaths, options: Mapping[str, Any], metadata: dict[str, 
         deaths, cases, encoding = None, data, data.encoding
         rows, labels = single_class(data.sample.rows)
         rows = replace(rows, covariates=data.covariates)
-    most = most or draws or precision.bound(encoding.cells.codes.size)
-    draws = draws or min(precision.first_look(chains, encoding.cells.codes.size), most)
     prior, schema = correlation_prior(options["prior"]), encoding.schema
     choice = Choice(prior, encoding, deaths, cases)
     exact = choice.is_exact(options["method"])
+    cells, cheap = (
+        encoding.cells.codes.size,
+        not (exact or deaths) and len(schema.kept) <= EVERY_PAIR_UP_TO,
+    )
+    most = most or draws or precision.bound(cells, cheap)
+    draws = draws or min(precision.first_look(chains, cells), most)
 
     if (exact or deaths) and len(schema.kept) > MOST_EXACT_COLUMNS:
         raise InputError(

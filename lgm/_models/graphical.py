@@ -54,8 +54,8 @@ class GraphicalModel(DropIn):
     chains : int, default 4
         The number of chains that are run and pooled.
     max_draws : int, optional
-        The most draws that "auto" makes in each chain, which is otherwise 2,000, or as few as 200
-        for millions of cells. With a number of `draws`,
+        The most draws that "auto" makes in each chain, which is otherwise from 200 to 4,000, by
+        the size of the data. With a number of `draws`,
         those are doubled until the fit has converged or each chain has this many.
     keep_draws : int, default 400
         The number of draws, over all chains, that are stored whole for the edges' intervals,

@@ -31,8 +31,9 @@ def first_look(chains: int, cells: int) -> int:
     return max(math.ceil(np.clip(FIRST_CELLS / max(cells, 1), *FIRST) / chains), FEWEST_IN_A_CHAIN)
 
 
-def bound(cells: int) -> int:
-    return min(max(MOST_CELLS // max(cells, 1), LEAST_BOUND), MOST)
+def bound(cells: int, cheap: bool) -> int:
+    """Where sweeps are `cheap`, the most is twice as high."""
+    return min(max(MOST_CELLS // max(cells, 1), LEAST_BOUND), MOST * (1 + cheap))
 
 
 def next_look(draws: int, share: float) -> int:

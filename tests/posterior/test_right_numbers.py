@@ -31,6 +31,7 @@ DENSE = {
 }
 
 
+@pytest.mark.slow
 @quiet
 @pytest.mark.parametrize(("covariance", "n"), DENSE.values(), ids=DENSE)
 def test_strong_edges_are_covered_where_the_truth_is_dense(covariance, n):
@@ -51,6 +52,7 @@ def test_noise_has_no_evidence_and_predicts_nothing():
     assert means(model)["predictability"] < 0.03
 
 
+@pytest.mark.slow
 def test_the_covariance_keeps_what_many_weak_edges_carry():
     X = normal(0.7 * np.eye(120) + 0.3, 300) * np.arange(1, 121) + 50
     model = fit(X)
@@ -76,6 +78,7 @@ def test_a_distance_is_over_the_cells_that_are_there():
     assert 3.3 < model.mahalanobis(X).mean() < 4.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rho", [0, 0.5])
 def test_the_two_methods_report_the_same_quantities(rho):
     X = normal(rho ** abs(np.subtract.outer(range(20), range(20))), 2000)

@@ -185,6 +185,7 @@ def test_nothing_square_is_made_until_it_is_asked_for(tmp_path):
         tracemalloc.stop()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["exact", "pseudo"])
 @pytest.mark.parametrize("chains", [1, 3])
 def test_monte_carlo_errors_are_about_the_spread_between_seeds(method, chains):

@@ -63,7 +63,7 @@ def test_a_higher_aim_takes_longer_and_the_bound_says_what_is_unsettled(monkeypa
     monkeypatch.setattr(precision, "REPEATABILITY", 1 - 1e-9)
     monkeypatch.setattr(precision, "MOST", 90)
     with pytest.warns(lgm.ConvergenceWarning, match="bound of 90 draws, where the edge prob"):
-        fit = model().fit(chain(50))
+        fit = model(method="exact").fit(chain(50))
     assert fit.draws_ == 90
     assert "bound of 90 draws" in fit.summary()
 
