@@ -13,7 +13,8 @@ def run(options: Options) -> list[str]:
     return [
         page.prose(
             f"""400 rows of {p:,} columns with {partial.nnz:,} random edges, each a partial
-            correlation of {partial.min():.2f}. lgm runs {fits.describe(lengths)} on one core. An
+            correlation of {partial.min():.2f}. lgm runs {fits.describe(lengths)} on one core, whose
+            CPU time is given. An
             edge is found when its probability is above one half."""
         ),
         table(sets, lengths),
@@ -34,7 +35,7 @@ def table(sets: dict[str, truths.Truth], settings: dict[str, int]) -> str:
                 "Of those, true": right[edges.probability > 0.5].mean(),
                 "`repeatability_`": fit["repeatability_"],
                 "Converged": "yes" if fit["converged_"] else "no",
-                "Seconds": fit["seconds"],
+                "Seconds": fit["seconds" if "n_jobs" in settings else "cpu"],
                 "CPU products": fit["cpu"] / product,
                 "Peak MB": fit["megabytes"],
             }

@@ -128,6 +128,12 @@ class Job:
             if at_bound and (unsettled := self._precision(each).unsettled):
                 told = f" It stopped at its bound of {each.most:,} draws, where {unsettled}."
                 diagnosis = replace(diagnosis, unsettled=told)
+        if self.graph.tuning.incomplete:  # the chains share their list, so they cannot show this
+            told = (
+                "scans were still finding likely pairs when warm-up ended, so another seed would "
+                "agree less than the repeatability says, however long the run"
+            )
+            diagnosis = replace(diagnosis, complaints=[told, *diagnosis.complaints])
         if causes is not None and causes.form is not None and causes.counted:
             diagnosis = replace(diagnosis, causes_settled=True)  # they owe nothing to the chain
         return diagnosis, causes

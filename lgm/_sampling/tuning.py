@@ -41,7 +41,7 @@ class Tuning:
     recent: Floats = field(default_factory=lambda: np.empty(0))
     frozen: bool = False
 
-    searching = False  # as `PseudoTuning` may be
+    searching = incomplete = False  # as `PseudoTuning` may be
 
     @classmethod
     def start(

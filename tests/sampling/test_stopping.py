@@ -89,3 +89,10 @@ def test_scans_find_an_edge_that_the_correlations_hide():
     X[:, 1] -= X[:, 0] * np.cov(X[:, :2].T)[0, 1] / X[:, 0].var()
     X[:, 2] += X[:, 0] + X[:, 1]
     assert model().fit(X).edge_probability_[0, 1] > 0.99
+
+
+def test_a_list_that_is_still_growing_is_no_convergence(monkeypatch):
+    for name, value in ("WORTH_A_SCAN", 0), ("TOO_MUCH", 0), ("MOST_SCANS", 3):
+        monkeypatch.setattr(f"lgm._sampling.pseudo.tuning.{name}", value)
+    with pytest.warns(lgm.ConvergenceWarning, match="scans were still finding likely pairs"):
+        assert not model().fit(WIDE).converged_

@@ -27,9 +27,10 @@ LIKELY = 0.2  # the chance above which a pair counts as a neighbour in every str
 WEIGHT_MEMORY = 0.8  # noise in the weights would set two seeds apart
 LEAST_MEMORY = 0.5  # a pair may be likely only now and then, so the list forgets slowly
 # Scans go on while the last one's pairs hold this share of the sum of the squared chances, which is
-# about what two lists would lose in agreement for lack of them. It is multiplied by p^2 over the
-# length of the list, as the cost of a scan is to that of a sweep, within these bounds.
+# about what two lists would lose in agreement for lack of them. It is multiplied by the cost of a
+# scan over that of a sweep, within these bounds.
 WORTH_A_SCAN, SCAN_COSTS = 4e-5, (10, 2500)
+MOST_SCANS, TOO_MUCH = 20, 0.0015
 
 
 class Survey(NamedTuple):
@@ -54,6 +55,7 @@ class PseudoTuning:
     steps: int = 0
     frozen: bool = False
     searching: bool = False  # whether scans still find likely pairs
+    incomplete: bool = False  # whether they still found many when they had to stop
 
     @property
     def listed(self) -> Listing:
@@ -95,9 +97,11 @@ class PseudoTuning:
             old, log_odds=log_odds, slab_sd=slab_sd, factors=factors, weight=weight
         )
         worth = found[new] @ found[new] / (found @ found + 1)
-        cost = np.clip(self.pairs.p**2 / (len(found) + 1), *SCAN_COSTS)
+        cost = np.clip(self.pairs.p**2 * min(self.freedom / 399, 1) / (len(found) + 1), *SCAN_COSTS)
         if self.searching:  # without scans, a pair that was let go could never come back
             self.searching = bool(worth > WORTH_A_SCAN * cost or not self.steps)
+            self.incomplete = self.searching and self.steps >= MOST_SCANS and bool(worth > TOO_MUCH)
+            self.searching &= self.steps < MOST_SCANS
             keys = [old.keys[self._likely()], *(survey.state.keys for survey in surveys)]
             if self.searching:
                 state = surveys[self.steps % len(surveys)].state
