@@ -39,6 +39,7 @@ def exact_posterior(rng, proposals=600_000):
             scale=np.ones(2),
             latent=z[:, i],
             cutoffs={1: np.array([0, gap[i]])},
+            weight=np.ones(2),
         )
         for i in np.flatnonzero(same)
     ]
