@@ -61,8 +61,7 @@ def run(options: Options) -> list[str]:
             {PENALTY}, and a dash marks where it failed.
             {versions[1]} is given the true density of edges, and as many iterations as take about
             {MPL_SECONDS} seconds. At 1,000 columns that is far from the 300,000 that it needs to
-            settle, so its figures there are of accuracy in that time. BDgraph's random and cluster
-            graphs have five neighbours a column. The rows from genes are drawn from an exact fit to
+            settle, so its figures there are of accuracy in that time. BDgraph's random graphs have five neighbours a column. The rows from genes are drawn from an exact fit to
             the mouse genes."""
         ),
         page.table(
