@@ -13,8 +13,7 @@ def run(options: Options) -> list[str]:
     return [
         page.prose(
             f"""400 rows of {p:,} columns with {partial.nnz:,} random edges, each a partial
-            correlation of {partial.min():.2f}. lgm runs {fits.describe(lengths)} on one core, whose
-            CPU time is given. An
+            correlation of {partial.min():.2f}. lgm runs {fits.describe(lengths)} on one core. An
             edge is found when its probability is above one half."""
         ),
         table(sets, lengths),
@@ -35,10 +34,10 @@ def table(sets: dict[str, truths.Truth], settings: dict[str, int]) -> str:
                 "Of those, true": right[edges.probability > 0.5].mean(),
                 "`repeatability_`": fit["repeatability_"],
                 "Converged": "yes" if fit["converged_"] else "no",
-                "Seconds": fit["seconds" if "n_jobs" in settings else "cpu"],
                 "CPU products": fit["cpu"] / product,
                 "Peak MB": fit["megabytes"],
             }
+            | ({"Seconds": fit["seconds"]} if "n_jobs" in settings else {})
         )
         say(f"{rows[-1]}\n{fit['_verdict']}")
     return page.table(list(rows[0]), [list(row.values()) for row in rows])

@@ -58,11 +58,11 @@ def run(options: Options) -> list[str]:
             brackets the CPU seconds of a whole fit. lgm runs {fits.describe(lengths)}. The others
             get normal scores. {versions[0]} runs `mb` on {huge.PENALTIES} penalties, and ranks a
             pair by how many of them keep it. scikit-learn's graphical lasso has the penalty
-            {PENALTY}, and a dash marks where it failed.
-            {versions[1]} is given the true density of edges, and as many iterations as take about
-            {MPL_SECONDS} seconds. At 1,000 columns that is far from the 300,000 that it needs to
-            settle, so its figures there are of accuracy in that time. BDgraph's random graphs have five neighbours a column. The rows from genes are drawn from an exact fit to
-            the mouse genes."""
+            {PENALTY}, and a dash marks where it failed. {versions[1]} is given the true density of
+            edges, and as many iterations as take about {MPL_SECONDS} seconds. At 1,000 columns that
+            is far from the 300,000 that it needs to settle, so its figures there are of accuracy in
+            that time. BDgraph's random graphs have five neighbours a column. The rows from genes
+            are drawn from an exact fit to the mouse genes."""
         ),
         page.table(
             [
