@@ -16,9 +16,9 @@ MPL_FIRST, MPL_MOST, MPL_SECONDS = 500, 500_000, 8
 
 
 def data_sets(options: Options) -> Iterator[tuple[str, truths.Truth]]:
-    for p in sorted({100, min(options.max_p, 1000)}):
-        for graph in "random", "cluster", "scale-free":
-            yield f"BDgraph's {graph}", truths.Truth.of_graph(*bdgraph.simulated(graph, 400, p))
+    p = min(options.max_p, 1000)
+    for graph, size in ("random", 100), ("cluster", 100), ("scale-free", 100), ("random", p):
+        yield f"BDgraph's {graph}", truths.Truth.of_graph(*bdgraph.simulated(graph, 400, size))
     yield "The paper's", truths.paper(400, p, continuous=1, neighbours=4)
     yield "The paper's, mixed", truths.paper(1000)
     for number in 1, 2, 3:
