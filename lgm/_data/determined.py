@@ -32,7 +32,7 @@ def find(
     if not 1 < p <= MOST_COLUMNS or not (frame.rows > p or coarse.any()):
         return [], []
     X = np.array([numbers(*each) for each in zip(frame.series, declarations, strict=True)])
-    if np.nanmax(abs(X)) >= 1e100:  # whose squares could overflow
+    if np.nanmax(abs(X), initial=0) >= 1e100:  # whose squares could overflow
         return [], []
     free, suggestions = ~np.isin(np.arange(p), list(declared)), Suggestions.of(X)
     many = (levels > 2) & np.array([series.numeric for series in frame.series])
