@@ -76,6 +76,8 @@ def _cuts(X: Floats, coarse: Places, levels: Places, suggestions: Suggestions) -
     """None is the source of another."""
     finer, found = np.flatnonzero(levels > 2), list[Derived]()
     for j, tried in zip(coarse.tolist(), _nearest(X[coarse], X[finer]), strict=True):
+        if any(j in each.parts for each in found):
+            continue
         sums = [([k], np.ones(1)) for k in finer[tried].tolist() if levels[k] > levels[j]]
         if j in suggestions.pool:
             parts, t = suggestions.parts(j)
@@ -85,8 +87,7 @@ def _cuts(X: Floats, coarse: Places, levels: Places, suggestions: Suggestions) -
             sums += [(parts[:k].tolist(), np.sign(t[:k])) for k in range(2, most + 1)]
         made = {each.place for each in found}
         rules = (_cut(X, j, levels, *each) for each in sums if not made.intersection(each[0]))
-        if j not in {part for each in found for part in each.parts}:
-            found += islice(filter(None, rules), 1)
+        found += islice(filter(None, rules), 1)
     return found
 
 

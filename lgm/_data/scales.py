@@ -166,7 +166,7 @@ class Ranks(Measured):
         return replace(self, straight=float(1 / (1 + (n * (1 - fit) / (1.25 * usual)) ** 8)))
 
     def _standard(self) -> Floats:
-        mean, sd = moments(self.values, np.diff(self.steps()))
+        mean, sd = self.spread()
         return (self.values - mean) / sd
 
     def scores(self) -> tuple[Floats, Floats]:
@@ -242,7 +242,8 @@ class Marginals(Measured):
         return bounds, known.logpdf(x) + (bounds[:, 0] ** 2 + np.log(2 * np.pi)) / 2
 
     def spread(self) -> tuple[float, float]:
-        return spread_of(self)
+        scores = ndtri((np.arange(2000) + 0.5) / 2000)
+        return moments(self.decode(scores, np.zeros(len(scores), np.intc), np.empty(0)))
 
     def decode(self, latent: Floats, labels: Ints, cutoffs: Floats) -> Floats:
         values, tail = np.empty_like(latent), ndtr(-np.abs(latent)).clip(1e-15)
@@ -337,12 +338,6 @@ def moments(values: Floats, weights: Any = None) -> tuple[float, float]:
     mean = np.average(values / size, weights=weights)
     variance = np.average((values / size - mean) ** 2, weights=weights)
     return float(size * mean), float(size * np.sqrt(variance))
-
-
-def spread_of(scale: Measured) -> tuple[float, float]:
-    """From the scale's quantiles."""
-    scores = ndtri((np.arange(2000) + 0.5) / 2000)
-    return moments(scale.decode(scores, np.zeros(len(scores), np.intc), np.empty(0)))
 
 
 def _is_discrete(distribution: Any) -> bool:

@@ -26,8 +26,8 @@ def sparse_precision(correlation: Floats, probability: Floats, rows: float) -> F
         if missed < TOLERANCE / np.sqrt(rows) or edges.all():
             return precision
         count = 2 * count + p
-        least = np.partition(probability, -count, axis=None)[-count] if count < p * p else 0
-        edges = probability >= least if count < p * p else np.ones((p, p), bool)
+        least = np.partition(probability, -count, axis=None)[-count] if count < p * p else -np.inf
+        edges = probability >= least
 
 
 def own_units(schema: Schema) -> Floats:
@@ -51,9 +51,9 @@ def mahalanobis(normal: Normal, precision: Floats, frame: Frame, covariates: Flo
             )
             heights = np.exp(-(cuts**2) / 2) / np.sqrt(2 * np.pi)
             values = normal.effects[j, 0] - np.diff(heights) / np.diff(ndtr(cuts)).clip(1e-300)
-            codes = scale.encode(series).codes
         else:
-            values, codes = series.values, scale.encode(series).codes
+            values = series.values
+        codes = scale.encode(series).codes
         away[j] = np.append(values, np.nan)[codes] - location[j] - unit[j] * means[j]
     gaps = np.isnan(away)
     pulled = precision @ (away := np.nan_to_num(away))

@@ -96,9 +96,11 @@ class PseudoTuning:
         self.listing = replace(
             old, log_odds=log_odds, slab_sd=slab_sd, factors=factors, weight=weight
         )
-        worth = found[new] @ found[new] / (found @ found + 1)
-        cost = np.clip(self.pairs.p**2 * min(self.freedom / 399, 1) / (len(found) + 1), *SCAN_COSTS)
         if self.searching:  # without scans, a pair that was let go could never come back
+            worth = found[new] @ found[new] / (found @ found + 1)
+            cost = np.clip(
+                self.pairs.p**2 * min(self.freedom / 399, 1) / (len(found) + 1), *SCAN_COSTS
+            )
             self.searching = bool(worth > WORTH_A_SCAN * cost or not self.steps)
             self.incomplete = self.searching and self.steps >= MOST_SCANS and bool(worth > TOO_MUCH)
             self.searching &= self.steps < MOST_SCANS
