@@ -90,6 +90,9 @@ def _masked_columns(job: Job) -> Schema:
         # A column's only value may be one person's, unless it is a plain yes or no.
         if (meant := meaning(value)) is not None and answer(meant) is None:
             constants[place], declarations[place] = None, Continuous()
+    for rule in schema.derived:  # a total's levels may be rare, as a cut's never are
+        if not len(rule.cuts):
+            declarations[rule.place] = Continuous()
     return replace(schema, scales=scales, constants=constants, declarations=declarations)
 
 

@@ -127,3 +127,11 @@ def test_a_small_group_gets_the_rules_of_all_the_rows():
     X = chain(400, 2).assign(case=lambda X: X.a > 1, arm=np.arange(400) < 40)
     compared = lgm.compare(X, "arm", lgm.GraphicalModel(draws=20, warmup=20, n_jobs=1))
     assert [list(each.feature_names_in_) for each in compared.models.values()] == [["a", "b"]] * 2
+
+
+@pytest.mark.filterwarnings("ignore::lgm.DataWarning")
+def test_a_shared_fit_keeps_no_rare_value_of_a_total(tmp_path):
+    X = (items() > 2).astype(int)
+    X.iloc[0] = 7, 0, 0, 0
+    fit_graph(X.assign(total=X.sum(axis=1)), draws=16, warmup=16).save(tmp_path / "fit", data=False)
+    assert lgm.load(tmp_path / "fit")._fitted().schema.declarations[-1] == lgm.Continuous()
