@@ -80,7 +80,7 @@ def variants(survey: Survey, lengths: dict[str, Any]) -> Iterator[tuple[str, dic
     yield "lgm", fit(survey, usual, **lengths)
     yield "No `evidence_cap`", fit(survey, usual, evidence_cap=None, **lengths)
     yield "Scored by the chain: `form=None`", fit(survey, usual, form=None, **lengths)
-    with mock.patch.object(_structure, "FOLLOW_UP", 0):
+    with mock.patch.object(_structure, "TIED", 0):
         yield "Follow-ups independent", fit(survey, usual, **lengths)
     with mock.patch.object(_chances, "SHARED", 0):
         yield "No background chances", fit(survey, survey.prepared(), **lengths)

@@ -1,7 +1,7 @@
 """Latent Gaussian graphical models for mixed data, and causes of death from verbal autopsies."""
 
 from . import io, kernel, metrics, plot, simulate, who
-from ._causes.table import symptom_table
+from ._causes.inputs.table import symptom_table
 from ._data.columns import Binary, Continuous, Ordinal
 from ._models.comparison import Comparison, compare
 from ._models.graphical import GraphicalModel

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from lgm._causes import assignment, scorer, training
+from lgm._causes import joint
 from lgm._core import vector
 from lgm._util import workers
 
@@ -29,14 +29,8 @@ def one_thread():
 
 @pytest.fixture
 def brief_scoring(monkeypatch):
-    """Shorten the chains that follow a mixture's main one, whose lengths no option sets.
-
-    They are most of a short fit's cost. This is for tests that compare two fits bit for bit or
-    check plumbing, and not for those that measure an estimate's error.
-    """
-    monkeypatch.setattr(scorer, "STEPS", 10)
-    monkeypatch.setattr(training, "REFIT_SWEEPS", 10)
-    monkeypatch.setattr(assignment, "MOST_DRAWS", 200)
+    """Shorten the sampled likelihood, for tests that check plumbing and measure no error."""
+    monkeypatch.setattr(joint, "STEPS", 10)
 
 
 @pytest.fixture(scope="session")

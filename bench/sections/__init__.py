@@ -13,8 +13,6 @@ SECTIONS = {
         "table",
         "others",
         "changes",
-        "stability",
-        "terms",
         "many",
         "heldout",
         "groups",

@@ -1,168 +1,178 @@
-"""The stages of a mixture's fit that follow its chain: score the deaths, then count them."""
+"""From deaths to their causes: fit each part's scorer, score its deaths, and count them."""
 
-from collections.abc import Callable
-from dataclasses import replace
-from typing import Any
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from scipy.special import logsumexp
 
-from .._sampling.exact import ExactRun
-from .._util.arrays import Floats, Ints
-from . import checking, errors
-from .counting import Count, logs, posterior
-from .deaths import Deaths
-from .discriminant import has_answers
-from .fractions import Fractions
-from .parts import Slice, answers_of, slices
+from .._sampling.priors import LogisticNormal
+from .._util.arrays import Floats, Places, sums_by
+from .._util.workers import one_blas_thread
+from .chances import logs, normalised, posterior
+from .constants import FEW_LABELS, SITE_SDS, TABLE_WORTH, TELLING_ERROR, distrust
+from .counting.design import Design
+from .counting.picking import refuse_picked
+from .counting.population import Population
+from .counting.sets import MOST_DRAWS, Assigned, Baseline
+from .counting.tally import Tally
+from .inputs.deaths import Deaths
+from .inputs.parts import Slice, slices
 from .results import Causes, Part
-from .scoring import Scored, Scoring
-
-# With many strata, fewer fractions are drawn, so that the draws hold about MOST_NUMBERS numbers.
-MOST_DRAWS, FEWEST_DRAWS, MOST_NUMBERS = 2000, 200, 1_000_000
-
-
-def assign_causes(
-    run: ExactRun,
-    deaths: Deaths,
-    scoring: Scoring,
-    n_jobs: int | None,
-    stage: Callable[[str], Any],
-) -> tuple[Causes, dict[str, float]]:
-    """Each death's probabilities and the fractions, and any measures of their convergence."""
-    with run.borrowed() as view:
-        parts = slices(deaths, view)
-        scored = scoring.finish(view, parts, n_jobs, stage)
-        stage("Counting")
-        counts = [
-            _count(*each) if deaths.counts_afterwards else None
-            for each in zip(parts, scored, strict=True)
-        ]
-        agreement = checking.chains_agreement(run)
-        if not deaths.counts_afterwards:
-            causes = _from_chain(run, deaths, scored[0])
-        else:
-            causes = _from_counts(deaths, parts, scored, counts, view.rng)
-            if parts[0].training.chain is not None and deaths.unlabelled.any():
-                agreement |= checking.agreement(view, parts[0], causes.parts[0])
-            else:  # no draw of the chain plays a part
-                agreement = {"causes": 1.0, "fractions": 1.0}
-        validation = checking.validate(deaths, parts, scored, counts)
-    labelled = ~deaths.unlabelled
-    known: Any = {
-        "labelled": int(labelled.sum()),
-        "coded": int(labelled[deaths.groups.counted].sum()),
-    }
-    return replace(causes, validation=validation, form=deaths.form, **known), agreement
+from .scoring.calibration import HeldOut, fit_scorer
+from .scoring.numbers import has_answers
+from .scoring.scorer import Scorer
+from .scoring.training import Training
+from .validation import Validation
 
 
-def _from_chain(run: ExactRun, deaths: Deaths, scored: Scored) -> Causes:
-    shape, chances = run.problem.rows.fraction_prior.shape, _certain(deaths)
-    drawn = run.results.traces[..., -shape[0] * shape[1] :].reshape(-1, run.done, *shape)
-    drawn = drawn[:, :, : len(deaths.groups.strata)].copy()
-    chances[deaths.unlabelled] = run.probabilities.mean(axis=0)
-    return Causes.of_draws(deaths.names, scored.scorer, deaths.groups, drawn, chances)
+@one_blas_thread()
+def assign_causes(deaths: Deaths, n_jobs: int | None) -> Causes:
+    """The causes of a calibrated fit. They rest on no chain and no seed."""
+    parts = [Scored.of(part, n_jobs) for part in slices(deaths)]
+    return replace(count(deaths, parts), validation=_validate(deaths, parts))
 
 
-def _certain(deaths: Deaths) -> Floats:
-    return (deaths.labels[:, None] == np.arange(len(deaths.classes))) * 1.0
+@dataclass(frozen=True)
+class Scored:
+    """One part's deaths and their scores, which for the labelled ones were held out."""
+
+    part: Slice
+    scorer: Scorer
+    scores: Floats
+    error: float = 0.0  # the variance in the scores that comes of a shift or a rough table
+    held_out: HeldOut | None = None
+
+    @classmethod
+    def of(cls, part: Slice, n_jobs: int | None) -> Scored:
+        deaths, rest = part.deaths, part.deaths.of_rows(part.deaths.unlabelled)
+        scorer, held, error = fit_scorer(Training.of(part), n_jobs)
+        scores, held_scores = np.empty(deaths.log_weight.shape), held.scores(scorer)
+        if deaths.picked == "auto":
+            refuse_picked(
+                posterior(held_scores, held.log_shares)[held.here], held.labels[held.here] >= 0
+            )
+        scores[held.rows] = held_scores
+        scores[deaths.unlabelled] = scorer.scores(
+            rest.encoding.cells, rest.log_weight, rest.sites.index, n_jobs
+        )
+        return cls(part, scorer, scores, error, held)
+
+    @cached_property
+    def rows(self) -> Places:
+        """The deaths that are counted."""
+        return np.flatnonzero(self.part.deaths.groups.counted)
+
+    @cached_property
+    def informing(self) -> Floats:
+        """1 for a counted death that tells of the others' causes, and else 0."""
+        deaths = self.part.deaths
+        telling = np.where(
+            deaths.unlabelled, has_answers(deaths.encoding.cells), deaths.picked != "cause"
+        )
+        return np.asarray(telling[self.rows], float)
+
+    @cached_property
+    def population(self) -> Population:
+        deaths, rows, classes = self.part.deaths, self.rows, len(self.part.causes)
+        sites, site = np.unique(deaths.sites.index[rows], return_inverse=True)
+        shares, error = self.part.shares[sites], self.error
+        if deaths.calibrate:
+            known = (
+                1 + (~deaths.unlabelled & ~deaths.coded_here).sum() + TABLE_WORTH * deaths.stated
+            )
+            error += 1 / known + (2 * classes / known) ** 2
+        variances = np.outer(SITE_SDS**2 + distrust(error), np.ones(classes))
+        if isinstance(deaths.prior, LogisticNormal) and deaths.prior.sd:
+            variances = np.full((1, classes), deaths.prior.sd**2.0)
+        elif worth := deaths.stated_concentration:  # log-normals with the moments of its gammas
+            variances = np.log1p(1 / (worth * shares.mean(axis=0)))[None]
+        design = Design.of(len(deaths.labels), deaths.weights, deaths.clusters).of_rows(rows)
+        weights = design.worth(posterior(self.scores[rows], np.log(shares)[site]), site, len(sites))
+        own = self.scores[rows], deaths.labels[rows], weights * self.informing, site
+        return Population(*own, shares, error, variances)
+
+    def log_priors(self, population: Population) -> Floats:
+        """For each of the scorer's places. One with no counted death gets the others' mean."""
+        found, weights = population.log_priors, np.bincount(population.site)
+        priors = np.tile(
+            logs(weights @ np.exp(found) / weights.sum()), (len(self.scorer.offsets), 1)
+        )
+        priors[np.unique(self.part.deaths.sites.index[self.rows])] = found
+        return priors
+
+    def counted(self) -> tuple[Part, Assigned | None]:
+        part, deaths, places = (
+            self.part,
+            self.part.deaths.of_rows(self.rows),
+            len(self.scorer.offsets),
+        )
+        fixed = part.columns, part.causes, self.scorer
+        departures = np.zeros((len(deaths.groups.strata), len(part.causes)))
+        if not len(self.rows):
+            return Part(
+                *fixed, np.tile(np.log(part.shares[-1]), (places, 1)), departures, None
+            ), None
+        population, site = self.population, deaths.sites.index
+        log_priors = self.log_priors(population)
+        chances = posterior(population.scores, log_priors[site])
+        own = part.rows[self.rows], part.causes, deaths.encoding.cells, self.scorer.linear
+        assigned = Assigned(*own, chances, deaths.labels, site, self.informing)
+        weighted = chances * (population.weights[:, None] + 1e-9)
+        shares = normalised(
+            sums_by(site, weighted, places) + 1e-12 * normalised(weighted.sum(axis=0))
+        )
+        # A site's way of answering is never known exactly, even where none shows.
+        unseen = TELLING_ERROR * (deaths.calibrate and deaths.sites.shift)
+        doubt = population.doubt(unseen, MOST_DRAWS, np.random.default_rng(0))
+        fading = FEW_LABELS / (FEW_LABELS + population.weights @ (deaths.labels >= 0))
+        residual = assigned.residuals(np.zeros(len(site), np.intp), 1)[0]
+        baseline = Baseline(shares, residual, doubt, float(distrust(population.error) * fading))
+        return Part(*fixed, log_priors, departures, baseline), assigned
+
+    def held_out_chances(self) -> Floats:
+        """The labelled deaths' probabilities, each from weights and a tilt that lacked its fold."""
+        held, deaths = self.held_out, self.part.deaths
+        assert held is not None
+        chances = np.empty(held.log_shares.shape)
+        for k in np.unique(held.fold[held.labels >= 0]):
+            scores, prior = (
+                held.scores(held.calibrated(self.scorer, self.error, k)),
+                held.log_shares.copy(),
+            )
+            if (here := (held.fold == k) & held.here & (held.labels >= 0)).any():
+                rest = self.population.without_labels(np.searchsorted(self.rows, held.rows[here]))
+                prior[here] = self.log_priors(rest)[deaths.sites.index[held.rows[here]]]
+            chances[held.fold == k] = posterior(scores, prior)[held.fold == k]
+        return chances[held.labels >= 0]
 
 
-def _count(part: Slice, scored: Scored) -> Count | None:
-    deaths, training = part.deaths, part.training
-    if not (counted := deaths.groups.counted).any():
-        return None
-    scores = np.where(np.isfinite(deaths.log_weight), 0.0, -np.inf)
-    if scored.blocks:
-        scores[deaths.unlabelled] = np.vstack(scored.blocks)
-    sites, site = np.unique(deaths.sites.index[counted], return_inverse=True)
-    stratum = np.unique(deaths.groups.index[counted], return_inverse=True)[1]
-    shares, variances = training.shares[sites], errors.SDS**2
-    error, doubt, between = 0.0, 0.0, np.zeros(stratum.max() + 1)
-    if (held_out := scored.held_out) is not None:
-        blend, labelled = scored.scorer.blend, ~deaths.unlabelled
-        weights = np.array([blend.latent, blend.linear])
-        scores[labelled] = held_out.scores(weights, blend.intercept)
-        harm = errors.harm(held_out, scores[labelled], deaths.sites.index[labelled])
-        rough = 1 / (deaths.evidence_cap or np.inf)
-        known = 1.0 + training.elsewhere.sum() + errors.TABLE_WORTH * deaths.stated
-        error = harm * scored.shift + rough + errors.of_scorer(known, len(deaths.classes))
-        doubt = errors.DOUBT * deaths.sites.shift
-        variances = errors.tilt_variances(scored.shift + rough, known / len(deaths.classes))
-        moments = blend.discriminant.moments
-        between = errors.stratum_shifts(deaths, moments, training.shares[-1], site, stratum)
-    stated = errors.stated_variances(deaths, shares.mean(axis=0))
-    own = scores[counted], deaths.labels[counted], site, stratum, shares
-    return Count(*own, error, doubt, between, variances if stated is None else stated)
-
-
-def _from_counts(
-    deaths: Deaths,
-    parts: list[Slice],
-    scored: list[Scored],
-    counts: list[Count | None],
-    rng: np.random.Generator,
-) -> Causes:
-    groups, people = deaths.groups, None
-    merged = [count and count.without_strata() for count in counts]
-    whole = strata = _fractions(deaths, parts, merged, [None], groups.merged().index, rng)
-    if deaths.form is not None:
-        people = _fractions(deaths, parts, merged, *deaths.form.people(answers_of(deaths)), rng)
-    if groups.strata != [None]:
-        strata = _fractions(deaths, parts, counts, groups.strata, groups.index, rng)
-    frozen = [_frozen(*each) for each in zip(parts, scored, counts, strict=True)]
-    chances = _certain(deaths)
-    for part, own, done in zip(parts, frozen, scored, strict=True):
-        rows, stratum = part.rows[part.deaths.unlabelled], groups.index
-        if len(rows):
-            prior = own.log_priors[deaths.sites.index[rows]] + own.departures[stratum[rows]]
-            blank = ~has_answers(part.deaths.encoding.cells)[part.deaths.unlabelled]
-            prior[blank] = logs(strata.mean[np.ix_(stratum[rows[blank]], own.causes)])
-            chances[np.ix_(rows, own.causes)] = posterior(np.vstack(done.blocks), prior)
-    return Causes(deaths.names, frozen, whole, strata, people, True, chances)
-
-
-def _fractions(
-    deaths: Deaths,
-    parts: list[Slice],
-    counts: list[Count | None],
-    names: list[Any],
-    index: Ints,
-    rng: np.random.Generator,
-) -> Fractions:
-    """The cause fractions of each set of deaths. `index` is each death's place among `names`."""
-    classes = len(deaths.classes)
-    draws = MOST_NUMBERS // (classes * (len(names) + len(deaths.sites.names)))
-    total = np.zeros((2 + np.clip(draws, FEWEST_DRAWS, MOST_DRAWS), len(names), classes))
-    for part, count in zip(parts, counts, strict=True):
-        own = index[part.rows[part.deaths.groups.counted]]
-        for row, sums in count.deaths(own, len(total) - 2, rng) if count else ():
-            total[:, own[row], part.causes] += sums
+def count(deaths: Deaths, scored: list[Scored]) -> Causes:
+    parts, assigned = zip(*(each.counted() for each in scored), strict=True)
+    pairs = [(own, part.baseline) for own, part in zip(assigned, parts, strict=True) if own]
     worth = 0 if deaths.evidence_cap else deaths.stated_concentration or 0
-    counted, held = deaths.groups.counted, total[0].any(axis=1)
-    possible = np.zeros(total[0].shape, bool)
-    np.logical_or.at(possible, index[counted], np.isfinite(deaths.log_weight[counted]))
-    shares = deaths.expected_shares * possible[held]
-    shares /= shares.sum(axis=1, keepdims=True)
-    sets = [name for name, kept in zip(names, held, strict=True) if kept]
-    return Fractions.of_deaths(sets, deaths.classes, total[:, held], shares, worth, rng)
+    design, groups = Design.of(len(deaths.labels), deaths.weights, deaths.clusters), deaths.groups
+    tally = Tally(pairs, design, deaths.classes, worth * deaths.expected_shares, False)
+    people = tally.people(deaths.form, deaths.answers) if deaths.form else None
+    whole, (strata, margins) = tally.whole(), tally.strata(groups)
+    causes = Causes(deaths.names, list(parts), whole, strata, people, True, None, margins=margins)
+    chances = (deaths.labels[:, None] == np.arange(len(deaths.classes))) * 1.0
+    for part, each in zip(parts, scored, strict=True):
+        own = each.part.deaths.of_rows(open_ := each.part.deaths.unlabelled)
+        known = has_answers(own.encoding.cells), own.sites.index, own.groups.index
+        found = causes.probabilities_of(part, each.scores[open_], *known)
+        chances[np.ix_(each.part.rows[open_], part.causes)] = found
+    return replace(causes, probabilities=chances).describing(deaths)
 
 
-def _frozen(part: Slice, scored: Scored, count: Count | None) -> Part:
-    """The part's scorer, with the log priors that the counting found for each site and stratum.
-
-    A site with no counted death gets the other sites' mean, weighted by their deaths.
-    """
-    deaths, places = part.deaths, len(scored.scorer.populations) + 1
-    log_priors = np.tile(np.log(part.training.shares[-1]), (places, 1))
-    departures = np.zeros((len(deaths.groups.strata), len(part.causes)))
-    if count is not None:
-        counted, found = deaths.groups.counted, count.log_priors
-        found = found - logsumexp(found, axis=1, keepdims=True)
-        log_priors[:] = logsumexp(found, axis=0, b=np.bincount(count.site)[:, None])
-        log_priors[np.unique(deaths.sites.index[counted])] = found
-        if deaths.form is None:  # a form's causes stay as they are, whatever tables are asked for
-            possible = np.zeros(departures.shape, bool)
-            np.logical_or.at(possible, count.stratum, np.isfinite(count.scores))
-            departures = np.where(possible, count.departures, -np.inf)
-    return Part(part.columns, part.causes, scored.scorer, log_priors, departures)
+def _validate(deaths: Deaths, parts: list[Scored]) -> Validation | None:
+    labelled, chances = ~deaths.unlabelled, np.zeros(deaths.log_weight.shape)
+    if not labelled.any():
+        return None
+    for each in parts:
+        rows = each.part.rows[~each.part.deaths.unlabelled]
+        chances[np.ix_(rows, each.part.causes)] = each.held_out_chances()
+    sites = [deaths.sites.names[s] for s in deaths.sites.index[labelled]]
+    known = deaths.labels[labelled], deaths.coded_here[labelled], sites
+    return Validation.of(deaths.classes, chances[labelled], *known)

@@ -13,11 +13,12 @@ from .._sampling.gathered import Gathered
 from .._util.arrays import Floats, Ints, Places
 from .._util.errors import InputError, listed
 from .._util.lazy import pd
-from .discriminant import numbers
-from .latent import ROWS_AT_ONCE, Latent
+from .counting.picking import to_code
 from .prediction import NewDeaths, Predictor
 from .results import Causes, likeliest
-from .scorer import Scorer
+from .scoring.latent import ROWS_AT_ONCE, Latent
+from .scoring.numbers import numbers
+from .scoring.scorer import Scorer
 
 FILLED = "(filled in by lgm)"
 
@@ -68,34 +69,27 @@ def _filtering(scorer: Scorer, gathered: Gathered, cells: Cells, place: int) -> 
     """
     if scorer.latent is not None:
         return scorer
-    population = scorer.population(place)
-    means = replace(population, latent=0 * population.latent).means(gathered.mean("effects"))
+    offset = scorer.offsets[place]
+    means = replace(offset, latent=0 * offset.latent).means(gathered.mean("effects"))
     return replace(scorer, latent=Latent.of_draws(cells, gathered.kept, means))
 
 
 def _weights(scorer: Scorer, place: int, cells: Cells, top: Places, second: Places) -> Floats:
     """(n, p): each answer's part in the log odds of `top` against `second`, NaN where missing."""
     assert scorer.latent is not None
-    rows, blend, population = np.arange(len(top)), scorer.blend, scorer.population(place)
-    terms = scorer.latent.terms(cells, population.latent)
+    rows, means, slopes = np.arange(len(top)), scorer.linear.means, scorer.linear.slopes.T
+    terms = scorer.latent.terms(cells, scorer.stacked[0], np.full(len(top), place, np.intc))
     latent = np.array([term[rows, top] - term[rows, second] for term in terms]).T
-    moments, slopes = blend.discriminant.moments, blend.discriminant.slopes.T
-    x = moments.filled(numbers(cells), population.answers)
-    linear = (x - (moments.means[top] + moments.means[second]) / 2) * (slopes[top] - slopes[second])
-    return np.where(cells.codes.T >= 0, blend.latent * latent + blend.linear * linear, np.nan)
+    x = scorer.linear.filled(numbers(cells)) - scorer.offsets[place].answers
+    linear = (x - (means[top] + means[second]) / 2) * (slopes[top] - slopes[second])
+    return np.where(cells.codes.T >= 0, np.tensordot(scorer.weights, [latent, linear], 1), np.nan)
 
 
 def to_review(causes: Causes, chances: Floats, labels: Ints, count: int) -> pd.DataFrame:
-    """A table of the `count` unlabelled deaths with the largest `doubt`.
-
-    A death's doubt, 1 less the sum of its squared probabilities, is the variance that it adds to
-    the numbers of deaths by cause. Coding the death removes that much.
-    """
+    """A table of `count` unlabelled deaths, which are a stratified sample of them all."""
     rows = np.flatnonzero(labels < 0)
-    doubt = 1 - (chances[rows] ** 2).sum(axis=1)
-    order = np.argsort(-doubt, kind="stable")[:count]
-    rows = rows[order]
+    rows = rows[to_code(chances[rows])[:count]]
     top, second = likeliest(chances[rows], 2)[:, [0, -1]].T
     columns = {"row": rows, "cause": causes.classes[top], "probability": chances[rows, top]}
     columns |= {"runner_up": causes.classes[second], "runner_up_probability": chances[rows, second]}
-    return pd.DataFrame(columns | {"doubt": doubt[order]})
+    return pd.DataFrame(columns | {"doubt": 1 - (chances[rows] ** 2).sum(axis=1)})

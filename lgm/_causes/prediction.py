@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,18 +14,22 @@ from .._data.frames import Frame, as_frame, as_series, match_groups, refuse_reor
 from .._posterior.imputation import Predictive
 from .._sampling.gathered import Gathered
 from .._util.arrays import Flags, Floats, Ints
-from .._util.errors import InputError, listed, refusal, warn
+from .._util.errors import InputError, NoResultError, listed, refusal, warn
 from .._util.lazy import pd
 from .._util.messages import Remedy
 from .._util.workers import one_blas_thread
-from .counting import logs, posterior
-from .deaths import Deaths
-from .discriminant import has_answers, numbers
-from .form import Reading
-from .possible import rule_out
+from . import joint
+from .counting.design import Design
+from .counting.sets import Assigned
+from .counting.tally import Tally
+from .inputs.deaths import Deaths
+from .inputs.form import Reading
+from .inputs.possible import rule_out
+from .inputs.strata import Groups, crossed, prior_shares, stratum_columns
+from .inputs.survey import Given, read_design
 from .questions import rank_questions
 from .results import Causes
-from .strata import prior_shares
+from .scoring.numbers import has_answers, numbers
 
 LABELS_TO_RANK, SIMULATED_TO_RANK = 300, 4500
 
@@ -81,43 +85,78 @@ class Predictor:
 
     def probabilities(self, deaths: NewDeaths, strata: Any, csmf: Any) -> Floats:
         """(n, C) probabilities of the causes, with NaN for a death that the form sets aside."""
-        stratum, fractions = self._fractions(deaths.frame.rows, strata, csmf)
-        chances = np.zeros(deaths.log_weight.shape)
-        chances[deaths.part < 0] = np.nan
-        for k, part in enumerate(self.causes.parts):
-            rows = np.flatnonzero(deaths.part == k)
-            cells, own = deaths.cells.of_rows(rows).of_columns(part.columns), part.causes
-            known = cells, deaths.log_weight[np.ix_(rows, own)], deaths.place[rows]
-            scores = part.scorer.scores(self.gathered.kept, *known, self.n_jobs)
-            given, prior = logs(fractions[:, own])[stratum[rows]], part.log_priors[known[2]]
-            if csmf is None:
-                prior = prior + np.vstack([part.departures, 0 * own])[stratum[rows]]
-            else:  # the fit's own fractions give back its own probabilities
-                fitted = self.causes.csmf[own]
-                prior = given + np.where(fitted > 0, prior - logs(fitted + (fitted == 0)), 0)
-            prior = np.where(has_answers(cells)[:, None], prior, given)
-            chances[np.ix_(rows, own)] = posterior(scores, prior)
-        return chances
-
-    def _fractions(self, rows: int, strata: Any, csmf: Any) -> tuple[Ints, Floats]:
-        """Each death's stratum, or -1, and the fractions of each, with the overall ones last."""
-        causes, stratum = self.causes, np.full(rows, -1, np.intc)
         if csmf is not None:
             if strata is not None:
                 raise InputError("Give strata or csmf, not both: each sets the cause fractions.")
-            return stratum, prior_shares(csmf, list(causes.classes), "csmf", zeros=True)[None]
-        if strata is not None:
-            if not causes.stratified:
-                raise InputError(
-                    "The fit has no strata. Pass strata= to fit, or leave them out here."
+            csmf = prior_shares(csmf, list(self.causes.classes), "csmf", zeros=True)
+        stratum, chances = (
+            self._strata(deaths.frame.rows, strata),
+            np.zeros(deaths.log_weight.shape),
+        )
+        chances[deaths.part < 0] = np.nan
+        for k, part in enumerate(self.causes.parts):
+            rows = np.flatnonzero(deaths.part == k)
+            cells, place = deaths.cells.of_rows(rows).of_columns(part.columns), deaths.place[rows]
+            known = cells, deaths.log_weight[np.ix_(rows, part.causes)], place
+            scores = joint.scores(part.scorer, self.gathered.kept, *known, self.n_jobs)
+            found = self.causes.probabilities_of(
+                part, scores, has_answers(cells), place, stratum[rows], csmf
+            )
+            chances[np.ix_(rows, part.causes)] = found
+        return chances
+
+    @one_blas_thread()
+    def fractions(self, deaths: NewDeaths, strata: Any, design: Given) -> Causes:
+        """The fit's causes, with these deaths' own fractions and probabilities for its own."""
+        causes, used, pairs = self.causes, deaths.part >= 0, []
+        if not used.any():
+            raise InputError("Every death is set aside, so there are no fractions.")
+        chances, none = self.probabilities(deaths, None, None), np.full(len(used), MISSING, np.intc)
+        for k in np.unique(deaths.part[used]):
+            part, rows = causes.parts[k], np.flatnonzero(deaths.part == k)
+            if part.baseline is None:
+                raise NoResultError(
+                    "This fit cannot count these deaths, since it counted none like them, is the "
+                    "plain joint posterior or is from before format 8. Include them in a new fit."
                 )
-            stratum, unknown = match_groups(strata, rows, causes.strata.sets, "strata")
-            if causes.strata.pooled:  # a stratum that it does not name may be in the pool
-                stratum = stratum.clip(max=len(causes.strata.sets) - 1)
-            elif unknown and causes.form is None:
-                lacking = f"The fit has no stratum {unknown}, only {listed(causes.strata.sets)}."
-                raise refusal(f"{lacking} To use its overall fractions, ", Remedy.NO_STRATA, ".")
-        return stratum, np.vstack([causes.strata.mean, causes.csmf])
+            cells = deaths.cells.of_rows(rows).of_columns(part.columns)
+            own = (
+                chances[np.ix_(rows, part.causes)],
+                none[rows],
+                deaths.place[rows],
+                has_answers(cells).astype(float),
+            )
+            pairs.append(
+                (Assigned(rows, part.causes, cells, part.scorer.linear, *own), part.baseline)
+            )
+        survey, classes = Design.of(len(used), *read_design(design, used)), causes.whole.causes
+        tally = Tally(pairs, survey, classes, np.zeros(len(classes)), True)
+        by_stratum, margins = tally.strata(Groups.of(np.where(used, none, 0), strata, used))
+        found: Any = {
+            "whole": tally.whole(),
+            "strata": by_stratum,
+            "margins": margins,
+            "people": None,
+        }
+        return replace(
+            causes, **found, probabilities=chances, validation=None, coded=0, withheld=False
+        )
+
+    def _strata(self, rows: int, strata: Any) -> Ints:
+        """Each death's stratum, or -1."""
+        causes = self.causes
+        if strata is None:
+            return np.full(rows, -1, np.intc)
+        if not causes.stratified:
+            raise InputError("The fit has no strata. Pass strata= to fit, or leave them out here.")
+        given = crossed(list(stratum_columns(strata, rows).values()))
+        stratum, unknown = match_groups(given, rows, causes.strata.sets, "strata")
+        if causes.strata.pooled:  # a stratum that it does not name may be in the pool
+            return stratum.clip(max=len(causes.strata.sets) - 1)
+        if unknown and any(part.departures.any() for part in causes.parts):
+            lacking = f"The fit has no stratum {unknown}, only {listed(causes.strata.sets)}."
+            raise refusal(f"{lacking} To use its overall fractions, ", Remedy.NO_STRATA, ".")
+        return stratum
 
     def rank_symptoms(self, deaths: Deaths | None) -> pd.DataFrame:
         """`deaths` are the fit's own, if it has them."""

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from scipy.special import log_softmax
 
 from .._util.arrays import Floats, Ints
-from .discriminant import Moments
+from .scoring.discriminant import shrunk
 
 SHRINKAGE, PRIOR_ROWS = 0.5, 3.0
 MOST_ROWS, DROPPED_AT_ONCE = 3000, 0.08
@@ -23,16 +23,16 @@ def rank_questions(
     test, train = order[: len(order) // 3], order[len(order) // 3 :]
     membership = np.eye(classes)[labels[train]]
     seen = ~np.isnan(values[train])
-    overall = np.tile(np.nansum(values[train], axis=0) / seen.sum(axis=0).clip(1), (classes, 1))
-    everyone, site = np.ones(len(train)), np.zeros(len(train), np.intc)
-    moments = Moments.of(values[train], membership, everyone, site, 1, overall, PRIOR_ROWS)
-    log_shares = np.log(membership.sum(axis=0) + 1)
-    train = train[:MOST_ROWS]
-    x, inverse = moments.filled(values), np.linalg.inv(moments.shrunk(SHRINKAGE))
+    fill = np.nansum(values[train], axis=0) / seen.sum(axis=0).clip(1)
+    x, sizes = np.where(np.isnan(values), fill, values), membership.sum(axis=0)
+    means = (membership.T @ x[train] + PRIOR_ROWS * fill) / (sizes[:, None] + PRIOR_ROWS)
+    left_over = x[train] - membership @ means
+    inverse = np.linalg.inv(shrunk(left_over.T @ left_over / len(train), SHRINKAGE))
+    log_shares, train = np.log(sizes + 1), train[:MOST_ROWS]
 
     def scores(rows: NDArray[np.intp]) -> Floats:
-        slopes = inverse @ moments.means.T
-        return x[rows] @ slopes - (moments.means.T * slopes).sum(axis=0) / 2
+        slopes = inverse @ means.T
+        return x[rows] @ slopes - (means.T * slopes).sum(axis=0) / 2
 
     def loss(scores: Floats, power: float) -> float:
         log_chance = log_softmax(power * scores + log_shares, axis=1)
@@ -42,7 +42,7 @@ def rank_questions(
     left, dropped, costs, accuracy = list(range(x.shape[1])), [], [], []
     while left:
         # Without question j the scores lose a term of rank one, so no refit is needed to try it.
-        now, slopes, pulls = scores(train), inverse @ moments.means.T, x[train] @ inverse
+        now, slopes, pulls = scores(train), inverse @ means.T, x[train] @ inverse
         cost = {
             j: loss(now - slopes[j] * (pulls[:, j, None] - slopes[j] / 2) / inverse[j, j], power)
             for j in left

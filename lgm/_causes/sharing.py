@@ -1,19 +1,20 @@
 """A mixture's causes as they may be sent on, with no stratum or site of under FEWEST deaths."""
 
+from collections.abc import Hashable
 from dataclasses import replace
-from itertools import compress, product
+from itertools import compress
 from typing import Any
 
 import numpy as np
-from scipy.special import logsumexp
 
 from .._data.pooling import FEWEST, Pool
-from .._util.arrays import Flags, Floats
-from .deaths import Deaths
-from .fractions import Fractions
-from .parts import answers_of
+from .._util.arrays import Flags, Floats, Places
+from .chances import logs, normalised
+from .counting.fractions import Fractions
+from .counting.people import AND, BOTH, ages_in
+from .inputs.deaths import Deaths
 from .results import Causes, Part
-from .sites import Population
+from .scoring.scorer import Offset
 from .validation import Validation
 
 
@@ -27,25 +28,106 @@ def shareable(causes: Causes, deaths: Deaths | None) -> Causes:
         parts = [_without_sites(part, small, sizes) for part in causes.parts]
         form = causes.form and causes.form.without(list(compress(deaths.sites.names, small)))
         causes = replace(causes, parts=parts, form=form)
-    if causes.whole.deaths[0] < FEWEST:
-        return _withheld(causes)
-    pools = [Pool.of(each.deaths) if each else None for each in (causes.strata, causes.people)]
-    people = causes.people and _pooled(causes.people, pools[1], "groups")
-    if deaths is not None and people and _give_away_a_few(causes, deaths, pools):
-        people = None
-    if (pool := pools[0]) is None:
-        return replace(causes, people=people)
-    weights = pool.averaging(causes.strata.deaths).T
-    parts = [
-        replace(part, departures=_mean_of_logs(part.departures, weights)) for part in causes.parts
-    ]
-    return replace(
-        causes, parts=parts, strata=_pooled(causes.strata, pool, "strata"), people=people
-    )
+    if deaths is not None and deaths.form is not None and len(causes.parts) > 1:
+        own = deaths.form.part_of(deaths.answers)[deaths.groups.counted]
+        few = np.bincount(own, minlength=len(causes.parts)) < FEWEST
+        parts = [
+            replace(p, baseline=None) if x else p for p, x in zip(causes.parts, few, strict=True)
+        ]
+        causes = replace(causes, parts=parts)
+    return _withheld(causes) if causes.whole.deaths[0] < FEWEST else _pooled_sets(causes, deaths)
 
 
 def small_sites(deaths: Deaths) -> Flags:
     return np.bincount(deaths.sites.index) < FEWEST
+
+
+def _pooled_sets(causes: Causes, deaths: Deaths | None) -> Causes:
+    """Each way of dividing the deaths has its small sets merged. It is left out if, beside an
+    earlier way, it would still single out a few deaths."""
+    shown: list[Places] = []
+
+    def is_safe(place: Any, of_strata: bool = True) -> bool:
+        if deaths is None:
+            return True
+        own = place[deaths.groups.index[deaths.groups.counted]] if of_strata else place
+        if safe := not any(_single_out_a_few(earlier, own) for earlier in shown):
+            shown.append(own)
+        return safe
+
+    margins: dict[Hashable, Fractions | None] = {}
+    for name, own in causes.margins.items():
+        if own is None:
+            margins[name] = None
+            continue
+        pooled, adding = _pooled(own, Pool.of(own.deaths))
+        if deaths is None or is_safe(adding.argmax(axis=1)[deaths.groups.margin(name)[1]]):
+            margins[name] = pooled
+    strata, adding = _pooled(causes.strata, Pool.of(causes.strata.deaths))
+    if not is_safe(adding.argmax(axis=1)):
+        strata, adding = _pooled(causes.strata, Pool(np.ones(len(adding), bool), None))
+    parts, people = causes.parts, causes.people and _pooled_people(causes.people)
+    if strata is not causes.strata:
+        weights = normalised(adding.T * causes.strata.deaths)
+        parts = [
+            replace(part, departures=_mean_of_logs(part.departures, weights)) for part in parts
+        ]
+    if people and deaths is not None and not is_safe(_places_among(people, deaths), False):
+        people = None
+    return replace(causes, parts=parts, strata=strata, margins=margins, people=people)
+
+
+def _pooled(fractions: Fractions, pool: Pool | None) -> tuple[Fractions, Floats]:
+    """The fractions of the fewer sets, and the matrix that adds the sets up."""
+    if pool is None:
+        return fractions, np.eye(len(fractions.sets))
+    merged = fractions.merged(pool.adding, pool.names(fractions.sets, "strata"))
+    return replace(merged, pooled=True), pool.adding
+
+
+def _pooled_people(people: Fractions) -> Fractions:
+    """An age with a small set is not divided by sex, and small ages are merged."""
+    cells: list[Any] = people.sets
+    ages = {age: age for age, _ in cells}
+    of_age = np.array([[age == own for own, _ in cells] for age in ages])
+    if pool := Pool.of(of_age @ people.deaths):
+        merged = list(compress(ages, pool.merged))
+        ages |= dict.fromkeys(merged, AND.join(merged))
+    small = {ages[age] for age, _ in compress(cells, people.deaths < FEWEST)}
+    names: list[Any] = [(ages[age], BOTH if ages[age] in small else sex) for age, sex in cells]
+    sets = list(dict.fromkeys(names))
+    adding = np.eye(len(sets))[[sets.index(name) for name in names]]
+    return replace(people.merged(adding, sets), pooled=True) if small else people
+
+
+def _places_among(people: Fractions, deaths: Deaths) -> Places:
+    """Each counted death's set, with the stillbirths among the newborns."""
+    assert deaths.form is not None
+    names, index = deaths.form.people(deaths.answers)
+    cells: list[Any] = people.sets
+    holds = [
+        [age in ages_in(ages) and own in (sex, BOTH) for ages, own in cells] + [True]
+        for age, sex in names
+    ]
+    return np.asarray(np.argmax(holds, axis=1)[index[deaths.groups.counted]])
+
+
+def _single_out_a_few(first: Places, second: Places) -> bool:
+    """Whether some sets of one division, less some of another, leave only a few deaths.
+
+    Sets that share many deaths must be on the same side of such a difference.
+    """
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    (a, b), shared = np.unique([first, second + first.max() + 1], axis=1, return_counts=True)
+    tied = shared >= FEWEST
+    side = connected_components(coo_array((shared[tied], (a[tied], b[tied])), (b.max() + 1,) * 2))[
+        1
+    ]
+    apart = side[a] != side[b]
+    left = np.bincount(np.append(side[a[apart]], side[b[apart]]), np.tile(shared[apart], 2))
+    return bool(((left > 0) & (left < FEWEST)).any())
 
 
 def _withheld(causes: Causes) -> Causes:
@@ -57,59 +139,37 @@ def _withheld(causes: Causes) -> Causes:
             part,
             log_priors=np.zeros(part.log_priors.shape),
             departures=np.zeros((1, len(part.causes))),
+            baseline=None,
         )
         for part in causes.parts
     ]
-    return replace(causes, parts=parts, whole=whole, strata=whole, people=None, withheld=True)
-
-
-def _pooled(fractions: Fractions, pool: Pool | None, plural: str) -> Fractions:
-    if pool is None:
-        return fractions
-    weights = pool.averaging(fractions.deaths).T
-    sets = pool.names(fractions.sets, plural)
-    if isinstance(fractions.sets[0], tuple):  # an age group and a sex
-        sets[-1] = sets[-1], ""
-    figures = fractions.deaths @ pool.adding, weights @ fractions.mean, weights @ fractions.draws
-    return Fractions(sets, fractions.causes, *figures, pooled=True)
-
-
-def _mean_of_logs(logs: Floats, weights: Floats) -> Floats:
-    """The log of each weighted mean of the rows' exponentials."""
-    return np.array([logsumexp(logs[row > 0], axis=0, b=row[row > 0, None]) for row in weights])
-
-
-def _give_away_a_few(causes: Causes, deaths: Deaths, pools: list[Any]) -> bool:
-    """Whether some strata less some sets by age and sex would leave a few deaths on their own."""
-    assert causes.people is not None
-    assert deaths.form is not None
-    names, person = deaths.form.people(answers_of(deaths))
-    counted, shape = deaths.groups.counted, (len(deaths.groups.strata), len(names))
-    joint: Floats = np.zeros(shape)
-    np.add.at(joint, (deaths.groups.index[counted], person[counted]), 1)
-    joint = joint[:, np.array([name in causes.people.sets for name in names])]
-    down, across = (
-        np.eye(n) if pool is None else pool.adding
-        for n, pool in zip(joint.shape, pools, strict=True)
+    return replace(
+        causes, parts=parts, whole=whole, strata=whole, margins={}, people=None, withheld=True
     )
-    joint = down.T @ joint @ across
-    inside = joint @ np.array(list(product((0, 1), repeat=joint.shape[1]))).T
-    apart = np.minimum(inside, joint.sum(axis=1, keepdims=True) - inside).sum(axis=0)
-    return bool(((apart > 0) & (apart < FEWEST)).any())
+
+
+def _mean_of_logs(values: Floats, weights: Floats) -> Floats:
+    """The log of each weighted mean of the rows' exponentials. Rows of zeros give exactly 0."""
+    return logs(weights @ np.exp(values)) if values.any() else weights @ values
 
 
 def _without_sites(part: Part, small: Flags, sizes: Floats) -> Part:
     """A small site becomes one that the fit never saw, and leaves the average of the sites."""
     scorer, kept = part.scorer, np.append(~small, True)
-    populations, log_priors = list(compress(scorer.populations, kept)), part.log_priors[:-1][kept]
-    weights = np.append(sizes[~small], not sizes[~small].any())
-    weights /= weights.sum()
-    usual = Population.mean(populations, weights)
-    # Where every site is small, the prior of all of them together is no one site's.
-    others = part.log_priors[-1] if weights[-1] else _mean_of_logs(log_priors, weights[None])[0]
-    names = list(compress(scorer.site_names, ~small))
-    scorer = replace(scorer, site_names=names, populations=populations, usual=usual)
-    return replace(part, scorer=scorer, log_priors=np.vstack([log_priors[:-1], others, others]))
+    weights = normalised(np.append(sizes[~small], not sizes[~small].any()))
+    offsets = list(compress(scorer.offsets, kept))
+    offsets.append(Offset.mean(offsets, weights))
+
+    def of_places(values: Floats) -> Floats:
+        # Where every site is small, the figure for all of them together is no one site's.
+        others = values[-1] if weights[-1] else weights @ values[:-1][kept]
+        return np.vstack([values[:-2][~small], others, others])
+
+    baseline = part.baseline and replace(part.baseline, shares=of_places(part.baseline.shares))
+    scorer = replace(scorer, sites=list(compress(scorer.sites, ~small)), offsets=offsets)
+    return replace(
+        part, scorer=scorer, log_priors=logs(of_places(np.exp(part.log_priors))), baseline=baseline
+    )
 
 
 def _validation(found: Validation | None, few_uncoded: bool) -> Validation | None:

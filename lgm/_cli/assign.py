@@ -1,6 +1,5 @@
 """Assign causes of death, from a table of symptoms, from labelled deaths, or from both."""
 
-import warnings
 from argparse import ArgumentParser, Namespace
 from collections import Counter
 from pathlib import Path
@@ -29,6 +28,11 @@ _FLAGS = {
     "site": ("COLUMN", "each death's place, where places may differ in how people answer"),
     "groups": ("FILE", "groups of causes to report, with the headings cause and group"),
     "cause": ("COLUMN", "the causes that are known, empty for other deaths (default: cause)"),
+    "picked": (
+        "HOW",
+        "what the coded deaths were chosen by, if not at random: answers (anything in the file) or "
+        "cause (their true cause)",
+    ),
     "hiv": ("LEVEL", "with a probbase, how common HIV deaths are: h (high), l (low), v (very low)"),
     "malaria": ("LEVEL", "with a probbase, how common malaria deaths are: h, l or v"),
     "covid": ("LEVEL", "with the 2022 probbase, how common COVID-19 deaths are: h, l or v"),
@@ -43,7 +47,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     about = "do not write deaths.html, the page that lists every death"
     parser.add_argument("--report-without-deaths", action="store_true", help=about)
     for name, (kind, about) in _FLAGS.items():
-        parser.add_argument(f"--{name}", metavar=kind, help=about)
+        choices = ["answers", "cause"] if name == "picked" else None
+        parser.add_argument(f"--{name}", metavar=kind, choices=choices, help=about)
     options.add_output(parser)
     options.add_columns(parser)
     options.add_sampling(parser)
@@ -86,11 +91,11 @@ def fit(args: Namespace, folder: Path) -> tuple[lgm.CauseMixture, Study]:
     study.X = reading.settle(declared, sheets, study.X, study.settings, folder, quiet=args.quiet)
 
     settings, arguments = long_runs.arguments(args)
+    if study.settings.get("form"):  # which runs no chain, and so has nothing to resume
+        arguments |= {"checkpoint": None, "resume_from": None}
     model = lgm.CauseMixture(**study.settings, **settings)
-    with inputs.located(sheets), warnings.catch_warnings():
-        if model.form:  # it nests its questions, and the known edges allow for that
-            warnings.filterwarnings("ignore", "These columns are near-duplicates")
-        model.fit(study.X, **study.arguments, **arguments)
+    with inputs.located(sheets):
+        model.fit(study.X, **study.arguments, picked=args.picked or "auto", **arguments)
 
     causes.write_causes(folder, model, study, groups, page=not args.report_without_deaths)
     results.write_fit(folder, model, args, groups=groups, remarks=_remarks(study))

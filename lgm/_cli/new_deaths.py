@@ -88,7 +88,7 @@ def _load(args: Namespace) -> lgm.CauseMixture:
         raise InputError(f"{args.fit} is a graph, which has no causes. Use a fit of `lgm assign`.")
     if not model.finished_:
         raise InputError(f"{args.fit} is an unfinished run. Finish it first, with --resume.")
-    if not model.causes_converged_:
+    if model.causes_converged_ is False:
         warn(f"{args.fit} has not converged, so these causes are provisional.")
     model.n_jobs = args.jobs
     return model

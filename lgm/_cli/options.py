@@ -39,7 +39,7 @@ def add_output(parser: ArgumentParser, *, required: bool = True) -> None:
 
 
 def add_long_runs(parser: ArgumentParser) -> None:
-    about = "the most that --draws auto makes (default: 2000); a number is doubled up to N"
+    about = "the most that --draws auto makes (default: by the size); a number is doubled up to N"
     parser.add_argument("--max-draws", metavar="N", type=whole(1), help=about)
     about = "draws that are saved in full, for the intervals in edges.csv (default: 400)"
     parser.add_argument("--keep-draws", metavar="N", type=whole(1), default=400, help=about)

@@ -45,6 +45,8 @@ def write_labelled(
 
 
 def closing_line(model: GraphicalModel | CauseMixture) -> str:
+    if model.converged_ is None:
+        return model.summary("method")
     verdict = "converged" if model.converged_ else "not converged (see diagnostics.csv)"
     if getattr(model, "causes_converged_", False):
         verdict = verdict.replace("not", "partly")
@@ -67,17 +69,21 @@ def write_fit(
     """The graph's tables, the fit and the report. `shown` goes to the report."""
     names = model.feature_names_in_
     write_frame(folder / "edges.csv", model.edges())
-    write_frame(folder / "evidence.csv", model.evidence())
-    if not left_out(model, args):
+    sampled = model.converged_ is not None
+    if sampled and not left_out(model, args):
         write_labelled(folder / "correlation.csv", "", names, names, model.correlation_)
         write_labelled(folder / "edge_probability.csv", "", names, names, model.edge_probability_)
     (folder / "summary.txt").write_text(closing_line(model) + "\n", "utf-8")
-    write_frame(folder / "diagnostics.csv", model.diagnostics_.reset_index(names="quantity"))
-    write_frame(folder / "tail_ess.csv", model.tail_ess_.reset_index())
-    write_frame(folder / "acceptance.csv", model.acceptance_.reset_index())
+    if sampled:
+        write_frame(folder / "evidence.csv", model.evidence())
+        write_frame(folder / "diagnostics.csv", model.diagnostics_.reset_index(names="quantity"))
+        write_frame(folder / "tail_ess.csv", model.tail_ess_.reset_index())
+        write_frame(folder / "acceptance.csv", model.acceptance_.reset_index())
     model.save(folder / FIT)
     words = [word for word in args.words if word not in _NO_EFFECT]
-    words += ["--seed", str(model.random_state)] * isinstance(args.seed, options.Drawn)
+    words += ["--seed", str(model.random_state)] * (
+        isinstance(args.seed, options.Drawn) and sampled
+    )
     model.report(folder / "report.html", command=shlex.join(["lgm", *words]), **shown)
 
 

@@ -48,7 +48,7 @@ class Cells:
     stride: Ints  # (p,) 0 where the classes share their intervals
     bounds: Floats  # (any, 2) equal for a point
 
-    def of_rows(self, rows: NDArray[np.integer] | Flags) -> Cells:
+    def of_rows(self, rows: NDArray[np.integer] | Flags | slice) -> Cells:
         return replace(self, codes=np.ascontiguousarray(self.codes[:, rows]))
 
     def of_columns(self, columns: Places | slice) -> Cells:

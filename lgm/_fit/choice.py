@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from .._causes.deaths import Deaths
+from .._causes.inputs.deaths import Deaths
 from .._core.pseudo.arrays import PseudoProblem
 from .._data.cases import Cases
 from .._data.encoding import Encoding

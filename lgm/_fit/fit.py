@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._causes.deaths import Deaths, enough_labels
+from .._causes.inputs.deaths import Deaths, enough_labels
 from .._causes.results import Causes
-from .._causes.scoring import Scoring
 from .._core.arrays import MOVES
 from .._data.cases import Sample
 from .._data.communities import node_groups
@@ -58,16 +57,19 @@ class Fit:
     tables: dict[str, tuple[Any, pd.DataFrame]] = field(default_factory=dict, compare=False)
 
     @classmethod
-    def of(cls, job: Job, n_jobs: int | None, stage: Callable[[str], Any] = str) -> Fit:
-        """The results of the draws so far. `stage` is told the name of each step."""
-        gathered = job.run.results, job.selection.results if job.selection else None
-        found, done = job.finish(n_jobs, stage), replace(job, scoring=Scoring())
-        return cls(job.schema, job.sample, job.metadata, *gathered, *found, done)
+    def of(cls, job: Job, n_jobs: int | None) -> Fit:
+        """The results of the draws so far."""
+        job = job.with_causes(n_jobs)
+        return cls(job.schema, job.sample, job.metadata, *job.results, *job.finish(n_jobs), job)
 
     @property
     def graph(self) -> Gathered:
         """What the chains that sampled the graph gathered."""
         return self.selection or self.gathered
+
+    @property
+    def method(self) -> str:
+        return self.graph.method
 
     @property
     def deaths(self) -> Deaths | None:
@@ -94,7 +96,8 @@ class Fit:
     def doubled(self) -> Job | None:
         """The job with twice the draws, if this one has not converged and may have more."""
         assert self.job is not None
-        run = self.job.run
+        if (run := self.job.run) is None:
+            return None
         # A run that stopped when it was precise goes on only if its causes have not settled.
         settled = run.until_precise and (self.causes is None or self.diagnosis.causes_settled)
         if settled or not self.diagnosis.complaints or run.done >= run.most:
@@ -114,7 +117,7 @@ class Fit:
 
     @property
     def tail_ess(self) -> pd.Series:
-        values = np.hstack([tail_ess(part) for part in self._series()])
+        values = np.hstack([[], *map(tail_ess, self._series())])
         return pd.Series(values, self.diagnostics.index, name="tail_ess")
 
     @property
@@ -130,7 +133,7 @@ class Fit:
 
     def _series(self) -> list[Floats]:
         fractions = None if self.causes is None else self.causes.traces
-        return series(self.graph, self.gathered, fractions)
+        return series(self.graph, self.gathered, fractions) * self.graph.sampled
 
     @cached_property
     def predictive(self) -> Predictive:
@@ -139,7 +142,7 @@ class Fit:
             return Predictive(self.schema, self.causes.for_usual_death(kept))
         if self.job is None:
             return Predictive(self.schema, kept)
-        terms = (problem := self.job.run.problem).rows.covariates
+        terms = (problem := self.job.runs[0].problem).rows.covariates
         weights = getattr(problem, "root_weight", np.ones(terms.shape[1])) ** 2
         return Predictive(self.schema, kept, (terms, weights))
 
@@ -164,7 +167,7 @@ class Fit:
 
     @property
     def repeatability(self) -> float:
-        if self.graph.prior.uniform:
+        if self.graph.prior.uniform or not self.graph.sampled:
             return np.nan
         return repeatability(self.graph, edge_errors(self.graph, self.graph.pairs))
 

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
+from .._causes import joint
 from .._causes.assignment import assign_causes
-from .._causes.deaths import Deaths
+from .._causes.inputs.deaths import Deaths
 from .._causes.results import Causes
-from .._causes.scoring import Scoring
 from .._data.cases import Sample
 from .._data.encoding import Schema
 from .._posterior import precision
@@ -17,8 +19,10 @@ from .._posterior.diagnostics import Diagnosis, diagnose
 from .._posterior.precision import Precision
 from .._sampling import budget
 from .._sampling.exact import ExactRun
+from .._sampling.gathered import Gathered
 from .._sampling.run import Run
 from .._util import checks
+from .implied import implied
 
 
 @dataclass(frozen=True)
@@ -29,20 +33,39 @@ class Job:
     """
 
     schema: Schema
-    run: Run
+    run: Run | None  # None if a form gives the graph
     selection: Run | None  # a mixture's first stage, which chooses the graph for `run`
     deaths: Deaths | None  # of a mixture
     metadata: dict[str, Any]
     sample: Sample | None  # of a plain graph
-    scoring: Scoring = field(default_factory=Scoring)  # of a mixture's deaths, until it is finished
+    causes: Causes | None = None  # of a calibrated mixture, which the chains do not change
 
     @property
-    def graph(self) -> Run:
-        """The run that samples the graph."""
-        return self.selection or self.run
+    def method(self) -> str:
+        """By which the graph is found."""
+        return self.runs[0].method if self.runs else "form"
+
+    @property
+    def has_draws(self) -> bool:
+        return self.run is None or self.run.done > 0
+
+    @property
+    def results(self) -> tuple[Gathered, Gathered | None]:
+        """Of `run` and of `selection`."""
+        if self.run is None:
+            assert self.deaths is not None
+            return implied(self.deaths), None
+        return self.run.results, self.selection.results if self.selection else None
+
+    def with_causes(self, n_jobs: int | None) -> Job:
+        """With a calibrated mixture's causes, which come first since they may raise a question."""
+        if self.causes is None and self.deaths is not None and self.deaths.calibrate:
+            return replace(self, causes=assign_causes(self.deaths, n_jobs))
+        return self
 
     @property
     def runs(self) -> list[Run]:
+        """The first samples the graph."""
         return [run for run in (self.selection, self.run) if run]
 
     @property
@@ -65,9 +88,10 @@ class Job:
                 run, wanted=wanted, most=most, until_precise=run.until_precise and not last
             )
 
-        selection = longer(self.selection) if self.selection else None
         return replace(
-            self, run=longer(self.run), selection=selection, scoring=replace(self.scoring)
+            self,
+            run=self.run and longer(self.run),
+            selection=self.selection and longer(self.selection),
         )
 
     def lengthened(self, draws: int | None, n_jobs: int | None) -> Job:
@@ -75,6 +99,8 @@ class Job:
         if draws is None:
             return self.with_more(lambda run: run.wanted - max(run.done, 0), last=False)
         run, more = self.run, checks.count("draws", draws)
+        if run is None:
+            return self
         size = budget.size_of(
             run.problem, run.tuning.declared, len(run.positions), run.keep_draws, n_jobs
         )
@@ -103,23 +129,25 @@ class Job:
 
     def _precision(self, run: Run) -> Precision:
         deaths, gathered = self.deaths, run.results
-        if deaths is None or run is self.selection:
-            return precision.precision(gathered)
-        if deaths.form is not None and deaths.counts_afterwards:
-            return Precision(1.0, "")  # a form's causes owe nothing to the chain
+        if deaths is None or deaths.counts_afterwards:
+            return precision.precision(gathered, of_a_mixture=deaths is not None)
         fractions = gathered.traces[..., -run.problem.rows.fraction_prior.size :]
-        return precision.precision(gathered, None if deaths.counts_afterwards else fractions)
+        return precision.precision(
+            gathered, None if run is self.selection else fractions, of_a_mixture=True
+        )
 
-    def finish(
-        self, n_jobs: int | None, stage: Callable[[str], Any]
-    ) -> tuple[Diagnosis, Causes | None]:
-        """What follows the draws so far. `stage` is told the name of each step."""
-        causes, agreement = None, dict[str, float]()
-        if self.deaths is not None:
+    def finish(self, n_jobs: int | None) -> tuple[Diagnosis, Causes | None]:
+        """What follows the draws so far."""
+        causes, agreement, deaths = self.with_causes(n_jobs).causes, dict[str, float](), self.deaths
+        if self.run is None:
+            return Diagnosis([], np.empty(0), np.empty(0), {}, [], True), causes
+        if deaths is not None and causes is None:
             assert isinstance(self.run, ExactRun)
-            causes, agreement = assign_causes(self.run, self.deaths, self.scoring, n_jobs, stage)
-        stage("Summarising")
-        graph, run, names = self.graph.results, self.run.results, self.schema.sampled
+            causes, agreement = (
+                joint.assign_causes(self.run, deaths, n_jobs),
+                joint.agreement(self.run),
+            )
+        graph, run, names = self.runs[0].results, self.run.results, self.schema.sampled
         classes, drawn = ([], None) if causes is None else (list(causes.classes), causes.traces)
         words = {} if causes is None or causes.form is None else causes.form.questions()
         diagnosis = diagnose(graph, run, names, classes, drawn, agreement, words)
@@ -128,12 +156,12 @@ class Job:
             if at_bound and (unsettled := self._precision(each).unsettled):
                 told = f" It stopped at its bound of {each.most:,} draws, where {unsettled}."
                 diagnosis = replace(diagnosis, unsettled=told)
-        if self.graph.tuning.incomplete:  # the chains share their list, so they cannot show this
+        if self.runs[0].tuning.incomplete:  # the chains share their list, so they cannot show this
             told = (
                 "scans were still finding likely pairs when warm-up ended, so another seed would "
                 "agree less than the repeatability says, however long the run"
             )
             diagnosis = replace(diagnosis, complaints=[told, *diagnosis.complaints])
-        if causes is not None and causes.form is not None and causes.counted:
+        if deaths is not None and deaths.calibrate:
             diagnosis = replace(diagnosis, causes_settled=True)  # they owe nothing to the chain
         return diagnosis, causes

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._causes import sharing
-from .._causes.deaths import Deaths
+from .._causes.inputs.deaths import Deaths
 from .._causes.results import Causes
 from .._data.columns import Continuous
 from .._data.covariates import Covariate
@@ -73,7 +73,10 @@ def _without_small_sets(gathered: Gathered, classes: int, deaths: Deaths | None)
 
 
 def _masked_columns(job: Job) -> Schema:
-    schema, codes = job.schema, (job.deaths.encoding if job.deaths else job.run.problem).cells.codes
+    schema, codes = (
+        job.schema,
+        (job.deaths.encoding if job.deaths else job.runs[0].problem).cells.codes,
+    )
     scales, constants, declarations = (
         list(schema.scales),
         dict(schema.constants),
@@ -118,7 +121,10 @@ def _pooled_covariates(schema: Schema, job: Job) -> tuple[Schema, Floats | None]
     """With each covariate's rare levels merged, and any matrix that merges their effects."""
     from scipy.linalg import block_diag
 
-    terms, blocks, covariates = iter(job.run.problem.rows.covariates), [np.eye(1)], []
+    if not schema.covariates:
+        return schema, None
+
+    terms, blocks, covariates = iter(job.runs[0].problem.rows.covariates), [np.eye(1)], []
     for each in schema.covariates:
         counts = np.array([(next(terms) > 0).sum() for _ in range(each.width)])
         if each.levels is None or len(counts) == 1 or (pool := Pool.of(counts)) is None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._causes.deaths import Deaths
+from .._causes.inputs.deaths import Deaths
 from .._core.arrays import Problem
 from .._data.cases import Cases
 from .._data.encoding import single_class
@@ -26,6 +26,7 @@ from .._util.errors import InputError
 from .._util.messages import Setting
 from .._util.workers import one_blas_thread
 from .choice import Choice
+from .implied import needs_no_chain
 from .job import Job
 
 USUAL_GROWTH = 5  # about how many times its first look an exact run takes
@@ -43,6 +44,8 @@ def start(data: Cases | Deaths, options: Mapping[str, Any], metadata: dict[str, 
     if most is not None:
         most = checks.count(Setting("max_draws"), most, draws or 1)
     warmup = warming.FIRST if warmup is None else warmup
+    if isinstance(data, Deaths) and needs_no_chain(data, correlation_prior(options["prior"])):
+        return Job(data.encoding.schema, None, None, data, metadata, None)
     if isinstance(data, Deaths):
         deaths, cases, (encoding, rows, labels) = data, None, data.for_sampler()
     else:

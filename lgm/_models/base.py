@@ -361,9 +361,9 @@ class Model(Runner):
         return dict(fit_of(self).diagnosis.agreement)
 
     @property
-    def converged_(self) -> bool:
-        """Whether the checks of convergence found nothing wrong."""
-        return not fit_of(self).diagnosis.complaints
+    def converged_(self) -> bool | None:
+        """Whether the checks of convergence found nothing wrong, or None if no chain was run."""
+        return not fit_of(self).diagnosis.complaints if fit_of(self).graph.sampled else None
 
     @property
     def repeatability_(self) -> float:
@@ -373,7 +373,7 @@ class Model(Runner):
     @property
     def draws_(self) -> int:
         """The draws that each chain made after warm-up."""
-        return fit_of(self).gathered.draws
+        return fit_of(self).gathered.draws * fit_of(self).gathered.sampled
 
     @property
     def warmup_(self) -> int:
@@ -387,8 +387,8 @@ class Model(Runner):
 
     @property
     def method_(self) -> str:
-        """The method that sampled the graph."""
-        return self._fitted().graph.method
+        """The method that sampled the graph, or "form" where a WHO form implies it."""
+        return self._fitted().method
 
     def __repr__(self) -> str:
         return text.call(type(self), self.get_params())

@@ -10,10 +10,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from .._causes.counting.people import as_table
 from .._causes.explanation import explain, to_review
-from .._causes.form import Reading
+from .._causes.inputs.form import Reading
+from .._causes.inputs.reading import read_deaths
+from .._causes.inputs.survey import take_design
 from .._causes.prediction import NewDeaths, Predictor
-from .._causes.reading import read_deaths
 from .._causes.results import Causes
 from .._causes.validation import Validation
 from .._data.columns import Declaration
@@ -71,13 +73,13 @@ class CauseMixture(Model):
         Whether each population has its own way of answering: an offset on every latent mean, the
         same for all causes. True learns the sd of the offsets, and a number fixes it in the chain.
     feedback : bool or "auto", default "auto"
-        Whether the unlabelled deaths are in the chain, and so inform the means and the graph.
+        Whether the unlabelled deaths are in the chain, and so inform `mean_` and the graph.
         "auto" takes up to 1,000 of them, and fewer as the labelled deaths near 300, or 15 for each
         cause if that is more. With ``calibrate=False`` it takes all of them below that number.
     calibrate : bool, default True
         Whether to blend the latent model with a linear discriminant, in the weights that best
         predict labelled deaths held out, and to let the fractions allow for a shift between
-        populations. The latent model's likelihood is then a fast approximation.
+        populations. The causes then rest on moment estimates, and not on the chain or the seed.
     evidence_cap : float, optional
         The most deaths that the unlabelled ones are worth against `csmf_prior`. It is for a rough
         table, whose errors more deaths cannot average away. It needs ``calibrate=True``.
@@ -120,13 +122,14 @@ class CauseMixture(Model):
         the mean is the chance of a yes, and for an ordinal one that of any level above the lowest.
         A ``Continuous(None)`` column is in its own units, and any other is in normal scores.
     agreement_ : dict
-        How far two chains agree, from 0 to 1, on "edges" and on the top "causes". Where deaths are
-        scored after the chain, two halves of the draws are compared instead, on "fractions" too.
-    converged_ : bool
+        How far two chains agree, from 0 to 1, on "edges", and on the top "causes" of any deaths
+        that they assigned.
+    converged_ : bool or None
         As in `GraphicalModel`, with the fractions among the `diagnostics_` if the chain drew them.
-        `agreement_` must also be at least 0.7 on causes, and 0.95 on fractions.
-    causes_converged_ : bool
-        Whether the fractions and the top causes have converged, as they may before the graph.
+        `agreement_` must also be at least 0.7 on causes. A WHO fit runs no chain, and has None.
+    causes_converged_ : bool or None
+        Whether the fractions and the top causes are settled, as with ``calibrate=True`` they always
+        are. A WHO fit has None.
 
     See Also
     --------
@@ -137,8 +140,7 @@ class CauseMixture(Model):
     -----
     ``site_shift=False, feedback=True, calibrate=False`` gives the plain joint posterior. The
     defaults depart from it, because there one cause can come to stand for a new site's way of
-    answering. With calibration or without feedback, the deaths are scored and counted after the
-    chains, and `agreement_` judges whether those were long enough.
+    answering. By default the chains give only the graph, `mean_`, `impute` and `sample`.
 
     A missing answer is unknown, never a no. If the data mark only the yeses, fill in the noes.
 
@@ -147,8 +149,7 @@ class CauseMixture(Model):
 
     Examples
     --------
-    Assign 100 simulated deaths from a table alone. One chain keeps the example quick. For real use,
-    keep the default warm-up and chains.
+    Assign 100 simulated deaths from a table alone.
 
     >>> import numpy as np
     >>> import pandas as pd
@@ -157,7 +158,7 @@ class CauseMixture(Model):
     >>> table = pd.DataFrame([[0.9, 0.7, 0.1], [0.1, 0.1, 0.8]], ["malaria", "stroke"], symptoms)
     >>> chances = table.loc[["malaria"] * 70 + ["stroke"] * 30].reset_index(drop=True)
     >>> X = chances > np.random.default_rng(0).random((100, 3))
-    >>> model = lgm.CauseMixture(table=table, draws=1000, warmup=100, chains=1, random_state=0)
+    >>> model = lgm.CauseMixture(table=table, random_state=0)
     >>> model.fit(X).probabilities_.shape
     (100, 2)
     >>> model.csmf().round(1)[["cause", "mean"]]
@@ -211,14 +212,17 @@ class CauseMixture(Model):
         strata: Any = None,
         possible: Any = None,
         coded_here: Any = None,
+        picked: str = "auto",
+        weights: Any = None,
+        clusters: Any = None,
         checkpoint: Location | None = None,
         resume_from: Location | None = None,
         metadata: Mapping[str, Any] | None = None,
     ) -> Self:
         """Sample the posterior for these deaths, assign their causes, and return the model.
 
-        `y`, `sites`, `strata`, `possible` and `coded_here` are matched to the rows of `X` by
-        position. One that has the pandas index of `X` in another order is refused.
+        `y` and the other arrays are matched to the rows of `X` by position. One that has the pandas
+        index of `X` in another order is refused.
 
         Parameters
         ----------
@@ -231,17 +235,26 @@ class CauseMixture(Model):
         sites : array-like of shape (n,), optional
             Each death's population, which may have its own way of answering and so gets its own
             offset. Name the site of the unlabelled deaths too. A labelled death with the same site
-            as unlabelled ones is *coded here*: it counts in their fractions, and corrects them. It
-            may have been picked for coding by its answers, such as for being doubtful.
-        strata : array-like of shape (n,), optional
+            as unlabelled ones is *coded here*: it counts in their fractions, and corrects them.
+        strata : array-like of shape (n,), or data frame, optional
             Each death's sub-population, such as a district, a year or an age band. A stratum gets
-            its own cause fractions, but no offset. Strata change no death's scores, nor the total.
+            its own cause fractions, but no offset. Strata change no death's causes, nor the total.
+            A frame's columns are crossed, and each also gives its own margin.
         possible : data frame of bool, optional
             A row for each death, and a column for each cause that some deaths cannot have. A cause
             that is ruled out gets exactly 0. A death with every cause ruled out gets the cause
             fractions, and a warning.
         coded_here : array-like of bool, optional
             Marks further labelled deaths as coded here, whatever their site.
+        picked : {"auto", "answers", "cause"}, default "auto"
+            How the deaths coded here were chosen. "answers" is at random or by anything that the
+            data show, such as for being doubtful. "cause" is by the true cause, as when the police
+            report every injury. "auto" is "answers", but refuses what is plainly no random sample.
+        weights : array-like of shape (n,) or column name, optional
+            Each death's survey weight, which enters every fraction. A death that was labelled
+            elsewhere needs none.
+        clusters : array-like of shape (n,) or column name, optional
+            Each death's cluster, such as its village. Clusters widen the intervals.
         checkpoint, resume_from, metadata : optional
             As in `GraphicalModel.fit`, which also raises and warns alike.
 
@@ -250,7 +263,9 @@ class CauseMixture(Model):
         self
             The model, with its results set.
         """
-        deaths = read_deaths(X, y, sites, strata, possible, coded_here, self._settings()[1])
+        given = {"sites": sites, "strata": strata, "possible": possible, "coded_here": coded_here}
+        given |= {"picked": picked, "weights": weights, "clusters": clusters}
+        deaths = read_deaths(X, y, self._settings()[1], **given)
         if possible is not None and self.recipe is None:  # so that `lgm predict` can ask for rules
             metadata = storable(metadata) | {"lgm": {"possible": True}}
         return self._run(deaths, checkpoint, resume_from, metadata)
@@ -259,7 +274,7 @@ class CauseMixture(Model):
         self,
         level: float = 0.95,
         *,
-        by_stratum: bool = False,
+        by_stratum: bool | str = False,
         groups: Mapping[Any, Any] | None = None,
         uncertainty: str = "all",
     ) -> pd.DataFrame:
@@ -272,8 +287,9 @@ class CauseMixture(Model):
         ----------
         level : float, default 0.95
             The posterior probability within each equal-tailed interval.
-        by_stratum : bool, default False
-            Whether to give each stratum's own fractions. The fit must have been given `strata`.
+        by_stratum : bool or str, default False
+            True gives each stratum's own fractions, and the name of a column of the `strata` gives
+            those of its values.
         groups : mapping, optional
             To report groups of causes, as ``{cause: group}``. Any other cause stays apart.
         uncertainty : {"all", "sampling"}, default "all"
@@ -300,13 +316,12 @@ class CauseMixture(Model):
         """Return one stratum's cause fractions less another's, with intervals.
 
         Error that the two share cancels, so a difference can be clear where their own intervals
-        overlap. Of many causes, one in twenty or so may exclude 0 by chance. The estimate is
-        drawn toward 0, so a true change is usually larger, and can lie beyond the interval.
+        overlap. Of many causes, one in twenty or so may exclude 0 by chance.
 
         Parameters
         ----------
         first, second : hashable
-            Two of the `strata_`.
+            Two of the `strata_`, or two values of one column of crossed strata, such as two years.
         level : float, default 0.95
             The posterior probability within each equal-tailed interval.
         groups : mapping, optional
@@ -317,15 +332,17 @@ class CauseMixture(Model):
         pandas.DataFrame
             The columns `cause`, `difference`, `lower` and `upper`.
         """
-        return self._causes().fractions(True).grouped(groups).difference(first, second, level)
+        return (
+            self._causes().holding(first, second).grouped(groups).difference(first, second, level)
+        )
 
-    def csmf_draws(self, *, by_stratum: bool = False) -> pd.DataFrame:
+    def csmf_draws(self, *, by_stratum: bool | str = False) -> pd.DataFrame:
         """Return the draws behind the fractions' intervals, to carry their doubt into other sums.
 
         Parameters
         ----------
-        by_stratum : bool, default False
-            Whether to give each stratum's own fractions.
+        by_stratum : bool or str, default False
+            As in `csmf`.
 
         Returns
         -------
@@ -337,7 +354,10 @@ class CauseMixture(Model):
     def csmf_by_age_and_sex(
         self, level: float = 0.95, *, groups: Mapping[Any, Any] | None = None
     ) -> pd.DataFrame:
-        """Return a WHO fit's cause fractions for newborns, children and adults of each sex.
+        """Return a WHO fit's cause fractions by age group, for both sexes and for each.
+
+        The groups are "stillbirth", "newborn" (under 28 days), "1-59 months", "under 5", "5-14",
+        "child" (28 days to 14 years), "adult" and "all ages". Only the first has stillbirths.
 
         Parameters
         ----------
@@ -352,10 +372,9 @@ class CauseMixture(Model):
             The columns `age`, `sex`, `deaths` (of that age and sex), `cause`, `mean`, `lower` and
             `upper`.
         """
-        if (people := self._causes().people) is None:
+        if (people := self._causes().by_age_and_sex) is None:
             raise NoResultError("Only a calibrated WHO fit knows ages and sexes. Use strata.")
-        people = people.grouped(groups)
-        return people.by_age_and_sex(people.table(level))
+        return as_table(people := people.grouped(groups), people.table(level))
 
     def validate(self) -> Validation:
         """Return how well the labelled deaths were assigned when their labels were held out.
@@ -375,7 +394,9 @@ class CauseMixture(Model):
         return Validation(found.scores.copy(), found.confusion.copy())
 
     def to_review(self, n: int) -> pd.DataFrame:
-        """Return the unlabelled deaths that are most worth a physician's time, most doubtful first.
+        """Return unlabelled deaths for a physician to code, which will best correct the fractions.
+
+        Any first few of them are spread evenly over the likeliest causes and the degrees of doubt.
 
         Parameters
         ----------
@@ -407,7 +428,8 @@ class CauseMixture(Model):
         dict of pandas.DataFrame
             "csmf", and whichever the fit has of "csmf_sampling", "csmf_by_stratum",
             "csmf_differences", "csmf_by_age_sex", "csmf_by_group", "causes", "validation" and
-            "confusion". Their intervals are at 95%.
+            "confusion". Crossed strata add "csmf_margins" and "csmf_margin_differences". Their
+            intervals are at 95%.
         """
         return Published.of(fit_of(self), groups).plain()
 
@@ -490,8 +512,8 @@ class CauseMixture(Model):
             Each death's site, among the fit's `sites_`. By default a death has the offset of the
             fit's unlabelled deaths.
         strata : array-like of shape (n,), optional
-            Each death's stratum, among the fit's `strata_`, whose cause fractions it then gets. By
-            default a death has the fractions `csmf_`.
+            Each death's stratum. Its fractions are the prior of a death with no answers, or of any
+            death under the plain joint posterior.
         possible : data frame of bool, optional
             Which causes each death can have, as in `fit`.
         csmf : mapping, optional
@@ -504,6 +526,41 @@ class CauseMixture(Model):
             that of a WHO record that is set aside is NaN.
         """
         return self._predictor().probabilities(*self._read(X, sites, strata, possible, csmf), csmf)
+
+    def predict_csmf(
+        self,
+        X: Any,
+        level: float = 0.95,
+        *,
+        sites: Any = None,
+        strata: Any = None,
+        possible: Any = None,
+        weights: Any = None,
+        clusters: Any = None,
+        groups: Mapping[Any, Any] | None = None,
+    ) -> pd.DataFrame:
+        """Return the cause fractions of new deaths of the fit's population, as of a later year.
+
+        They are counted as one more stratum would be, and the fit's own results do not change.
+
+        Parameters
+        ----------
+        X, sites, possible
+            As in `predict_proba`.
+        level : float, default 0.95
+            The posterior probability within each equal-tailed interval.
+        strata, weights, clusters : array-like of shape (n,), optional
+            As in `fit`. The strata need not be the fit's, and each gets its own fractions.
+        groups : mapping, optional
+            To report groups of causes, as in `csmf`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            As from `csmf`.
+        """
+        causes = self._counted(X, sites, strata, possible, weights, clusters)
+        return causes.fractions(strata is not None).grouped(groups).table(level)
 
     def predict(
         self,
@@ -634,13 +691,13 @@ class CauseMixture(Model):
     @property
     def calibration_(self) -> dict[str, float]:
         """The weights of the "latent" and the "linear" log likelihood."""
-        blend = self._causes().parts[-1].scorer.blend
-        return {"latent": blend.latent, "linear": blend.linear}
+        latent, linear = self._causes().parts[-1].scorer.weights.tolist()
+        return {"latent": latent, "linear": linear}
 
     @property
     def sites_(self) -> list[Hashable]:
         """The sites that were named."""
-        return [name for name in self._causes().parts[0].scorer.site_names if name is not None]
+        return [name for name in self._causes().parts[0].scorer.sites if name is not None]
 
     @property
     def strata_(self) -> list[Hashable]:
@@ -648,9 +705,9 @@ class CauseMixture(Model):
         return [name for name in self._causes().strata.sets if name is not None]
 
     @property
-    def causes_converged_(self) -> bool:
+    def causes_converged_(self) -> bool | None:
         """Whether the fractions and the top causes have converged, as they may before the graph."""
-        return fit_of(self).verdict.grade != "poor"
+        return {"none": None, "poor": False}.get(fit_of(self).verdict.grade, True)
 
     def __sklearn_tags__(self) -> Any:
         from sklearn.utils import ClassifierTags
@@ -665,6 +722,15 @@ class CauseMixture(Model):
 
     def _predictor(self) -> Predictor:
         return Predictor(fit_of(self).gathered, self._fitted().schema, self._causes(), self.n_jobs)
+
+    def _counted(
+        self, X: Any, sites: Any, strata: Any, possible: Any, weights: Any, clusters: Any
+    ) -> Causes:
+        refuse_reordered(X, weights=weights, clusters=clusters)
+        deaths = self._read(X, sites, strata, possible)[0]
+        return self._predictor().fractions(
+            deaths, strata, take_design(deaths.frame, weights, clusters)[1]
+        )
 
     def _read(
         self, X: Any, sites: Any, strata: Any, possible: Any, csmf: Any = None

@@ -1,18 +1,17 @@
 """How a model runs its Job: to the end, on from a checkpoint, or on after Ctrl-C."""
 
 import inspect
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from functools import cache
 from typing import Any, Self
 
 import numpy as np
 
-from .._causes.deaths import Deaths
+from .._causes.inputs.deaths import Deaths
 from .._data.cases import Cases
 from .._fit import Fit, Job, job_of, start
 from .._fit.sharing import shareable_settings
-from .._posterior.diagnostics import FEWEST_TO_VOUCH
 from .._posterior.shrinkage import shrunken_columns
 from .._sampling.exact import ExactRun
 from .._saving.checkpoints import Checkpoints, earlier_job, fingerprint
@@ -87,7 +86,7 @@ class Runner(Estimator):
         return self._fitted().metadata
 
     def __sklearn_is_fitted__(self) -> bool:
-        return isinstance(self._held, Fit) or (self._held is not None and self._held.run.done > 0)
+        return isinstance(self._held, Fit) or (self._held is not None and self._held.has_draws)
 
     def _fitted(self) -> Job | Fit:
         if self._held is None:
@@ -116,7 +115,7 @@ class Runner(Estimator):
         self._check_running()
         settings, noted = self._settings()[1], storable(metadata)
         if resume_from is None:
-            return self._sample(start(data, settings, noted), checkpoint)
+            return self._sample(start(data, settings, noted).with_causes(self.n_jobs), checkpoint)
 
         @cache  # so that the new job is let go before the saved one is read, to make room
         def expected(method: str) -> tuple[str, str]:
@@ -137,16 +136,13 @@ class Runner(Estimator):
             bar.show(*job.sweeps, precision)
             checkpoints.write_if_due(job)
 
-        def at_stage(name: str) -> None:
-            bar.stage(name)
-            checkpoints.write_if_due(job)
-
         try:
             with Progress(self.progress, *job.sweeps) as bar:
                 while True:
                     bar.stage("Sampling")
                     job.advance(self.n_jobs, after_segment)
-                    if (longer := self._finish(at_stage).doubled()) is None:
+                    bar.stage("Summarising")
+                    if (longer := self._finish().doubled()) is None:
                         break
                     self._held = job = longer
                 bar.stage("Done")
@@ -158,9 +154,9 @@ class Runner(Estimator):
         _warn_if_unsettled(self._finish())
         return self
 
-    def _finish(self, stage: Callable[[str], Any] = str) -> Fit:
+    def _finish(self) -> Fit:
         if not isinstance(self._held, Fit):
-            self._held = Fit.of(self._job(), self.n_jobs, stage)
+            self._held = Fit.of(self._job(), self.n_jobs)
         return self._held
 
     def _check_running(self) -> None:
@@ -176,7 +172,7 @@ def fit_of(model: Runner) -> Fit:
         hint = ", such as one of the comparison's `models`" * hasattr(model, "models")
         raise InputError(f"A fitted model is needed{hint}, not a {type(model).__name__}.")
     if not model.finished_:
-        if model._job().run.done <= 0:
+        if not model._job().has_draws:
             raise NoResultError("The fit stopped before its first draw. Call resume() to go on.")
         _warn_if_unsettled(model._finish())
     return model._finish()
@@ -186,7 +182,9 @@ def _warn_if_unsettled(fit: Fit) -> None:
     """Called last, so that the results stand even if warnings are errors."""
     assert fit.job is not None
     run, names = fit.job.run, fit.schema.sampled
-    if crowded := [names[j] for j in fit.job.graph.crowded()]:
+    if run is None:
+        return
+    if crowded := [names[j] for j in fit.job.runs[0].crowded()]:
         warn(
             "Pseudo-likelihood gives a column at most one neighbour for every four rows, and these "
             f"reached that limit: {listed(crowded)}. Some of their edges may be missing. ",
@@ -197,11 +195,7 @@ def _warn_if_unsettled(fit: Fit) -> None:
         _warn_if_too_weak(run, names, settled=not fit.diagnosis.complaints)
     of = "draws, before it was precise" if run.until_precise else f"of its {run.wanted:,} draws"
     stopped = f"The fit stopped after {run.done:,} {of}." * fit.job.pending
-    # A WHO fit's causes owe nothing to its graph, whose state the verdict gives.
-    by_form = fit.causes is not None and fit.causes.form is not None and fit.causes.counted
-    if fit.diagnosis.complaints and not (
-        by_form and run.done * len(run.positions) >= FEWEST_TO_VOUCH
-    ):
+    if fit.diagnosis.complaints:
         warn(stopped and f"{stopped} ", fit.verdict.detail, category=ConvergenceWarning)
     elif fit.diagnosis.unsettled:
         warn(f"The fit passed its checks.{fit.diagnosis.unsettled}", category=ConvergenceWarning)

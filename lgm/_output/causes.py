@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._causes.fractions import Fractions
+from .._causes.counting.fractions import Fractions
+from .._causes.counting.people import as_table
 from .._causes.results import Causes
 from .._data.pooling import FEWEST
 from .._fit import Fit
@@ -39,14 +40,18 @@ class Published:
         return None if np.isnan(deaths) else int(deaths)
 
     def plain(self) -> dict[str, pd.DataFrame]:
-        causes, whole, people = self.causes, self.causes.fractions(False), self.causes.people
+        causes, whole, people = (
+            self.causes,
+            self.causes.fractions(False),
+            self.causes.by_age_and_sex,
+        )
         validation = causes.validation
         tables = {
             "csmf": whole.estimates,
             "csmf_sampling": self._sampling,
             "csmf_by_stratum": causes.strata.estimates if causes.stratified else None,
             "csmf_differences": causes.strata.differences,
-            "csmf_by_age_sex": people and people.by_age_and_sex(people.estimates),
+            "csmf_by_age_sex": people and as_table(people, people.estimates),
             "csmf_by_group": self._grouped
             and self._grouped.estimates.rename(columns={"cause": "group"}),
             "causes": causes.form and causes.form.causes().reset_index(),
@@ -79,7 +84,7 @@ class Published:
         )
 
     def by_age_and_sex(self) -> pd.DataFrame | None:
-        return self.causes.people and self._table(self.causes.people)
+        return self.causes.by_age_and_sex and self._table(self.causes.by_age_and_sex)
 
     def by_stratum(self) -> pd.DataFrame | None:
         return self._table(self.causes.strata) if self.causes.stratified else None
@@ -112,9 +117,9 @@ class Published:
         if causes.form is not None and not (causes.labelled or causes.validation):
             lines.append(
                 "No death has a physician's code, so these causes rest on experts' grades and "
-                "nothing here checks them. In lgm's test on real deaths, the grades alone gave the "
-                "right likeliest cause for under a third, and the fractions' intervals were often "
-                "wrong. Have some deaths coded, and query any rare cause with a large fraction."
+                "nothing here checks them. One death's likeliest cause is then more often wrong "
+                "than right. Have some deaths coded, and query any rare cause with a large "
+                "fraction."
             )
         elif causes.validation is None or causes.validation.scores.empty:
             lines.append(

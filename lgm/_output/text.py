@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from .._causes.form import Form
+from .._causes.inputs.form import Form
 from .._data.columns import Binary, Continuous, Declaration, kind_of
 from .._data.values import answer, as_level
 from .._fit import Fit
@@ -62,10 +62,14 @@ def spelt(value: Any, room: int = 60) -> str:
 
 
 def run(fit: Fit) -> list[str]:
+    if not fit.graph.sampled:
+        return ["No draws"]
     return [f"{counted(fit.gathered.chains, 'chain')} of {counted(fit.gathered.draws, 'draw')}"]
 
 
 def method(fit: Fit) -> list[str]:
+    if not fit.graph.sampled:
+        return ["Method: the graph is the one that the form implies."]
     if fit.graph.method == "exact":
         return ["Method: exact."]
     if fit.selection is None:
@@ -77,6 +81,8 @@ def method(fit: Fit) -> list[str]:
 
 def verdict(fit: Fit) -> list[str]:
     grade, headline, detail = fit.verdict
+    if grade == "none":
+        return [headline, *_indented(detail)]
     more = [fit.diagnosis.bounds] if grade == "good" else [detail, fit.diagnosis.bounds]
     more += [fit.diagnosis.unsettled.strip()] * (grade == "good")
     return [f"{run(fit)[0]}. {headline}", *(line for text in more for line in _indented(text))]
@@ -137,6 +143,10 @@ def edges(fit: Fit) -> list[str]:
         [f"{edge.source} -- {edge.target}", f"{edge.partial_correlation:+.2f}"]
         for edge in strongest_first(found).head(SHOWN).itertuples()
     ]
+    if not fit.graph.sampled:
+        return [
+            f"The form implies {counted(len(found), 'edge')}. Their strengths are not estimated."
+        ]
     return [f"{counted(len(found), 'edge')}. The largest partial correlations:", *aligned(rows)]
 
 

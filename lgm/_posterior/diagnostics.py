@@ -16,14 +16,14 @@ from .convergence import FEWEST_DRAWS, rhat_and_ess
 from .edge_errors import edge_errors, repeatability
 
 LARGEST_RHAT, LEAST_ESS = 1.1, 25
-LEAST_AGREEMENT = {"causes": 0.7, "fractions": 0.95}
+LEAST_AGREEMENT = {"causes": 0.7}
 LARGEST_ERROR, LEAST_REPEATABILITY = 0.2, 0.95  # of the edge probabilities
 FAIR_TRIAL = 500  # draws: if an exact chain is still stuck after so many, more seldom help
 FEWEST_TO_VOUCH = 100  # draws in all, needed to call the causes settled when the graph is not
 
 
 class Verdict(NamedTuple):
-    grade: str  # "good", "partial" or "poor"
+    grade: str  # "good", "partial", "poor", or "none" if no chain was run
     headline: str
     detail: Message
 
@@ -40,6 +40,11 @@ class Diagnosis:
 
     def verdict(self, run: Gathered, could_use_pseudo: bool) -> Verdict:
         """The grade of convergence, with a headline and advice. `run` is the graph's run."""
+        if not run.sampled:
+            detail = "The causes take no random numbers, and the graph is the form's, not learned."
+            return Verdict(
+                "none", "No chain was run, so there is no convergence to check.", Message(detail)
+            )
         if not self.complaints:
             detail = "Every quantity watched is within the bounds, and so is every edge."
             if run.chains == 1:
@@ -50,7 +55,7 @@ class Diagnosis:
         advice = self._advice(run, could_use_pseudo)
         if self.causes_settled:
             headline = "Partly converged: the causes can be used, but the graph is provisional."
-            detail = "The cause fractions and assignments have converged, but the graph has not. "
+            detail = "The cause fractions and assignments are settled, but the graph is not. "
             return Verdict("partial", headline, Message(detail, advice, found))
         detail = "The chains have not converged, so another run could give other results. "
         detail = Message(detail, advice, found)
@@ -97,8 +102,8 @@ def diagnose(
 
     `graph` is the run that sampled the edges, and `run` the means. `names` are their columns.
 
-    A mixture gives its `fractions` (chains, draws, C), any `agreement` that it has measured for
-    itself, and any `questions` that put a column's name into words.
+    A mixture gives any `fractions` (chains, draws, C) that its chains drew, their `agreement` on
+    the causes, and any `questions` that put a column's name into words.
     """
     quantities = ["graph size"]
     quantities += [
@@ -107,12 +112,13 @@ def diagnose(
     quantities += [f"edge: {names[k]} -- {names[j]}" for j, k in graph.watch.pairs]
     watched = len(quantities)
     rhat, ess = np.hstack([rhat_and_ess(each) for each in series(graph, run, fractions)])
-    quantities += [f"fraction: {name}" for name in classes]
+    drawn = () if fractions is None else classes
+    quantities += [f"fraction: {name}" for name in drawn]
     words = [repr(questions.get(name, str(name))) for name in names]
     spoken = ["the number of edges"]
     spoken += [f"the mean of {words[j]}" for j, _ in run.watch.effects]
     spoken += [f"the edge of {words[k]} with {words[j]}" for j, k in graph.watch.pairs]
-    spoken += [f"the fraction of {str(name)!r}" for name in classes]
+    spoken += [f"the fraction of {str(name)!r}" for name in drawn]
 
     complaints = [f"{run.draws} draws are too few to judge"] if run.draws < FEWEST_DRAWS else []
     if (poor := (rhat > LARGEST_RHAT) | (ess < LEAST_ESS)).any():
@@ -127,7 +133,7 @@ def diagnose(
         agreement = _edge_agreement(graph) | agreement
     apart = {what: x for what, x in agreement.items() if x < LEAST_AGREEMENT.get(what, 0)}
     complaints += [f"two chains agree on only {x:.0%} of {what}" for what, x in apart.items()]
-    settled = bool(classes) and run.draws * run.chains >= FEWEST_TO_VOUCH and not apart
+    settled = bool(drawn) and run.draws * run.chains >= FEWEST_TO_VOUCH and not apart
     return Diagnosis(
         quantities, rhat, ess, agreement, complaints, settled and not poor[watched:].any()
     )

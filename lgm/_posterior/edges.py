@@ -47,7 +47,11 @@ def edge_table(
     if not uniform:
         found = found[_passing(found, threshold, fdr)]
     lower, upper = _edge_intervals(graph.kept, found["j"].to_numpy(), found["k"].to_numpy(), level)
-    found = found.assign(lower=lower, upper=upper)
+    found = (
+        found.assign(lower=lower, upper=upper)
+        if graph.sampled
+        else found.assign(lower=np.nan, upper=np.nan)
+    )
     if uniform:
         found = found[(lower > 0) | (upper < 0)]
     return _named(graph, found, names, "bayes_factor", "partial_correlation", "lower", "upper")

@@ -22,7 +22,7 @@ from .._util.workers import one_blas_thread
 def mean_correlation(gathered: Gathered, schema: Schema) -> Floats:
     """(p, p) posterior mean correlations. Only the strict lower triangle is meaningful."""
     total = np.zeros((gathered.columns, gathered.columns))
-    if gathered.method == "exact":
+    if gathered.method != "pseudo":
         total[np.tri(len(total), k=-1, dtype=bool)] = gathered.mean("correlation")
         return total
     for matrix, _ in _completions(gathered, schema, ROUGH):
@@ -34,7 +34,7 @@ def mean_correlation(gathered: Gathered, schema: Schema) -> Floats:
 @one_blas_thread()
 def whole_draws(gathered: Gathered, schema: Schema) -> list[Draw]:
     """A normal for each kept draw. Only some graphs are completed, so each of those is repeated."""
-    if gathered.method == "exact":
+    if gathered.method != "pseudo":
         return gathered.kept
     whole = [draw for _, draw in _completions(gathered, schema, FINE)]
     return [whole[k * len(whole) // len(gathered.kept)] for k in range(len(gathered.kept))]
@@ -45,7 +45,7 @@ def explained(gathered: Gathered, schema: Schema) -> Floats:
     """(draws, p): the share of each column's latent variance that the others explain."""
     if gathered.method == "pseudo" and len(gathered.kept[0].explained):
         return np.array([draw.explained for draw in gathered.kept], float)
-    if gathered.method == "exact":
+    if gathered.method != "pseudo":
         draws = gathered.kept[:: -(-len(gathered.kept) // count_to_complete(gathered.columns))]
         variances = [np.linalg.inv(draw.precision()).diagonal() for draw in draws]
     else:  # saved before format 8

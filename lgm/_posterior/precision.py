@@ -20,6 +20,9 @@ GROWTH = 1.1, 1.5  # the least and the most by which a run is lengthened between
 # Two seeds are to agree at 0.99. They also differ in their tuning, which no run can see in itself,
 # and the more so where each has its own list of pairs.
 REPEATABILITY, WITH_A_LIST = 0.991, 0.994
+IN_A_MIXTURE = (
+    0.97  # whose graph rests on few labelled deaths, and is seldom what it was fitted for
+)
 
 
 class Precision(NamedTuple):
@@ -41,13 +44,16 @@ def next_look(draws: int, share: float) -> int:
     return math.ceil(draws * np.clip(1 / max(share, 1e-9), *GROWTH))
 
 
-def precision(gathered: Gathered, fractions: Floats | None = None) -> Precision:
+def precision(
+    gathered: Gathered, fractions: Floats | None = None, *, of_a_mixture: bool = False
+) -> Precision:
     """`fractions` are (chains, draws, any) further series that must be precise."""
     found = [Precision(1.0, "")]
     if not gathered.prior.uniform:
         errors = edge_errors(gathered, gathered.pairs)
         p, listed = gathered.columns, gathered.tallied
         aim = REPEATABILITY if listed is None or len(listed) == p * (p - 1) // 2 else WITH_A_LIST
+        aim = IN_A_MIXTURE if of_a_mixture else aim
         if (repeats := repeatability(gathered, errors)) < aim:
             words = f"the edge probabilities' repeatability is {repeats:.3f}, short of {aim}"
             found.append(Precision((1 - aim) / (1 - repeats), words))

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._causes.table import read_table, refuse_transposed
+from .._causes.inputs.table import read_table, refuse_transposed
 from .._data.frames import as_frame, match
 from .._data.values import answer, answers, fold, meaning, plain, tidy
 from .._study import inputs

@@ -78,6 +78,11 @@ def to_keep(draws: int, most: int) -> set[int]:
     return set(np.argpartition(rank, most)[:most].tolist() if draws > most else range(draws))
 
 
+def evenly(rows: Places, most: int) -> Places:
+    """At most so many of the rows, spread through them."""
+    return rows if len(rows) <= most else rows[sorted(to_keep(len(rows), most))]
+
+
 def partial_correlations(draws: Sequence[Draw | GraphDraw], j: Places, k: Places) -> Floats:
     """(draws, pairs): the partial correlations of the pairs (j, k), which must have j > k."""
     values, wanted = np.zeros((len(draws), len(j))), j * len(draws[0].effects) + k

@@ -109,25 +109,6 @@ class ExactRun(Run):
             strength += np.tril(position.state.precision, -1) / sd / sd[:, None]
         return np.argwhere(strength)[np.argsort(-np.abs(strength[strength != 0]), kind="stable")]
 
-    def branch(self, rows: Flags, warmup: int, draws: int, rng: np.random.Generator) -> ExactRun:
-        """A short chain on some of the rows, from where the first chain stands, under its prior."""
-        state, old = self.positions[0].state, self.problem.rows
-        state = replace(state, residual=state.residual[:, rows].copy(), labels=state.labels[rows])
-        staying = rows[old.unlabelled]
-        kept = replace(
-            old,
-            site=old.site[rows],
-            group=old.group[rows],
-            unlabelled=(rows.cumsum() - 1)[old.unlabelled[staying]].astype(np.intc),
-            log_weight=old.log_weight[staying],
-        )
-        problem = replace(self.problem, cells=self.problem.cells.of_rows(rows), rows=kept)
-        lengths = (warmup, draws, rng, -warmup, 2 * draws, 2 * draws)
-        run = ExactRun(problem, self.tuning, [Position(state, rng.bit_generator)], *lengths)
-        run.halt = self.halt
-        run.advance(1, lambda: None)
-        return run
-
 
 def sweep_seconds(problem: Problem) -> float:
     """A rough time for one sweep, on one core of a recent CPU, if columns have few neighbours."""

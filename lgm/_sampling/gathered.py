@@ -47,7 +47,7 @@ class Pairs:
 
 @dataclass(frozen=True)
 class Gathered:
-    method: str
+    method: str  # "exact", "pseudo", or "form" for the one draw that a questionnaire implies
     warmup: int
     prior: Tuned
     tallied: Keys | None  # the pairs that may be edges, or None for all
@@ -67,6 +67,10 @@ class Gathered:
     def draws(self) -> int:
         """The number of draws in each chain."""
         return int(self.traces.shape[1])
+
+    @property
+    def sampled(self) -> bool:
+        return self.method != "form"
 
     @property
     def columns(self) -> int:

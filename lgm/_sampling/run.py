@@ -8,10 +8,9 @@ from __future__ import annotations
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, Self
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -84,7 +83,6 @@ class Run(ABC):
     # Unless the warm-up's length is stated: for each step of tuning, the chains' numbers of edges
     # and then the logs of the settings.
     history: list[Floats] | None = None
-    halt: Halt | None = field(default=None, init=False)
     method: ClassVar[str]
 
     @staticmethod
@@ -129,18 +127,10 @@ class Run(ABC):
         parallel, task = workers(n_jobs, len(self.positions)), delayed(_on_a_copy)
         with one_blas_thread(), parallel, halting() as halt:
             while self.done < self.wanted:
-                segment = self._next_segment(halt if self.halt is None else self.halt)
+                segment = self._next_segment(halt)
                 tasks = (task(self.take, segment, each) for each in self.positions)
                 self._absorb(segment, parallel(tasks), n_jobs)
                 report()
-
-    @contextmanager
-    def borrowed(self) -> Iterator[Self]:
-        """A view for work on the draws. It leaves this run's generator alone, so that the work
-        can be repeated, and its workers stop when the block is left."""
-        view = replace(self, rng=copy.deepcopy(self.rng))
-        with one_blas_thread(), halting() as view.halt:
-            yield view
 
     def _next_segment(self, halt: Halt) -> Segment:
         tuning, length = self.tuning, self.segment_length()

@@ -55,19 +55,19 @@ class Checkpoints:
 
 
 def _kept(job: Job | None) -> list[Any]:
-    return job.run.gathered.kept if job and job.run.gathered else []
+    return job.run.gathered.kept if job and job.run and job.run.gathered else []
 
 
 def fingerprint(job: Job) -> tuple[str, str]:
     """The method, and a digest of the data and the priors."""
-    run = job.run
     deaths: Any = job.deaths and objects.plain(job.deaths)
     if deaths:
         deaths["encoding"] = replace(deaths["encoding"], schema=None)
+        deaths["picked"] = deaths["picked"] == "cause"
         deaths["form"] = deaths["form"] and predictor.of_form(deaths["form"])
     schema = predictor.of_schema(job.schema)
-    given = [run.problem, job.graph.tuning.declared, schema, deaths]
-    return job.graph.method, objects.digest(given)
+    given = [job.run and [job.run.problem, job.runs[0].tuning.declared], schema, deaths]
+    return job.method, objects.digest(given)
 
 
 def earlier_job(
@@ -84,8 +84,8 @@ def earlier_job(
             raise refusal(f"{cannot} with {'no ' * (then is None)}", Setting(name, then), *remedy)
     if job is None:
         raise refusal(f"{cannot} with data=False", *remedy)
-    asked, method = settings["method"], job.graph.method
-    if asked not in ("auto", method):
+    asked, method = settings["method"], job.method
+    if asked not in ("auto", method) and job.runs:
         raise refusal(f"{cannot} with ", Setting("method", method), *remedy)
     if fingerprint(job) != expected(asked if expected(asked)[0] == method else method):
         raise refusal(f"{cannot} from other data or settings", *remedy)

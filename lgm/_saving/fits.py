@@ -60,7 +60,7 @@ class Saved(NamedTuple):
             if state := content["state"]:
                 runs = _with_gathered(state, chains, selection)
                 deaths = state["deaths"] and _with_columns(state["deaths"], schema, form)
-                job = Job(schema, runs[0], runs[1], deaths, metadata, sample, state["scoring"])
+                job = Job(schema, runs[0], runs[1], deaths, metadata, sample)
             if found["diagnosis"] is None:
                 assert job is not None
                 return cls(content["model"], settings, job)
@@ -77,14 +77,14 @@ _RUNS = "chains", "selection"
 def _gathered(held: Job | Fit) -> tuple[Any, Any]:
     if isinstance(held, Fit):
         return held.gathered, held.selection
-    return held.run.gathered, held.selection and held.selection.gathered
+    return held.run and held.run.gathered, held.selection and held.selection.gathered
 
 
 def _of_job(job: Job) -> Fields:
     """The third part of a saved fit. It leaves out what the other two hold."""
     runs = [run and replace(run, gathered=None) for run in (job.run, job.selection)]
     deaths = job.deaths and _with_columns(job.deaths, None, None)
-    return Fields(zip(_RUNS, runs, strict=True), deaths=deaths, scoring=job.scoring)
+    return Fields(zip(_RUNS, runs, strict=True), deaths=deaths)
 
 
 def _with_gathered(state: dict[str, Any], *gathered: Any) -> list[Any]:

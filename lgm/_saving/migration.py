@@ -49,7 +49,7 @@ def migrated(content: Any, arrays: Mapping[str, Any], format: int) -> dict[str, 
         "chains": _gathered(run),
         "selection": selection and _gathered(selection),
         "sample": old.get("sample") and dict(old["sample"]),
-        "diagnosis": old["diagnosis"] and dict(old["diagnosis"]),
+        "diagnosis": old["diagnosis"] and _diagnosis(old["diagnosis"], causes),
         "causes": causes and _causes(causes, deaths),
     }
     predictor = {
@@ -63,7 +63,6 @@ def migrated(content: Any, arrays: Mapping[str, Any], format: int) -> dict[str, 
         if deaths:
             deaths["form"] = deaths["encoding"]["schema"] = None
         state = {"chains": _run(run), "selection": selection and _run(selection), "deaths": deaths}
-        state["scoring"] = Fields().named("Scoring")  # a checkpoint's deaths are scored again
     about = {name: old[name] for name in ("model", "settings", "metadata")}
     return about | {"results": results, "predictor": predictor, "state": state}
 
@@ -227,11 +226,17 @@ def _from_the_chain(old: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+def _diagnosis(old: Fields, causes: dict[str, Any] | None) -> dict[str, Any]:
+    """Without the rows that were listed for fractions that no chain drew."""
+    end = -len(causes["classes"]) if causes and causes["counted"] else None
+    return {**old} | {name: old[name][:end] for name in ("quantities", "rhat", "ess")}
+
+
 def _causes(old: dict[str, Any], deaths: Fields | None) -> dict[str, Any]:
     new = {name: old[name] for name in ("classes", "counted", "probabilities")}
     for name in "whole", "strata", "people":
         new[name] = old[name] and {k: v for k, v in old[name].items() if k != "causes"}
-    new |= {"validation": old["validation"] and dict(old["validation"])}
+    new |= {"validation": old["validation"] and dict(old["validation"]), "margins": []}
     if deaths is None:
         return new
     labelled, groups = deaths["labels"] >= 0, deaths["groups"]
@@ -249,7 +254,9 @@ def _scorer(part: dict[str, Any]) -> dict[str, Any]:
     blend = scorer["blend"]
     moments, slopes = blend["discriminant"]["moments"], blend["discriminant"]["slopes"]
     return {name: part[name] for name in ("columns", "causes", "log_priors", "departures")} | {
-        "weights": [blend["latent"], blend["linear"]],
+        "weights": np.array([blend["latent"], blend["linear"]], float),
+        "floor": np.empty(0),
+        "baseline": None,
         "intercept": blend["intercept"],
         "latent": scorer["latent"] and dict(scorer["latent"]),
         "linear": {"fill": moments["fill"], "means": moments["means"], "slopes": slopes},
@@ -267,7 +274,7 @@ def _form(old: Fields) -> dict[str, Any]:
     new = {name: old[name] for name in ("prior", "dropped", "table", "shares", "notes")}
     new |= {name: probbase[name] for name in ("causes", "graded", "graded_prior")}
     rows = list(map(dict, probbase["rows"]))
-    return new | {"year": probbase["form"]["year"], "rows": rows, "groups": groups}
+    return new | {"year": probbase["form"]["year"], "rows": rows, "groups": groups, "strict": True}
 
 
 def _recipe(noted: dict[str, Any]) -> dict[str, Any] | None:

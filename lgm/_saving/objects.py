@@ -10,14 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from .._causes.calibration import HeldOut
-from .._causes.deaths import Deaths
-from .._causes.discriminant import Discriminant, Moments
-from .._causes.latent import Latent
-from .._causes.scorer import Blend, Scorer
-from .._causes.scoring import Scored, Scoring
-from .._causes.sites import Population, Sites
-from .._causes.strata import Groups
+from .._causes.inputs.deaths import Deaths
+from .._causes.inputs.sites import Sites
+from .._causes.inputs.strata import Groups
 from .._core.arrays import Cells, GraphPrior, MarginPrior, Problem, Rows, State
 from .._core.pseudo.arrays import Listing, PseudoProblem, PseudoState
 from .._data.columns import Binary, Continuous, Ordinal
@@ -39,7 +34,6 @@ _KINDS: dict[str, Any] = {
         *(Cells, MarginPrior, Rows, Problem, PseudoProblem, Deaths, Encoding, Groups, Sites),
         *(ExactRun, Position, State, Tuning, GraphPrior),
         *(PseudoRun, PseudoState, PseudoTuning, Listing, PairOdds),
-        *(Scoring, Scored, HeldOut, Scorer, Blend, Discriminant, Moments, Latent, Population),
     )
 }
 

@@ -5,13 +5,11 @@ Those names are fixed. If a class changes, change the functions here and leave t
 
 from typing import Any
 
-import numpy as np
-
-from .._causes.discriminant import Discriminant, Moments
-from .._causes.latent import Latent
+from .._causes.counting.sets import Baseline
 from .._causes.results import Part
-from .._causes.scorer import Blend, Scorer
-from .._causes.sites import Population
+from .._causes.scoring.discriminant import Discriminant
+from .._causes.scoring.latent import Latent
+from .._causes.scoring.scorer import Offset, Scorer
 from .._core.arrays import Kind
 from .._data.covariates import Covariate
 from .._data.encoding import Schema
@@ -66,32 +64,26 @@ def schema(saved: dict[str, Any]) -> Schema:
 
 
 def of_part(own: Part) -> Fields:
-    scorer, blend = own.scorer, own.scorer.blend
-    linear = blend.discriminant
+    scorer = own.scorer
     return Fields(
         Fields.of(own, "columns causes log_priors departures"),
-        weights=[blend.latent, blend.linear],
-        intercept=blend.intercept,
+        **Fields.of(scorer, "sites weights intercept floor seed"),
         latent=scorer.latent and Fields.of(scorer.latent, "means cutoffs gains told"),
-        linear=Fields(Fields.of(linear.moments, "fill means"), slopes=linear.slopes),
-        sites=scorer.site_names,
-        offsets=[
-            Fields.of(each, "mix latent answers") for each in (*scorer.populations, scorer.usual)
-        ],
-        seed=scorer.seed,
+        linear=Fields.of(scorer.linear, "fill means slopes"),
+        offsets=[Fields.of(each, "mix latent answers") for each in scorer.offsets],
+        baseline=own.baseline and Fields.of(own.baseline, "shares residual doubt distrust"),
     )
 
 
 def part(saved: dict[str, Any]) -> Part:
-    linear, unused = saved["linear"], np.empty((0, 0))  # what only fitting needs
-    moments = Moments(linear["fill"], linear["means"], unused, unused, 0)
-    latent_weight, linear_weight = saved["weights"]
-    discriminant = Discriminant(moments, linear["slopes"])
-    blend = Blend(latent_weight, linear_weight, discriminant, saved["intercept"])
-    *populations, usual = (Population(**each) for each in saved["offsets"])
-    latent = saved["latent"] and Latent(**saved["latent"])
-    scorer = Scorer(blend, saved["sites"], populations, usual, saved["seed"], latent)
-    return Part(saved["columns"], saved["causes"], scorer, saved["log_priors"], saved["departures"])
+    scorer = Scorer(
+        saved["latent"] and Latent(**saved["latent"]),
+        Discriminant(**saved["linear"]),
+        offsets=[Offset(**each) for each in saved["offsets"]],
+        **{name: saved[name] for name in ("sites", "weights", "intercept", "floor", "seed")},
+    )
+    held = {name: saved[name] for name in ("columns", "causes", "log_priors", "departures")}
+    return Part(**held, scorer=scorer, baseline=saved["baseline"] and Baseline(**saved["baseline"]))
 
 
 def of_form(own: Questionnaire) -> Fields:
@@ -104,7 +96,7 @@ def of_form(own: Questionnaire) -> Fields:
         for group in own.groups
     ]
     return Fields(
-        Fields.of(own, "prior dropped table shares notes"),
+        Fields.of(own, "prior dropped table shares notes strict"),
         **Fields.of(own.probbase, "causes graded graded_prior"),
         year=own.probbase.form.year,
         rows=[Fields.of(row, _ROW) for row in own.probbase.rows],
@@ -119,7 +111,9 @@ def form(saved: dict[str, Any]) -> Questionnaire:
 
     rows, grades = [Row(**row) for row in saved["rows"]], (saved["graded"], saved["graded_prior"])
     probbase = Probbase("the fit's probbase", FORMS[saved["year"]], rows, saved["causes"], *grades)
-    held = {name: saved[name] for name in ("prior", "dropped", "table", "shares", "notes")}
+    held = {
+        name: saved[name] for name in ("prior", "dropped", "table", "shares", "notes", "strict")
+    }
     return Questionnaire(probbase, groups=[group(**each) for each in saved["groups"]], **held)
 
 

@@ -5,8 +5,8 @@ Those names are fixed. If a class changes, change the functions here and leave t
 
 from typing import Any
 
-from .._causes.form import Form
-from .._causes.fractions import Fractions
+from .._causes.counting.fractions import Fractions
+from .._causes.inputs.form import Form
 from .._causes.results import Causes, Part
 from .._causes.validation import Validation
 from .._core.arrays import Watch
@@ -23,6 +23,7 @@ _DRAWS: dict[str, tuple[Any, str]] = {
     "exact": (Draw, "diagonal pairs entries effects cutoffs fractions"),
     "pseudo": (GraphDraw, "pairs partial_correlation effects scale explained fitted correlation"),
 }
+_DRAWS["form"] = _DRAWS["exact"]
 
 
 def of_gathered(own: Gathered) -> Fields:
@@ -55,22 +56,24 @@ def of_diagnosis(own: Diagnosis) -> Fields:
 
 def of_causes(own: Causes) -> Fields:
     def fractions(each: Fractions | None) -> Fields | None:
-        return Fields.of(each, "sets deaths mean draws pooled") if each else None
+        return Fields.of(each, "sets deaths mean draws pooled totals effective") if each else None
 
     return Fields(
-        Fields.of(own, "classes counted probabilities labelled coded withheld"),
+        Fields.of(own, "classes counted probabilities labelled coded withheld weighted clusters"),
         whole=fractions(own.whole),
         strata=fractions(own.strata if own.stratified else None),
         people=fractions(own.people),
+        margins=[Fields(name=name, of=fractions(each)) for name, each in own.margins.items()],
         validation=own.validation and Fields.of(own.validation, "scores confusion"),
     )
 
 
 def causes(saved: dict[str, Any], parts: list[Part], form: Form | None) -> Causes:
-    own: dict[str, Any] = {
-        name: saved[name] and Fractions(causes=saved["classes"].tolist(), **saved[name])
-        for name in ("whole", "strata", "people")
-    }
+    def fractions(held: Any) -> Any:
+        return held and Fractions(causes=saved["classes"].tolist(), **held)
+
+    own: dict[str, Any] = {name: fractions(saved[name]) for name in ("whole", "strata", "people")}
+    own["margins"] = {each["name"]: fractions(each["of"]) for each in saved["margins"]}
     own["strata"] = own["strata"] or own["whole"]
     own["validation"] = saved["validation"] and Validation(**saved["validation"])
     return Causes(**saved | own, parts=parts, form=form)

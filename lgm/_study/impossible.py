@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._data.frames import match
-from .._data.values import Value, answer, fold, meaning, tidy
+from .._data.values import Value, answer, meaning, tidy
 from .._util.arrays import Flags
 from .._util.errors import InputError, listed, warn
 from .._util.lazy import pd
@@ -48,7 +48,6 @@ def apply(rules: Sequence[Rule], sheets: Sequence[Sheet], study: Study) -> list[
     """
     causes, rows = study.all_causes, study.X.index
     possible = pd.DataFrame(True, rows, causes) if study.possible is None else study.possible.copy()
-    labels = np.array([fold(study.y[row] or "") for row in rows])
     study.fired, kept = study.fired or [], []
     for column, value, cause, _, place in map(astuple, rules):
         if (name := _cause(cause, causes)) is None:
@@ -67,18 +66,16 @@ def apply(rules: Sequence[Rule], sheets: Sequence[Sheet], study: Study) -> list[
         kept.append(Rule(column, value, cause, int(covered.sum())))
         if place and not covered.any():
             warn(f"{place}: no death has {value!r} for {column!r}.")
-        if (covered & (labels == fold(name))).any():
-            warn(f"{place} rules out a death's label. The label is kept.")
         if name not in possible:  # no death could have it anyway
             continue
-        hit, rule = rows[covered & (labels == "")], f"{column} is {value}"
+        hit, rule = rows[covered], f"{column} is {value}"
         possible.loc[hit, name] = False
-        for row in hit:
+        for row in (row for row in hit if study.y[row] is None):
             study.fired.append((row, rule, f"ruled out {name}"))
             if rule not in study.notes[row]:
                 study.notes[row].append(rule)
     for row in rows[~possible.any(axis=1)]:
-        study.notes[row].append("every cause ruled out")
+        study.notes[row] += ["every cause ruled out"] * (study.y[row] is None)
     study.possible = possible
     return kept
 

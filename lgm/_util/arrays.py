@@ -15,3 +15,17 @@ def read_only(values: Floats) -> Floats:
     view = values.view()
     view.flags.writeable = False
     return view
+
+
+def members(group: Ints | Places, groups: int) -> list[Places]:
+    """The rows of each group."""
+    order = np.argsort(group, kind="stable")
+    return np.split(order, np.searchsorted(group[order], np.arange(1, groups)))
+
+
+def sums_by(group: Ints | Places, values: Floats, groups: int) -> Floats:
+    """(groups, any): the sums of each group's rows of `values`."""
+    from scipy.sparse import csc_array
+
+    ones, starts = np.ones(len(group)), np.arange(len(group) + 1)
+    return np.asarray(csc_array((ones, group, starts), (groups, len(group))) @ values)

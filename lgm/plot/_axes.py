@@ -19,7 +19,9 @@ def axis(ax: Axes | None, size: tuple[float, float]) -> Axes:
 
 
 def name_method(ax: Axes, fit: Fit) -> None:
-    name = "exact" if fit.graph.method == "exact" else "pseudo-likelihood"
+    name = {"pseudo": "pseudo-likelihood", "form": "implied by the form"}.get(
+        fit.graph.method, "exact"
+    )
     ax.set_title(f"Method: {name}", loc="right", size=FONT - 2, color="0.45")
 
 

@@ -8,8 +8,7 @@ from itertools import compress
 
 import numpy as np
 
-from .._causes.counting import members
-from .._util.arrays import Flags, Floats, Places
+from .._util.arrays import Flags, Floats, Places, members
 from .._util.errors import InputError, listed, warn
 from .._util.lazy import pd
 from .._util.words import counted
@@ -61,12 +60,7 @@ def learn(
         )
         values[rows] = _evidence.complete(screened.checked[rows], one_answer[-1], probbase)
     notes += _tell_of_blanks(deaths, screened, values, probbase)
-    possible = screened.possible(values, probbase, prior)
-    if odd := (known & ~possible).sum():
-        warn(
-            "The answers on sex, age or injury rule out the cause of "
-            f"{counted(odd, 'labelled death')}. The labels are kept, so check them."
-        )
+    possible = screened.possible(probbase, prior)
     groups, suspect = [], np.zeros(len(probbase.rows), bool)
     for place in np.unique(screened.group[used]).tolist():
         rows = np.flatnonzero(screened.group == place)
@@ -99,7 +93,7 @@ def learn(
     return (
         form,
         X,
-        pd.DataFrame((possible | known)[np.ix_(rows, live)], rows, causes[live]),
+        pd.DataFrame(possible[np.ix_(rows, live)], rows, causes[live]),
         screened,
     )
 
@@ -111,7 +105,7 @@ def _batches(deaths: Interviews, screened: Screened) -> list[Places]:
     ]
     rows = np.flatnonzero(screened.group >= 0)
     keys = np.unique(np.column_stack([*codes, screened.group])[rows], axis=0, return_inverse=True)
-    return [rows[own] for own in members(keys[1].ravel())]
+    return [rows[own] for own in members(keys[1].ravel(), len(keys[0]))]
 
 
 def _age_group(
@@ -141,7 +135,7 @@ def _lesson(
 
 
 def _averages(groups: list[AgeGroup], sizes: Places, probbase: Probbase) -> tuple[Floats, Floats]:
-    """One table and one set of shares for all the deaths, for the chain that learns the graph."""
+    """One table and one set of shares for all the deaths, from which each lesson departs."""
     lessons = [group.lesson(object()) for group in groups]
     tables = [_chances.adjusted(probbase, each.background, each.recorded) for each in lessons]
     weights = np.array([sizes[group.place] * (group.used + 1e-9) for group in groups])

@@ -13,6 +13,7 @@ from ._probbase import Probbase
 
 AGE_GROUPS, SEXES = ("newborn", "child", "adult"), ("female", "male", "intersex", "")
 _GROUP_OF_BAND = (2, 2, 2, 1, 1, 1, 0)
+_REPORTED_OF_BAND = (3, 3, 3, 2, 1, 1, 0)  # among the ages that fractions are given by
 
 
 def gave(answers: Floats, probbase: Probbase, answer: float, *names: str) -> Flags:
@@ -47,6 +48,12 @@ def age_groups(answers: Floats, probbase: Probbase) -> Ints:
     return np.select(inside, groups, -1).astype(np.intc)
 
 
+def reported_ages(answers: Floats, probbase: Probbase, group: int) -> Ints:
+    """A death with no age goes with the oldest of that place in AGE_GROUPS."""
+    bands = [gave(answers, probbase, 1, name) for name in probbase.form.ages]
+    return np.select(bands, _REPORTED_OF_BAND, _REPORTED_OF_BAND[_GROUP_OF_BAND.index(group)])
+
+
 def demographic(probbase: Probbase) -> list[int]:
     form = probbase.form
     return probbase.places(*form.ages, *form.finer_ages, form.male, form.female, form.intersex)
@@ -74,7 +81,9 @@ def unusable(answers: Floats, probbase: Probbase) -> dict[str, Flags]:
     }
 
 
-def exclusions(answers: Floats, probbase: Probbase) -> Iterator[tuple[str, Flags, Flags]]:
+def exclusions(
+    answers: Floats, probbase: Probbase, strict: bool
+) -> Iterator[tuple[str, Flags, Flags]]:
     """Rules, surest first: a description, the deaths it covers, and the causes it rules out."""
     form, never, always = probbase.form, probbase.graded == 0, probbase.graded == 1
 
@@ -99,6 +108,8 @@ def exclusions(answers: Floats, probbase: Probbase) -> Iterator[tuple[str, Flags
     yield "not born dead", any_of(0, form.born_dead), graded(always, form.born_dead)
     for name in form.finer_ages:
         yield f"age, by {name}", any_of(1, name), graded(never, name)
+    if not strict:  # families misreport these, so they count only as answers
+        return
     injured = any_of(1, *form.injuries)
     yield "injury", injured, ~coded(EXTERNAL)
     yield "no injury", any_of(0, form.injuries[0]) & ~injured, coded(EXTERNAL)

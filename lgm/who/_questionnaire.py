@@ -5,17 +5,19 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress, product
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
-from .._causes.form import Answers, Belief, Form, Reading
+from .._causes.counting.people import AGES, SEXES
+from .._causes.inputs.form import Answers, Form, Reading
 from .._data.frames import match
 from .._util.arrays import Flags, Floats, Ints
 from .._util.errors import warn
 from .._util.lazy import pd
-from . import _chances, _codes, _evidence, _people, _structure
+from . import _causes, _chances, _codes, _evidence, _people, _structure
 from ._probbase import Probbase
 from ._screening import SET_ASIDE, Fired, Screened
 
@@ -63,6 +65,7 @@ class Questionnaire(Form):
     table: Floats  # (indicators, causes), and
     shares: Floats  # (causes,): the model's, which every lesson is taken as a departure from
     notes: list[str]
+    strict: bool = False  # whether injury and pregnancy rule causes out, as before format 8
 
     def __repr__(self) -> str:
         return f"<WHO {self.probbase.form.year} form>"
@@ -87,14 +90,16 @@ class Questionnaire(Form):
         return np.searchsorted(places, np.where(group < 0, places[-1], group)).astype(np.intc)
 
     def people(self, answers: Answers) -> tuple[list[tuple[str, str]], Ints]:
-        sex = _people.sexes(self._people(answers), self.probbase)
-        names = [
-            (_people.AGE_GROUPS[group.place], name or "unknown")
-            for group in self.groups
-            for name in _people.SEXES
-        ]
-        index = self.part_of(answers) * len(_people.SEXES)
-        return names, index + (sex[:, None] == _people.SEXES).argmax(axis=1).astype(np.intc)
+        values = self._people(answers)
+        sex = (_people.sexes(values, self.probbase)[:, None] == _people.SEXES).argmax(axis=1)
+        index = (
+            _people.reported_ages(values, self.probbase, self.groups[-1].place) * len(SEXES) + sex
+        )
+        return list(product(AGES, SEXES)), index.astype(np.intc)
+
+    def stillbirths(self) -> list[str]:
+        causes = self.probbase.causes.items()
+        return [name for code, name in causes if code.startswith(_causes.STILLBIRTH)]
 
     def _people(self, answers: Answers) -> Floats:
         """The indicators of age and sex, with the one that the columns leave to be inferred."""
@@ -112,17 +117,20 @@ class Questionnaire(Form):
                 values[:, group] = 0
         return values
 
-    def belief(self, part: int, site: Hashable) -> Belief:
+    def scope(self, part: int) -> tuple[list[str], list[str]]:
         group, probbase = self.groups[part], self.probbase
-        cut = np.ix_(group.used, group.causes)
-        lift = ndtri(group.chances(probbase, site)[cut]) - ndtri(self.table[cut])
-        causes = np.array(list(probbase.causes.values()))[group.causes].tolist()
-        odds = group.lesson(site).shares[group.causes] / self.shares[group.causes]
-        return Belief(
-            pd.DataFrame(lift, np.array(probbase.names)[group.used].tolist(), causes),
-            pd.Series(odds, causes),
-            _structure.correlation(probbase)[np.ix_(group.used, group.used)],
+        return list(compress(probbase.names, group.used)), list(
+            compress(probbase.causes.values(), group.causes)
         )
+
+    def belief(self, part: int, site: Hashable) -> tuple[Floats, Floats]:
+        group = self.groups[part]
+        cut = np.ix_(group.used, group.causes)
+        lift = ndtri(group.chances(self.probbase, site)[cut]) - ndtri(self.table[cut])
+        return lift, group.lesson(site).shares[group.causes] / self.shares[group.causes]
+
+    def precision(self, columns: Sequence[Hashable]) -> Floats:
+        return _structure.precision(self.probbase, columns)
 
     def is_prepared(self, X: Any) -> bool:
         names = self.probbase.names
@@ -156,7 +164,9 @@ class Questionnaire(Form):
                 one_answer = group.lesson(sites[rows[0]]).one_answer >= 0.5
                 values[rows] = _evidence.complete(screened.checked[rows], one_answer, probbase)
                 self._warn_if_recorded_otherwise(answers[rows], screened.checked[rows], one_answer)
-        log_weight = np.where(screened.possible(values, probbase, self.prior), 0.0, -np.inf)
+        log_weight = np.where(
+            screened.possible(probbase, self.prior, values if self.strict else None), 0.0, -np.inf
+        )
         for k, group in enumerate(self.groups):
             own = values[part == k], group.used, group.held
             log_weight[part == k] += _chances.unforeseen(*own, probbase)

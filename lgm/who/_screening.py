@@ -51,13 +51,18 @@ class Screened:
         self.fired.extend((row, SET_ASIDE, reason) for row in np.flatnonzero(rows).tolist())
         self.group[rows] = -1
 
-    def possible(self, completed: Floats, probbase: Probbase, prior: Floats) -> Flags:
-        """(deaths, causes). A rule that would leave a death no cause is not applied."""
-        # A blank is too weak a no to rule out a cause, except that no injury was reported.
-        injury = probbase.places(probbase.form.injuries[0])
-        self.checked[:, injury] = completed[:, injury]
-        possible = np.tile(prior > 0, (len(completed), 1))
-        for rule, covered, ruled_out in _people.exclusions(self.checked, probbase):
+    def possible(self, probbase: Probbase, prior: Floats, completed: Floats | None = None) -> Flags:
+        """(deaths, causes). A rule that would leave a death no cause is not applied.
+
+        A `strict` form gives the `completed` answers, in which a blank for injury is a no.
+        """
+        if completed is not None:
+            injury = probbase.places(probbase.form.injuries[0])
+            self.checked[:, injury] = completed[:, injury]
+        possible = np.tile(prior > 0, (len(self.checked), 1))
+        for rule, covered, ruled_out in _people.exclusions(
+            self.checked, probbase, completed is not None
+        ):
             left = (possible & ~ruled_out).sum(axis=1)
             lost = possible.sum(axis=1) - left
             for i in np.flatnonzero(covered & (self.group >= 0) & (lost > 0)).tolist():

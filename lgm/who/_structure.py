@@ -1,5 +1,6 @@
 """What the form's layout implies: consistency rules, who is asked what, and known edges."""
 
+from collections.abc import Hashable, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -8,7 +9,7 @@ from .._util.arrays import Flags, Floats
 from ._probbase import Condition, Probbase
 
 PASSES = 2
-FOLLOW_UP = 0.4  # the latent correlation of a question with one that it leads to
+TIED = 0.4  # the latent correlation of a question and its only follow-up
 
 
 def check(answers: Floats, probbase: Probbase) -> tuple[Floats, dict[str, Flags]]:
@@ -71,21 +72,22 @@ def parents(probbase: Probbase) -> dict[int, Condition]:
     return {j: parent for j, parent in found.items() if parent[0] != j}
 
 
-def known_edges(probbase: Probbase) -> list[tuple[str, str]]:
-    nested = {(min(j, k), max(j, k)) for j, (k, _) in parents(probbase).items()}
-    names = probbase.names
-    return [(names[j], names[k]) for j, k in sorted(nested.union(exclusive(probbase)))]
-
-
-def correlation(probbase: Probbase) -> Floats:
-    """Of the latent answers, if each follow-up depends on the question that leads to it."""
-    slopes = np.zeros((len(probbase.rows),) * 2)
+def known_edges(probbase: Probbase) -> dict[tuple[str, str], int]:
+    """The sign of each pair that the form ties together, earlier indicator first."""
+    rows, signs = probbase.rows, dict.fromkeys(exclusive(probbase), -1)
     for j, (k, leading) in parents(probbase).items():
-        slopes[j, k] = FOLLOW_UP * (1 if leading == probbase.rows[j].described else -1)
-    paths = np.linalg.inv(np.eye(len(slopes)) - slopes)
-    covariance = paths * (1 - (slopes**2).sum(axis=1)) @ paths.T
-    sd = np.sqrt(covariance.diagonal())  # 1, unless two questions lead to each other
-    return np.asarray(covariance / sd / sd[:, None])
+        signs[min(j, k), max(j, k)] = 1 if leading == rows[j].described else -1
+    return {(rows[j].name, rows[k].name): sign for (j, k), sign in sorted(signs.items())}
+
+
+def precision(probbase: Probbase, columns: Sequence[Hashable]) -> Floats:
+    """Of those latent answers: each known edge pulls its ends together, or else apart."""
+    matrix, place = np.eye(len(columns)), {name: j for j, name in enumerate(columns)}
+    for pair, sign in known_edges(probbase).items():
+        if len(ends := [place[name] for name in pair if name in place]) == 2:
+            matrix[np.ix_(ends, ends)] += TIED / (1 - TIED) * np.array([[1, -sign], [-sign, 1]])
+    sd = np.sqrt(np.linalg.inv(matrix).diagonal())
+    return np.asarray(matrix * sd * sd[:, None])
 
 
 def _any(values: Floats, conditions: tuple[Condition, ...]) -> Flags:

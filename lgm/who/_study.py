@@ -22,9 +22,8 @@ from ._forms import indicator
 from ._learning import Interviews, learn
 from ._probbase import Probbase
 
-# Given more freedom, one cause's means soak up what the grades get wrong. So does its fraction: on
-# real deaths, the more it learns from unlabelled ones the worse the causes.
-FOR_A_ROUGH_TABLE = {"table_sd": 0.01, "site_shift": False, "evidence_cap": 5}
+# On real deaths, the more that the fractions learn from uncoded ones, the worse the causes.
+FOR_A_ROUGH_TABLE = {"site_shift": False, "evidence_cap": 5}
 UNDETERMINED_NOTE = "coded as undetermined"
 FEW = 30  # deaths, whose fractions are too rough to report without a word
 

@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from fitting import BRIEF, SHORT, TABLE, deaths
+from lgm._causes.tilts import Sample, Tilts
 from scipy import stats
 from scipy.special import expit, softmax
 
 import lgm
 from lgm._causes import errors, scorer, scoring
 from lgm._causes.counting import Count
-from lgm._causes.fractions import Fractions
-from lgm._causes.tilts import Sample, Tilts
+from lgm._causes.counting.fractions import Fractions
 from lgm._saving import checkpoints
 
 pytestmark = pytest.mark.filterwarnings("ignore::lgm.ConvergenceWarning")

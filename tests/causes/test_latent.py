@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 from scipy.special import softmax
 
-from lgm._causes.latent import Latent
+from lgm._causes.scoring.latent import Latent
 from lgm._core.vector import truncated_means
 from lgm._data.columns import Continuous
 from lgm._data.encoding import encode

@@ -61,7 +61,11 @@ def page(fit: Fit, kind: type, settings: dict[str, Any], **shown: Any) -> str:
     fit = fit.shareable
     settings = shareable_settings(settings, fit.schema)
     draws = fit.gathered.draws  # after `resume`, more than the setting
-    longer = {} if settings["draws"] in (draws, "auto") else {"draws": draws, "max_draws": None}
+    longer = (
+        {}
+        if settings["draws"] in (draws, "auto") or not fit.graph.sampled
+        else {"draws": draws, "max_draws": None}
+    )
     spelt = {name: text.spelt(value, LONGEST_SETTING) for name, value in settings.items()}
     return _render(
         "page.html",

@@ -41,10 +41,9 @@ def traces(fit: Fit, uniform: bool) -> list[Trace]:
     """Of the graph's size, the two commonest causes, and whatever has the worst R-hat."""
     found, series, first = fit.diagnosis, fit.traces, [] if uniform else [0]
     worst = np.argsort(-np.nan_to_num(found.rhat), kind="stable")
-    drawn = len(series) - (len(fit.causes.classes) if fit.causes and fit.causes.counted else 0)
     if fit.causes is not None and not fit.causes.counted:
         first += list(len(series) - len(fit.causes.classes) + np.argsort(-fit.causes.csmf)[:2])
-    rows = list(dict.fromkeys([*first, *worst[(worst > 0) & (worst < drawn)]]))[:MOST_TRACES]
+    rows = list(dict.fromkeys([*first, *worst[worst > 0]]))[:MOST_TRACES]
     return [
         Trace(found.quantities[k], found.rhat[k], found.ess[k], *_lines(series[k])) for k in rows
     ]

@@ -6,24 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from .._data import limits
-from .._data.columns import Declaration, is_stated
-from .._data.encoding import FEWEST_UNTRANSFORMED, Encoding, encode
-from .._data.frames import as_groups, as_labels, refuse_reordered
-from .._data.scales import Linear
-from .._data.screening import warn_if_never_no, warn_of_summaries
-from .._data.values import answer
-from .._sampling import budget
-from .._sampling.priors import Dirichlet, LogisticNormal
-from .._util import checks
-from .._util.arrays import Flags, Ints
-from .._util.errors import InputError, listed, warn
+from ..._data import limits
+from ..._data.columns import Declaration, is_stated
+from ..._data.encoding import FEWEST_UNTRANSFORMED, Encoding, encode
+from ..._data.frames import as_groups, as_labels, refuse_reordered
+from ..._data.scales import Linear
+from ..._data.screening import warn_if_never_no, warn_of_summaries
+from ..._data.values import answer
+from ..._sampling import budget
+from ..._sampling.priors import Dirichlet, LogisticNormal
+from ..._util import checks
+from ..._util.arrays import Flags, Ints
+from ..._util.errors import InputError, listed, warn
 from .deaths import Deaths, enough_labels
 from .form import Form
 from .labels import read_causes
 from .possible import rule_out
 from .sites import Sites
 from .strata import Groups
+from .survey import read_design, take_design
 from .table import Table, read_table
 
 TABLE_SD_WITHOUT_LABELS = 0.1
@@ -33,11 +34,15 @@ MOST_FED = 1000  # unlabelled deaths in a calibrated fit's chain, unless all are
 def read_deaths(
     X: Any,
     y: Any,
+    options: Mapping[str, Any],
+    *,
     sites: Any,
     strata: Any,
     possible: Any,
     coded_here: Any,
-    options: Mapping[str, Any],
+    picked: Any,
+    weights: Any,
+    clusters: Any,
 ) -> Deaths:
     """The checked and encoded deaths. `options` are the arguments of `CauseMixture`."""
     prior = Dirichlet() if options["csmf_prior"] is None else options["csmf_prior"]
@@ -50,6 +55,11 @@ def read_deaths(
     cap, columns = _evidence_cap(options["evidence_cap"], calibrate), options["columns"]
     frame, declared = limits.within_limits(X), options["table"] is None
     refuse_reordered(X, y=y, sites=sites, strata=strata, possible=possible, coded_here=coded_here)
+    refuse_reordered(X, weights=weights, clusters=clusters)
+    frame, design = take_design(frame, weights, clusters)
+    picked = checks.choice("picked", picked, "auto", "answers", "cause")
+    if not calibrate and (any(design) or picked == "cause"):
+        raise InputError('weights, clusters and picked="cause" need calibrate=True.')
     table = (
         Table(_declared_causes(columns), {}) if declared else read_table(options["table"], frame)
     )
@@ -74,7 +84,8 @@ def read_deaths(
     if form is not None and not (isinstance(form, Form) and not declared):
         raise InputError("form must come, with its table, from the settings of lgm.who.prepare.")
     settled = (prior, bool(shared or here.any()), bool(table.causes), cap, calibrate, fed, form)
-    return Deaths(encoding, classes, labels, log_weight, groups, places, *settled)
+    sampled = picked, *read_design(design, groups.counted)
+    return Deaths(encoding, classes, labels, log_weight, groups, places, *settled, *sampled)
 
 
 def _coded_here(given: Any, sites: Any, labels: Ints) -> Flags:

@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import combinations, pairwise
+from itertools import combinations, compress, pairwise
 from typing import Any
 
 import numpy as np
 from scipy.special import betaincinv
 
-from .._data.frames import locate, match
-from .._posterior.edges import interval
-from .._util import checks
-from .._util.arrays import Floats
-from .._util.errors import InputError, NoResultError, listed
-from .._util.lazy import pd
-from .tilts import TINY
+from ..._data.frames import locate, match
+from ..._posterior.edges import interval
+from ..._util import checks
+from ..._util.arrays import Floats
+from ..._util.errors import InputError, NoResultError, listed
+from ..._util.lazy import pd
+from ..chances import TINY, normalised
+from .sets import Counts
 
 MOST_COMPARED = 12  # sets, past which each is compared only with the next
 
@@ -30,37 +31,45 @@ class Fractions:
     mean: Floats  # (G, C)
     draws: Floats  # (chains, draws, G, C)
     pooled: bool = False  # whether the last set holds all those that were too small to share
+    totals: Floats | None = None  # (G,) the sets' summed weights, if not `deaths`
+    effective: Floats | None = None  # (G,) the independent deaths that they are worth, likewise
 
     @classmethod
-    def of_deaths(
-        cls,
-        sets: list[Hashable],
-        causes: list[Hashable],
-        sums: Floats,
-        shares: Floats,
-        worth: float,
-        rng: np.random.Generator,
+    def of(
+        cls, counts: Counts, sets: Sequence[Hashable], causes: list[Hashable], prior: Floats
     ) -> Fractions:
-        """The fractions of each set, from its `sums` as `Count.deaths` gives them, and from prior
-        `shares` (G, C) that count as `worth` more deaths.
-
-        Gamma noise adds the multinomial error of having only so many deaths. The part that comes
-        from the spread of the deaths' probabilities is drawn for each set, and the rest is shared.
-        """
-        deaths, prior = sums[0].sum(axis=1), worth * shares
-        # Add one average death, so that a cause that a small set lacks is not ruled out.
-        added = prior + _normalised((sums[0].sum(axis=0) + shares) * (shares > 0))
-        counts, squares, drawn = sums[0] + added, sums[1] + added, sums[2:] + added
-        total, unsure = counts.sum(axis=0), (counts - squares).clip(0).sum(axis=0)
-        # As in a test of two proportions, a set that drew few of a cause is not surer for that.
-        squares = np.maximum(squares, np.outer(deaths / deaths.sum(), squares.sum(axis=0)))
-        own = drawn * counts / (squares + TINY)
-        common = drawn.sum(axis=1, keepdims=True) * total / unsure.clip(1e-9)
-        for shape in own.clip(1e-9), common.clip(1e-9):
-            drawn *= rng.standard_gamma(shape) / shape
-        return cls(
-            sets, causes, deaths.round(), _normalised(sums[0] + prior), _normalised(drawn)[None]
+        """The fractions of each set that has deaths, with `prior` (C,) more deaths in each."""
+        rng, held = np.random.default_rng(0), counts.deaths.round() > 0
+        coded, uncoded, possible = (
+            counts.coded[held],
+            counts.uncoded[held],
+            counts.possible[held] > 0,
         )
+        found, deaths = coded + uncoded, counts.deaths[held]
+        totals = found.sum(axis=1)
+        unit = (totals / deaths)[:, None]  # one death's weight
+        stated = unit * prior.sum() * normalised(prior * possible)
+        # One more death, of any cause, keeps a cause that a small set lacks from being ruled out.
+        added = stated + unit * normalised(
+            (normalised(found.sum(axis=0)) + 1 / len(causes)) * possible
+        )
+        # Gamma noise with the counts' variance is the error of having only so many deaths.
+        shape = ((found + added) ** 2 / (counts.variance[held] + unit * added + TINY)).clip(1e-9)
+        draws = coded + uncoded * counts.factors[:, held] + added
+        draws *= rng.standard_gamma(shape, draws.shape) / shape
+        mean, names = normalised(found + stated), list(compress(sets, held))
+        effective = 1 / (mean / (counts.effective[held] + TINY)).sum(axis=1)
+        return cls(
+            names, causes, deaths.round(), mean, normalised(draws)[None], False, totals, effective
+        )
+
+    def merged(self, adding: Floats, sets: list[Hashable]) -> Fractions:
+        """The fractions of unions of the sets, whose members the columns of `adding` mark."""
+        totals = self.deaths if self.totals is None else self.totals
+        weights = normalised(adding.T * totals)
+        effective = None if self.effective is None else 1 / (weights**2 @ (1 / self.effective))
+        figures = self.deaths @ adding, weights @ self.mean, weights @ self.draws
+        return Fractions(sets, self.causes, *figures, self.pooled, totals @ adding, effective)
 
     def grouped(self, groups: Any) -> Fractions:
         """The fractions added up by {cause: group}. A cause that is not named is its own group."""
@@ -76,14 +85,12 @@ class Fractions:
         each = [own[c] for c in range(len(self.causes))]
         names = list(dict.fromkeys(each))
         adding = np.eye(len(names))[[names.index(name) for name in each]]
-        return Fractions(
-            self.sets, names, self.deaths, self.mean @ adding, self.draws @ adding, self.pooled
-        )
+        return replace(self, causes=names, mean=self.mean @ adding, draws=self.draws @ adding)
 
     def table(self, level: float = 0.95, uncertainty: str = "all") -> pd.DataFrame:
         """Each fraction's mean and interval. Named sets go in a first column, `stratum`."""
         if checks.choice("uncertainty", uncertainty, "all", "sampling") == "all":
-            lower, upper = interval(self.draws.reshape(-1, self.mean.size), level)
+            lower, upper = _around(self.mean.ravel(), self.draws, level)
         else:
             lower, upper = self._sampling_interval(level).reshape(2, -1)
         columns = {"mean": self.mean.ravel(), "lower": lower, "upper": upper}
@@ -92,21 +99,15 @@ class Fractions:
             table.insert(0, "stratum", [name for name in self.sets for _ in self.causes])
         return table
 
-    def by_age_and_sex(self, table: pd.DataFrame) -> pd.DataFrame:
-        """Their `table`, with each set as its age, its sex and its number of deaths."""
-        sets = pd.DataFrame(table["stratum"].tolist(), columns=["age", "sex"])
-        sets["deaths"] = self.deaths.repeat(len(self.causes)).astype(int)
-        return sets.join(table.drop(columns="stratum"))
-
     def difference(self, first: Hashable, second: Hashable, level: float) -> pd.DataFrame:
         places = match([first, second], self.sets)
         if None in places:
             lacking = [first, second][places.index(None)]
             raise InputError(f"The fit has no stratum {lacking!r}, only {listed(self.sets)}.")
         a, b = places
-        gaps = self.draws[:, :, a] - self.draws[:, :, b]
-        lower, upper = interval(gaps.reshape(-1, len(self.causes)), level)
-        columns = {"difference": self.mean[a] - self.mean[b], "lower": lower, "upper": upper}
+        gap = self.mean[a] - self.mean[b]
+        lower, upper = _around(gap, self.draws[:, :, a] - self.draws[:, :, b], level)
+        columns = {"difference": gap, "lower": lower, "upper": upper}
         return pd.DataFrame({"cause": self.causes} | columns)
 
     @cached_property
@@ -143,12 +144,15 @@ class Fractions:
         """Jeffreys' interval for a share of so many deaths."""
         if np.isnan(self.deaths).any():
             raise NoResultError("This fit was saved without its numbers of deaths. Fit it again.")
-        tail, deaths = (1 - checks.number("level", level, 0, 1)) / 2, self.deaths[:, None]
+        tail = (1 - checks.number("level", level, 0, 1)) / 2
+        deaths = (self.deaths if self.effective is None else self.effective)[:, None]
         shapes = deaths * self.mean + 0.5, deaths * (1 - self.mean).clip(0) + 0.5
         lower, upper = (betaincinv(*shapes, q) for q in (tail, 1 - tail))
         possible = self.draws.any(axis=(0, 1))
         return np.array([np.minimum(lower, self.mean), np.maximum(upper, self.mean)]) * possible
 
 
-def _normalised(values: Floats) -> Floats:
-    return np.asarray(values / (values.sum(axis=-1, keepdims=True) + TINY))
+def _around(estimate: Floats, draws: Floats, level: float) -> tuple[Floats, Floats]:
+    """The equal-tailed interval, which for a very skewed fraction is extended to its mean."""
+    lower, upper = interval(draws.reshape(-1, len(estimate)), level)
+    return np.minimum(lower, estimate), np.maximum(upper, estimate)

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from .._core.arrays import MISSING
-from .._data.encoding import Encoding
-from .._data.frames import as_groups
-from .._data.margins import AROUND_STATED, FIXED
-from .._util import checks
-from .._util.arrays import Flags, Floats, Ints
+from ..._core.arrays import MISSING
+from ..._data.encoding import Encoding
+from ..._data.frames import as_groups
+from ..._data.margins import AROUND_STATED, FIXED
+from ..._util import checks
+from ..._util.arrays import Flags, Ints
 
 START_SD = 0.1
 
@@ -67,23 +67,3 @@ class Sites:
         )
         spreads = np.append(encoding.spreads, np.full(count, self.sd or START_SD))
         return replace(encoding, margins=margins, spreads=spreads)
-
-
-@dataclass(frozen=True)
-class Population:
-    """How one population's answers are shifted."""
-
-    mix: Floats  # (offsets in the chain,) the weight of each in its latent offset
-    latent: Floats  # (p,) or (p, C): a further latent offset
-    answers: Floats  # (p,) its offset in the answers' numbers
-
-    @classmethod
-    def mean(cls, populations: list[Population], weights: Floats) -> Population:
-        fields = zip(*(vars(each).values() for each in populations), strict=True)
-        return cls(*(np.tensordot(weights, each, 1) for each in fields))
-
-    def means(self, effects: Floats) -> Floats:
-        """(p, C): this population's latent means under a draw's effects."""
-        classes = effects.shape[1] - len(self.mix)
-        offset = (effects[:, classes:] @ self.mix)[:, None] + self.latent.reshape(len(effects), -1)
-        return effects[:, :classes] + offset

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from .._core.arrays import Kind
-from .._data.column_kinds import declare
-from .._data.columns import Binary
-from .._data.frames import Frame, as_frame, as_labels, match, refuse_reordered
-from .._data.scales import Levels
-from .._data.values import fold, share
-from .._util.arrays import Floats
-from .._util.errors import InputError, listed, warn
-from .._util.lazy import pd
+from ..._core.arrays import Kind
+from ..._data.column_kinds import declare
+from ..._data.columns import Binary
+from ..._data.frames import Frame, as_frame, as_labels, match, refuse_reordered
+from ..._data.scales import Levels
+from ..._data.values import fold, share
+from ..._util.arrays import Floats
+from ..._util.errors import InputError, listed, warn
+from ..._util.lazy import pd
 from .labels import read_causes
 
 FAR_PULL = 0.05  # moving a 0 or a 1 further than this changes what it says

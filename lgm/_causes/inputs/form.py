@@ -3,21 +3,13 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from .._util.arrays import Floats, Ints
-from .._util.lazy import pd
+from ..._util.arrays import Floats, Ints
+from ..._util.lazy import pd
 
 Answers = Mapping[Hashable, Ints]  # by column: 1 for yes, 0 for no, or MISSING
-
-
-class Belief(NamedTuple):
-    """What the form expects of one part of the deaths at one site, beside the model's settings."""
-
-    lift: pd.DataFrame  # (columns, causes) added to the latent means of the model's table
-    odds: pd.Series  # by cause: multiplies the shares of the model's `csmf_prior`
-    correlation: Floats  # of those columns
 
 
 class Reading(NamedTuple):
@@ -46,14 +38,24 @@ class Form(ABC):
 
     @abstractmethod
     def people(self, answers: Answers) -> tuple[list[tuple[str, str]], Ints]:
-        """The age groups and sexes that are reported, and each death's place among them."""
+        """The age groups and sexes of `people.AGES`, and each death's place among them."""
 
     @abstractmethod
-    def belief(self, part: int, site: Hashable) -> Belief:
-        """What the form expects of one part's deaths at a site.
+    def stillbirths(self) -> list[str]:
+        """The causes that are stillbirths."""
 
-        A site that the form does not know gets the average of those that it does.
-        """
+    @abstractmethod
+    def scope(self, part: int) -> tuple[list[str], list[str]]:
+        """The columns that a part's deaths are scored by, and the causes that they can have."""
+
+    @abstractmethod
+    def belief(self, part: int, site: Hashable) -> tuple[Floats, Floats]:
+        """What a site adds to the table's latent means in that scope, and the odds by which it
+        multiplies the expected fractions. An unknown site gets the average of the known ones."""
+
+    @abstractmethod
+    def precision(self, columns: Sequence[Hashable]) -> Floats:
+        """The inverse of the latent correlation matrix that the form's layout implies."""
 
     @abstractmethod
     def is_prepared(self, X: Any) -> bool:

@@ -14,11 +14,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from .._core.arrays import Cells, Kind
-from .._core.vector import truncated_means
-from .._data.intervals import intervals
-from .._sampling.draws import Draw
-from .._util.arrays import Floats, Places
+from ..._core.arrays import Cells, Kind
+from ..._core.vector import truncated_means
+from ..._data.intervals import intervals
+from ..._sampling.draws import Draw
+from ..._util.arrays import Floats, Ints, Places
 
 MOST_INVERTED = 50  # draws of the precision matrix
 ROWS_AT_ONCE, PANEL = 256, 16  # so that a panel of columns stays in the cache
@@ -47,20 +47,19 @@ class Latent:
         cutoffs = np.mean([draw.cutoffs for draw in draws], axis=0)
         return cls.of(cells, means, cutoffs, np.asarray(covariance))
 
-    def scores(self, cells: Cells, offset: Floats) -> Floats:
-        """(n, C) log likelihoods. `offset` is added to the means, and is (p,) or (p, C)."""
-        scores = np.zeros((cells.codes.shape[1], self.means.shape[1]))
+    def scores(self, cells: Cells, offsets: Floats, places: Ints) -> Floats:
+        """(n, C) log likelihoods. `offsets` is (p, places, 1 or C), and is added to the means."""
+        scores = np.zeros((len(places), self.means.shape[1]))
         for start in range(0, len(scores), ROWS_AT_ONCE):
-            rows = np.arange(start, min(start + ROWS_AT_ONCE, len(scores)))
-            block = scores[start : start + ROWS_AT_ONCE]
-            for term in self.terms(cells.of_rows(rows), offset):
-                block += term
+            rows = slice(start, start + ROWS_AT_ONCE)
+            for term in self.terms(cells.of_rows(rows), offsets, places[rows]):
+                scores[rows] += term
         return scores
 
-    def terms(self, cells: Cells, offset: Floats) -> Iterator[Floats]:
+    def terms(self, cells: Cells, offsets: Floats, places: Ints) -> Iterator[Floats]:
         """For each column, the (n, C) log chances of its answers given the earlier ones."""
         gains, (p, n) = self.gains, cells.codes.shape
-        means, seen = self.means + offset.reshape(p, -1), cells.codes >= 0
+        means, seen = self.means, cells.codes >= 0
         # A missing answer leaves in place the variance that it would have removed.
         spared = (np.tril(gains, -1) ** 2 * self.told) @ ~seen
         sd = np.sqrt(gains.diagonal()[:, None] ** 2 + spared)
@@ -71,7 +70,8 @@ class Latent:
                 term, rows = np.zeros((n, means.shape[1])), np.flatnonzero(seen[j])
                 if len(rows):
                     centre += gains[j, first:j] @ surprises[first:j]
-                    own, scale = centre.reshape(term.shape)[rows] + means[j], 1 / sd[j, rows, None]
+                    own = centre.reshape(term.shape)[rows] + means[j] + offsets[j, places[rows]]
+                    scale = 1 / sd[j, rows, None]
                     surprise, term[rows] = self._observe(cells, j, rows, own, scale)
                     surprises[j].reshape(term.shape)[rows] = surprise * (gains[j, j] * scale)
                 yield term

@@ -9,20 +9,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.arrays import Rows
-from .._core.pseudo.arrays import PseudoProblem
-from .._data.encoding import Encoding
-from .._sampling.draws import golden_sequence
-from .._sampling.priors import Dirichlet, LogisticNormal
-from .._sampling.pseudo.start import pseudo_problem
-from .._util.arrays import Flags, Floats, Ints, Places
-from .form import Form
+from ..._core.arrays import Rows
+from ..._core.pseudo.arrays import PseudoProblem
+from ..._data.encoding import Encoding
+from ..._sampling.draws import golden_sequence
+from ..._sampling.priors import Dirichlet, LogisticNormal
+from ..._sampling.pseudo.start import pseudo_problem
+from ..._util.arrays import Flags, Floats, Ints, Places
+from .form import Answers, Form
 from .sites import Sites
 from .strata import Groups, prior_shares
 
 # The chain's Dirichlet prior is worth so many deaths for each cause, if the fractions are drawn
 # again afterwards. With fewer, a new site's way of answering can be mistaken for one cause.
 STEADYING_DEATHS = 10
+TABLE_ROWS = 100  # deaths with no offset, that a table counts as in the labels' mean offset
 
 
 def enough_labels(causes: int) -> int:
@@ -45,6 +46,9 @@ class Deaths:
     calibrate: bool
     fed: int  # how many of the unlabelled deaths are in the chain
     form: Form | None
+    picked: str = "answers"  # or "cause": what the deaths coded here were picked by. "auto" asks.
+    weights: Floats | None = None  # a survey's, like
+    clusters: Ints | None = None
 
     @property
     def names(self) -> NDArray[Any]:
@@ -62,12 +66,19 @@ class Deaths:
         return self.groups.counted & ~self.unlabelled & self.unlabelled.any()
 
     @property
+    def answers(self) -> Answers:
+        return dict(zip(self.encoding.schema.sampled, self.encoding.cells.codes, strict=True))
+
+    @property
+    def counted_by_site(self) -> Floats:
+        """The number of counted deaths at each site, or all 0 if no death is to be assigned."""
+        counted = self.groups.counted & self.unlabelled.any()
+        return np.bincount(self.sites.index, counted, len(self.sites.names)).astype(float)
+
+    @property
     def counts_afterwards(self) -> bool:
-        """Whether the deaths are scored and counted after the chain, rather than by it."""
-        default = isinstance(self.prior, Dirichlet) and self.prior.concentration is None
-        if self.calibrate and (self.form is not None or (self.shared and default)):
-            return True
-        return bool(self.unlabelled.any()) and (self.calibrate or not self.fed)
+        """Whether the deaths are scored and then counted, rather than assigned by the chain."""
+        return self.calibrate or (bool(self.unlabelled.any()) and not self.fed)
 
     @property
     def stated_concentration(self) -> float | None:
@@ -107,13 +118,23 @@ class Deaths:
             log_weight=self.log_weight[rows],
             groups=replace(self.groups, index=self.groups.index[rows]),
             sites=replace(self.sites, index=self.sites.index[rows]),
+            weights=None if self.weights is None else self.weights[rows],
+            clusters=None if self.clusters is None else self.clusters[rows],
         )
 
     @property
     def site_effects(self) -> Ints:
         """Each population's effect in the chain, or MISSING."""
-        fitted = self.of_rows(self.in_chain)
-        return fitted.sites.effects(~fitted.unlabelled, self.stated, len(self.classes))
+        rows = self.in_chain
+        sites = replace(self.sites, index=self.sites.index[rows])
+        return sites.effects(~self.unlabelled[rows], self.stated, len(self.classes))
+
+    def offset_shares(self, site: int | None = None) -> Floats:
+        """The weight of each of the chain's offsets at a `site`, or else among the labels."""
+        effects = self.site_effects
+        own = effects[self.sites.index[~self.unlabelled] if site is None else [site]]
+        counts = np.bincount(own[own >= 0] - len(self.classes), minlength=(effects >= 0).sum())
+        return counts / max(len(own) + TABLE_ROWS * (self.stated and site is None), 1)
 
     def for_sampler(self) -> tuple[Encoding, Rows, Ints]:
         """The cells of the deaths in the chain, what is known of their rows, and their labels."""

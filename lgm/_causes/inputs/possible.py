@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .._core.arrays import MISSING, Cells
-from .._data.encoding import refuse_impossible
-from .._data.frames import as_frame, locate
-from .._data.values import answer
-from .._util.arrays import Flags, Floats, Ints
-from .._util.errors import InputError, listed, warn
+from ..._core.arrays import MISSING, Cells
+from ..._data.encoding import refuse_impossible
+from ..._data.frames import as_frame, locate
+from ..._data.values import answer
+from ..._util.arrays import Flags, Floats, Ints
+from ..._util.errors import InputError, listed, warn
 
 
 def rule_out(
@@ -22,9 +22,10 @@ def rule_out(
     """
     allowed, stranded = _read_possible(possible, classes, labels)
     cells.codes[:, stranded], log_jacobian[stranded] = MISSING, 0
-    log_weight = np.where(allowed, log_jacobian, -np.inf)
-    refuse_impossible(log_weight, labels, classes)
-    return log_weight
+    # The weights ignore the labels, or a death that is held out would be told its own cause.
+    own = labels[:, None] == np.arange(len(classes))
+    refuse_impossible(np.where(allowed | own, log_jacobian, -np.inf), labels, classes)
+    return np.where(allowed, log_jacobian, -np.inf)
 
 
 def _read_possible(possible: Any, classes: Sequence[Hashable], labels: Ints) -> tuple[Flags, Flags]:
@@ -53,8 +54,11 @@ def _read_possible(possible: Any, classes: Sequence[Hashable], labels: Ints) -> 
         allowed[:, c] = series.recode(flags)
     labelled = np.flatnonzero(labels >= 0)
     if len(against := labelled[~allowed[labelled, labels[labelled]]]):
-        warn(f"`possible` rules out the label of row {listed(against + 1)}. The label stands.")
-        allowed[against, labels[against]] = True
+        warn(
+            f"Row {listed(against + 1)} is labelled with a cause that is ruled out for it, "
+            "as by its age or sex. The label stands, so check it."
+        )
+    allowed[labelled] |= ~allowed[labelled].any(axis=1, keepdims=True)
     if (stranded := allowed.sum(axis=1) == 0).any():
         warn(
             f"Every cause is ruled out for row {listed(np.flatnonzero(stranded) + 1)}. Such a "

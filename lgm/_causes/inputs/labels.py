@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .._core.arrays import MISSING
-from .._data import limits
-from .._data.frames import as_labels, first_spellings
-from .._data.values import MISSING_WORDS, fold
-from .._util.arrays import Ints
-from .._util.errors import InputError, listed, warn
+from ..._core.arrays import MISSING
+from ..._data import limits
+from ..._data.frames import as_labels, first_spellings
+from ..._data.values import MISSING_WORDS, fold
+from ..._util.arrays import Ints
+from ..._util.errors import InputError, listed, warn
 
 _LIKELY_UNLABELLED = {"-1", "none", "undetermined", "unknown", "unlabeled", "unlabelled"}
 

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import re
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from .._core.arrays import MISSING, Rows
-from .._data.frames import as_groups, locate
-from .._sampling.priors import Dirichlet, LogisticNormal
-from .._util import checks
-from .._util.arrays import Flags, Floats, Ints
-from .._util.errors import InputError, listed, warn
+from ..._core.arrays import MISSING, Rows
+from ..._data.frames import as_groups, is_frame, locate
+from ..._sampling.priors import Dirichlet, LogisticNormal
+from ..._util import checks
+from ..._util.arrays import Flags, Floats, Ints, Places
+from ..._util.errors import InputError, listed, warn
 
 LOGIT_VARIANCE = (1.0, 1.0)  # inverse-gamma
 
@@ -29,13 +29,17 @@ class Groups:
     strata: list[Hashable]  # [None] if there are none
     index: Ints  # (n,)
     weights: Floats  # each stratum's share of the reported population
+    margins: dict[Hashable, list[Hashable]] = field(
+        default_factory=dict
+    )  # by name, for each stratum
 
     @classmethod
     def of(cls, labels: Ints, strata: Any, counted: Flags) -> Groups:
         needed = labels < 0 if (labels < 0).any() else counted
         if strata is None:
             return cls([None], (~counted).astype(np.intc), np.ones(1))
-        given = as_groups(strata, len(labels), "strata")
+        columns = stratum_columns(strata, len(labels))
+        given = crossed(list(columns.values()))
         absent = np.array([name is None for name in given])
         if (absent & needed).any():
             raise InputError(
@@ -48,7 +52,22 @@ class Groups:
         names = sorted({given[i] for i in np.flatnonzero(counted)}, key=_naturally)
         place = {name: g for g, name in enumerate(names)}
         index = np.where(counted, [place.get(name, 0) for name in given], len(names))
-        return cls(names, index.astype(np.intc), np.bincount(index[counted]) / counted.sum())
+        first = np.unique(index, return_index=True)[1][: len(names)]
+        margins = {
+            name: ["unknown" if absent[row] else own[row] for row in first]
+            for name, own in columns.items()
+            if name is not None
+        }
+        return cls(
+            names, index.astype(np.intc), np.bincount(index[counted]) / counted.sum(), margins
+        )
+
+    def margin(self, name: Hashable) -> tuple[list[Hashable], Places]:
+        """One column's values in order, and each stratum's place among them."""
+        place = {
+            value: k for k, value in enumerate(sorted(set(self.margins[name]), key=_naturally))
+        }
+        return list(place), np.array([place[value] for value in self.margins[name]])
 
     @property
     def counted(self) -> Flags:
@@ -73,6 +92,7 @@ class Groups:
         unlabelled = np.flatnonzero(labels < 0).astype(np.intc)
         support = np.zeros((self.index.max() + 1, len(classes)), bool)
         np.logical_or.at(support, self.index, np.isfinite(log_weight))
+        support[self.index[labels >= 0], labels[labels >= 0]] = True
         support |= ~support.any(axis=1, keepdims=True)  # a group with no rows here
         shares = prior_shares(prior.mean, classes) * support
         known = (
@@ -84,6 +104,25 @@ class Groups:
         if isinstance(prior, Dirichlet):
             return Rows(*known, shares * (prior.concentration or len(classes)))
         return Rows(*known, shares, (0.0, 0.0) if prior.sd else LOGIT_VARIANCE, prior.sd or 1.0)
+
+
+def stratum_columns(strata: Any, rows: int) -> dict[Hashable, list[Any]]:
+    """Each column of a frame of strata, or a single one under its name, if it has any."""
+    if not is_frame(strata):
+        name = getattr(strata, "name", None)
+        return {name if isinstance(name, str) and name else None: as_groups(strata, rows, "strata")}
+    if not len(strata.columns):
+        raise InputError("strata has no columns. Give it one, or leave it out.")
+    return {name: as_groups(strata[name], rows, "strata") for name in strata.columns}
+
+
+def crossed(columns: Sequence[Sequence[Any]]) -> list[Any]:
+    """Each row's strata as one name, or None where it lacks any."""
+    if len(columns) == 1:
+        return list(columns[0])
+    return [
+        None if None in row else " / ".join(map(str, row)) for row in zip(*columns, strict=True)
+    ]
 
 
 def _naturally(name: Any) -> tuple[bool, Any]:

@@ -1,0 +1,1 @@
+"""From scores to cause fractions. docs/counting.md states the model."""

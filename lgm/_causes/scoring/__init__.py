@@ -1,0 +1,1 @@
+"""From a death's answers to its log likelihood under each cause."""
