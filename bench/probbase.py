@@ -4,7 +4,6 @@ import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
-from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -12,12 +11,13 @@ from scipy import special
 
 import lgm
 from lgm._study.study import Study
-from lgm.who import _chances, _learning, _probbase, _structure, _study
+from lgm.who import _learning, _probbase, _structure, _study
 from lgm.who._probbase import read_sheet
 
-from . import scores
+from . import fits, scores
 from .options import Options, Unavailable
 
+INJURIES = "Bite|Drowning|Falls|Fires|Homicide|Injuries|Poisonings|Road Traffic|Suicide"
 PROBBASE = "who/probbase2016_v19.csv"
 
 
@@ -27,11 +27,11 @@ class Survey:
     prior: np.ndarray
     answers: np.ndarray
     causes: pd.Series
-    groups: dict[str, str] | None = None  # where `causes` are coarser than the probbase's
+    groups: dict[str, str]  # of the probbase's causes, as `causes` has them
 
-    def prepared(self) -> Study:
+    def prepared(self, labels: list[str | None] | None = None) -> Study:
         none = [None] * len(self.answers)
-        deaths = _learning.Interviews(self.answers, [""] * len(none), none, none)
+        deaths = _learning.Interviews(self.answers.copy(), [""] * len(none), none, labels or none)
         with warnings.catch_warnings(action="ignore", category=lgm.DataWarning):
             return _study.build(self.probbase, self.prior, deaths, [])
 
@@ -49,41 +49,30 @@ def independent(survey: Survey, prepared: Study) -> Iterator[tuple[str, pd.DataF
     yield "Naive Bayes", pd.DataFrame(special.softmax(logs, 1), X.index, table.index)
 
 
-def score(survey: Survey, chances: pd.DataFrame, csmf: Any = None) -> dict[str, float]:
-    groups = survey.groups or {name: name for name in survey.probbase.causes.values()}
-    names, true = list(dict.fromkeys(groups.values())), survey.causes[chances.index]
-    if csmf is not None:
-        csmf = pd.Series(csmf, chances.columns).groupby(groups).sum().reindex(names, fill_value=0)
-    chances = chances.T.groupby(groups).sum().T.reindex(columns=names, fill_value=0)
-    found = scores.causes(true, chances, csmf)
-    given = chances.to_numpy()[np.arange(len(true)), chances.columns.get_indexer(true)]
-    kept = {name: found[name] for name in ("Top-1", "Top-3", "CSMF accuracy")}
-    return kept | {"Log loss": -np.log(given.clip(1e-4)).mean()}
+def grouped(survey: Survey, chances: pd.DataFrame) -> pd.DataFrame:
+    names = list(dict.fromkeys(survey.groups.values()))
+    return chances.T.groupby(survey.groups).sum().T.reindex(columns=names, fill_value=0)
 
 
-def fit(survey: Survey, prepared: Study, **settings: Any) -> dict[str, float]:
-    model = lgm.CauseMixture(**prepared.settings | settings, n_jobs=1, progress=False)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", lgm.DataWarning)
-        warnings.simplefilter("ignore", lgm.ConvergenceWarning)
-        model.fit(prepared.X, possible=prepared.possible)
+def score(survey: Survey, chances: pd.DataFrame) -> dict[str, float]:
+    found = scores.causes_and_doubt(survey.causes[chances.index], grouped(survey, chances))
+    return {
+        name: found[name] for name in ("Top-1", "CSMF accuracy", "Log loss", "Calibration error")
+    }
+
+
+def fit(survey: Survey, prepared: Study, first: int = 0, **settings: Any) -> dict[str, float]:
+    """The deaths before the `first` count only in the fractions."""
+    y = pd.Series(prepared.y)[prepared.X.index]
+    given = {"possible": prepared.possible, "coded_here": y.notna()}
+    model = fits.Job(lgm.CauseMixture, prepared.X, y, prepared.settings | settings, given).run()[0]
     chances = pd.DataFrame(model.probabilities_, prepared.X.index, model.classes_)
     true, csmf = survey.causes[chances.index], model.csmf(groups=survey.groups)
-    return score(survey, chances, model.csmf_) | scores.intervals(true, csmf)
-
-
-def variants(survey: Survey, lengths: dict[str, Any]) -> Iterator[tuple[str, dict[str, float]]]:
-    """The baselines, the defaults, and then one change at a time."""
-    usual = survey.prepared()
-    for name, chances in independent(survey, usual):
-        yield name, score(survey, chances)
-    yield "lgm", fit(survey, usual, **lengths)
-    yield "No `evidence_cap`", fit(survey, usual, evidence_cap=None, **lengths)
-    yield "Scored by the chain: `form=None`", fit(survey, usual, form=None, **lengths)
-    with mock.patch.object(_structure, "TIED", 0):
-        yield "Follow-ups independent", fit(survey, usual, **lengths)
-    with mock.patch.object(_chances, "SHARED", 0):
-        yield "No background chances", fit(survey, survey.prepared(), **lengths)
+    found = score(survey, chances.loc[first:]) | scores.intervals(true, csmf)
+    found["CSMF accuracy"] = lgm.metrics.csmf_accuracy(true.value_counts(normalize=True), csmf)
+    injuries = csmf.set_index("cause")["mean"].filter(regex=INJURIES).sum()
+    found["Excess of injuries"] = injuries - true.str.contains(INJURIES).mean()
+    return found | {"`validate`'s top-1": model.validate().scores.top_1[0] if y.any() else np.nan}
 
 
 def read_probbase(options: Options) -> Any:

@@ -14,7 +14,8 @@ import lgm
 from . import datasets, fits, independent, page, scores, trained
 from .options import Options, say
 
-ONE_CHAIN_BELOW = 0.25
+# The causes owe nothing to the chain, as tests/causes checks, so the graph's time is spared.
+NO_GRAPH = {"prior": lgm.SpikeSlab(graph=[]), "chains": 1, "draws": 1, "warmup": 0}
 MEASURES = ["Top-1", "Top-3", "Concordance", "CSMF accuracy", "Log loss"]
 INTERVALS = ["Coverage", "Width"]
 
@@ -80,14 +81,8 @@ def shuffled(deaths: pd.DataFrame, seed: int) -> pd.DataFrame:
     return deaths.iloc[np.random.default_rng(seed).permutation(len(deaths))]
 
 
-def lengths(options: Options) -> dict[str, int]:
-    """A low effort goes further in one chain than in several that have barely warmed up."""
-    full = fits.default_lengths(options)
-    return full | {"chains": 1} if options.effort < ONE_CHAIN_BELOW else full
-
-
-def run(trial: Trial, options: Options, name: str, seed: int = 0) -> pd.DataFrame:
-    found = ours(trial, lengths(options), seed)
+def run(trial: Trial, name: str) -> pd.DataFrame:
+    found = ours(trial)
     say(f"{name}: " + ", ".join(f"{key} {page.cell(value)}" for key, value in found.items()))
     return beside_baselines(trial, found)
 
@@ -98,7 +93,7 @@ def beside_baselines(trial: Trial, found: dict[str, float]) -> pd.DataFrame:
     return pd.DataFrame(rows).T.rename_axis("method").reset_index()
 
 
-def job(trial: Trial, chains: dict[str, Any], seed: int = 0) -> fits.Job:
+def job(trial: Trial, **given: Any) -> fits.Job:
     """The deaths to assign come first."""
     deaths = pd.concat([trial.test, trial.known], ignore_index=True)
     table = trained.table(answers(trial.tabled), trial.tabled.cause) if len(trial.tabled) else None
@@ -106,8 +101,8 @@ def job(trial: Trial, chains: dict[str, Any], seed: int = 0) -> fits.Job:
         lgm.CauseMixture,
         answers(deaths),
         deaths.cause.where(deaths.index >= len(trial.test)) if len(trial.known) else None,
-        {"table": table, "random_state": seed} | chains,
-        {"sites": deaths.site} if trial.names_sites else {},
+        {"table": table} | NO_GRAPH,
+        ({"sites": deaths.site} if trial.names_sites else {}) | given,
     )
 
 
@@ -117,8 +112,8 @@ def judge(trial: Trial, model: Any) -> dict[str, float]:
     return found | scores.intervals(trial.population, model.csmf()) | model.calibration_
 
 
-def ours(trial: Trial, chains: dict[str, Any], seed: int = 0) -> dict[str, float]:
-    model, seconds = job(trial, chains, seed).run()
+def ours(trial: Trial) -> dict[str, float]:
+    model, seconds = job(trial).run()
     return judge(trial, model) | {"seconds": seconds}
 
 

@@ -9,6 +9,7 @@ SECTIONS = {
         "strong",
         "recoded",
         "splits",
+        "murray",
         "sites",
         "table",
         "others",

@@ -1,6 +1,8 @@
-"""The time and memory that 100,000 deaths take."""
+"""The time that causes take: the paper's split, and jobs at the stated limits."""
 
 import time
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,38 +10,62 @@ import pandas as pd
 
 import lgm
 
-from .. import fits, isolated, page, trials
+from .. import datasets, fits, isolated, page, trials
+from .. import probbase as who
 from ..options import Options, say
-
-DEATHS, LABELLED, SITES = 100_000, 1000, 200
-
-
-def after_chain(model: Any) -> float:
-    """The seconds that calibrating, scoring and counting take, by doing them again."""
-    start = time.perf_counter()
-    model._job().finish(-1, str)
-    return time.perf_counter() - start
+from .splits import divisions
 
 
-def run(options: Options) -> list[str]:
+def jobs(options: Options) -> Iterator[tuple[str, fits.Job]]:
     deaths, rng = trials.shuffled(trials.adults(options), 0), np.random.default_rng(0)
-    size, labelled = (2000, 200) if options.quick else (DEATHS, LABELLED)
+    size, labelled = (2000, 200) if options.quick else (100_000, 1000)
+    probbase = who.read_probbase(options)
+    cells = datasets.read(options, "who/who2016_RandomVA5.csv", dtype=str).reindex(
+        columns=probbase.names
+    )
+    answers = cells.map({"y": 1, "n": 0}.get).to_numpy(np.float16)[
+        rng.integers(len(cells), size=size)
+    ]
+    study = who.Survey(
+        probbase, probbase.prior("h", "l", None), answers, pd.Series(), {}
+    ).prepared()
+    yield (
+        "WHO 2016",
+        fits.Job(lgm.CauseMixture, study.X, None, study.settings, {"possible": study.possible}),
+    )
     rows = np.append(rng.integers(labelled, len(deaths), size), np.arange(labelled))
     X = trials.answers(deaths).astype(np.float32).iloc[rows].reset_index(drop=True)
     y = pd.Series(deaths.cause.to_numpy()[rows]).where(np.arange(len(rows)) >= size)
-    lengths, table = fits.default_lengths(options), []
-    for sites in 1, SITES:
-        say(page.plural(sites, "site"))
-        names = np.append(rng.integers(sites, size=size), np.full(labelled, -1))
-        job = fits.Job(lgm.CauseMixture, X, y, lengths | {"n_jobs": -1}, {"sites": names})
-        fit = isolated.fit(job, after_chain)
-        products = fit["after_chain"] / fits.product_seconds()
-        table.append([sites, fit["seconds"], fit["after_chain"], products, fit["megabytes"]])
+    job = fits.Job(lgm.CauseMixture, X, y, trials.NO_GRAPH)
+    yield "PHMRC's answers", job
+    for name, count in ("sites", 300), ("strata", 1500):
+        count = 5 if options.quick else count
+        groups = np.where(y.isna(), rng.integers(count - 1, size=len(y)), -1)
+        yield f"The same in {count:,} {name}", replace(job, given={name: groups})
+    causes = 10 if options.quick else 200
+    data = lgm.simulate.mixture(
+        size + 20 * causes, X.shape[1], causes, labelled=20 * causes, continuous=0, random_state=0
+    )
+    yield f"Simulated, with {causes} causes", replace(job, X=data.X, y=data.y)
+
+
+def run(options: Options) -> list[str]:
+    product, table = fits.product_seconds(), []
+    split = trials.job(next(divisions(options))[0])
+    lengths: dict[str, Any] = {"table": split.settings["table"]} | fits.default_lengths(options)
+    model, seconds = replace(split, settings=lengths).run(time.process_time)
+    for name, job in jobs(options):
+        say(name)
+        fit = isolated.fit(job.using(n_jobs=-1))
+        table.append(
+            [name, f"{len(job.X):,}", fit["seconds"], fit["seconds"] / product, fit["megabytes"]]
+        )
     return [
         page.prose(
-            f"""{size:,} deaths drawn from the PHMRC adults, with {X.shape[1]} answers each and
-            {labelled:,} labelled deaths from elsewhere. lgm runs {fits.describe(lengths)} on all
-            the cores."""
+            f"""A split of [one population](#one-population) takes the CPU time of
+            {seconds / product:,.0f} products with its graph, which has
+            {"" if model.converged_ else "not "}converged. Below are the causes alone, on all the
+            cores. The real deaths are drawn with replacement, and PHMRC's have 1,000 labels."""
         ),
-        page.table(["Sites", "Seconds", "After the chain", "In products", "Peak MB"], table, 0),
+        page.table(["Deaths", "Rows", "Seconds", "In products", "Peak MB"], table, 1),
     ]

@@ -2,17 +2,26 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 
-from .. import fits, page, trials
+from lgm._causes.scoring.scorer import Scorer
+
+from .. import page, trials
 from ..options import Options
 from .splits import remixed
 
-MOST_SPLITS = 10
+MOST_SPLITS = 3
 FILES = {"Newborns": "phmrc/neonate-six-sites.csv.gz", "Agincourt": "agincourt/deaths.csv.gz"}
-METHODS = ["lgm", "Logistic regression", "Linear discriminant"]
+METHODS = [
+    "lgm",
+    "Logistic regression",
+    "Linear discriminant",
+    "lgm's latent model",
+    "lgm's discriminant",
+]
 COLUMNS = ["Top-1", "CSMF accuracy", "Log loss", "Coverage"]
 
 
@@ -32,9 +41,19 @@ def divisions(options: Options) -> Iterator[tuple[str, trials.Trial]]:
             yield f"{name}, a new site", trials.with_labels(deaths[~own], deaths[own])
 
 
+def _parts(trial: trials.Trial) -> pd.DataFrame:
+    whole, rows = Scorer.components, []
+    for kept, name in enumerate(METHODS[-2:]):
+        scale = np.eye(3)[kept, :, None, None]
+        with mock.patch.object(Scorer, "components", lambda *given, by=scale: by * whole(*given)):
+            rows.append(trials.ours(trial) | {"method": name})
+    return pd.DataFrame(rows)
+
+
 def run(options: Options) -> list[str]:
     results = pd.concat(
-        trials.run(trial, options, name).assign(trial=name) for name, trial in divisions(options)
+        pd.concat([trials.run(trial, name), _parts(trial)]).assign(trial=name)
+        for name, trial in divisions(options)
     )
     results = results[results.method.isin(METHODS)]
     means = results.groupby(["trial", "method"], sort=False)[COLUMNS].mean().reset_index()
@@ -43,7 +62,7 @@ def run(options: Options) -> list[str]:
             f"""A split has 1,000 labelled deaths and 1,000 to assign, and no table. There are
             {page.plural(min(options.repeats, MOST_SPLITS), "split")}, each also remixed as above. A
             new site is each of the newborns' six, with the others' labels. Only the yes/no answers
-            are used. lgm runs {fits.describe(trials.lengths(options))}."""
+            are used. The rows for one part of lgm's blend leave the other out."""
         ),
         page.table(["Deaths", "Method", *COLUMNS], means.itertuples(index=False), labels=2),
     ]

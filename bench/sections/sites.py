@@ -3,28 +3,31 @@
 import numpy as np
 import pandas as pd
 
-from .. import fits, page, trials
+from .. import page, trials
 from ..options import Options, say
+from ..probbase import INJURIES
 
 SHARES = (0.05, 0.1, 0.2)
-INJURIES = "Bite|Drowning|Falls|Fires|Homicide|Injuries|Poisonings|Road Traffic|Suicide"
+REVIEWED, DOUBTFUL = "10% by `to_review`", "The most doubtful 20%"
 COLUMNS = ["Top-1", "CSMF accuracy", "Coverage", "Width", "Excess of injuries"]
 
 
 def run(options: Options) -> list[str]:
-    lengths, uncoded, records = trials.lengths(options), [], []
+    uncoded, records = [], []
     for seed, (site, others, own) in enumerate(trials.held_out(options)):
         say(site)
         own = trials.shuffled(own, seed)
         injury, place = own.cause.str.contains(INJURIES).to_numpy(), np.arange(len(own))
         picks = {"None": place < 0} | {f"{x:.0%} at random": place < x * len(own) for x in SHARES}
-        picks |= {"The most doubtful 20%": place < 0, "Every injury": injury}
+        picks |= {REVIEWED: place < 0, DOUBTFUL: place < 0, "Every injury": injury}
         for name, coded in picks.items():
             trial = trials.Trial(others[:0], others, own[~coded], True, own[coded])
-            model, _ = trials.job(trial, lengths).run()
+            model, _ = trials.job(trial, picked="cause" if coded is injury else "answers").run()
             found = trials.judge(trial, model)
             if name == "None":
-                picks["The most doubtful 20%"][model.to_review(len(own) // 5).row] = True
+                picks[REVIEWED][model.to_review(len(own) // 10).row] = True
+                sure = model.probabilities_[: len(own)].max(axis=1)
+                picks[DOUBTFUL][np.argsort(sure)[: len(own) // 5]] = True
                 uncoded.append(trials.beside_baselines(trial, found))
             else:
                 injuries = model.csmf().set_index("cause")["mean"].filter(regex=INJURIES).sum()
@@ -32,15 +35,15 @@ def run(options: Options) -> list[str]:
     means = pd.DataFrame(records).groupby("Coded", sort=False).mean()[COLUMNS]
     return [
         page.prose(
-            f"""Every death of the other sites is labelled. lgm is given `sites` and no table, and
-            runs {fits.describe(lengths)}. Figures are means over
+            f"""Every death of the other sites is labelled. lgm is given `sites` and no table.
+            Figures are means over
             {page.plural(len(uncoded), "held-out site")}."""
         ),
         trials.summary(pd.concat(uncoded)),
         page.prose(
             """Next, some of the site's own deaths are coded, with one draw of them at each site.
-            Top-1 is of the deaths left uncoded, and the fractions are of all the site's. The
-            doubtful deaths are those of `to_review`, and injuries are picked by their true cause.
+            Top-1 is of the deaths left uncoded, and the fractions are of all the site's.
+            Injuries are picked by their true cause, and lgm is told so with `picked`.
             The last column is the injuries' fraction less the true one."""
         ),
         page.table(["Coded at the site", *COLUMNS], means.itertuples()),

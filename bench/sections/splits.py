@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from .. import datasets, fits, page, trials
+from .. import datasets, page, trials
 from ..options import Options
 
-MOST_SPLITS = 50
+MOST_SPLITS = 10
 SHOWN = "Naive Bayes", "Linear discriminant", "Logistic regression †", "Linear discriminant †"
 
 
@@ -36,15 +36,14 @@ def divisions(options: Options) -> Iterator[tuple[trials.Trial, trials.Trial]]:
 def run(options: Options) -> list[str]:
     plain, mixed = [], []
     for seed, (trial, again) in enumerate(divisions(options)):
-        plain.append(trials.run(trial, options, f"split {seed + 1}", seed))
-        mixed.append(trials.run(again, options, f"split {seed + 1}, remixed", seed))
+        plain.append(trials.run(trial, f"split {seed + 1}"))
+        mixed.append(trials.run(again, f"split {seed + 1}, remixed"))
     deaths, size = pd.concat([trial.tabled, trial.labelled, trial.test]), len(trial.test)
     return [
         page.prose(
             f"""The paper's {deaths.cause.nunique()} causes and {trials.answers(deaths).shape[1]}
             symptoms. Each split has {size:,} deaths to assign, {size:,} labelled ones, and a table
-            from the other {len(deaths) - 2 * size:,}. lgm runs
-            {fits.describe(trials.lengths(options))}. Figures are means over
+            from the other {len(deaths) - 2 * size:,}. Figures are means over
             {page.plural(len(plain), "split")}. A baseline marked † also trains on the deaths
             behind the table, so it knows more than lgm is told."""
         ),

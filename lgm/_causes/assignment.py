@@ -78,12 +78,13 @@ class Scored:
         deaths, rows, classes = self.part.deaths, self.rows, len(self.part.causes)
         sites, site = np.unique(deaths.sites.index[rows], return_inverse=True)
         shares, error = self.part.shares[sites], self.error
+        elsewhere = int((~deaths.unlabelled & ~deaths.coded_here).sum())
+        # The fractions stay near those of the labels only if they are many and the answers alike.
+        alike = (1 - distrust(error)) * elsewhere / (elsewhere + classes)
+        variances = np.outer(SITE_SDS**2 + 1 - alike, np.ones(classes))
         if deaths.calibrate:
-            known = (
-                1 + (~deaths.unlabelled & ~deaths.coded_here).sum() + TABLE_WORTH * deaths.stated
-            )
+            known = 1 + elsewhere + TABLE_WORTH * deaths.stated
             error += 1 / known + (2 * classes / known) ** 2
-        variances = np.outer(SITE_SDS**2 + distrust(error), np.ones(classes))
         if isinstance(deaths.prior, LogisticNormal) and deaths.prior.sd:
             variances = np.full((1, classes), deaths.prior.sd**2.0)
         elif worth := deaths.stated_concentration:  # log-normals with the moments of its gammas
@@ -156,6 +157,8 @@ def count(deaths: Deaths, scored: list[Scored]) -> Causes:
     tally = Tally(pairs, design, deaths.classes, worth * deaths.expected_shares, False)
     people = tally.people(deaths.form, deaths.answers) if deaths.form else None
     whole, (strata, margins) = tally.whole(), tally.strata(groups)
+    if deaths.form is None:  # a cause that none of a stratum can have is ruled out for a new death
+        parts = (replace(parts[0], departures=logs((strata.mean > 0).astype(float))),)
     causes = Causes(deaths.names, list(parts), whole, strata, people, True, None, margins=margins)
     chances = (deaths.labels[:, None] == np.arange(len(deaths.classes))) * 1.0
     for part, each in zip(parts, scored, strict=True):

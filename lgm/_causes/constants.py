@@ -17,10 +17,10 @@ OFFSET_VARIANCE = 2.5  # of a latent offset, for each unit of shift
 ROUGH_WEIGHT = 0.7  # of the discriminant, in the rough causes that an offset rests on
 
 # The blend
-WEIGHTS_IF_DISTRUSTED = 0.45, 0.08  # of the latent model and the discriminant, with no labels
+WEIGHTS_IF_DISTRUSTED = 0.3, 0.25  # of the latent model and the discriminant, with no labels
 WEIGHT_SD, INTERCEPT_SD = 0.2, 0.5  # of their normal priors
 FEW_LABELS = 100  # at so many, half of what rests on having none is gone
-ROUGH_FLOOR = 0.2  # the share of deaths whose answers a rough table says nothing true of
+FLOOR = 0.35  # the share of deaths of whom distrusted scores, with no labels, say nothing true
 
 # The counting
 SLIPS = 0.02  # the share of labels that may name any cause, so that no one of them moves the rest

@@ -125,7 +125,7 @@ class Causes:
             return self.strata if by_stratum else self.whole
         if (at := match([by_stratum], list(self.margins))[0]) is None:
             raise InputError(
-                f"The strata have no column {by_stratum!r}. Choose from {listed([True, *self.margins])}."
+                f"The strata have no column {by_stratum!r}. Give {listed([True, *self.margins])}."
             )
         return list(self.margins.values())[at] or self.strata
 
@@ -133,9 +133,7 @@ class Causes:
         """The strata's fractions, or else those of the one margin that has all these sets."""
         found = [own for own in self.margins.values() if own and None not in match(names, own.sets)]
         if len(found) > 1:
-            raise InputError(
-                f"Two columns of the strata have {listed(names)}. Rename those of one."
-            )
+            raise InputError(f"Two columns have {listed(names)}. Rename those of one.")
         return found[0] if found else self.fractions(True)
 
     def for_usual_death(self, kept: list[Draw]) -> list[Draw]:

@@ -256,6 +256,7 @@ def _scorer(part: dict[str, Any]) -> dict[str, Any]:
     return {name: part[name] for name in ("columns", "causes", "log_priors", "departures")} | {
         "weights": np.array([blend["latent"], blend["linear"]], float),
         "floor": np.empty(0),
+        "hints": np.empty((0, 0)),
         "baseline": None,
         "intercept": blend["intercept"],
         "latent": scorer["latent"] and dict(scorer["latent"]),

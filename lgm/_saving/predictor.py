@@ -67,7 +67,7 @@ def of_part(own: Part) -> Fields:
     scorer = own.scorer
     return Fields(
         Fields.of(own, "columns causes log_priors departures"),
-        **Fields.of(scorer, "sites weights intercept floor seed"),
+        **Fields.of(scorer, "sites weights intercept floor hints seed"),
         latent=scorer.latent and Fields.of(scorer.latent, "means cutoffs gains told"),
         linear=Fields.of(scorer.linear, "fill means slopes"),
         offsets=[Fields.of(each, "mix latent answers") for each in scorer.offsets],
@@ -80,7 +80,10 @@ def part(saved: dict[str, Any]) -> Part:
         saved["latent"] and Latent(**saved["latent"]),
         Discriminant(**saved["linear"]),
         offsets=[Offset(**each) for each in saved["offsets"]],
-        **{name: saved[name] for name in ("sites", "weights", "intercept", "floor", "seed")},
+        **{
+            name: saved[name]
+            for name in ("sites", "weights", "intercept", "floor", "hints", "seed")
+        },
     )
     held = {name: saved[name] for name in ("columns", "causes", "log_priors", "departures")}
     return Part(**held, scorer=scorer, baseline=saved["baseline"] and Baseline(**saved["baseline"]))

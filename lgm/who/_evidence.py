@@ -52,4 +52,9 @@ def informative(values: Floats, probbase: Probbase) -> tuple[Flags, Flags]:
     universal[_people.demographic(probbase) + probbase.places(probbase.form.not_pregnant)] = False
     universal[list(_structure.parents(probbase))] = False
     # Converters write no for a question that was never put, which would count against its causes.
-    return marked > 0 if len(values) >= MANY else answered > 0, universal
+    kept, injury = (
+        marked > 0 if len(values) >= MANY else answered > 0,
+        probbase.places(probbase.form.injuries[0]),
+    )
+    kept[injury] = answered[injury] > 0  # which every interview asks about
+    return kept, universal

@@ -21,6 +21,8 @@ from . import _causes, _chances, _codes, _evidence, _people, _structure
 from ._probbase import Probbase
 from ._screening import SET_ASIDE, Fired, Screened
 
+HINT = 10  # the odds that an injury gives external causes, and a pregnancy maternal ones
+
 
 @dataclass(frozen=True)
 class Lesson:
@@ -128,6 +130,16 @@ class Questionnaire(Form):
         cut = np.ix_(group.used, group.causes)
         lift = ndtri(group.chances(self.probbase, site)[cut]) - ndtri(self.table[cut])
         return lift, group.lesson(site).shares[group.causes] / self.shares[group.causes]
+
+    def hints(self, columns: Sequence[Hashable], causes: Sequence[Hashable]) -> Floats:
+        form, codes = (
+            self.probbase.form,
+            {name: code for code, name in self.probbase.causes.items()},
+        )
+        signs = {(form.injuries[0], _causes.EXTERNAL): 1, (form.not_pregnant, _causes.MATERNAL): -1}
+        groups = [codes.get(str(cause), "")[: len(_causes.EXTERNAL)] for cause in causes]
+        found = [[signs.get((str(name), group), 0) for group in groups] for name in columns]
+        return np.asarray(np.log(HINT) * np.array(found))
 
     def precision(self, columns: Sequence[Hashable]) -> Floats:
         return _structure.precision(self.probbase, columns)

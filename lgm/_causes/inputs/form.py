@@ -54,6 +54,10 @@ class Form(ABC):
         multiplies the expected fractions. An unknown site gets the average of the known ones."""
 
     @abstractmethod
+    def hints(self, columns: Sequence[Hashable], causes: Sequence[Hashable]) -> Floats:
+        """The log odds that a yes gives each cause even where the table is not to be trusted."""
+
+    @abstractmethod
     def precision(self, columns: Sequence[Hashable]) -> Floats:
         """The inverse of the latent correlation matrix that the form's layout implies."""
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,7 @@ class Slice:
     correlation: Floats
     lifts: list[Floats]  # (p, 1 or C) added to the means at each site, and at any other
     shares: Floats  # (sites + 1, C) the fractions at each of those
+    hints: Floats = field(default_factory=lambda: np.empty((0, 0)))  # as a scorer's
 
 
 def slices(deaths: Deaths) -> list[Slice]:
@@ -65,8 +66,9 @@ def _of_form(deaths: Deaths, part: int, rows: Places) -> Slice:
     )
     means = encoding.margins.mean[np.ix_(columns, causes)] + lifts[-1]
     correlation = inv(deaths.form.precision([asked[j] for j in held]))
+    hints = deaths.form.hints([asked[j] for j in held], own.classes)
     expected = list(lifts - lifts[-1]), shares / shares.sum(axis=1, keepdims=True)
-    return Slice(rows, columns, causes, own, means, correlation, *expected)
+    return Slice(rows, columns, causes, own, means, correlation, *expected, hints)
 
 
 def _found(wanted: list[str], names: list[Any]) -> tuple[Places, Places]:

@@ -16,8 +16,8 @@ from ..._util.workers import delayed, workers
 from ..chances import believed
 from ..constants import (
     FEW_LABELS,
+    FLOOR,
     INTERCEPT_SD,
-    ROUGH_FLOOR,
     WEIGHT_SD,
     WEIGHTS_IF_DISTRUSTED,
     distrust,
@@ -40,7 +40,7 @@ class HeldOut:
     here: Flags  # whether a death is of the population that is being assigned
     fold: Ints
     log_shares: Floats  # (n, C) expected of each death, and -inf where a cause is ruled out
-    components: Floats  # (2, n, C)
+    components: Floats  # (3, n, C)
 
     @classmethod
     def of(cls, training: Training, n_jobs: int | None) -> HeldOut:
@@ -48,7 +48,7 @@ class HeldOut:
         rows = np.flatnonzero(deaths.labelled_and(MOST_UNCODED * bool(deaths.coded_here.any())))
         fold, labels = _folds(deaths)[rows], deaths.labels[rows]
         here, used = deaths.coded_here[rows] | (labels < 0), np.unique(fold)
-        found = np.zeros((3, len(rows), len(deaths.classes)))
+        found = np.zeros((4, len(rows), len(deaths.classes)))
 
         def hold_out(k: int) -> list[Floats]:
             left_out = np.zeros(len(training.site), bool)
@@ -76,7 +76,7 @@ class HeldOut:
 
         rows, doubt = (self.labels >= 0) & (self.fold != without), distrust(error)
         usual = np.array([1 - doubt, 0]) + doubt * np.array(WEIGHTS_IF_DISTRUSTED)
-        base, scores, labels = self.log_shares[rows], self.components[:, rows], self.labels[rows]
+        base, scores, labels = self.log_shares[rows], self.components[:2, rows], self.labels[rows]
         sets, places = np.eye(2)[self.here[rows] * 1], np.arange(len(labels))
         weight_sd = WEIGHT_SD * (1 + len(labels)) / (len(labels) + FEW_LABELS)
         sds = np.repeat([weight_sd, INTERCEPT_SD, 1], [2, base.shape[1], base.shape[1]])
@@ -107,13 +107,10 @@ def fit_scorer(training: Training, n_jobs: int | None) -> tuple[Scorer, HeldOut,
     deaths = training.part.deaths
     sizes = deaths.counted_by_site
     scorer = with_usual(training.scorer(np.unique(deaths.sites.index)), sizes)
-    rough = 1 / (deaths.evidence_cap or np.inf)
-    if rough:
-        fading = FEW_LABELS / (FEW_LABELS + np.count_nonzero(~deaths.unlabelled))
-        scorer = replace(
-            scorer, floor=ROUGH_FLOOR * distrust(rough) * fading * training.part.shares[-1]
-        )
-    held_out, error = HeldOut.of(training, n_jobs), training.shift(sizes) + rough
+    held_out, error = HeldOut.of(training, n_jobs), training.shift(sizes)
+    error += 1 / (deaths.evidence_cap or np.inf)
+    share = FLOOR * distrust(error) ** 2 * FEW_LABELS / (FEW_LABELS + (~deaths.unlabelled).sum())
+    scorer = replace(scorer, floor=share * training.part.shares[-1])
     return held_out.calibrated(scorer, error), held_out, error
 
 

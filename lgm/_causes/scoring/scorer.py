@@ -15,6 +15,7 @@ from ..._data.frames import match_groups
 from ..._util.arrays import Floats, Ints
 from ..._util.errors import warn
 from ..._util.workers import delayed, workers
+from ..chances import TINY
 from .discriminant import Discriminant
 from .latent import Latent
 from .numbers import has_answers, numbers
@@ -54,6 +55,8 @@ class Scorer:
     intercept: Floats
     # (C,) this much of each cause is mixed into every death's probabilities, or none if it is empty
     floor: Floats = field(default_factory=lambda: np.empty(0))
+    # (p, C) log odds that a yes adds to the floor and a no takes from it, unless it is empty
+    hints: Floats = field(default_factory=lambda: np.empty((0, 0)))
     seed: int = 0  # of a likelihood that is sampled
 
     def place(self, sites: Any, rows: int) -> Ints:
@@ -82,9 +85,11 @@ class Scorer:
         return np.where(has_answers(cells)[:, None] | np.isinf(scores), scores, 0)
 
     def components(self, cells: Cells, log_weight: Floats, places: Ints) -> Floats:
-        """(2, n, C): the latent model's log likelihoods and the discriminant's."""
-        linear = self.linear.scores(self.linear.filled(numbers(cells)) - self.stacked[1][places])
-        return np.array([self.likelihood(cells, log_weight, places), linear])
+        """(3, n, C): the latent model's log likelihoods, the discriminant's, and the hints."""
+        values = numbers(cells)
+        linear = self.linear.scores(self.linear.filled(values) - self.stacked[1][places])
+        hints = np.nan_to_num(2 * values - 1) @ self.hints if self.hints.size else 0 * linear
+        return np.array([self.likelihood(cells, log_weight, places), linear, hints])
 
     def likelihood(self, cells: Cells, log_weight: Floats, places: Ints) -> Floats:
         assert self.latent is not None
@@ -93,11 +98,11 @@ class Scorer:
 
     def blended(self, components: Floats, log_weight: Floats) -> Floats:
         possible = np.isfinite(log_weight)
-        scores = np.tensordot(self.weights, components, 1) + self.intercept
+        scores = np.tensordot(self.weights, components[:2], 1) + self.intercept
         if share := self.floor.sum():
-            shares = possible * self.floor
-            own = softmax(np.where(possible, scores + np.log(self.floor), -np.inf), axis=1)
-            scores = np.log((1 - share) * own / self.floor + share / shares.sum(1, keepdims=True))
+            prior = np.where(possible, np.log(self.floor), -np.inf)
+            own, floor = softmax(prior + scores, axis=1), softmax(prior + components[2], axis=1)
+            scores = np.log(((1 - share) * own + share * floor + TINY) / self.floor)
         return np.where(possible, scores, -np.inf)
 
     @cached_property

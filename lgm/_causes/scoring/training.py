@@ -91,7 +91,9 @@ class Training:
                 own, answers = shifts.offsets(self.by_site[s])
                 offsets[s] = Offset(mix, self.part.lifts[s] + own[:, None], answers)
         blend = np.array([1.0, 0.0]), np.zeros(len(linear.means))
-        return Scorer(latent, linear, self.sites.names, [*offsets, offsets[-1]], *blend)
+        return Scorer(
+            latent, linear, self.sites.names, [*offsets, offsets[-1]], *blend, hints=self.part.hints
+        )
 
     def shift(self, sizes: Floats) -> float:
         """How differently the sites answer, on average over so many deaths of each. It is measured
