@@ -12,7 +12,7 @@ from typing import NoReturn
 from .._util import memory
 from .._util.errors import ConvergenceWarning, DataWarning, InputError
 from .._version import __version__
-from . import advice, assign, demo, explain, graph, predict, prior
+from . import advice, assign, convert, demo, explain, graph, predict, prior
 
 _NUMERICAL_ADVICE = (
     "No results were written. Columns that copy each other exactly, or extreme values, can cause "
@@ -65,7 +65,7 @@ def _parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"lgm {__version__}")
-    modules = demo, graph, assign, predict, explain, prior
+    modules = demo, graph, assign, predict, explain, convert, prior
     jobs = {module.__name__.rpartition(".")[2]: module for module in modules}
     commands = parser.add_subparsers(required=True, metavar=f"{{{','.join(jobs)}}}")
     for name, job in jobs.items():

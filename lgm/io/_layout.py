@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from functools import cache
+from itertools import chain, compress, cycle, islice
 from typing import Any
 
 import numpy as np
@@ -98,8 +99,10 @@ def _value(cell: Any) -> Value | None:
     return meaning(str(cell).replace(",", "."))
 
 
-def body(header: Record, records: Records, path: str) -> tuple[list[str], Any, list[int]]:
-    """The names, the cells as (rows, columns), and the line of each row."""
+def body(
+    header: Record, records: Records, path: str, only: list[str] | None = None
+) -> tuple[list[str], Any, list[int]]:
+    """The names, the cells as (rows, columns), and the line of each row. `only` picks columns."""
     (top, given), lines = header, list[int]()
     width, names = len(given), [tidy(str(name)) for name in given]
     least = max((j + 1 for j, name in enumerate(names) if name), default=1)
@@ -117,7 +120,13 @@ def body(header: Record, records: Records, path: str) -> tuple[list[str], Any, l
             lines.append(line)
             yield cells if len(cells) == width else (cells + [""] * width)[:width]
 
-    grid = np.fromiter(chain.from_iterable(rows()), object).reshape(-1, width)
+    cells: Iterator[Any] = chain.from_iterable(rows())
+    if only:
+        wanted = [name in only for name in names]
+        names = list(compress(names, wanted))
+        # Equal cells share one string, or millions of yeses and noes would fill the memory.
+        cells = map(cache(str), compress(cells, cycle(wanted)))
+    grid = np.fromiter(cells, object).reshape(-1, len(names))
     while width == 1 and lines and not any(filled(grid[-1])):
         grid, lines = grid[:-1], lines[:-1]
     if not any(any(filled(row)) for row in grid):
@@ -126,4 +135,4 @@ def body(header: Record, records: Records, path: str) -> tuple[list[str], Any, l
     if nameless := [j + 1 for j in used[1:] if not names[j]]:
         what = f"{path}, line {top}: column {nameless[0]} has no name. Name it, or delete it."
         raise refusal(what, " If the names are on another line, give ", Setting("header"), ".")
-    return [names[j] for j in used], grid if len(used) == width else grid[:, used], lines
+    return [names[j] for j in used], grid if len(used) == len(names) else grid[:, used], lines

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 from .._data.exports import names_an_id
 from .._data.limits import check_counts
 from .._data.stored import StoredColumn, as_cell, settle, warn_of_labels
-from .._data.values import Codes, as_level, fold
+from .._data.values import Codes, as_level, fold, tidy
 from .._util.errors import InputError
 from .._util.lazy import pd
 from . import _layout, _remarks, _text, _typed, _workbooks
@@ -19,6 +19,8 @@ from ._sheet import Sheet
 from ._source import load
 
 _ROW_NAMES = re.compile(r"|Unnamed: 0(\.\d+)?|\.\.\.1")  # how R and pandas head them
+# Given a file's column names, the only ones to read, all of them verbatim. None reads it as usual.
+Only = Callable[[list[str]], list[str] | None] | None
 
 
 @dataclass
@@ -30,6 +32,7 @@ class Reader:
     dialect: Dialect = field(default_factory=Dialect)
     wanted: _workbooks.Wanted = None  # picks a workbook's sheet by its first row
     to_fit: bool = True  # whether to refuse a file that no model could take
+    only: Only = None
 
     def read(self, path: str | os.PathLike[str]) -> Sheet:
         try:
@@ -37,7 +40,8 @@ class Reader:
         except MemoryError:
             raise InputError(f"{path} is too large for the memory at hand. Split it.") from None
         # Where rows have IDs, one with none and no answers is a spreadsheet's spacer, not a case.
-        return sheet.filled() if sheet.named_rows or sheet.find("id") else sheet
+        named = sheet.named_rows or sheet.find("id") or self._only(sheet.names)
+        return sheet.filled() if named else sheet
 
     def _cells(self, path: str) -> tuple[Sheet, _typed.Labels, str | None]:
         """The cells as the file has them, any value labels, and the separator of a text file."""
@@ -59,8 +63,9 @@ class Reader:
         del data  # or a large file would be held several times over
         header, records = _layout.find_header(records, self.dialect.header, path, by_r)
         self._check_size(path, 0, header[1])
-        names, grid, lines = _layout.body(header, records, path)
-        ids = [j for j, name in enumerate(names) if self._is_verbatim(name) or names_an_id(name)]
+        only = self._only(header[1])
+        names, grid, lines = _layout.body(header, records, path, only)
+        ids = [j for j, n in enumerate(names) if only or self._is_verbatim(n) or names_an_id(n)]
         for j, name in enumerate(names):  # now, or a first row of codes would pass for units
             if as_level(grid[0, j]) in self.missing.of(name, answers=j not in ids):
                 grid[0, j] = "."
@@ -76,14 +81,20 @@ class Reader:
         if self.to_fit:
             check_counts(f"{path} has", rows=rows, columns=len(names) - aside)
 
+    def _only(self, names: Sequence[object]) -> list[str] | None:
+        return self.only([tidy(str(name)) for name in names]) if self.only else None
+
     def _is_verbatim(self, name: str) -> bool:
         return fold(name) in map(fold, self.verbatim) or bool(_ROW_NAMES.fullmatch(name))
 
     def _settled(self, sheet: Sheet, labels: _typed.Labels, separator: str | None) -> Sheet:
         """With labels in place of codes, numbers respelt, and declared codes and blanks marked."""
         columns, spelling = {}, (separator, self.dialect.decimal, self.dialect.blank)
+        only = self._only([sheet.copies.get(name, name) for name in sheet.names])
         for name, cells in sheet.cells.items():
-            text = self._is_verbatim(name) or name == sheet.identifier
+            if only and sheet.copies.get(name, name) not in only:
+                continue
+            text = bool(only) or self._is_verbatim(name) or name == sheet.identifier
             codes = self.missing.of(name, answers=not text)
             columns[name] = StoredColumn(cells, codes, labels.get(name), text, *spelling)
         settle(columns, sheet.place)

@@ -23,6 +23,14 @@ _OTHERS = {
 
 
 def load(path: str) -> bytes:
+    data = unpacked(path)
+    for start, what in _OTHERS.items():
+        if re.match(start, data):
+            raise InputError(f"{path} is {what}.")
+    return data
+
+
+def unpacked(path: str) -> bytes:
     try:
         with open(os.path.expanduser(path), "rb") as file:
             check_size(os.fstat(file.fileno()).st_size, path)
@@ -34,9 +42,6 @@ def load(path: str) -> bytes:
         with or_damaged(path, "gzip file"), gzip.GzipFile(fileobj=io.BytesIO(data)) as packed:
             check_size(packed.seek(MOST_BYTES + 1), path)  # measured first, and not kept
             data = gzip.decompress(data)
-    for start, what in _OTHERS.items():
-        if re.match(start, data):
-            raise InputError(f"{path} is {what}.")
     return data
 
 

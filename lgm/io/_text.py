@@ -1,7 +1,6 @@
 """Delimited text: its encoding, its separator and its records."""
 
 import csv
-import io
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -43,7 +42,7 @@ def split(data: bytes, path: str, dialect: Dialect) -> tuple[Iterator[Record], s
     separator = dialect.separator
     if hint := re.match(r'"?sep=([^\r\n])"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE):  # Excel's
         text, separator = text[hint.end() :], separator or hint[1]
-    lines = list(io.StringIO(text, newline=""))
+    lines = re.findall(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", text)  # StringIO takes 4 bytes a letter
     separator = separator or _separator(lines[:SAMPLE], path)
     return _records(lines, separator, path), separator
 
@@ -85,7 +84,9 @@ def _records(lines: list[str], separator: str, path: str) -> Iterator[Record]:
         for cells in reader:
             if reader.line_num > done + 1:
                 list(_reader(lines[done : reader.line_num], separator, strict=True))
-                rows = [_like(cells, own.split(separator)) for own in lines[done : reader.line_num]]
+                spanned = lines[done : reader.line_num]
+                wide = [own for own in spanned if own.count(separator) >= len(cells) - 1]
+                rows = [_like(cells, own.split(separator)) for own in wide]
                 if min(sum(rows), len(cells)) > 1:
                     raise csv.Error
             yield done + 1, cells

@@ -32,7 +32,7 @@ def read(data: bytes, path: str) -> tuple[Any, Labels] | None:
     return None
 
 
-def _library(name: str, extra: str, path: str) -> Any:
+def imported(name: str, extra: str, path: str) -> Any:
     try:
         return import_module(name)
     except ImportError:
@@ -43,7 +43,7 @@ def _library(name: str, extra: str, path: str) -> Any:
 
 
 def _parquet(file: io.BytesIO, path: str) -> tuple[Any, Labels]:
-    opened = _library("pyarrow.parquet", "parquet", path).ParquetFile(file)
+    opened = imported("pyarrow.parquet", "parquet", path).ParquetFile(file)
     about = opened.metadata
     check_size(2 * about.num_rows * about.num_columns, path)
     check_size(sum(about.row_group(k).total_byte_size for k in range(about.num_row_groups)), path)
@@ -67,7 +67,7 @@ def _stata(file: io.BytesIO, path: str) -> tuple[Any, Labels]:
 
 def _spss_or_sas(file: io.BytesIO, path: str) -> tuple[Any, Labels]:
     """Declared missing codes become NaN. SAS keeps its labels in a catalog beside the file."""
-    library, start = _library("pyreadstat", "spss", path), file.getvalue()[:1]
+    library, start = imported("pyreadstat", "spss", path), file.getvalue()[:1]
     reader = {b"$": library.read_sav, b"H": library.read_xport}.get(start, library.read_sas7bdat)
     frame, about = reader(file)
     sets, data = about.value_labels, Path(path).expanduser()

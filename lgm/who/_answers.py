@@ -7,24 +7,21 @@ from typing import Any
 import narwhals.stable.v1 as nw
 import numpy as np
 
-from .._data.values import answer, fold, meaning
+from .._data.values import answer, fold, is_null, meaning
 from .._util.arrays import Floats
 from .._util.errors import InputError, listed, warn
 from .._util.lazy import pd
 from ..io._sheet import Sheet
 from ._forms import indicator, is_odk, years
-from ._probbase import Probbase
+from ._probbase import Probbase, how_to_get
 from ._recording import STRAY
 
 
 def refuse_odk(sheet: Sheet) -> None:
     if is_odk(sheet.names):
         raise InputError(
-            f"{sheet.path} is a raw ODK export of the WHO questionnaire. Convert it with pyCrossVA "
-            "(https://github.com/verbal-autopsy-software/pyCrossVA), and give that file instead. "
-            "For the 2016 form, run 'pycrossva-transform 2016WHOv151 InterVA5 FILE --column_id "
-            "meta-instanceID'. For the 2022 form, use '2022WHOv0101 InterVA_2022'. First blank any "
-            "duration of 88 or 99 that means refused or unknown."
+            f"{sheet.path} is a raw ODK export of the WHO questionnaire. Convert it with "
+            f"`lgm convert {sheet.path} --out FILE`, and give that file instead."
         )
 
 
@@ -64,7 +61,8 @@ def decode(sheet: Sheet, columns: Sequence[str], year: int) -> Floats:
     meant: dict[Any, float] = {}
     noes = ("", "na") if blank_is_no(sheet, columns, year) else ()
     for j, column in enumerate(columns):
-        codes, tokens = pd.factorize(sheet.cells[column].fillna("").to_numpy())
+        codes, distinct = pd.factorize(sheet.cells[column], use_na_sentinel=False)
+        tokens = ["" if is_null(cell) else cell for cell in distinct]
         for k, token in enumerate(tokens):
             if token in meant:
                 continue
@@ -125,7 +123,8 @@ def check_year(sheet: Sheet, probbase: Probbase) -> None:
             "changed meaning between them. Give all the columns of one form."
         )
     candidates = " or ".join(map(str, found))
+    way = how_to_get(found[0]) if len(found) == 1 else f"Use the {candidates} probbase."
     raise InputError(
         f"{sheet.path} is a WHO {candidates} file, but {probbase.path} is the probbase for {year}, "
-        f"whose questions differ. Use the {candidates} probbase."
+        f"whose questions differ. {way}"
     )

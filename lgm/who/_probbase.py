@@ -1,15 +1,19 @@
 """A WHO probbase: experts' letter grades for each indicator and cause, a prior, and rules."""
 
+import os
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
 
 import numpy as np
 
 from .._data.values import fold, meaning, tidy
 from .._util.arrays import Floats
 from .._util.errors import InputError, listed, warn
+from ..io import _rdata
 from ..io._reading import read_text
 from ..io._sheet import Sheet
 from . import _causes
@@ -25,6 +29,12 @@ _LEVELS = {"h": "h", "high": "h", "l": "l", "low": "l", "v": "v", "verylow": "v"
 _PREVALENCE = {"h": 0.05, "l": 0.005, "v": 1e-5}
 _SICKLE_CELL = {"h": 0.05, "l": 1e-5, "v": 1e-5}  # goes by the level of malaria
 _TELLTALE = {2012: "askif", 2016: "subst", 2022: "categorical"}
+_MAKERS = "https://github.com/verbal-autopsy-software"
+_FILES = {  # the makers' repository, and the file in it
+    2012: ("InterVA4", "probbase3.rda"),
+    2016: ("InterVA5", "probbaseV5_19.rda"),
+    2022: ("InterVA2022", "probbase2022.rda"),
+}
 
 
 @dataclass(frozen=True)
@@ -92,8 +102,29 @@ def _level(disease: str, level: str | None) -> str:
 
 
 def read_sheet(path: str, verbatim: Sequence[str] = ()) -> Sheet:
-    """A file that may be a probbase. Of a workbook's sheets, the indicators are preferred."""
+    """A file that may be a probbase. Of a workbook's sheets, the indicators are preferred.
+    "vacheck" stands for the table that that package installs."""
+    if path == "vacheck" and not os.path.isfile(path):
+        # Found without importing it, since only its data is used.
+        if not ((package := find_spec(path)) and package.origin):
+            raise InputError("The package vacheck is not installed. Run `pip install vacheck`.")
+        path = str(Path(package.origin).parent / "data" / "probbaseV5.csv")
+    if Path(path).suffix.lower() in _rdata.SUFFIXES:
+        return _rdata.read(path)
     return read_text(path, verbatim=verbatim, wanted=lambda names: "indic" in map(_heading, names))
+
+
+def how_to_get(year: int) -> str:
+    """What to tell a user who lacks that year's probbase, which lgm may not include."""
+    repository, file = _FILES[year]
+    steps = (
+        f"download {file} from the data folder of the R package at {_MAKERS}/{repository}, run "
+        f"`pip install 'lgm-bayes[r]'`, and give --table {file}. R itself is not needed."
+    )
+    if year == 2016:
+        short = "run `pip install vacheck` and give --table vacheck, which is version 18."
+        steps = f"{short} For version 19, {steps}"
+    return f"To get the probbase for WHO {year}, {steps}"
 
 
 def is_probbase(sheet: Sheet) -> bool:

@@ -103,29 +103,35 @@ def record(found: Study, fired: list[_screening.Fired]) -> None:
 
 
 def labels(sheets: list[Sheet], column: str | None, probbase: Probbase) -> list[str | None]:
-    """By the probbase's names, or `_codes.UNDETERMINED`."""
+    """By the probbase's names, or `_codes.UNDETERMINED`. One refusal lists all the bad labels."""
     meant: dict[str, str | None] = {"": None}
-    found = []
+    found, faults = [], []
     for sheet in sheets:
         cells = sheet.cells[name] if (name := sheet.find(column)) else [""] * len(sheet.lines)
         for row, (cell, label) in enumerate(zip(cells, names([sheet], column, True), strict=True)):
-            try:
-                if cell not in meant:
+            if cell not in meant:
+                try:
                     meant[cell] = _meant(cell, label, probbase)
-            except InputError as error:
-                raise sheet.refuse(name, row, str(error)) from None
+                except InputError as error:
+                    meant[cell] = None
+                    faults.append(f"{sheet.place(name, row)}: {error}")
             found.append(meant[cell])
+    if faults:
+        code, cause = next(iter(probbase.causes.items()))
+        advice = (
+            f"Give one cause, not a broad group, by its name or code (such as "
+            f"{listed([cause, code])}), by its ICD-10 or ICD-11 code, or as 'undetermined'."
+        )
+        if len(faults) == 1:
+            raise InputError(f"{faults[0]} {advice}")
+        opening = f"{len(faults):,} labels cannot be used. Each is shown where it first occurs."
+        raise InputError("\n".join([opening, *faults, advice]))
     return found
 
 
 def _meant(cell: str, label: str | None, probbase: Probbase) -> str | None:
     if (cause := _codes.identify(label or cell, probbase.causes)) is None and label:
-        code, name = next(iter(probbase.causes.items()))
-        raise InputError(
-            f"{label!r} is not a cause of {probbase.path}. Give one cause, not a broad group, by "
-            f"its name or code (such as {listed([name, code])}), by its ICD-10 code, or as "
-            "'undetermined'."
-        )
+        raise InputError(f"{label!r} is not a cause of {probbase.path}.")
     return cause
 
 

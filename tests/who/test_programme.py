@@ -10,9 +10,7 @@ import pytest
 from made_up import DEATHS, HIV, MALARIA, ROAD, STROKE, interviews, many, prepare, result
 
 import lgm
-from lgm import who
 from lgm._cli import main
-from lgm.who import _causes, _codes
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::lgm.DataWarning", "ignore::lgm.ConvergenceWarning"),
@@ -69,41 +67,6 @@ def test_new_deaths_may_have_what_the_fit_never_saw():
         assert list(model.predict(interviews(new))) == [ROAD, STROKE, None]
 
 
-@pytest.mark.parametrize(
-    ("label", "code"),
-    [
-        ("B24", "0103"),
-        ("b20.1", "0103"),
-        ("I219 Myocardial infarction", "0401"),
-        ("D57", "0403"),
-        ("A33", "0108"),
-        ("O99.4", "0999"),
-        ("A17", "0199"),
-        ("Accidental fall", "1203"),
-    ],
-)
-def test_a_label_may_be_an_icd_code_or_a_full_name(label, code):
-    names = _causes.of_year(2016)
-    assert _codes.identify(label, names) == names[f"b_{code}"]
-
-
-def test_labels_that_name_no_single_cause():
-    names = _causes.of_year(2022)
-    assert {_codes.identify(x, names) for x in ("Undetermined", "99", "R99")} == {"undetermined"}
-    assert _codes.identify("NCD", names) is _codes.identify("Z00", names) is None
-    with pytest.raises(lgm.InputError, match="covers both"):
-        _codes.identify("P95", names)
-
-
-def test_the_causes_of_each_year_and_their_codes_lead_back_to_them():
-    assert [len(who.causes(year)) for year in (2012, 2016, 2022)] == [60, 61, 64]
-    table, names = who.causes(2022), _causes.of_year(2022)
-    for row in table[~table.icd10.isin(["P95", "R99"])].itertuples():
-        for label in row.code, row.icd10, *row.icd10.split("/"):
-            assert _codes.identify(label, names) == row.cause
-    assert "Accidental fall" in set(who.causes(2016, full_names=True).cause)
-
-
 def test_the_command_counts_coded_deaths_and_writes_a_programmes_tables(run):
     deaths = many(4).assign(year=np.repeat([2023, 2024], 16))
     crashes = {f"crashed{k}": "V89" for k in range(4)}
@@ -119,7 +82,7 @@ def test_the_command_counts_coded_deaths_and_writes_a_programmes_tables(run):
     assert result("assignments").note["thin0"] == "coded as undetermined"
     assert len(review := result("review")) == 15
     assert "thin0" not in review.index
-    assert result("causes", "cause").icd10[HIV] == "B24"
+    assert result("causes", "cause").icd10[HIV] == "B20-B24"
 
     sheets = pd.read_excel("out/tables.xlsx", sheet_name=None)
     assert sheets["Causes"].set_index("Cause").Deaths[ROAD] == pytest.approx(4)

@@ -213,7 +213,7 @@ def test_a_missing_code_is_not_a_no_in_2012(run):
         ("deaths.csv", "i019a", "man", "do not show whether it is WHO 2016 or 2022"),
         ("deaths.csv", "i243o", "I147O", "two columns for one question"),
         ("deaths.csv", "i022", "age", "is not a WHO file"),
-        ("deaths.csv", "i022a,i022c,i022g", "a-Id10147,a-Id10148,Id10149", "pyCrossVA"),
+        ("deaths.csv", "i022a,i022c,i022g", "a-Id10147,a-Id10148,Id10149", "lgm convert"),
         ("deaths.csv", "i325o", "cause", "line 2, column 'cause': 'n' is not a cause"),
         ("deaths.csv", ",y", ",n", "No death in deaths.csv can be assigned"),
         ("2016.csv", "A+,D,N,C", "F,D,N,C", "line 15, column 'b_0402': 'F' is not a grade"),
@@ -267,7 +267,7 @@ def test_the_distributed_files(shared_data):
         ours = probbase(folder / f"probbase{name}.csv").causes.values()
         assert list(ours) == list(names[names.index.str.lower().str.startswith("b_")])
     odk = folder / "odk_raw_mock_data_2016WHO151.csv"
-    with pytest.raises(lgm.InputError, match="pyCrossVA"):
+    with pytest.raises(lgm.InputError, match="lgm convert"):
         who.prepare(odk, "2016.csv", hiv="h", malaria="h")
 
 
