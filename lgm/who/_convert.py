@@ -48,7 +48,7 @@ def convert(export: Location | pd.DataFrame, **reading: Any) -> pd.DataFrame:
     >>> from pathlib import Path
     >>> import lgm
     >>> _ = Path("export.csv").write_text(
-    ...     "meta-instanceID,village,Id10023_b,ill-Id10147,ill-Id10148_a,ill-Id10152\n"
+    ...     "meta-instanceID,village,Id10023,ill-Id10147,ill-Id10148_a,ill-Id10152\n"
     ...     "uuid:1,North,2024-03-01,yes,15,no\n"
     ...     "uuid:2,South,2025-01-20,yes,99,dk\n"
     ... )

@@ -130,7 +130,7 @@ def test_a_countrys_changes_are_named(change, message):
     [
         (export(2022, "FormVersion=2026081401"), "version 2026081401"),
         (pd.concat([export(2016, ""), export(2022, "")]), "or from two"),
-        (export(2016, "").filter(regex="Id1014"), "unknown form"),
+        (export(2016, "147=no").filter(regex="Id1014"), "unknown form"),
         (export(2016, "148=3").filter(regex="(?<!148_.)$"), "unknown version of the 2016"),
         (export(2016, "", "147=Given+Family"), "line 3, column '.*Id10147': this is none of"),
         (export(2016, "148_a=Given+Family"), "Id10148_a': this must be a number"),

@@ -224,7 +224,7 @@ def test_a_missing_code_is_not_a_no_in_2012(run):
 )
 def test_bad_files_are_refused_by_name(run, path, old, new, message):
     Path(path).write_text(Path(path).read_text().replace(old, new))
-    assert message in run(status=2).err.splitlines()[-1]
+    assert message in run(status=2).err.partition("lgm: error:")[2]
 
 
 @pytest.mark.parametrize(
