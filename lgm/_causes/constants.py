@@ -20,7 +20,7 @@ ROUGH_WEIGHT = 0.7  # of the discriminant, in the rough causes that an offset re
 WEIGHTS_IF_DISTRUSTED = 0.3, 0.25  # of the latent model and the discriminant, with no labels
 WEIGHT_SD, INTERCEPT_SD = 0.2, 0.5  # of their normal priors
 FEW_LABELS = 100  # at so many, half of what rests on having none is gone
-FLOOR = 0.35  # the share of deaths of whom distrusted scores, with no labels, say nothing true
+USELESS_ERROR = 0.25  # the scores' error at which, with no labels, half of them say nothing true
 
 # The counting
 SLIPS = 0.02  # the share of labels that may name any cause, so that no one of them moves the rest

@@ -16,8 +16,8 @@ from ..._util.workers import delayed, workers
 from ..chances import believed
 from ..constants import (
     FEW_LABELS,
-    FLOOR,
     INTERCEPT_SD,
+    USELESS_ERROR,
     WEIGHT_SD,
     WEIGHTS_IF_DISTRUSTED,
     distrust,
@@ -109,7 +109,7 @@ def fit_scorer(training: Training, n_jobs: int | None) -> tuple[Scorer, HeldOut,
     scorer = with_usual(training.scorer(np.unique(deaths.sites.index)), sizes)
     held_out, error = HeldOut.of(training, n_jobs), training.shift(sizes)
     error += 1 / (deaths.evidence_cap or np.inf)
-    share = FLOOR * distrust(error) ** 2 * FEW_LABELS / (FEW_LABELS + (~deaths.unlabelled).sum())
+    share = error / (error + USELESS_ERROR) * FEW_LABELS / (FEW_LABELS + (~deaths.unlabelled).sum())
     scorer = replace(scorer, floor=share * training.part.shares[-1])
     return held_out.calibrated(scorer, error), held_out, error
 
