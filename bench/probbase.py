@@ -31,7 +31,14 @@ class Survey:
 
     def prepared(self, labels: list[str | None] | None = None) -> Study:
         none = [None] * len(self.answers)
-        deaths = _learning.Interviews(self.answers.copy(), [""] * len(none), none, labels or none)
+        deaths = _learning.Interviews(
+            self.answers.copy(),
+            [""] * len(none),
+            none,
+            labels or none,
+            len(none),
+            *np.zeros((2, len(none)), bool),
+        )
         with warnings.catch_warnings(action="ignore", category=lgm.DataWarning):
             return _study.build(self.probbase, self.prior, deaths, [])
 

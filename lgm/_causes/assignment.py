@@ -177,5 +177,10 @@ def _validate(deaths: Deaths, parts: list[Scored]) -> Validation | None:
         rows = each.part.rows[~each.part.deaths.unlabelled]
         chances[np.ix_(rows, each.part.causes)] = each.held_out_chances()
     sites = [deaths.sites.names[s] for s in deaths.sites.index[labelled]]
-    known = deaths.labels[labelled], deaths.coded_here[labelled], sites
+    known = (
+        deaths.labels[labelled],
+        deaths.coded_here[labelled],
+        sites,
+        Design.of(len(labelled), deaths.weights, None).weights[labelled],
+    )
     return Validation.of(deaths.classes, chances[labelled], *known)

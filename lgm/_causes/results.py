@@ -53,6 +53,7 @@ class Causes:
     labelled: int = 0  # deaths with a label
     coded: int | None = None  # those of them that count in the fractions, if the fit says
     withheld: bool = False  # whether the fractions are stand-ins, since too few deaths had them
+    stated: bool = False  # whether a table or declarations described the causes
     weighted: bool = False
     clusters: int = 0  # how many there were, if any were given
     # By the name of each column of the strata. Where there is only one, it has None.
@@ -66,6 +67,7 @@ class Causes:
             form=deaths.form,
             labelled=int(labelled.sum()),
             coded=int(labelled[counted].sum()),
+            stated=deaths.stated,
             weighted=deaths.weights is not None,
             clusters=0 if deaths.clusters is None else len(np.unique(deaths.clusters[counted])),
         )
@@ -121,7 +123,7 @@ class Causes:
             )
         if by_stratum and not self.stratified:
             raise InputError("by_stratum needs strata. Pass strata= to fit.")
-        if not isinstance(by_stratum, str):
+        if not (isinstance(by_stratum, str) and (self.margins or not by_stratum)):
             return self.strata if by_stratum else self.whole
         if (at := match([by_stratum], list(self.margins))[0]) is None:
             raise InputError(

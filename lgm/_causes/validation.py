@@ -40,6 +40,7 @@ class Validation:
         labels: Ints,
         here: Flags,
         sites: Sequence[Hashable],
+        weights: Floats,
     ) -> Validation:
         """The scores and the confusion table of held-out `chances`.
 
@@ -48,7 +49,10 @@ class Validation:
         named = ["labelled" if site is None else f"site {site}" for site in sites]
         sets = np.where(here, "coded here", named)
         rows = [
-            [str(name), *_measures(chances[sets == name], labels[sets == name])]
+            [
+                str(name),
+                *_measures(chances[sets == name], labels[sets == name], weights[sets == name]),
+            ]
             for name in np.unique(sets)
         ]
         shown = here if here.any() else ~here
@@ -58,10 +62,11 @@ class Validation:
         return cls(pd.DataFrame(rows, columns=["set", *MEASURES]), confusion)
 
 
-def _measures(chances: Floats, labels: Ints) -> list[float]:
+def _measures(chances: Floats, labels: Ints, weights: Floats) -> list[float]:
     own = chances[np.arange(len(labels)), labels]
     rank = (np.argsort(-chances, axis=1, kind="stable") == labels[:, None]).argmax(axis=1)
-    true = np.bincount(labels, minlength=chances.shape[1]) / len(labels)
-    miscounted = np.abs(chances.mean(axis=0) - true).sum() / (2 * (1 - true.min()) or 1)
-    loss = -np.log(own.clip(LEAST_CHANCE)).mean()
-    return [len(labels), np.mean(rank < 1), np.mean(rank < 3), 1 - miscounted, loss]
+    weights = weights / weights.sum()
+    true = np.bincount(labels, weights, chances.shape[1])
+    miscounted = np.abs(weights @ chances - true).sum() / (2 * (1 - true.min()) or 1)
+    found = weights @ np.column_stack([rank < 1, rank < 3, -np.log(own.clip(LEAST_CHANCE))])
+    return [len(labels), found[0], found[1], 1 - miscounted, found[2]]

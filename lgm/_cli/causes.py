@@ -17,15 +17,26 @@ from .._util.lazy import pd
 from ..io._reading import read_text
 from ..who import _codes
 from ..who._study import UNDETERMINED_NOTE
+from ..who._together import names_of
 from .results import write, write_frame, write_labelled
 
 MOST_TO_REVIEW = 100
 OF_DEATHS = "assignments.csv", "probabilities.csv", "rules.csv"
-_FRACTIONS = "", "_sampling", "_by_stratum", "_differences", "_by_age_sex", "_by_group"
+_FRACTIONS = (
+    "",
+    "_sampling",
+    "_by_stratum",
+    "_differences",
+    "_by_age_sex",
+    "_by_group",
+    "_margins",
+    "_margin_differences",
+)
 FILES = (
     *OF_DEATHS,
     *(f"csmf{name}.csv" for name in _FRACTIONS),
     *("causes.csv", "validation.csv", "confusion.csv", "review.csv", "deaths.html", "tables.xlsx"),
+    "methods.txt",
     *SLIDES,
 )
 
@@ -39,7 +50,9 @@ def read_groups(path: str, study: Study) -> dict[str, str]:
     spelt = dict[str, str]()
     for row, (cause, group) in enumerate(sheet.cells[columns].map(tidy).to_numpy()):
         group = spelt.setdefault(fold(group).rstrip("."), group)  # as it was first typed
-        [place] = match([(form and _codes.identify(cause, form.probbase.causes)) or cause], causes)
+        [place] = match(
+            [(form and _codes.identify(cause, names_of(form.probbases))) or cause], causes
+        )
         if place is None:
             complaint = f"{cause!r} is not one of the causes. Choose from {listed(causes)}."
             raise sheet.refuse(columns[0], row, complaint)
@@ -56,8 +69,9 @@ def write_causes(folder: Path, model: CauseMixture, study: Study, groups: Any, p
     write_assignments(folder, causes, chances, study)
     for name, table in model.tables(groups=groups).items():
         by_cause = name.startswith("csmf") and "cause" in table
-        write_frame(folder / f"{name}.csv", _with_every(causes, table) if by_cause else table)
+        write_frame(folder / f"{name}.csv", with_every(causes, table) if by_cause else table)
     write_frame(folder / "review.csv", _review(model, study))
+    (folder / "methods.txt").write_text(model.summary("methods") + "\n", "utf-8")
     model.write_tables(folder / "tables.xlsx", groups=groups)
     model.write_figures(folder, groups=groups)
     if page:
@@ -66,7 +80,7 @@ def write_causes(folder: Path, model: CauseMixture, study: Study, groups: Any, p
         model.write_deaths(folder / "deaths.html", ids=ids, notes=notes)
 
 
-def _with_every(causes: Sequence[object], table: pd.DataFrame) -> pd.DataFrame:
+def with_every(causes: Sequence[object], table: pd.DataFrame) -> pd.DataFrame:
     """With zeros for the causes that the model was spared. The columns before `cause` name sets."""
     keys = list(table.columns[: table.columns.get_loc("cause")])
     every = pd.DataFrame({"cause": causes})

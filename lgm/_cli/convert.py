@@ -32,7 +32,7 @@ def run(args: Namespace) -> list[str]:
     try:
         with replacing(out) as file:
             sheet = _exports.converted(reader.read(args.export))
-            table = sheet.cells.drop(columns=["id", "year"]).set_axis(sheet.ids("id"))
+            table = sheet.cells.drop(columns=["id", *sheet.bookkeeping]).set_axis(sheet.ids("id"))
             table.to_csv(file, index_label="ID", lineterminator="\n", chunksize=10_000)
     except OSError as error:
         raise InputError(

@@ -56,7 +56,16 @@ class Declared:
             given["header"] = int(line) if line.isdecimal() else fold(line)
         roles = flag("id"), flag("cause"), flag("site"), [*dict.fromkeys(flag("stratum") or ())]
         rules = [] if flag("impossible") is None else impossible.read(args.impossible)
-        found = cls(Recipe(*roles, args.drop, Dialect(**given), rules=rules))
+        found = cls(
+            Recipe(
+                *roles,
+                args.drop,
+                Dialect(**given),
+                rules=rules,
+                weights=flag("weights"),
+                cluster=flag("cluster"),
+            )
+        )
         for item in flag("missing") or ():
             column, equals, text = item.rpartition("=")
             if not (codes := _split(text, "," if re.search("[a-zA-Z]", text) else "[, ]")):

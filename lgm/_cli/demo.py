@@ -78,7 +78,9 @@ def _assign(args: Namespace, folder: Path) -> list[str]:
     results.write_frame(files["table"], data.table.reset_index())
     results.write_frame(folder / "inputs/true_causes.csv", unknown[["id", "cause"]])
 
-    flags = _flags(args, **{k: str(path) for k, path in files.items()})
+    flags = _flags(
+        args, labelled=str(files["labelled"]), **{k: [str(files[k])] for k in ("deaths", "table")}
+    )
     model, _ = assign.fit(flags, folder / "assign")
     truth, chances = list(unknown["cause"]), model.probabilities_[:DEATHS]
     top, three = (metrics.top_k_accuracy(truth, chances, k, causes=model.classes_) for k in (1, 3))

@@ -15,6 +15,7 @@ import lgm
 from .._data.frames import match
 from .._route.new_deaths import Route, recipe_of
 from .._study import inputs
+from .._study.files import Files
 from .._study.study import Study
 from .._util.errors import InputError, listed, warn
 from .._util.messages import Remedy
@@ -50,14 +51,21 @@ class NewDeaths:
         route = Route(model, own.amended(declared.recipe))
         sheet = route.sheet(args.deaths)
         declared.check([sheet])
-        for flag, given in ("id", [args.id]), ("site", [args.site]), ("stratum", args.stratum):
+        strata = [
+            name for name in args.stratum or () if not (model.form and name in ("age", "sex"))
+        ]
+        for flag, given in ("id", [args.id]), ("site", [args.site]), ("stratum", strata):
             inputs.require([sheet], f"--{flag}", given or ())
-        inputs.require([sheet], "--drop", args.drop)
-        _check_groups(args, "site", [args.site or own.site], sheet, model.sites_)
+        design = own.weights, own.cluster
+        inputs.require([sheet], "--drop", [name for name in args.drop if name not in design])
+        if args.site or own.site or not own.levels:
+            _check_groups(args, "site", [args.site or own.site], sheet, model.sites_)
         if model.form is None:
             _check_groups(
                 args, "stratum", args.stratum or own.strata or [None], sheet, model.strata_
             )
+        if only is None:
+            [sheet] = Files([sheet], []).without_repeats(route.recipe.id_column).own
         ids = sheet.ids(route.recipe.id_column)
         if only is not None:
             if only not in ids:

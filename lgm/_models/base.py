@@ -125,7 +125,7 @@ class Model(Runner):
             The parts to give: the "run" and its length, the "method" that ran, the "verdict" on
             convergence or only its "headline", a graph's "sample", how the "columns" were read, a
             mixture's commonest "fractions", the strongest "edges", the chains' "mixing", and a
-            paragraph for a graph's "methods" section. The default is the verdict, method, sample,
+            paragraph for a paper's "methods" section. The default is the verdict, method, sample,
             columns, fractions and edges.
 
         Returns

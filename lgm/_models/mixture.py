@@ -472,8 +472,8 @@ class CauseMixture(Model):
     def write_figures(self, folder: Location, *, groups: Mapping[Any, Any] | None = None) -> None:
         """Write the leading causes as SVG figures that fit a 16:9 slide. They need no Matplotlib.
 
-        There is `csmf.svg`, and where the fit has them `csmf_by_group.svg`, `csmf_by_age_sex.svg`
-        and `csmf_by_stratum.svg`.
+        There is `csmf.svg`, and where the fit has them `csmf_by_group.svg`, `csmf_by_age_sex.svg`,
+        `csmf_by_stratum.svg` and `csmf_trend.svg`.
 
         Parameters
         ----------
@@ -748,7 +748,7 @@ class CauseMixture(Model):
                 study.sites if any(s is not None for s in study.sites) else None,
                 study.possible,
             )
-            strata = study.strata if strata is None and csmf is None else strata
+            strata = study.arguments["strata"] if strata is None and csmf is None else strata
         return self._predictor().read(X, sites, strata, possible, ruled), strata
 
     def _index_of_sample(self, labels: Ints) -> Any:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,11 +11,13 @@ from typing import Any
 import numpy as np
 
 from .._causes.counting.fractions import Fractions
-from .._causes.counting.people import as_table
+from .._causes.counting.people import BOTH, as_table
 from .._causes.results import Causes
 from .._data.pooling import FEWEST
+from .._data.values import fold
 from .._fit import Fit
 from .._util.lazy import pd
+from .._util.words import counted
 
 FEW = 30  # deaths, whose fractions are rough
 WITHHELD = f"There are under {FEWEST} deaths, so their fractions are withheld."
@@ -51,6 +55,8 @@ class Published:
             "csmf_sampling": self._sampling,
             "csmf_by_stratum": causes.strata.estimates if causes.stratified else None,
             "csmf_differences": causes.strata.differences,
+            "csmf_margins": self._of_margins(lambda own: own.estimates),
+            "csmf_margin_differences": self._of_margins(lambda own: own.differences),
             "csmf_by_age_sex": people and as_table(people, people.estimates),
             "csmf_by_group": self._grouped
             and self._grouped.estimates.rename(columns={"cause": "group"}),
@@ -87,11 +93,54 @@ class Published:
         return self.causes.by_age_and_sex and self._table(self.causes.by_age_and_sex)
 
     def by_stratum(self) -> pd.DataFrame | None:
-        return self._table(self.causes.strata) if self.causes.stratified else None
+        shown = self.causes.stratified and not self._strata_withheld
+        return self._table(self.causes.strata) if shown else None
+
+    @property
+    def _strata_withheld(self) -> bool:
+        return self.causes.strata.pooled and len(self.causes.strata.sets) == 1
+
+    def margins(self) -> pd.DataFrame | None:
+        return self._of_margins(self._table)
+
+    def _of_margins(self, table_of: Callable[[Fractions], Any]) -> pd.DataFrame | None:
+        """The margins' tables one above another, after the name of the column that each is `by`."""
+        tables = {name: own and table_of(own) for name, own in self.causes.margins.items()}
+        tables = {name: table for name, table in tables.items() if table is not None}
+        return (
+            pd.concat(tables, names=["by"]).reset_index(level=0).reset_index(drop=True)
+            if tables
+            else None
+        )
+
+    def trend(self, over: Hashable | None = None) -> tuple[Hashable, Fractions] | None:
+        """A column of the strata and its fractions. By default it is the first that holds times."""
+        for name in self.causes.margins if over is None else [over]:
+            own = self.causes.fractions(str(name))
+            known = [
+                k
+                for k, each in enumerate(own.sets[: -1 if own.pooled else None])
+                if each != "unknown"
+            ]
+            years = all(
+                re.fullmatch(r"(19|20)\d\d([-/ ]?Q?\d\d?)?", str(own.sets[k])) for k in known
+            )
+            if over is not None or (len(known) > 1 and (years or fold(name) == "year")):
+                return name, own.merged(
+                    np.eye(len(own.sets))[:, known], [own.sets[k] for k in known]
+                )
+        return None
+
+    def full_name(self, cause: Hashable) -> str:
+        names = {} if self.causes.form is None else self.causes.form.causes()["name"]
+        return str(names.get(cause, cause))
 
     def differences(self) -> pd.DataFrame | None:
-        if (table := self.causes.strata.differences) is None:
+        """Within each margin, and between the strata."""
+        every = [*self.causes.margins.values(), self.causes.strata]
+        if not (found := [own.differences for own in every if own and own.differences is not None]):
             return None
+        table = pd.concat(found, ignore_index=True)
         return self._named(table)[table.columns].astype({"first": str, "second": str})
 
     def clear_differences(self) -> pd.DataFrame | None:
@@ -146,6 +195,13 @@ class Published:
             lines.append(
                 f"Any set of under {FEWEST} deaths is merged, so that no one is singled out."
             )
+        if self._strata_withheld and causes.margins:
+            lines.append(
+                f"The strata's own fractions would single out under {FEWEST} deaths, so they "
+                "are withheld."
+            )
+        if causes.weighted or causes.clusters:
+            lines.append(design(causes))
         if causes.form is not None and causes.counted and causes.people is None:
             lines.append(
                 "The fractions by age and sex are withheld, since beside the strata's they would "
@@ -177,5 +233,18 @@ class Published:
         return table.assign(cause=known.pop("name").fillna(table["cause"])).join(known)
 
 
+def design(causes: Causes) -> str:
+    """What was made of a survey's weights and clusters, if it had either."""
+    weights = (
+        "The fractions are weighted, and a number of deaths is a fraction of those interviewed."
+    )
+    clusters = (
+        f"The intervals allow for the design effect of {counted(causes.clusters, 'cluster')}."
+    )
+    return " ".join([weights] * causes.weighted + [clusters] * bool(causes.clusters))
+
+
 def _name(group: Any) -> str:
-    return ", ".join(map(str, filter(None, group))) if isinstance(group, tuple) else str(group)
+    if not isinstance(group, tuple):
+        return str(group)
+    return ", ".join("both sexes" if each == BOTH else str(each) for each in group if each)

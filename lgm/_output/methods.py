@@ -1,9 +1,12 @@
-"""What a paper on a graph must say: its sample, and a paragraph for its methods section."""
+"""What a paper must say: its sample, and a paragraph for its methods section."""
 
 from __future__ import annotations
 
 from collections import Counter
 
+import numpy as np
+
+from .._causes.results import Causes
 from .._data import determined
 from .._data.columns import kind_of
 from .._data.covariates import Covariate
@@ -11,6 +14,7 @@ from .._fit import Fit
 from .._sampling.priors import MarginallyUniform
 from .._util.words import counted, series_of
 from .._version import __version__
+from .causes import design
 
 KINDS = {
     "binary": "binary",
@@ -37,9 +41,45 @@ def sample(fit: Fit) -> list[str]:
 
 def methods(fit: Fit) -> list[str]:
     """One paragraph, on one line so that it can be pasted."""
+    if fit.causes is not None:
+        return [" ".join(filter(None, _of_causes(fit.causes)))]
     if fit.sample is None:
         return []
     return [" ".join([*_data(fit), *_model(fit), *_sampling(fit)])]
+
+
+def _of_causes(causes: Causes) -> list[str]:
+    deaths, coded, form = causes.whole.deaths[0], causes.coded or 0, causes.form
+    among = "" if np.isnan(deaths) else f" to {counted(int(deaths), 'verbal autopsy interview')}"
+    sources = [f"the probbase of experts' grades for {form.title}"] if form else []
+    sources += ["stated chances of the symptoms"] * (causes.stated and not form)
+    sources += [counted(causes.labelled, "death") + " of known cause"] * bool(causes.labelled)
+    how = (
+        "The cause fractions were sampled with the model's other parameters by Markov chain "
+        "Monte Carlo."
+    )
+    if causes.counted:
+        how = (
+            "A cause's fraction is the mean of the deaths' probabilities of it. Its 95% interval "
+            "allows for the number of deaths and, approximately, for error in those probabilities."
+        )
+    blended = ", blended with a linear discriminant" * bool(causes.parts[-1].scorer.weights[1])
+    scores = causes.validation.scores if causes.validation else None
+    return [
+        f"We assigned {counted(len(causes.classes), 'cause')} of death{among} with lgm "
+        f"{__version__}, "
+        f"by a latent Gaussian mixture (Li, McCormick and Clark, 2019){blended}.",
+        f"The causes' symptoms were described by {series_of(sources)}." if sources else "",
+        *(form.notes if form else ()),
+        f"Of the deaths that were counted, {coded:,} kept the cause that had been coded."
+        * bool(coded),
+        how,
+        design(causes),
+        "No cause was checked against a physician's code." * (not causes.labelled)
+        if scores is None or scores.empty
+        else "In cross-validation, the likeliest cause agreed with the known one for "
+        f"{np.average(scores['top_1'], weights=scores['deaths']):.0%} of deaths.",
+    ]
 
 
 def comparison(group: str) -> str:

@@ -9,14 +9,16 @@ import numpy as np
 
 from .._data.frames import as_groups, match
 from .._study import inputs
+from .._study.files import Files
 from .._study.recipe import Recipe
-from .._study.study import Study, crossed, names
+from .._study.study import Study, names
 from .._util.errors import InputError, listed, warn
 from .._util.files import Location
 from .._util.lazy import pd
 from .._util.messages import Remedy
 from ..io._sheet import Sheet
-from ..who import _answers, _forms, _study
+from ..who import _answers, _exports, _forms, _levels, _study
+from ..who._together import names_of
 from . import own_table
 
 
@@ -35,12 +37,16 @@ class Route:
     recipe: Recipe
 
     def sheet(self, path: Location) -> Sheet:
-        fitted = map(str, self.model.feature_names_in_)
+        fitted = list(map(str, self.model.feature_names_in_))
+        if self.model.form or _forms.years(fitted):
+            return _study.read_sheet(self.recipe, path, fitted)
         return self.recipe.sheet(path, self.recipe.aside, fitted)
 
     def read(self, sheet: Sheet, ids: list[str], sites: Any = None) -> tuple[Any, Study]:
         """The answers as the model takes them, and their study. `sites` overrule the file's."""
         recipe, rows = self.recipe, len(sheet.lines)
+        if self.model.form and _exports.is_export(sheet):  # as a frame may be
+            sheet = _exports.converted(sheet, recipe.columns_used)
         if recipe.lost_rules:
             warn(
                 "The fit ruled out causes for some deaths, by rules that it does not keep. To do "
@@ -48,28 +54,26 @@ class Route:
                 Remedy.RULES,
                 ".",
             )
-        if sites is None:
-            sites = self._groups(sheet, [recipe.site], self.model.sites_)
+        if sites is None and self.model.sites_:
+            for disease, column in recipe.levels.items():
+                inputs.require([sheet], f"The fit's --{disease}", [column])
+            sites = [site for site, _ in _levels.sites(recipe, [sheet], True)]
         sites = [None] * rows if sites is None else as_groups(sites, rows, "sites")
         if self.model.form is None:
             X = (study := self._own(sheet)).X
-            study.strata = self._groups(sheet, recipe.strata, self.model.strata_)
-        else:  # whose strata change no death's cause
+            study.strata = {name: names([sheet], name) for name in recipe.strata}
+        else:
             X, study = self._who(sheet, sites)
-        recipe.complete(study, [sheet], ids).sites = sites
+        if not (self.model.strata_ and all(map(any, study.strata.values()))):
+            study.strata = {}
+        recipe.complete(study, Files([sheet], []), ids).sites = sites
         return X, study
 
     def labels(self, sheet: Sheet) -> list[str | None]:
         """Any causes that the file already has."""
         if self.model.form is None:
             return names([sheet], self.recipe.cause_column, causes=True)
-        return _study.labels([sheet], self.recipe.cause_column, self.model.form.probbase)
-
-    def _groups(self, sheet: Sheet, columns: list[Any], known: list[Any]) -> Any:
-        """Each death's site or stratum, if the fit has some and the file gives them."""
-        if known and all(map(sheet.find, columns)):
-            return crossed([names([sheet], column) for column in columns])
-        return None
+        return _study.labels([sheet], self.recipe.cause_column, self.model.form.probbases)
 
     def _own(self, sheet: Sheet) -> Study:
         recipe, fitted = self.recipe, list(self.model.feature_names_in_)
@@ -88,19 +92,25 @@ class Route:
             warn(f"{sheet.path} has no column {listed(absent)}, so those answers are missing.")
         if fitted == list(range(len(fitted))):
             warn(f"The fit's columns have no names, so those of {sheet.path} are taken in order.")
-        study = Study(X, [None] * len(X), None, X, {"table": None})
+        study = Study(X, [None] * len(X), {}, X, {"table": None})
         study.causes = list(map(str, self.model.classes_))
         study.note_unanswered()
         return study
 
     def _who(self, sheet: Sheet, sites: list[Any]) -> tuple[Any, Study]:
-        probbase = self.model.form.probbase
+        probbase = _answers.probbase_for(sheet, self.model.form.probbases)
         answers = _answers.read_answers(sheet, probbase, sheet.names)
         answers[:, probbase.places(*map(_forms.indicator, self.recipe.drop))] = np.nan
-        reading, screened = self.model.form.examine(answers, sites)
+        strata = {
+            name: _study.stratum(name, sheet, probbase, answers, False)
+            for name in self.recipe.strata
+        }
+        reading, screened = self.model.form.examine(
+            probbase, answers, sites, _exports.refused(sheet)
+        )
         checked = pd.DataFrame(screened.checked, columns=probbase.names, copy=False)
         possible = pd.DataFrame(True, reading.X.index, self.model.classes_)
-        causes = list(probbase.causes.values())
-        study = Study(reading.X, [None] * len(answers), None, checked, {}, possible, causes)
+        causes = list(names_of(self.model.form.probbases).values())
+        study = Study(reading.X, [None] * len(answers), strata, checked, {}, possible, causes)
         _study.record(study, screened.fired)
         return reading, study

@@ -5,6 +5,8 @@ from __future__ import annotations
 import warnings
 from collections.abc import Collection, Hashable, Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -14,32 +16,33 @@ from .._data.frames import as_frame, match
 from .._data.values import answer, answers, fold, meaning, plain, tidy
 from .._study import inputs
 from .._study.recipe import Recipe
-from .._study.study import Study, crossed, names, require_labels, require_strata
+from .._study.study import Study, names, require_labels, require_strata
 from .._util.errors import InputError, listed, warn
+from .._util.files import Location
 from .._util.lazy import pd
 from .._util.words import counted
 from ..io._sheet import Sheet
-from ..who import _answers, _forms, _recording
+from ..who import _answers, _exports, _forms, _recording, _study
+from ..who._probbase import how_to_get
 
 
-def read(recipe: Recipe, paths: Sequence[str], source: Sheet | None) -> Study:
-    """`paths` are the file of deaths to assign, and perhaps then one of labelled deaths. `source`
-    holds the table, if there is one."""
-    sheets, aside, cause = recipe.sheets(paths), recipe.aside, recipe.cause_column
-    y = names(sheets, cause, causes=True)
-    for sheet in sheets[1:]:
+def read(recipe: Recipe, paths: Sequence[str], labelled: str | None, source: Sheet | None) -> Study:
+    """`paths` are the files of deaths to assign. `source` holds the table, if there is one."""
+    aside, cause = recipe.aside, recipe.cause_column
+    files = recipe.files(paths, labelled, partial(_read, recipe))
+    y = names(sheets := files.sheets, cause, causes=True)
+    for sheet in files.labelled:
         require_labels(sheet, cause)
     if source is None and not any(y):
-        _answers.refuse_odk(sheets[0])
+        year = _forms.years(sheets[0].names)
         raise InputError(
-            f"Nothing says what the causes look like. Give --table or --labelled, or fill in a "
+            f"{paths[0]} is a WHO {year[0]} file, which needs a probbase. {how_to_get(year[0])}"
+            if len(year) == 1
+            else "Nothing says what the causes look like. Give --table or --labelled, or fill in a "
             f"{cause!r} column for some rows of {paths[0]}."
         )
-    for sheet in sheets:
-        # Question numbers may be the user's own names, but not beside ODK's own columns.
-        if any(fold(name).endswith("instanceid") for name in inputs.answers(sheet, aside)):
-            _answers.refuse_odk(sheet)
-    inputs.require(sheets[:1], "--stratum", recipe.strata)
+    for sheet in files.own:
+        inputs.require([sheet], "--stratum", recipe.strata)
     written, filled = zip(*(plain_answers(sheet, aside) for sheet in sheets), strict=True)
     X = _stack(written, aside, recipe.columns)
     table = None
@@ -50,12 +53,22 @@ def read(recipe: Recipe, paths: Sequence[str], source: Sheet | None) -> Study:
         table.loc[:, [at is None for at in match(table.columns, list(X.columns))]] = ""
         with inputs.located(sheets):
             _check_table(source.path, table, X)
-    strata = crossed([names(sheets, column) for column in recipe.strata])
+    strata = {column: names(sheets, column) for column in recipe.strata}
     settings = {"table": table, "recipe": replace(recipe, blank_is_no=filled[0])}
     found = Study(X, y, strata, X, settings)
     found.note_unanswered()
-    require_strata(sheets[0], recipe.strata, found)
-    return recipe.complete(found, sheets)
+    require_strata(files, found)
+    recipe.read_design(found, files)
+    return recipe.complete(found, files)
+
+
+def _read(recipe: Recipe, path: Location) -> Sheet:
+    # Question numbers may be the user's own names, but not beside ODK's own columns.
+    def only(names: list[str]) -> list[str] | None:
+        of_odk = any(fold(name).endswith("instanceid") for name in names if name not in recipe.drop)
+        return _exports.needed(recipe.columns_used)(names) if of_odk else None
+
+    return _study.read_sheet(recipe, path, only=only)
 
 
 def plain_answers(
@@ -124,30 +137,31 @@ def _stack(
     sheets: Sequence[Sheet], aside: list[str], declared: Collection[Hashable]
 ) -> pd.DataFrame:
     """The files' answers, one above the other. A column that one file lacks is missing there."""
-    deaths, *others = (inputs.answers(sheet, aside) for sheet in sheets)
-    if not others:
-        return deaths
-    labelled, names = others[0], list(deaths.columns)
-    places = match(labelled.columns, names)
-    if all(place is None for place in places):
-        raise InputError(
-            f"{sheets[1].path} has none of the columns of {sheets[0].path} ({listed(names, 4)}). "
-            "Give the same question the same name in both."
-        )
-    # A name spelt exactly keeps its match from one that differs only in letter case.
-    taken = set(labelled.columns)
-    labelled.columns = [
-        name if place is None or names[place] in taken else names[place]
-        for name, place in zip(labelled.columns, places, strict=True)
-    ]
-    for sheet, own, other in (sheets[0], deaths, labelled), (sheets[1], labelled, deaths):
-        if absent := [name for name in other.columns if name not in own.columns]:
+    frames = [inputs.answers(sheet, aside) for sheet in sheets]
+    names = list(frames[0].columns)
+    for sheet, frame in zip(sheets[1:], frames[1:], strict=True):
+        places = match(frame.columns, names)
+        if all(place is None for place in places):
+            raise InputError(
+                f"{sheet.path} has none of the columns of {sheets[0].path} ({listed(names, 4)}). "
+                "Give the same question the same name in both."
+            )
+        # A name spelt exactly keeps its match from one that differs only in letter case.
+        taken = set(frame.columns)
+        frame.columns = [
+            name if place is None or names[place] in taken else names[place]
+            for name, place in zip(frame.columns, places, strict=True)
+        ]
+        names = list(dict.fromkeys([*names, *frame.columns]))
+    for sheet, frame in zip(sheets, frames, strict=True):
+        if absent := [name for name in names if name not in frame.columns]:
             warn(f"{sheet.path} has no column {listed(absent)}, so those answers are missing.")
     inferred = [
-        name for name, at in zip(deaths, match(deaths, list(declared)), strict=True) if at is None
+        name for name, at in zip(names, match(names, list(declared)), strict=True) if at is None
     ]
-    _refuse_two_codings(sheets, deaths[inferred], labelled)
-    return pd.concat([deaths, labelled], ignore_index=True)
+    for (one, first), (other, second) in combinations(zip(sheets, frames, strict=True), 2):
+        _refuse_two_codings([one, other], first.filter(inferred), second)
+    return pd.concat(frames, ignore_index=True) if frames[1:] else frames[0]
 
 
 def _refuse_two_codings(sheets: Sequence[Sheet], *files: pd.DataFrame) -> None:

@@ -23,6 +23,7 @@ from ..io._options import Dialect
 from ..who._forms import FORMS
 from ..who._probbase import Probbase, Row
 from ..who._questionnaire import AgeGroup, Lesson, Questionnaire
+from ..who._together import Together
 from .tree import Fields
 
 _SCALES: dict[str, tuple[Any, str]] = {
@@ -89,7 +90,9 @@ def part(saved: dict[str, Any]) -> Part:
     return Part(**held, scorer=scorer, baseline=saved["baseline"] and Baseline(**saved["baseline"]))
 
 
-def of_form(own: Questionnaire) -> Fields:
+def of_form(own: Questionnaire | Together) -> Fields:
+    if isinstance(own, Together):
+        return Fields(forms=list(map(of_form, own.forms)))
     groups = [
         Fields(
             Fields.of(group, "place used held causes"),
@@ -107,7 +110,10 @@ def of_form(own: Questionnaire) -> Fields:
     )
 
 
-def form(saved: dict[str, Any]) -> Questionnaire:
+def form(saved: dict[str, Any]) -> Any:
+    if "forms" in saved:
+        return Together(list(map(form, saved["forms"])))
+
     def group(sites: list[Any], lessons: list[Any], **held: Any) -> AgeGroup:
         own = (Lesson(**each) for each in lessons)
         return AgeGroup(**held, lessons=dict(zip(sites, own, strict=True)))
@@ -123,6 +129,7 @@ def form(saved: dict[str, Any]) -> Questionnaire:
 def of_recipe(own: Recipe) -> Fields:
     return Fields(
         Fields.of(own, "identifier cause site strata drop columns lost_rules blank_is_no"),
+        **Fields.of(own, "weights cluster levels"),
         dialect=Fields.of(own.dialect, "header separator decimal encoding blank"),
         codes=Fields.of(own.codes, "everywhere by_column"),
         rules=[Fields.of(rule, "column value cause deaths") for rule in own.rules],

@@ -59,7 +59,9 @@ def of_causes(own: Causes) -> Fields:
         return Fields.of(each, "sets deaths mean draws pooled totals effective") if each else None
 
     return Fields(
-        Fields.of(own, "classes counted probabilities labelled coded withheld weighted clusters"),
+        Fields.of(
+            own, "classes counted probabilities labelled coded withheld stated weighted clusters"
+        ),
         whole=fractions(own.whole),
         strata=fractions(own.strata if own.stratified else None),
         people=fractions(own.people),

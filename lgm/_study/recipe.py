@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 from .._data.columns import Declaration
@@ -13,11 +13,12 @@ from .._data.values import Codes
 from .._util.errors import listed, warn
 from .._util.files import Location
 from ..io._options import Dialect
-from ..io._reading import Reader
+from ..io._reading import Only, Reader
 from ..io._sheet import Sheet
 from . import impossible, inputs
+from .files import Files, refuse_twice
 from .impossible import Rule
-from .study import Study, names
+from .study import Study, names, require_all, weights_of
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,6 +34,9 @@ class Recipe:
     rules: list[Rule] = field(default_factory=list)
     lost_rules: bool = False  # whether the fit had rules that it did not keep
     blank_is_no: list[str] | None = None  # in a WHO file that was fitted without its probbase
+    weights: str | None = None
+    cluster: str | None = None
+    levels: dict[str, str] = field(default_factory=dict)  # the columns that give a disease's level
 
     def __repr__(self) -> str:
         return "<how the files were read>"
@@ -48,8 +52,14 @@ class Recipe:
     @property
     def aside(self) -> list[str]:
         """The columns of a file of deaths that hold no answers."""
-        groups = filter(None, [self.site, *self.strata])
+        groups = filter(
+            None, [self.site, *self.strata, self.weights, self.cluster, *self.levels.values()]
+        )
         return [self.id_column, self.cause_column, *groups, *self.drop]
+
+    @property
+    def columns_used(self) -> list[str]:
+        return [*self.aside, *(rule.column for rule in self.rules)]
 
     def amended(self, given: Recipe) -> Recipe:
         """With whatever `given` states. Its dropped columns and missing codes add to these."""
@@ -71,6 +81,8 @@ class Recipe:
             drop=[*self.drop, *strata * dropped(*strata), *given.drop],
             dialect=replace(self.dialect, **stated),
             codes=codes,
+            weights=given.weights or (None if dropped(self.weights) else self.weights),
+            cluster=given.cluster or (None if dropped(self.cluster) else self.cluster),
             rules=given.rules or self.rules,
             lost_rules=self.lost_rules and not given.rules,
         )
@@ -81,10 +93,16 @@ class Recipe:
         lost = self.lost_rules or len(rules) < len(self.rules)
         return replace(self, columns={}, rules=rules, lost_rules=lost)
 
-    def sheet(self, path: Location, aside: Sequence[str], answers: Iterable[str] = ()) -> Sheet:
+    def sheet(
+        self, path: Location, aside: Sequence[str], answers: Iterable[str] = (), only: Only = None
+    ) -> Sheet:
         """A file of cases, whose columns `aside` hold no answers. The declared columns and the
         `answers` do, whatever their names suggest."""
-        sheet = Reader(aside, self.codes, self.dialect).read(os.fspath(path))
+        sheet = Reader(
+            aside, self.codes, self.dialect, only=only, numbers=[*filter(None, [self.weights])]
+        ).read(os.fspath(path))
+        if only and only(sheet.names):
+            return sheet
         own = sheet.names
         kept = {own[at] for at in match([*self.columns, *answers], own) if at is not None}
         sheet = replace(sheet, bookkeeping=tuple(n for n in sheet.bookkeeping if n not in kept))
@@ -95,36 +113,53 @@ class Recipe:
             )
         return sheet.filled() if self.identifier and sheet.find(self.identifier) else sheet
 
-    def sheets(self, paths: Sequence[Location]) -> list[Sheet]:
-        """The file of deaths to assign, and any file of labelled deaths."""
-        sheets = [self.sheet(path, self.aside) for path in paths]
-        inputs.require(sheets[:1], "--id", [self.identifier])
-        inputs.require(sheets, "--site", [self.site])
-        inputs.require(sheets, "--cause", [self.cause])
-        inputs.require(sheets, "--drop", self.drop)
-        return [sheets[0], *(sheet.filled() for sheet in sheets[1:])]
+    def files(
+        self,
+        paths: Sequence[Location],
+        labelled: Location | None,
+        read: Callable[[Location], Sheet],
+    ) -> Files:
+        refuse_twice(paths)
+        files = Files(list(map(read, paths)), [] if labelled is None else [read(labelled).filled()])
+        for sheet in files.own:
+            inputs.require([sheet], "--id", [self.identifier])
+        inputs.require(files.sheets, "--site", [self.site])
+        inputs.require(files.sheets, "--cause", [self.cause])
+        inputs.require(files.sheets, "--drop", self.drop)
+        return files.without_repeats(self.id_column)
 
-    def complete(
-        self, study: Study, sheets: Sequence[Sheet], ids: list[str] | None = None
-    ) -> Study:
-        """Give the study its IDs and sites, and apply the rules to it."""
-        study.ids = self._ids(sheets) if ids is None else ids
-        study.own = len(sheets[0].lines)
-        study.sites = names(sheets, self.site)
+    def complete(self, study: Study, files: Files, ids: list[str] | None = None) -> Study:
+        """Give the study its IDs, sites and design, and apply the rules to it."""
+        study.ids, study.own = files.ids(self.id_column) if ids is None else ids, files.rows
+        study.sites, study.repeats = study.sites or names(files.sheets, self.site), files.repeats
         study.note_labels_and_repeats()
         if self.rules:
-            rules = impossible.apply(self.rules, sheets, study)
+            rules = impossible.apply(self.rules, files.sheets, study)
             study.settings["recipe"] = replace(study.settings.get("recipe", self), rules=rules)
         # Only the files' names and lines are needed now, and their cells may fill the memory.
-        study.sheets = [replace(sheet, cells=sheet.cells[:0].copy()) for sheet in sheets]
+        study.sheets = [replace(sheet, cells=sheet.cells[:0].copy()) for sheet in files.sheets]
         return study
 
-    def _ids(self, sheets: Sequence[Sheet]) -> list[str]:
-        ids, *labelled = (sheet.ids(self.id_column) for sheet in sheets)
-        both = sorted(set(ids) & set().union(*labelled) - {""})
-        if both and all(sheet.find(self.id_column) for sheet in sheets):
-            warn(
-                f"{sheets[0].path} and {sheets[1].path} share the ID {listed(both)}. If these are "
-                "the same deaths, they count twice: keep each in one file."
+    def read_design(self, study: Study, files: Files) -> None:
+        """Give the study its weights and clusters, which every death to be counted must have."""
+        for sheet in files.own:
+            inputs.require([sheet], "--weights", [self.weights])
+            inputs.require([sheet], "--cluster", [self.cluster])
+        if self.weights:
+            study.weights = weights_of(files.sheets, self.weights)
+            require_all(
+                files,
+                self.weights,
+                study.weights,
+                study.X.index,
+                "the weight is not a number above 0. Correct it, or remove the row.",
             )
-        return [*ids, *(each for own in labelled for each in own)]
+        if self.cluster:
+            study.clusters = names(files.sheets, self.cluster)
+            require_all(
+                files,
+                self.cluster,
+                study.clusters,
+                study.X.index,
+                "the cluster is missing. Fill it in.",
+            )

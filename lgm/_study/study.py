@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,16 +13,17 @@ from .._util.errors import refusal
 from .._util.lazy import pd
 from .._util.messages import Setting
 from ..io._sheet import Sheet
+from .files import Files
 
 
 @dataclass
 class Study:
-    """The deaths and their settings. Rows are numbered through the file of deaths to assign, and
+    """The deaths and their settings. Rows are numbered through the files of deaths to assign, and
     then on through the labelled file."""
 
     X: pd.DataFrame  # by row number, without any that were set aside
     y: list[str | None]  # of every row, as are `strata` and `answers`
-    strata: list[str | None] | None
+    strata: dict[str, list[str | None]]  # by column
     answers: pd.DataFrame  # what the user's rules are tested on
     settings: dict[str, Any]
     possible: pd.DataFrame | None = None
@@ -32,7 +33,10 @@ class Study:
     summary: list[str] = field(default_factory=list)
     ids: list[str] = field(default_factory=list)  # of every row, as are `sites`
     sites: list[str | None] = field(default_factory=list)
-    own: int = 0  # the number of rows in the file of deaths to assign
+    weights: list[float | None] = field(default_factory=list)
+    clusters: list[str | None] = field(default_factory=list)
+    repeats: int = 0  # interviews that were left out as copies
+    own: int = 0  # the number of rows in the files of deaths to assign
     sheets: list[Sheet] = field(default_factory=list)  # without their cells
 
     @property
@@ -42,10 +46,12 @@ class Study:
         every: dict[str, Any] = {
             "y": self.y,
             "sites": self.sites,
-            "strata": self.strata,
+            "weights": self.weights,
+            "clusters": self.clusters,
             "coded_here": here,
         }
-        return {"possible": self.possible} | {
+        strata = pd.DataFrame(self.strata, dtype=object).iloc[self.X.index] if self.strata else None
+        return {"possible": self.possible, "strata": strata} | {
             name: [column[row] for row in self.X.index] if column and any(column) else None
             for name, column in every.items()
         }
@@ -84,19 +90,29 @@ def names(sheets: Sequence[Sheet], wanted: str | None, causes: bool = False) -> 
     return found
 
 
-def crossed(columns: Sequence[Sequence[str | None]]) -> list[str | None] | None:
-    """Each row's strata as one name, or None where it lacks any."""
-    rows = zip(*columns, strict=True)
-    return [None if None in row else " / ".join(map(str, row)) for row in rows] or None
+def weights_of(sheets: Sequence[Sheet], column: str) -> list[float | None]:
+    values = (name and meaning(name) for name in names(sheets, column))
+    return [x if isinstance(x, float) and 0 < x < float("inf") else None for x in values]
 
 
-def require_strata(sheet: Sheet, columns: Sequence[str], study: Study) -> None:
-    """Raise if an unlabelled death of this sheet has no stratum: it counts in the fractions."""
-    for row in study.X.index[study.X.index < len(sheet.lines)]:
-        if study.strata and study.strata[row] is None and study.y[row] is None:
-            column = next(name for name in columns if names([sheet], name)[row] is None)
-            complaint = "the stratum is missing. Fill it in, if only with a word such as 'unknown'."
-            raise sheet.refuse(sheet.find(column), row, complaint)
+def require_all(
+    files: Files, column: str, values: Sequence[Any], rows: Iterable[int], complaint: str
+) -> None:
+    """Raise if any of those rows that are to be counted has no value."""
+    own = files.rows
+    row = next((row for row in rows if row < own and values[row] is None), None)
+    for sheet in files.own if row is not None else ():
+        assert row is not None
+        if row < len(sheet.lines):
+            raise sheet.refuse(sheet.find(column) or column, row, complaint)
+        row -= len(sheet.lines)
+
+
+def require_strata(files: Files, study: Study) -> None:
+    complaint = "the stratum is missing. Fill it in, if only with a word such as 'unknown'."
+    unlabelled = [row for row in study.X.index if study.y[row] is None]
+    for column, values in study.strata.items():
+        require_all(files, column, values, unlabelled, complaint)
 
 
 def require_labels(sheet: Sheet, cause: str) -> None:

@@ -33,6 +33,7 @@ class Reader:
     wanted: _workbooks.Wanted = None  # picks a workbook's sheet by its first row
     to_fit: bool = True  # whether to refuse a file that no model could take
     only: Only = None
+    numbers: Sequence[str] = ()  # columns that hold numbers but no answers, such as weights
 
     def read(self, path: str | os.PathLike[str]) -> Sheet:
         try:
@@ -91,11 +92,15 @@ class Reader:
         """With labels in place of codes, numbers respelt, and declared codes and blanks marked."""
         columns, spelling = {}, (separator, self.dialect.decimal, self.dialect.blank)
         only = self._only([sheet.copies.get(name, name) for name in sheet.names])
+        numbers = set(map(fold, self.numbers))
         for name, cells in sheet.cells.items():
             if only and sheet.copies.get(name, name) not in only:
                 continue
-            text = bool(only) or self._is_verbatim(name) or name == sheet.identifier
-            codes = self.missing.of(name, answers=not text)
+            number = re.split("[-:/.]", fold(name))[-1] in numbers or fold(name) in numbers
+            text = not number and (
+                bool(only) or self._is_verbatim(name) or name == sheet.identifier
+            )
+            codes = self.missing.of(name, answers=not (text or number))
             columns[name] = StoredColumn(cells, codes, labels.get(name), text, *spelling)
         settle(columns, sheet.place)
         orders = {name: column.order for name, column in columns.items() if column.order}

@@ -1,7 +1,7 @@
 """Pictures of a fit. Each function draws on `ax`, or on a new figure, and returns the axis."""
 
 from ._draws import prior, trace
-from ._intervals import centrality, fractions
+from ._intervals import centrality, fractions, trend
 from ._matrices import correlation, edge_probability, evidence
 from ._network import network, positions
 
@@ -15,4 +15,5 @@ __all__ = [
     "positions",
     "prior",
     "trace",
+    "trend",
 ]

@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._data.communities import node_groups
+from .._data.frames import locate
 from .._models.base import Model
 from .._models.mixture import CauseMixture
 from .._models.running import fit_of
+from .._output.causes import Published
 from .._output.picture import INK, group_colours
 from .._output.text import commonest_first
 from .._util import checks
@@ -83,7 +85,7 @@ def fractions(
     model: CauseMixture,
     *,
     level: float = 0.95,
-    by_stratum: bool = False,
+    by_stratum: bool | str = False,
     ax: Axes | None = None,
     top: int | None = None,
     groups: Any = None,
@@ -96,8 +98,8 @@ def fractions(
         A fitted mixture.
     level : float, default 0.95
         The posterior probability within each equal-tailed interval.
-    by_stratum : bool, default False
-        Whether to draw each stratum's own fractions. The fit must have been given `strata`.
+    by_stratum : bool or str, default False
+        Whether to draw each stratum's own fractions, or those of the values of one named column.
     ax : matplotlib.axes.Axes, optional
         The axis to draw on. By default a new figure is made.
     top : int, optional
@@ -114,8 +116,7 @@ def fractions(
     --------
     >>> import lgm
     >>> data = lgm.simulate.mixture(100, 8, 3, labelled=100, random_state=0)
-    >>> short = dict(draws=300, warmup=100, chains=1, keep_draws=20, random_state=0)
-    >>> model = lgm.CauseMixture(calibrate=False, **short).fit(data.X, data.y)
+    >>> model = lgm.CauseMixture(random_state=0).fit(data.X, data.y)
     >>> lgm.plot.fractions(model, level=0.9).get_xlabel()
     'Share of deaths, with 90% interval'
     """
@@ -146,4 +147,78 @@ def fractions(
     ax.set_xlabel(f"Share of deaths, with {100 * level:g}% interval")
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     ax.grid(axis="x", alpha=0.3)
+    return ax
+
+
+def trend(
+    model: CauseMixture,
+    over: str,
+    causes: Any = None,
+    *,
+    level: float = 0.95,
+    groups: Any = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw some causes' fractions over time, with their intervals.
+
+    The times share much of their doubt, so judge a change by the model's `csmf_difference`.
+
+    Parameters
+    ----------
+    model : CauseMixture
+        A mixture that was fitted with `strata`.
+    over : str
+        The column of the strata that holds the time, such as "year".
+    causes : list, optional
+        The causes to draw. By default they are the five commonest.
+    level : float, default 0.95
+        The posterior probability within each equal-tailed interval.
+    groups : mapping, optional
+        Draw groups of causes instead, as ``{cause: group}``.
+    ax : matplotlib.axes.Axes, optional
+        The axis to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axis that was drawn on.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import lgm
+    >>> data = lgm.simulate.mixture(100, 8, 3, labelled=100, random_state=0)
+    >>> years = pd.Series([2024, 2025] * 50, name="year")
+    >>> model = lgm.CauseMixture(random_state=0).fit(data.X, data.y, strata=years)
+    >>> lgm.plot.trend(model, "year").get_xlabel()
+    'year'
+    """
+    if not isinstance(model, CauseMixture):
+        raise InputError(f"Only a CauseMixture has cause fractions, not a {type(model).__name__}.")
+    published, whole = Published.of(fit_of(model), None), model.csmf(groups=groups)
+    found = published.trend(over)
+    assert found is not None
+    own, chosen = found[1].grouped(groups), commonest_first(whole).index[:5]
+    if causes is not None:
+        chosen = locate(
+            [causes] if isinstance(causes, str) else causes, own.causes, "causes", "causes"
+        )
+    ax, table, x = axis(ax, (8, 4)), own.table(level), own.positions
+    from matplotlib.ticker import PercentFormatter
+
+    lines, gap = [], np.diff(x).min(initial=1) * 0.03
+    for k, c in enumerate(chosen):
+        rows, at = table.iloc[c :: len(whole)], x + gap * (k - (len(chosen) - 1) / 2)
+        lines += ax.plot(at, rows["mean"], "o-", markersize=4)
+        ax.vlines(at, rows["lower"], rows["upper"], colors=lines[-1].get_color(), alpha=0.5)
+    names = [plain(shortened(published.full_name(own.causes[c]), 40)) for c in chosen]
+    ax.legend(lines, names, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    every = -(-len(x) // 12)
+    ax.set_xticks(x[::every], [plain(time) for time in own.sets[::every]])
+    ax.set(
+        xlabel=plain(over),
+        ylabel=f"Share of deaths, with {100 * level:g}% interval",
+        ylim=(0, None),
+    )
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
     return ax

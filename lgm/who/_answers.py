@@ -12,17 +12,9 @@ from .._util.arrays import Floats
 from .._util.errors import InputError, listed, warn
 from .._util.lazy import pd
 from ..io._sheet import Sheet
-from ._forms import indicator, is_odk, years
+from ._forms import indicator, years
 from ._probbase import Probbase, how_to_get
 from ._recording import STRAY
-
-
-def refuse_odk(sheet: Sheet) -> None:
-    if is_odk(sheet.names):
-        raise InputError(
-            f"{sheet.path} is a raw ODK export of the WHO questionnaire. Convert it with "
-            f"`lgm convert {sheet.path} --out FILE`, and give that file instead."
-        )
 
 
 def identifier(sheet: Sheet, taken: Iterable[str | None]) -> str:
@@ -37,7 +29,6 @@ def read_answers(sheet: Sheet, probbase: Probbase, aside: Iterable[str] = ()) ->
 
     They are in half precision, so that a large file takes little memory.
     """
-    check_year(sheet, probbase)
     names, columns = probbase.names, dict[str, str]()
     for column in sheet.names:
         if columns.setdefault(indicator(column), column) != column:
@@ -106,18 +97,18 @@ def _columns(X: Any) -> Iterable[tuple[str, Any]]:
     return frame.to_dict(as_series=False).items()
 
 
-def check_year(sheet: Sheet, probbase: Probbase) -> None:
-    found, year = years(sheet.names), probbase.form.year
-    if found == (year,):
-        return
-    refuse_odk(sheet)
+def probbase_for(sheet: Sheet, probbases: Sequence[Probbase]) -> Probbase:
+    """The one of the file's own form."""
+    found, first = years(sheet.names), probbases[0]
+    if own := [each for each in probbases if found == (each.form.year,)]:
+        return own[0]
     if not found:
         raise InputError(
-            f"{probbase.path} is a WHO {year} probbase, but {sheet.path} is not a WHO file: it has "
-            f"the columns {listed(sheet.names, 4)}. Name them as the probbase does "
-            f"({listed(probbase.form.ages, 3)}), or give a table of your own."
+            f"{first.path} is a WHO {first.form.year} probbase, but {sheet.path} is not a WHO "
+            f"file: it has the columns {listed(sheet.names, 4)}. Name them as the probbase does "
+            f"({listed(first.form.ages, 3)}), or give a table of your own."
         )
-    if year in found:
+    if len(found) > 1 and first.form.year in found:
         raise InputError(
             f"The columns of {sheet.path} do not show whether it is WHO 2016 or 2022, and some "
             "changed meaning between them. Give all the columns of one form."
@@ -125,6 +116,6 @@ def check_year(sheet: Sheet, probbase: Probbase) -> None:
     candidates = " or ".join(map(str, found))
     way = how_to_get(found[0]) if len(found) == 1 else f"Use the {candidates} probbase."
     raise InputError(
-        f"{sheet.path} is a WHO {candidates} file, but {probbase.path} is the probbase for {year}, "
-        f"whose questions differ. {way}"
+        f"{sheet.path} is a WHO {candidates} file, but {first.path} is the probbase for "
+        f"{first.form.year}, whose questions differ. {way} Give --table once for each form."
     )

@@ -9,6 +9,7 @@ from ._probbase import Probbase
 
 FLOOR = 0.01  # people report what the experts graded as never, and deny what they graded as always
 DOUBT = 30  # deaths' worth of belief in the grades, so that a few deaths cannot undo them
+TEMPERED = 0.6  # the power of the expected fractions, which are as rough as the scores
 SHARED = 0.5  # of the excess: the rest may be real, and hiding it all costs accuracy on real deaths
 
 
@@ -23,12 +24,13 @@ def rough_causes(values: Floats, probbase: Probbase, weights: Floats) -> Floats:
 
 
 def expected_fractions(prior: Floats, rough: Floats) -> Floats:
-    """Up to half way from the prior to the rough causes.
+    """Up to half way from the prior to the rough causes, and then flattened.
 
     The fractions learn little afterwards, and the prior alone gives a third of adults to the heart.
     """
     shares = rough.sum(axis=0) + (len(rough) + DOUBT) * prior / (prior.sum() or 1)
-    return np.maximum(shares / (shares.sum() or 1), 1e-9)
+    shares = shares**TEMPERED
+    return np.asarray(np.maximum(shares / (shares.sum() or 1), 1e-9))
 
 
 def squeezed(probbase: Probbase) -> Floats:

@@ -65,7 +65,7 @@ def convert(export: Location | pd.DataFrame, **reading: Any) -> pd.DataFrame:
     else:
         named = isinstance(export, pd.DataFrame) and export.index.name not in (None, *export)
         sheet = as_sheet(export.reset_index() if named else export)
-    cells = _exports.converted(sheet).cells
+    cells = _exports.converted(sheet).cells.drop(columns=_exports.CONSENT)
     used = {"year", "id", *_exports.questions(*years(cells.columns))}
     others = sheet.cells[[name for name in sheet.names if question(name) not in used]]
     return (

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import compress
 
@@ -13,13 +13,13 @@ from .._util.arrays import Flags
 from .._util.errors import InputError, listed, warn
 from .._util.lazy import pd
 from .._util.words import counted
-from ..io._reading import Only
 from ..io._sheet import Sheet
 from ._forms import is_odk, years
 from ._indicators import indicators
 from ._responses import BIRTH, DATES_OF_DEATH, DAYS_LIVED, Responses, question, spelt
 from ._rules import rules
 
+CONSENT = "consent"
 _CONSENT, _VERSION = "013", "formversion"
 _IDS = "instanceid", "key", "_uuid", "id"  # the best first
 _ONLY_IN = {
@@ -41,7 +41,7 @@ def _is_raw(names: list[str]) -> bool:
     return is_odk(names) and not years(names)
 
 
-def needed(keep: Iterable[str] = ()) -> Only:
+def needed(keep: Iterable[str] = ()) -> Callable[[list[str]], list[str] | None]:
     """For a `Reader`, so that it reads no more of an export than `converted` uses."""
     marks = [name for year, own in _ONLY_IN.items() for name in (*own, *_totals(year))]
     dates, asked = (BIRTH, *DATES_OF_DEATH, DAYS_LIVED), (*questions(2016), *questions(2022))
@@ -63,21 +63,24 @@ def _totals(year: int) -> dict[str, list[str]]:
 
 
 def converted(sheet: Sheet, keep: Iterable[str] = ()) -> Sheet:
-    """The same rows, as `id`, the indicators, `year`, and whichever of `keep` the export has,
-    under the names given there. An interview with no consent has no answers."""
+    """The same rows, as `id`, the indicators, `year`, `consent`, and whichever of `keep` the export
+    has, under the names given there. An interview with no consent has no answers."""
     responses = Responses(sheet)
     form = _form(responses)
     if not (ids := next(filter(None, map(responses.column, _IDS)), None)):
         raise InputError(f"{sheet.path} has no IDs. Export it with its column meta-instanceID.")
-    cells, refused = {"id": sheet.cells[ids]}, _without_consent(responses)
+    cells, without = {"id": sheet.cells[ids]}, _without_consent(responses)
     for name, values in indicators(responses, form).items():
-        codes = np.where(np.isnan(values) | (refused & (not name.startswith(_SEASON))), 2, values)
+        codes = np.where(np.isnan(values) | (without & (not name.startswith(_SEASON))), 2, values)
         cells[name] = pd.Categorical.from_codes(codes.astype(np.int8), ["n", "y", "."])
     if own := responses.column("year"):
         cells["year"] = sheet.cells[own]
     else:
-        found = ["" if np.isnan(year) else str(int(year)) for year in responses.year_of_death()]
+        found = [
+            "unknown" if np.isnan(year) else str(int(year)) for year in responses.year_of_death()
+        ]
         cells["year"] = np.array(found, object)
+    cells[CONSENT] = pd.Categorical.from_codes(without.astype(np.int8), ["y", "n"])
     taken = set(cells)
     for name in keep:
         sheet.refuse_copies([column := sheet.find(name)])
@@ -87,7 +90,16 @@ def converted(sheet: Sheet, keep: Iterable[str] = ()) -> Sheet:
             cells[name] = sheet.cells[column]
             taken.add(fold(name))
     frame = pd.DataFrame(cells, copy=False).reset_index(drop=True)
-    return Sheet(sheet.path, frame, sheet.lines, False, unit=sheet.unit, bookkeeping=("year",))
+    return Sheet(
+        sheet.path, frame, sheet.lines, False, unit=sheet.unit, bookkeeping=("year", CONSENT)
+    )
+
+
+def refused(sheet: Sheet) -> Flags:
+    """The rows of a converted export that have no consent."""
+    if CONSENT not in sheet.bookkeeping:
+        return np.zeros(len(sheet.lines), bool)
+    return np.asarray(sheet.cells[CONSENT] == "n")
 
 
 def _form(responses: Responses) -> int:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import compress
 
 import numpy as np
@@ -26,7 +26,11 @@ class Interviews:
     files: Sequence[str]  # each row's
     sites: Sequence[Hashable]
     labels: Sequence[str | None]
+    own: int  # the number of deaths to assign
+    refused: Flags  # those with no consent
+    exported: Flags  # those of raw exports, which say every no
     unused: Sequence[int] = ()  # rows to leave out
+    priors: Mapping[Hashable, Floats] = field(default_factory=dict)  # where a site has its own
 
 
 def learn(
@@ -39,9 +43,9 @@ def learn(
     causes, answers = np.array(list(probbase.causes.values()), object), deaths.answers
     known = np.array(deaths.labels, object)[:, None] == causes
     labelled, answers[:, dropped] = known.any(axis=1), np.nan
-    ours = np.array(deaths.files) == deaths.files[0]
+    ours = np.arange(len(answers)) < deaths.own
     labelled[list(deaths.unused)] = True  # so that they are not reported as set aside
-    screened = Screened.of(answers, probbase, labelled, ours)
+    screened = Screened.of(answers, probbase, labelled, ours, deaths.refused)
     screened.group[list(deaths.unused)] = -1
     used = screened.group >= 0
     if not used.any() or (labelled[used].all() and not labelled.all()):
@@ -52,13 +56,12 @@ def learn(
         )
     notes = [warn_of_aside(screened.fired, int(ours.sum()))]
     batches, values = _batches(deaths, screened), np.full_like(answers, np.nan)
-    one_answer = []
+    one_answer = np.zeros(answers.shape, bool)
     for rows in batches:
         own = screened.learned_from(rows)
-        one_answer.append(
-            _evidence.one_answer_columns(answers[own], screened.checked[own], probbase)
-        )
-        values[rows] = _evidence.complete(screened.checked[rows], one_answer[-1], probbase)
+        found = _evidence.one_answer_columns(answers[own], screened.checked[own], probbase)
+        one_answer[rows] = found = found & ~deaths.exported[rows[0]]
+        values[rows] = _evidence.complete(screened.checked[rows], found, probbase)
     notes += _tell_of_blanks(deaths, screened, values, probbase)
     possible = screened.possible(probbase, prior)
     groups, suspect = [], np.zeros(len(probbase.rows), bool)
@@ -66,12 +69,15 @@ def learn(
         rows = np.flatnonzero(screened.group == place)
         kept, universal = _evidence.informative(values[screened.learned_from(rows)], probbase)
         group, among = _age_group(place, values[rows], kept, possible[rows], probbase, prior)
-        for batch, filled in zip(batches, one_answer, strict=True):
-            # Where both files have a site, its lesson is that of the deaths to assign.
-            if screened.group[batch[0]] == place and deaths.sites[batch[0]] not in group.lessons:
-                own = screened.learned_from(batch)
-                lesson = _lesson(values[own], filled, prior * possible[own], among, probbase)
-                group.lessons[deaths.sites[batch[0]]] = lesson
+        for site, own in _by_site(deaths, screened, rows).items():
+            local = deaths.priors.get(site, prior)
+            expected, filled = (
+                among * local / np.where(prior > 0, prior, 1),
+                one_answer[own].mean(axis=0) >= 0.5,
+            )
+            group.lessons[site] = _lesson(
+                values[own], filled, local * possible[own], expected, probbase
+            )
         groups.append(replace(group, causes=group.causes | known[rows].any(axis=0)))
         suspect |= universal
     if not any(group.used.any() for group in groups):
@@ -106,6 +112,20 @@ def _batches(deaths: Interviews, screened: Screened) -> list[Places]:
     rows = np.flatnonzero(screened.group >= 0)
     keys = np.unique(np.column_stack([*codes, screened.group])[rows], axis=0, return_inverse=True)
     return [rows[own] for own in members(keys[1].ravel(), len(keys[0]))]
+
+
+def _by_site(deaths: Interviews, screened: Screened, rows: Places) -> dict[Hashable, Places]:
+    """The rows that each site's lesson is of: its deaths to assign, if it has any."""
+    codes, sites = pd.factorize(
+        pd.Series([deaths.sites[row] for row in rows], dtype=object), use_na_sentinel=False
+    )
+    found = (rows[own] for own in members(codes, len(sites)))
+    return {
+        deaths.sites[own[0]]: screened.learned_from(
+            own[own < deaths.own] if own[0] < deaths.own else own
+        )
+        for own in found
+    }
 
 
 def _age_group(
@@ -165,13 +185,13 @@ def _tell_of_blanks(
                 "other answer, which is nearly always no. If they mean that nobody knew, write the "
                 "noes in."
             )
-    filled, notes = filled[files == files[0]], []
+    filled, notes = filled[: deaths.own], []
     if filled.any():
         notes.append(
             f"The interviews mark only one answer to {filled.any(axis=0).sum():,} questions. lgm "
             f"read their {filled.sum():,} blanks as the other answer, which is nearly always no."
         )
-    fired = [(row, rule) for row, rule, _ in screened.fired if files[row] == files[0]]
+    fired = [(row, rule) for row, rule, _ in screened.fired if row < deaths.own]
     if implied := sum(rule == "implied" for _, rule in fired):
         notes.append(
             f"For {implied:,} deaths the form's rules filled in an answer that another implies, "

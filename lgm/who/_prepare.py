@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from .._causes.inputs.strata import crossed
 from .._data.values import Codes
 from .._study import impossible as own_rules
 from .._study.recipe import Recipe
@@ -43,6 +44,10 @@ class Prepared:
         Each death's label, site and stratum, if there are any.
     coded_here : pandas.Series or None
         Which labelled deaths are in the file of deaths to assign, and so count in its fractions.
+    weights, clusters : pandas.Series or None
+        Each death's survey weight and cluster.
+    margins : pandas.DataFrame or None
+        The columns that the `strata` are crossed from.
     """
 
     X: pd.DataFrame
@@ -53,17 +58,20 @@ class Prepared:
     sites: pd.Series | None = None
     strata: pd.Series | None = None
     coded_here: pd.Series | None = None
+    weights: pd.Series | None = None
+    clusters: pd.Series | None = None
+    margins: pd.DataFrame | None = None
 
     @property
     def arguments(self) -> dict[str, Any]:
         """Those of `CauseMixture.fit` that follow `X`."""
-        names = "y", "sites", "strata", "possible", "coded_here"
-        return {name: getattr(self, name) for name in names}
+        names = "y", "sites", "possible", "coded_here", "weights", "clusters"
+        return {name: getattr(self, name) for name in names} | {"strata": self.margins}
 
 
 def prepare(
-    deaths: Path,
-    probbase: Path,
+    deaths: Path | Sequence[Path],
+    probbase: Path | Sequence[Path],
     *,
     hiv: str,
     malaria: str,
@@ -71,6 +79,8 @@ def prepare(
     labelled: Path | None = None,
     site: str | None = None,
     stratum: str | Sequence[str] | None = None,
+    weights: str | None = None,
+    cluster: str | None = None,
     cause: str | None = None,
     id: str | None = None,
     drop: str | Sequence[str] = (),
@@ -87,18 +97,19 @@ def prepare(
 
     Parameters
     ----------
-    deaths : str or path
-        The file of interviews. It has a row for each death, its ID in a column `id` or else the
-        first, and a column for each indicator. The year is recognised from their names.
-    probbase : str or path
-        The file of that year's probbase, which is InterVA's table of experts' grades. lgm does not
-        include one.
-    hiv : {"h", "l", "v"}
+    deaths : str, path or list of them
+        The files of interviews: raw ODK exports, or files with an ID in a column `id` or else the
+        first, and a column for each indicator. The year is recognised from the columns' names. An
+        interview that is in two files counts once.
+    probbase : str, path or list of them
+        That year's probbase, which is InterVA's table of experts' grades, or those of both 2016 and
+        2022. lgm does not include one.
+    hiv : {"h", "l", "v"} or column name
         How common deaths from HIV are in the population: high, low or very low. These give the
-        cause a prior weight of 0.05, 0.005 or 0.00001.
-    malaria : {"h", "l", "v"}
+        cause a prior weight of 0.05, 0.005 or 0.00001. A column gives each death its own level.
+    malaria : {"h", "l", "v"} or column name
         The same for malaria. It also sets the level of sickle cell disease.
-    covid : {"h", "l", "v"}, optional
+    covid : {"h", "l", "v"} or column name, optional
         The same for COVID-19. It is required for the 2022 form, and refused for the others.
     labelled : str or path, optional
         A file of other deaths in the same form, whose causes are known.
@@ -106,7 +117,9 @@ def prepare(
         The column that names populations which may each have their own way of answering.
     stratum : str or list of str, optional
         The columns whose combinations each get their own fractions. "sex" and "age" are worked out
-        from the indicators if the file has no such column.
+        from the indicators if the file has no such column, and so is an export's "year" of death.
+    weights, cluster : str, optional
+        The columns of a survey's weights and of its clusters, such as villages.
     cause : str, optional
         The column of known causes, by default `cause`. A label is a cause's name, its WHO number,
         an ICD-10 code or "undetermined".
@@ -148,27 +161,44 @@ def prepare(
     >>> lines = ["id,i019a,i019b,i022a,i147o,i258o", *rows]
     >>> _ = Path("deaths.csv").write_text("\n".join(lines))
     >>> ready = lgm.who.prepare("deaths.csv", "probbase.csv", hiv="h", malaria="h")
-    >>> model = lgm.CauseMixture(**ready.settings, draws=300, warmup=100, chains=1, random_state=0)
+    >>> model = lgm.CauseMixture(**ready.settings)
     >>> chances = model.fit(ready.X, **ready.arguments).probabilities_
     >>> str(model.classes_[chances[1].argmax()])  # a man with paralysis and no fever
     'Stroke'
     """
-    paths: list[Any] = [deaths, *([] if labelled is None else [labelled])]
-    if not all(isinstance(path, str | os.PathLike) for path in (*paths, probbase)):
+    paths, tables = _listed(deaths), _listed(probbase)
+    others = [] if labelled is None else [labelled]
+    if not (
+        paths
+        and tables
+        and all(isinstance(x, str | os.PathLike) for x in (*paths, *tables, *others))
+    ):
         raise InputError("Give the files' paths: a data frame may have lost which blanks mean no.")
-    base, codes = parse(read_sheet(os.fspath(probbase))), Codes()
+    bases, codes = [parse(read_sheet(os.fspath(each))) for each in tables], Codes()
     codes.add(missing)
     strata, drop = (
         [each] if isinstance(each, str) else [*(each or ())] for each in (stratum, drop)
     )
     rules = [] if impossible is None else own_rules.read(os.fspath(impossible))
     recipe = Recipe(id, cause, site, strata, drop, Dialect(**reading), codes, rules=rules)
-    study = _study.read(recipe, paths, base, base.prior(hiv, malaria, covid))
+    recipe, levels = (
+        replace(recipe, weights=weights, cluster=cluster),
+        {"hiv": hiv, "malaria": malaria, "covid": covid},
+    )
+    study = _study.read(recipe, paths, labelled, bases, levels)
     ids, given = pd.Index(study.ids, name="id"), study.arguments
     fired = pd.DataFrame(study.fired, columns=["row", "rule", "effect"]).set_index("row")
     X, possible, fired = (
         frame.set_axis(ids[frame.index.astype(int)])
         for frame in (study.X, given.pop("possible"), fired)
     )
+    margins = given.pop("strata")
     columns = {name: own and pd.Series(own, X.index) for name, own in given.items()}
+    if margins is not None:
+        cells = crossed([margins[name].tolist() for name in margins])
+        columns |= {"strata": pd.Series(cells, X.index), "margins": margins.set_axis(X.index)}
     return Prepared(X.astype(float), possible, study.settings, fired, **columns)
+
+
+def _listed(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, list | tuple) else [given]

@@ -16,7 +16,7 @@ from .._util.errors import InputError, listed, warn
 from ..io import _rdata
 from ..io._reading import read_text
 from ..io._sheet import Sheet
-from . import _causes
+from . import _causes, _levels
 from ._forms import FORMS, Form, indicator
 
 Condition = tuple[int, float]  # an indicator's place, and its answer
@@ -25,7 +25,6 @@ _GRADES = {"I": 1.0, "A+": 0.8, "A": 0.5, "A-": 0.2, "B+": 0.1, "B": 0.05, "B-":
 _GRADES |= {"C": 0.005, "C-": 0.002, "D+": 1e-3, "D": 5e-4, "D-": 1e-4, "E": 1e-5, "N": 0.0}
 _GRADES_2022 = {"I": 1.0, "A": 0.8, "B": 0.5, "C": 0.1, "D": 0.01, "E": 1e-3, "F": 1e-4}
 _GRADES_2022 |= {"G": 1e-5, "H": 1e-6, "N": 0.0}
-_LEVELS = {"h": "h", "high": "h", "l": "l", "low": "l", "v": "v", "verylow": "v"}
 _PREVALENCE = {"h": 0.05, "l": 0.005, "v": 1e-5}
 _SICKLE_CELL = {"h": 0.05, "l": 1e-5, "v": 1e-5}  # goes by the level of malaria
 _TELLTALE = {2012: "askif", 2016: "subst", 2022: "categorical"}
@@ -74,8 +73,6 @@ class Probbase:
 
     def prior(self, hiv: str | None, malaria: str | None, covid: str | None) -> Floats:
         """Each cause's share before any interview, at the population's levels of disease."""
-        if covid is not None and _causes.COVID not in self.causes:
-            raise InputError(f"{self.path} has no COVID-19 among its causes. Give no covid level.")
         shares = self.graded_prior.copy()
         for code, disease, level, scale in [
             (_causes.HIV, "hiv", hiv, _PREVALENCE),
@@ -84,21 +81,11 @@ class Probbase:
             (_causes.COVID, "covid", covid, _PREVALENCE),
         ]:
             if code in self.causes or level is not None:
-                share = scale[_level(disease, level)]
+                share = scale[_levels.required(disease, level)]
                 shares[[each == code for each in self.causes]] = share
         if not shares.any():
             raise InputError(f"{self.path}: the prior rules out every cause. Grade its row.")
         return shares / shares.sum()
-
-
-def _level(disease: str, level: str | None) -> str:
-    if (known := _LEVELS.get(re.sub(r"[\s_-]", "", fold(level)))) is None:
-        given = "was not given" if level is None else f"cannot be {level!r}"
-        raise InputError(
-            f"The {disease} level {given}. Set --{disease} to how common such deaths are in this "
-            "population: h (high), l (low) or v (very low)."
-        )
-    return known
 
 
 def read_sheet(path: str, verbatim: Sequence[str] = ()) -> Sheet:

@@ -70,11 +70,19 @@ class Questionnaire(Form):
     strict: bool = False  # whether injury and pregnancy rule causes out, as before format 8
 
     def __repr__(self) -> str:
-        return f"<WHO {self.probbase.form.year} form>"
+        return f"<{self.title} form>"
 
     @property
     def parts(self) -> int:
         return len(self.groups)
+
+    @property
+    def probbases(self) -> list[Probbase]:
+        return [self.probbase]
+
+    @property
+    def title(self) -> str:
+        return f"WHO {self.probbase.form.year}"
 
     @property
     def held(self) -> Flags:
@@ -158,11 +166,13 @@ class Questionnaire(Form):
             groups.append(replace(group, lessons=lessons or {None: average}))
         return replace(self, groups=groups)
 
-    def examine(self, answers: Floats, sites: Sequence[Hashable]) -> tuple[Reading, Screened]:
+    def examine(
+        self, probbase: Probbase, answers: Floats, sites: Sequence[Hashable], refused: Flags
+    ) -> tuple[Reading, Screened]:
         """New deaths, and what the rules made of them."""
-        probbase, names = self.probbase, list(self.probbase.causes.values())
+        names, none = list(probbase.causes.values()), np.zeros(len(answers), bool)
         answers[:, self.dropped] = np.nan
-        screened = Screened.of(answers, probbase, *np.zeros((2, len(answers)), bool))
+        screened = Screened.of(answers, probbase, none, none, refused)
         for place, name in enumerate(_people.AGE_GROUPS):
             if place not in [group.place for group in self.groups]:
                 screened.set_aside(screened.group == place, f"the fit has no {name} deaths")

@@ -23,7 +23,9 @@ class Screened:
     sound: Flags  # which would be used even without a label
 
     @classmethod
-    def of(cls, answers: Floats, probbase: Probbase, labelled: Flags, counted: Flags) -> Screened:
+    def of(
+        cls, answers: Floats, probbase: Probbase, labelled: Flags, counted: Flags, refused: Flags
+    ) -> Screened:
         """A labelled death is set aside only if it is to be counted and has no age to be counted
         under. Any other without an age goes with the oldest."""
         checked, changed = _structure.check(answers, probbase)
@@ -40,7 +42,10 @@ class Screened:
         screened = cls(checked, _people.age_groups(checked, probbase), fired, sound)
         screened.group[screened.group < 0] = max(screened.group.max(), 0)
         for reason, flags in reasons.items():
-            screened.set_aside(flags & (~labelled | counted & (reason == "no age")), reason)
+            screened.set_aside(
+                flags & ~refused & (~labelled | counted & (reason == "no age")), reason
+            )
+        screened.set_aside(refused, "no consent")
         return screened
 
     def learned_from(self, rows: Places) -> Places:

@@ -3,24 +3,31 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
+from .._causes.inputs.form import Form
+from .._causes.inputs.strata import crossed
 from .._sampling.priors import Dirichlet, SpikeSlab
+from .._study.files import Files
 from .._study.recipe import Recipe
-from .._study.study import Study, crossed, names, require_labels, require_strata
-from .._util.arrays import Floats
+from .._study.study import Study, names, require_labels, require_strata
+from .._util.arrays import Floats, Places
 from .._util.errors import InputError, listed, warn
 from .._util.files import Location
 from .._util.lazy import pd
 from .._util.words import counted
+from ..io._reading import Only
 from ..io._sheet import Sheet
-from . import _answers, _codes, _people, _screening, _structure
+from . import _answers, _causes, _codes, _exports, _levels, _people, _screening, _structure
 from ._forms import indicator
 from ._learning import Interviews, learn
 from ._probbase import Probbase
+from ._together import Together, names_of, tagged, with_causes_of_2022
 
 # On real deaths, the more that the fractions learn from uncoded ones, the worse the causes.
 FOR_A_ROUGH_TABLE = {"site_shift": False, "evidence_cap": 5}
@@ -28,41 +35,108 @@ UNDETERMINED_NOTE = "coded as undetermined"
 FEW = 30  # deaths, whose fractions are too rough to report without a word
 
 
-def read(recipe: Recipe, paths: Sequence[Location], probbase: Probbase, prior: Floats) -> Study:
-    """`paths` are the file of deaths to assign, and perhaps then one of labelled deaths."""
-    sheets = recipe.sheets(paths)
-    first = _answers.identifier(sheets[0], [*probbase.names, *recipe.aside])
+def read(
+    recipe: Recipe,
+    paths: Sequence[Location],
+    labelled: Location | None,
+    probbases: Sequence[Probbase],
+    levels: _levels.Levels,
+) -> Study:
+    """`paths` are the files of deaths to assign. Each goes by the probbase of its form."""
+    recipe, probbases = replace(recipe, levels=_levels.columns(levels)), _checked(probbases, levels)
+    files = recipe.files(paths, labelled, partial(read_sheet, recipe))
+    first = _answers.identifier(
+        files.own[0], [*(n for p in probbases for n in p.names), *recipe.aside]
+    )
     if not recipe.identifier and first != "id":
         recipe = replace(recipe, identifier=first)
-        sheets = recipe.sheets(paths)  # so that its IDs stay text
-    for sheet in sheets:
-        _answers.check_year(sheet, probbase)
-    for sheet in sheets[1:]:
+        files = recipe.files(paths, labelled, partial(read_sheet, recipe))  # so that IDs stay text
+    bases = [_answers.probbase_for(sheet, probbases) for sheet in files.sheets]
+    if len(used := [each for each in probbases if any(each is own for own in bases)]) > 1:
+        used[0] = with_causes_of_2022(used[0])
+    for sheet in files.labelled:
         require_labels(sheet, recipe.cause_column)
-    found = _study(sheets, probbase, prior, recipe)
-    require_strata(sheets[0], recipe.strata, found)
+    found = _study(files, used, levels, recipe)
+    require_strata(files, found)
     found.settings["recipe"] = recipe
-    return recipe.complete(found, sheets)
+    recipe.read_design(found, files)
+    return recipe.complete(found, files)
 
 
-def _study(sheets: list[Sheet], probbase: Probbase, prior: Floats, recipe: Recipe) -> Study:
-    answers = np.vstack([_answers.read_answers(sheet, probbase, recipe.aside) for sheet in sheets])
-    y = labels(sheets, recipe.cause_column, probbase)
+def read_sheet(
+    recipe: Recipe, path: Location, answers: Iterable[str] = (), only: Only = None
+) -> Sheet:
+    """A file of deaths. Of a raw export, only the columns that are needed are ever read."""
+    only = only or _exports.needed(recipe.columns_used)
+    sheet = recipe.sheet(path, recipe.aside, answers, only)
+    return _exports.converted(sheet, recipe.columns_used) if only(sheet.names) else sheet
+
+
+def _checked(probbases: Sequence[Probbase], levels: _levels.Levels) -> list[Probbase]:
+    years = sorted(each.form.year for each in probbases)
+    if len(years) > 1 and years != [2016, 2022]:
+        raise InputError(
+            f"The probbases are for {listed(years)}. Give one, or one each for 2016 and 2022."
+        )
+    if levels["covid"] is not None and _causes.COVID not in names_of(probbases):
+        raise InputError(
+            f"{probbases[0].path} has no COVID-19 among its causes. Give no covid level."
+        )
+    return sorted(probbases, key=lambda each: each.form.year)
+
+
+def _study(
+    files: Files, probbases: list[Probbase], levels: _levels.Levels, recipe: Recipe
+) -> Study:
+    sheets, ours = files.sheets, files.rows
+    bases = [_answers.probbase_for(sheet, probbases) for sheet in sheets]
+    answers = [
+        _answers.read_answers(*each, recipe.aside) for each in zip(sheets, bases, strict=True)
+    ]
+    y = labels(sheets, recipe.cause_column, probbases)
     undetermined = [row for row, label in enumerate(y) if label == _codes.UNDETERMINED]
     for row in undetermined:
         y[row] = None
-    strata = crossed([_stratum(name, sheets, probbase, answers) for name in recipe.strata])
-    files = [sheet.path for sheet in sheets for _ in sheet.lines]
-    ours = len(sheets[0].lines)
-    if unused := [row for row in undetermined if row >= ours]:
-        warn(
-            f"Not used: {counted(len(unused), 'death')} of {files[-1]} with an undetermined cause."
+    if unused := {row for row in undetermined if row >= ours}:
+        where = sheets[-1].path
+        warn(f"Not used: {counted(len(unused), 'death')} of {where} with an undetermined cause.")
+    places = _levels.sites(recipe, files.own, True) + _levels.sites(recipe, files.labelled, False)
+    sheet_of = np.repeat(np.arange(len(sheets)), [len(sheet.lines) for sheet in sheets])
+    refused, studies = np.concatenate([_exports.refused(sheet) for sheet in sheets]), []
+    for probbase in probbases:
+        own = [k for k, base in enumerate(bases) if base is probbase]
+        rows = np.flatnonzero(np.isin(sheet_of, own))
+        priors: dict[Any, Floats] = {
+            site: probbase.prior(**{**levels, **local})
+            for site, local in dict(places[row] for row in rows).items()
+            if local or not recipe.levels
+        }
+        deaths = Interviews(
+            np.vstack([answers[k] for k in own]),
+            [sheets[k].path for k in sheet_of[rows]],
+            [places[row][0] for row in rows],
+            [y[row] for row in rows],
+            int((rows < ours).sum()),
+            refused[rows],
+            np.array([_exports.CONSENT in sheet.bookkeeping for sheet in sheets])[sheet_of[rows]],
+            [k for k, row in enumerate(rows.tolist()) if row in unused],
+            priors,
         )
-    deaths = Interviews(answers, files, names(sheets, recipe.site), y, unused)
-    found = build(probbase, prior, deaths, probbase.places(*map(indicator, recipe.drop)))
-    found.strata = strata
+        prior = np.mean(list(priors.values()) or [probbase.prior("l", "l", "l")], axis=0)
+        dropped = probbase.places(*map(indicator, recipe.drop))
+        studies.append((rows, build(probbase, prior, deaths, dropped)))
+    found = studies[0][1] if len(studies) == 1 else _joined(studies, y)
+    found.sites, each_file = (
+        [site for site, _ in places],
+        list(zip(sheets, bases, answers, strict=True)),
+    )
+    for name in recipe.strata:
+        found.strata[name] = [
+            x for k, each in enumerate(each_file) for x in stratum(name, *each, k < len(files.own))
+        ]
     for row in undetermined:
         found.notes[row].append(UNDETERMINED_NOTE)
+    strata = crossed(list(found.strata.values()))
     sizes = Counter(strata[row] if strata else None for row in found.X.index if row < ours)
     if few := [name for name, count in sizes.items() if count < FEW and (name or not strata)]:
         where = "" if few == [None] else f" in {listed(few)}"
@@ -74,23 +148,66 @@ def build(probbase: Probbase, prior: Floats, deaths: Interviews, dropped: list[i
     form, X, possible, screened = learn(probbase, prior, deaths, dropped)
     causes = list(probbase.causes.values())
     table = pd.DataFrame(form.table.T, causes, probbase.names).loc[possible.columns, X.columns]
-    edges = [pair for pair in _structure.known_edges(probbase) if set(pair) <= set(X.columns)]
-    settings = {
+    settings = _settings(form, table, pd.Series(form.shares, causes))
+    checked = pd.DataFrame(screened.checked, columns=probbase.names, copy=False)
+    found = Study(X, list(deaths.labels), {}, checked, settings, possible, causes)
+    record(found, screened.fired)
+    edges, spared = len(settings["prior"].graph), len(causes) - possible.any().sum()
+    found.summary = [
+        f"{form.title}: {X.shape[1]} of {len(probbase.rows)} indicators used, with "
+        f"{counted(edges, 'known edge')}.",
+        *[f"No death can have {spared} of the {len(causes)} causes. See rules.csv."] * bool(spared),
+    ]
+    return found
+
+
+def _settings(form: Form, table: pd.DataFrame, shares: pd.Series) -> dict[str, Any]:
+    names = list(table.columns)
+    edges = [(names[j], names[k]) for j, k in np.argwhere(np.triu(form.precision(names), 1))]
+    return {
         # The symptoms of one cause would otherwise be learned as edges under all of them.
         "prior": SpikeSlab(known_edges=edges, graph=edges),
         "table": table,
-        "csmf_prior": Dirichlet(pd.Series(form.shares, causes)[possible.columns].to_dict()),
+        "csmf_prior": Dirichlet(shares[table.index].to_dict()),
         "form": form,
     } | FOR_A_ROUGH_TABLE
-    checked = pd.DataFrame(screened.checked, columns=probbase.names, copy=False)
-    found = Study(X, list(deaths.labels), None, checked, settings, possible, causes)
-    record(found, screened.fired)
-    spared = len(causes) - possible.any().sum()
-    found.summary = [
-        f"WHO {probbase.form.year}: {X.shape[1]} of {len(probbase.rows)} indicators used, with "
-        f"{len(edges)} known edge{'s' * (len(edges) != 1)}.",
-        f"No death can have {spared} of the {len(causes)} causes. See rules.csv.",
+
+
+def _joined(studies: list[tuple[Places, Study]], y: list[str | None]) -> Study:
+    """One study, from each form's and the rows that it is of."""
+    forms = [own.settings["form"] for _, own in studies]
+    shares = pd.concat(
+        [pd.Series(f.shares, f.probbase.causes.values()) for f in forms], axis=1
+    ).mean(axis=1)
+    form = Together(
+        [replace(f, shares=shares[list(f.probbase.causes.values())].to_numpy()) for f in forms]
+    )
+
+    def stacked(name: str, tag: bool = False) -> pd.DataFrame:
+        frames = [getattr(own, name).rename(index=rows.item) for rows, own in studies]
+        if tag:
+            frames = [
+                each.rename(columns=partial(tagged, f))
+                for each, f in zip(frames, forms, strict=True)
+            ]
+        return pd.concat(frames).sort_index()
+
+    tables = [
+        own.settings["table"].rename(columns=partial(tagged, own.settings["form"]))
+        for _, own in studies
     ]
+    settings = _settings(form, pd.concat(tables, axis=1), shares)
+    causes, possible = list(names_of(form.probbases).values()), stacked("possible").eq(True)
+    found = Study(stacked("X", tag=True), y, {}, stacked("answers"), settings, possible, causes)
+    record(
+        found,
+        [
+            (rows.item(k), rule, effect)
+            for rows, own in studies
+            for k, rule, effect in own.fired or ()
+        ],
+    )
+    found.summary = [own.summary[0] for _, own in studies]
     return found
 
 
@@ -101,10 +218,12 @@ def record(found: Study, fired: list[_screening.Fired]) -> None:
             found.notes[row].append(note)
 
 
-def labels(sheets: list[Sheet], column: str | None, probbase: Probbase) -> list[str | None]:
+def labels(
+    sheets: list[Sheet], column: str | None, probbases: Sequence[Probbase]
+) -> list[str | None]:
     """By the probbase's names, or `_codes.UNDETERMINED`. One refusal lists all the bad labels."""
     meant: dict[str, str | None] = {"": None}
-    found, faults = [], []
+    found, faults, probbase = [], [], replace(probbases[-1], causes=names_of(probbases))
     for sheet in sheets:
         cells = sheet.cells[name] if (name := sheet.find(column)) else [""] * len(sheet.lines)
         for row, (cell, label) in enumerate(zip(cells, names([sheet], column, True), strict=True)):
@@ -134,19 +253,22 @@ def _meant(cell: str, label: str | None, probbase: Probbase) -> str | None:
     return cause
 
 
-def _stratum(
-    name: str, sheets: list[Sheet], probbase: Probbase, answers: Floats
+def stratum(
+    name: str, sheet: Sheet, probbase: Probbase, answers: Floats, needed: bool
 ) -> list[str | None]:
+    """A column of one file. Age and sex are worked out where it has no such column."""
     places = probbase.places(indicator(name))
     derived = {"sex": _people.sexes, "age": _people.ages}.get(indicator(name))
-    if sheets[0].find(name) is None:
-        if derived is None:
-            raise InputError(
-                f"The stratum {name!r} is not a column of {sheets[0].path}. Choose 'age', 'sex' or "
-                f"one of {listed(sheets[0].names)}."
-            )
-        checked, _ = _structure.check(answers, probbase)
-        return [str(each) or None for each in derived(checked, probbase)]
+    if sheet.find(name) is None and derived:
+        return [
+            str(each) or None for each in derived(_structure.check(answers, probbase)[0], probbase)
+        ]
+    if sheet.find(name) is None and needed:
+        others = [own for own in sheet.names if indicator(own) not in probbase.names]
+        raise InputError(
+            f"The stratum {name!r} is not a column of {sheet.path}. Choose 'age', 'sex' or another "
+            f"of its columns, such as {listed(others or sheet.names)}."
+        )
     if places:
         return [{1: "yes", 0: "no"}.get(value, "missing") for value in answers[:, places[0]]]
-    return names(sheets, name)
+    return names([sheet], name)

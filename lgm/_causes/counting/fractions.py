@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import betaincinv
 
 from ..._data.frames import locate, match
+from ..._data.values import meaning
 from ..._posterior.edges import interval
 from ..._util import checks
 from ..._util.arrays import Floats
@@ -130,6 +131,17 @@ class Fractions:
         ]
         columns = ["first", "second", "cause", "difference", "lower", "upper"]
         return pd.concat(tables, ignore_index=True)[columns] if tables else None
+
+    @property
+    def positions(self) -> Floats:
+        """Of the sets along an axis from 0: by their values if those are numbers, else evenly."""
+        values = [meaning(each) for each in self.sets]
+        if (
+            all(isinstance(each, float) for each in values)
+            and (np.diff(np.array(values)) > 0).all()
+        ):
+            return np.array(values, float) - np.array(values[0], float)
+        return np.arange(len(values), dtype=float)
 
     def draws_table(self) -> pd.DataFrame:
         """A row for each draw, and a column for each cause, or each stratum and cause."""

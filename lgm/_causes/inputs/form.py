@@ -29,6 +29,11 @@ class Form(ABC):
 
     @property
     @abstractmethod
+    def title(self) -> str:
+        """The questionnaire's name, such as "WHO 2016"."""
+
+    @property
+    @abstractmethod
     def parts(self) -> int:
         """The number of parts."""
 

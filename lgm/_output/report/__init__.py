@@ -23,6 +23,7 @@ from .. import text
 from ..causes import Published
 from . import figures, tables
 from .slides import slides
+from .trend import trend
 
 if TYPE_CHECKING:
     import jinja2
@@ -85,12 +86,16 @@ def notebook_summary(fit: Fit | None, call: str) -> str:
 def figures_for_slides(published: Published) -> dict[str, str]:
     """SVG, by file name."""
     template = _templates().get_template("slide.html")
-    return {name: template.render(slide=slide) for name, slide in slides(published).items()}
+    found = {name: template.render(slide=slide) for name, slide in slides(published).items()}
+    if over_time := trend(published):
+        found["csmf_trend.svg"] = _templates().get_template("trend.html").render(trend=over_time)
+    return found
 
 
 def _render(template: str, fit: Fit | None, groups: Any = None, **values: Any) -> str:
     if fit is not None and fit.causes is not None:
         values["published"] = Published.of(fit, groups)
+        values["trend"] = trend(values["published"])
     if fit is not None:
         values["groups"] = None if fit.causes else groups
         edges = fit.edges().assign(error=np.nan, bounded=False)

@@ -8,7 +8,13 @@ from ..._util.lazy import pd
 from ..._util.words import counted, shortened
 from ..causes import Published
 
-NAMES = ("csmf.svg", "csmf_by_group.svg", "csmf_by_age_sex.svg", "csmf_by_stratum.svg")
+NAMES = (
+    "csmf.svg",
+    "csmf_by_group.svg",
+    "csmf_by_age_sex.svg",
+    "csmf_by_stratum.svg",
+    "csmf_trend.svg",
+)
 LEFT, TOP, WIDTH, HEIGHT = 40, 90, 1200, 580
 MOST_PANELS = 6
 
@@ -33,11 +39,19 @@ def slides(published: Published) -> dict[str, Slide]:
     tables = {
         f"The leading causes{of}": published.leading(),
         f"Groups of causes{of}": published.by_group(),
-        "The leading causes by age and sex": published.by_age_and_sex(),
+        "The leading causes by age and sex": _by_sex(published.by_age_and_sex()),
         "The leading causes by stratum": published.by_stratum(),
     }
-    pairs = zip(NAMES, tables.items(), strict=True)
+    pairs = zip(NAMES, tables.items(), strict=False)
     return {name: _slide(title, table) for name, (title, table) in pairs if table is not None}
+
+
+def _by_sex(table: pd.DataFrame | None) -> pd.DataFrame | None:
+    """Only sets that share no death, where there are some."""
+    if table is None:
+        return None
+    apart = table["stratum"].str.match(r"(newborn|child|adult), (?!both)")
+    return table[apart] if apart.any() else table
 
 
 def _slide(title: str, table: pd.DataFrame) -> Slide:

@@ -44,7 +44,7 @@ def columns(fit: Fit) -> Table:
 
 def fractions(table: pd.DataFrame, bars: bool = True) -> Table:
     """From one of `Published`'s."""
-    titles = {"stratum": "Stratum", "cause": "Cause", "code": "WHO code", "icd10": "ICD-10"}
+    titles = {"stratum": "Stratum", "cause": "Cause", "code": "WHO code"}
     names = [name for name in titles if name in table]
     shares = table[["mean", "lower", "upper"]].to_numpy()
     rows = [

@@ -1,0 +1,87 @@
+"""The files of one run: those of the deaths to assign, and any of deaths labelled elsewhere."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+
+from .._util.errors import InputError, listed, warn
+from .._util.files import Location
+from .._util.lazy import pd
+from .._util.words import counted
+from ..io._sheet import Sheet
+
+
+@dataclass(frozen=True)
+class Files:
+    own: list[Sheet]
+    labelled: list[Sheet]
+    repeats: int = 0  # interviews that were left out, since a later row is the same one
+
+    @property
+    def sheets(self) -> list[Sheet]:
+        return self.own + self.labelled
+
+    @property
+    def rows(self) -> int:
+        """The number of deaths to assign."""
+        return sum(len(sheet.lines) for sheet in self.own)
+
+    def without_repeats(self, column: str) -> Files:
+        """With only the last row of each interview, where the IDs are in that `column`.
+
+        ODK's IDs are unique, so the later row may be a correction. Other files may each number
+        their rows from 1, so a row of another file must also have the same cells.
+        """
+        seen, own = set[object](), list[Sheet]()
+        for sheet in reversed(self.own):
+            ids = sheet.cells[name] if (name := sheet.find(column)) else sheet.cells.index
+            ids = pd.Series(np.asarray(ids, object))
+            named = (ids != "").to_numpy() & bool(name or sheet.named_rows)
+            unique = ids.astype(str).str.startswith("uuid:").to_numpy()
+            if len(self.own) > 1 and not unique.all():
+                cells = sheet.cells[sorted(sheet.names, key=str.casefold)]
+                ids = ids.where(
+                    unique,
+                    pd.util.hash_pandas_object(cells, index=sheet.named_rows)
+                    .astype(str)
+                    .to_numpy(),
+                )
+            repeated = named & (
+                ids.isin(seen).to_numpy() | unique & ids.duplicated(keep="last").to_numpy()
+            )
+            seen.update(ids[named])
+            own.insert(0, sheet.of_rows(~repeated))
+        if repeats := self.rows - sum(len(sheet.lines) for sheet in own):
+            warn(f"{counted(repeats, 'interview')} came more than once. Only the last copy counts.")
+        return replace(self, own=[sheet for sheet in own if sheet.lines], repeats=repeats)
+
+    def ids(self, column: str) -> list[str]:
+        """Rows with no IDs of their own are numbered through the files."""
+        ids = list[str]()
+        for sheet in self.own:
+            start, own = len(ids), sheet.ids(column)
+            ids += (
+                own
+                if sheet.named_rows or sheet.find(column)
+                else [str(start + int(k)) for k in own]
+            )
+        for sheet in self.labelled:
+            both = sorted(set(ids) & set(own := sheet.ids(column)) - {""})
+            if both and all(each.find(column) for each in self.sheets):
+                warn(
+                    f"{self.own[0].path} and {sheet.path} share the ID {listed(both)}. If these "
+                    "are the same deaths, they count twice: keep each in one file."
+                )
+            ids += own
+        return ids
+
+
+def refuse_twice(paths: Sequence[Location]) -> None:
+    for first, second in combinations(paths, 2):
+        if os.path.realpath(first) == os.path.realpath(second):
+            raise InputError(f"{second} is given twice. Give each file once.")
