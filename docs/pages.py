@@ -31,7 +31,7 @@ def run(page: Path) -> None:
             padding = "\n" * text.count("\n", 0, block.start(2))
             exec(compile(padding + block[2], page, "exec"), names)
         else:
-            for command in re.findall(r"^lgm (.*)", block[2], re.MULTILINE):
+            for command in re.findall(r"^lgm (.*)", block[2].replace("\\\n", ""), re.MULTILINE):
                 assert main(shlex.split(command, comments=True)) == 0, command
 
 

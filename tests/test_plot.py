@@ -7,7 +7,7 @@ import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
-from fitting import TABLE, chain, deaths, fit_graph, fit_mixture
+from fitting import BRIEF, PLAIN, TABLE, chain, deaths, fit_graph, fit_mixture
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 from scipy.spatial.distance import pdist, squareform
@@ -94,7 +94,8 @@ def test_fractions_lie_beside_their_causes(mixture, ax):
     np.testing.assert_array_equal(ends, south.loc[causes, ["lower", "upper"]])
 
 
-def test_a_trace_averages_to_the_result(graph, mixture, ax):
+def test_a_trace_averages_to_the_result(graph, ax):
+    mixture = fit_mixture(deaths(60)[0], table=TABLE, **PLAIN)
     lgm.plot.trace(graph, "edge: $a_$ -- b", ax=ax)
     lgm.plot.trace(mixture, "fraction: injury", ax=ax)
     means = [line.get_ydata().mean() for line in ax.lines]
@@ -196,3 +197,16 @@ def test_centralities_lie_beside_their_nodes(graph, ax):
     nodes = [label.get_text().replace("\\", "") for label in ax.get_yticklabels()]
     ends = np.array(ax.collections[0].get_segments())[..., 0]
     np.testing.assert_array_equal(ends, table.loc[nodes, ["lower", "upper"]])
+
+
+def test_a_trend_is_drawn_at_its_years_with_their_intervals(ax):
+    strata = pd.DataFrame(
+        {"year": np.resize([2020, 2021, 2024], 90), "place": np.resize(list("ab"), 90)}
+    )
+    model = fit_mixture(deaths(90)[0], table=TABLE, strata=strata, **BRIEF)
+    lgm.plot.trend(model, "year", ["injury"], ax=ax)
+    own = model.csmf(by_stratum="year").query("cause == 'injury'")
+    assert ax.lines[0].get_xydata().T.tolist() == [[0, 1, 4], list(own["mean"])]
+    np.testing.assert_array_equal(
+        np.array(ax.collections[0].get_segments())[..., 1], own[["lower", "upper"]]
+    )

@@ -82,7 +82,10 @@ def _weights(scorer: Scorer, place: int, cells: Cells, top: Places, second: Plac
     latent = np.array([term[rows, top] - term[rows, second] for term in terms]).T
     x = scorer.linear.filled(numbers(cells)) - scorer.offsets[place].answers
     linear = (x - (means[top] + means[second]) / 2) * (slopes[top] - slopes[second])
-    return np.where(cells.codes.T >= 0, np.tensordot(scorer.weights, [latent, linear], 1), np.nan)
+    weights = np.tensordot(scorer.weights, [latent, linear], 1)
+    if scorer.hints.size:
+        weights += (2 * numbers(cells) - 1) * (scorer.hints.T[top] - scorer.hints.T[second])
+    return np.where(cells.codes.T >= 0, weights, np.nan)
 
 
 def to_review(causes: Causes, chances: Floats, labels: Ints, count: int) -> pd.DataFrame:

@@ -44,6 +44,7 @@ class NewDeaths:
     place: Ints  # among the scorer's populations
     part: Ints  # MISSING for a death that the form sets aside
     filled: Flags | None  # (n, p) the answers that a form gave in the respondent's place
+    evidence: Floats  # (n, C) that a form adds to the scores
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,9 @@ class Predictor:
         limits.check_counts(rows=frame.rows, columns=len(frame.series), causes=len(classes))
         cells, log_weight = schema.encode(frame, len(classes))
         part, filled = np.zeros(frame.rows, np.intc), None
+        evidence = np.zeros(log_weight.shape)
         if reading:
+            evidence += reading.evidence.reindex(columns=classes, fill_value=0).to_numpy()
             log_weight += reading.log_weight.reindex(columns=classes, fill_value=-np.inf).to_numpy()
             part = reading.part
             filled = reading.filled.reindex(columns=schema.sampled, fill_value=False).to_numpy()
@@ -81,7 +84,7 @@ class Predictor:
         for each in ruled, possible:
             log_weight = rule_out(each, cells, log_weight, classes, unknown)
         place = self.causes.parts[0].scorer.place(sites, frame.rows)
-        return NewDeaths(frame, cells, log_weight, place, part, filled)
+        return NewDeaths(frame, cells, log_weight, place, part, filled, evidence)
 
     def probabilities(self, deaths: NewDeaths, strata: Any, csmf: Any) -> Floats:
         """(n, C) probabilities of the causes, with NaN for a death that the form sets aside."""
@@ -99,6 +102,7 @@ class Predictor:
             cells, place = deaths.cells.of_rows(rows).of_columns(part.columns), deaths.place[rows]
             known = cells, deaths.log_weight[np.ix_(rows, part.causes)], place
             scores = joint.scores(part.scorer, self.gathered.kept, *known, self.n_jobs)
+            scores += deaths.evidence[np.ix_(rows, part.causes)]
             found = self.causes.probabilities_of(
                 part, scores, has_answers(cells), place, stratum[rows], csmf
             )

@@ -624,8 +624,9 @@ class CauseMixture(Model):
     ) -> pd.DataFrame:
         """Return the answers that weigh most for each death's top cause against the runner-up.
 
-        A death's weights add up to the log odds of the two causes, less their prior log odds. Of
-        answers that go together, the latent model credits the first column most.
+        A death's weights add up to the log odds of the two causes, less their prior log odds. With
+        few labels and a rough table, lgm then hedges those odds. Of answers that go together, the
+        latent model credits the first column most.
 
         Parameters
         ----------

@@ -21,7 +21,7 @@ from . import _causes, _chances, _codes, _evidence, _people, _structure
 from ._probbase import Probbase
 from ._screening import SET_ASIDE, Fired, Screened
 
-HINT = 10  # the odds that an injury gives external causes, and a pregnancy maternal ones
+HINT = 5  # the odds that an injury gives external causes, and a pregnancy maternal ones
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class Questionnaire(Form):
     table: Floats  # (indicators, causes), and
     shares: Floats  # (causes,): the model's, which every lesson is taken as a departure from
     notes: list[str]
-    strict: bool = False  # whether injury and pregnancy rule causes out, as before format 8
+    strict: bool = False  # as before format 8, when injury and pregnancy ruled causes out
 
     def __repr__(self) -> str:
         return f"<{self.title} form>"
@@ -189,15 +189,21 @@ class Questionnaire(Form):
         log_weight = np.where(
             screened.possible(probbase, self.prior, values if self.strict else None), 0.0, -np.inf
         )
+        unforeseen = np.zeros(log_weight.shape)
         for k, group in enumerate(self.groups):
             own = values[part == k], group.used, group.held
-            log_weight[part == k] += _chances.unforeseen(*own, probbase)
+            unforeseen[part == k] = _chances.unforeseen(*own, probbase)
             log_weight[np.ix_(part == k, ~group.causes)] = -np.inf
         log_weight[part < 0] = 0
         X = self.prepared(values, part)
         filled = X.notna() & (answers[:, self.columns] != X)
-        reading = Reading(X, pd.DataFrame(log_weight, columns=names), filled, part)
-        return reading, screened
+        both = (
+            (log_weight + unforeseen, 0 * unforeseen)
+            if self.strict
+            else (log_weight, _chances.TEMPERED * unforeseen)
+        )
+        weights, evidence = (pd.DataFrame(each, columns=names) for each in both)
+        return Reading(X, weights, filled, part, evidence), screened
 
     def prepared(self, values: Floats, part: Ints) -> pd.DataFrame:
         """Each death's completed answers, in the columns that its age group is scored by."""

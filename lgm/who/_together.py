@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -127,11 +128,10 @@ class Together(Form):
     ) -> tuple[Reading, Screened]:
         later = probbase is self.forms[1].probbase
         form = self.forms[later]
-        (X, log_weight, filled, part), screened = form.examine(probbase, answers, sites, refused)
-        X, filled = (each.rename(columns=lambda name: tagged(form, name)) for each in (X, filled))
-        return Reading(
-            X, log_weight, filled, part + (part >= 0) * later * self.forms[0].parts
-        ), screened
+        found, screened = form.examine(probbase, answers, sites, refused)
+        X, filled = (each.rename(columns=partial(tagged, form)) for each in (found.X, found.filled))
+        part = found.part + (found.part >= 0) * later * self.forms[0].parts
+        return found._replace(X=X, filled=filled, part=part), screened
 
     def causes(self) -> pd.DataFrame:
         return _codes.describe(names_of(self.probbases))

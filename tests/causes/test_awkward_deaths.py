@@ -44,7 +44,8 @@ def test_groups_in_two_letter_cases_are_one(role):
     with pytest.warns(lgm.DataWarning, match=f"{role} differ only in letter case.*'f', 'F'"):
         model = fit(**{role: ["f", "F ", "m", "m"] * 10})
     np.testing.assert_array_equal(model.probabilities_, fit(**{role: SEXES}).probabilities_)
-    lower, upper, other = (model.predict_proba(X[:1], **{role: [each]}) for each in "fFm")
+    new = X[:1] if role == "sites" else X[:1] * np.nan
+    lower, upper, other = (model.predict_proba(new, **{role: [each]}) for each in "fFm")
     np.testing.assert_array_equal(lower, upper)
     assert not np.array_equal(lower, other)
 

@@ -19,7 +19,7 @@ PATTERNS = (np.arange(16)[:, None] >> np.arange(4) & 1).astype(float)
 def scores(X, correlation=R, columns=None):
     encoding = encode(as_frame(X), columns)
     latent = Latent.of(encoding.cells, MEANS, encoding.cutoffs, correlation)
-    return latent.scores(encoding.cells, np.zeros(4)), encoding
+    return latent.scores(encoding.cells, np.zeros((4, 1, 1)), np.zeros(len(X), np.intc)), encoding
 
 
 def exact(answers, mean):

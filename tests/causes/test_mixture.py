@@ -58,7 +58,7 @@ def test_labelled_deaths_have_their_own_fractions_unless_shared():
 def test_with_every_death_labelled_the_fractions_are_dirichlet():
     X, y = deaths(40)
     prior = lgm.Dirichlet({"stroke": 2, "flu": 1, "injury": 1}, concentration=20)
-    found = fit_mixture(X, y, csmf_prior=prior, draws=4000).csmf(0.9)
+    found = fit_mixture(X, y, csmf_prior=prior, draws=4000, **PLAIN).csmf(0.9)
     counts = np.array([20 + 5, 12 + 5, 8 + 10])
     exact = stats.beta(counts, counts.sum() - counts)
     error = 4 * exact.std().max() / np.sqrt(4000)
@@ -72,7 +72,7 @@ def test_logistic_normal_fractions_against_quadrature(sd):
     X, y = deaths(20, (0.85, 0.15, 0))
     prior = lgm.LogisticNormal({"flu": 1, "injury": 2}, sd)
     with pytest.warns(lgm.DataWarning, match="constant"):
-        model = fit_mixture(X[["fever"]].assign(same=1), y, csmf_prior=prior, draws=8000)
+        model = fit_mixture(X[["fever"]].assign(same=1), y, csmf_prior=prior, draws=8000, **PLAIN)
     # The difference of two logits: normal, or t once an inverse-gamma(1, 1) variance is mixed in.
     grid = np.linspace(-8, 8, 4001)
     law = stats.norm(np.log(0.5), sd * np.sqrt(2)) if sd else stats.t(2, np.log(0.5), np.sqrt(2))
@@ -193,8 +193,8 @@ def test_answers_that_are_never_no_bring_a_warning():
 
 def test_a_very_short_chain_does_not_vouch_for_its_causes():
     with pytest.warns(lgm.ConvergenceWarning, match="^The chains have not converged"):
-        model = fit_mixture(deaths(200)[0], table=TABLE, **BRIEF)
-    assert 0.5 < model.agreement_["fractions"] < 1
+        model = fit_mixture(deaths(200)[0], table=TABLE, **BRIEF, **PLAIN)
+    assert not model.causes_converged_
 
 
 @pytest.mark.usefixtures("brief_scoring")

@@ -158,7 +158,7 @@ def test_capped_fractions_still_count_every_death():
     X, _ = deaths(600, SHARES, table=WIDE)
     model = fit(X, table=WIDE, site_shift=False, csmf_prior=lgm.Dirichlet(None, 30), evidence_cap=1)
     assert model.csmf_ == pytest.approx(model.probabilities_.mean(axis=0), abs=0.01)
-    assert model.csmf_[0] > 2 * model.csmf_[2]
+    assert model.csmf_[0] > model.csmf_[2] + 0.05
 
 
 @pytest.mark.parametrize("cap", [0, "5"])

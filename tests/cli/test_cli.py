@@ -115,11 +115,11 @@ def test_notes_and_warnings(run):
     assert list(found.iloc[0, 1:4]) == ["'=SUM(A1)", "1", ""]
 
 
-def test_four_draws_do_not_vouch_for_the_fractions(run):
+def test_four_draws_do_not_vouch_for_the_graph(run):
     printed = run(
         "assign deaths.csv --labelled labelled.csv --out a", flags=" --draws 4 --warmup 4 --seed 1"
     )
-    assert "not converged" in printed.out
+    assert "the graph is provisional" in printed.out
     assert "R-hat up to" not in printed.out
 
 

@@ -166,10 +166,15 @@ def test_predict_reads_new_deaths_as_the_fit_read_its_own(run):
     assert list(new.index) == list(old["id"][::-1])
     assert_allclose(new[::-1], fitted, atol=1e-6)
     assert_allclose(shared, new, atol=0.15)
-    assert contents("new").keys() == {"assignments.csv", "probabilities.csv", ".lgm-files"}
+    assert contents("new").keys() == {
+        "assignments.csv",
+        "probabilities.csv",
+        "csmf.csv",
+        "csmf_by_stratum.csv",
+        ".lgm-files",
+    }
 
     old.assign(sex="x").drop(columns="fever").to_csv("new.csv", index=False)
-    assert "--drop sex" in run("predict shared.lgm new.csv --out x", 2).err
     assert "no column 'fever'" in run("predict shared.lgm new.csv --out x --drop sex").err
     Path("rules.csv").write_text("column,value,cause\nsex,x,flu\n")
     run("predict shared.lgm new.csv --out y --drop sex --impossible rules.csv")

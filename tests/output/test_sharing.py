@@ -96,8 +96,8 @@ def test_a_small_sites_offset_is_in_no_average():
     sites, y[:43] = ["a"] * 20 + ["b"] * 20 + ["tiny"] * 3 + ["old"] * 40, None
     model = lgm.CauseMixture(**SHORT | BRIEF).fit(X, y, sites=sites)
     scorer = shared(model)._causes().parts[0].scorer
-    assert scorer.site_names == ["a", "b", "old"]
-    assert_allclose(scorer.usual.answers, np.mean([p.answers for p in scorer.populations[:2]], 0))
+    assert scorer.sites == ["a", "b", "old"]
+    assert_allclose(scorer.offsets[-1].answers, np.mean([p.answers for p in scorer.offsets[:2]], 0))
     new = {"X": X[:5], "sites": ["b"] * 5}
     assert_allclose(shared(model).predict_proba(**new), model.predict_proba(**new))
 
@@ -143,3 +143,15 @@ def test_a_rule_that_names_one_village_is_not_sent_on():
     assert b"lighthouse" not in sent_on()
     with pytest.warns(lgm.DataWarning, match="rules that it does not keep"):
         lgm.load("shared.lgm").predict_proba("deaths.csv")
+
+
+def test_crossed_strata_are_withheld_where_their_margins_would_give_a_small_one_back():
+    X, _ = deaths(64)
+    sizes = {("2024", "a"): 30, ("2024", "b"): 2, ("2025", "a"): 3, ("2025", "b"): 29}
+    strata = pd.DataFrame(
+        [cell for cell, n in sizes.items() for _ in range(n)], columns=["year", "place"]
+    )
+    model = lgm.CauseMixture(table=TABLE, **SHORT | BRIEF).fit(X, strata=strata)
+    other = shared(model)
+    assert len(other.strata_) == 1
+    pd.testing.assert_frame_equal(other.csmf(by_stratum="year"), model.csmf(by_stratum="year"))

@@ -10,8 +10,9 @@ from fitting import BRIEF, SHORT, TABLE, assert_same_fit, chain, deaths, fit_gra
 from numpy.testing import assert_allclose, assert_array_equal
 
 import lgm
-from lgm._causes import latent
-from lgm._sampling import bursts, exact, run
+from lgm._causes import joint
+from lgm._posterior import new_rows
+from lgm._sampling import bursts, run
 from lgm._sampling.draws import to_keep
 from lgm._sampling.exact import ExactRun
 
@@ -108,14 +109,15 @@ def test_ctrl_c_while_the_prior_is_being_frozen(monkeypatch):
 def test_ctrl_c_after_a_mixtures_chain_stops_its_workers(n_jobs, monkeypatch):
     X, y = deaths(80)
     y[50:] = None
-    whole = lgm.CauseMixture(table=TABLE, **SHORT | BRIEF).fit(X, y)
-    model, halts = lgm.CauseMixture(table=TABLE, **SHORT | BRIEF | {"n_jobs": n_jobs}), []
+    settings = SHORT | BRIEF | {"table": TABLE, "calibrate": False, "feedback": False}
+    whole = lgm.CauseMixture(**settings).fit(X, y)
+    model, halts = lgm.CauseMixture(**settings | {"n_jobs": n_jobs}), []
 
-    def in_a_held_out_chain(*given):
+    def in_a_sampled_likelihood(*given):
         halts.append(given[-1])
         return model._job().run.done == model.draws
 
-    press_ctrl_c(monkeypatch, exact, "sweep", in_a_held_out_chain)
+    press_ctrl_c(monkeypatch, new_rows, "sweep", in_a_sampled_likelihood)
     with pytest.raises(KeyboardInterrupt):
         model.fit(X, y)
     assert halts[-1][0] == 1
@@ -139,7 +141,7 @@ def test_slow_sweeps_are_taken_one_at_a_time_until_halted(monkeypatch):
 def test_the_bar_names_a_mixtures_later_stages(capsys):
     with warnings.catch_warnings(action="ignore"):
         lgm.CauseMixture(table=TABLE, progress=True, **SHORT | BRIEF).fit(deaths(30)[0])
-    assert "Assigning causes: 100%" in capsys.readouterr().err
+    assert "Summarising: 100%" in capsys.readouterr().err
 
 
 def test_a_checkpoint_is_resumed_with_its_seed_and_refused_for_other_data(monkeypatch, tmp_path):
@@ -159,8 +161,8 @@ def test_a_checkpoint_is_resumed_with_its_seed_and_refused_for_other_data(monkey
 
 def test_looking_over_an_interrupted_mixture_starts_no_chain(monkeypatch):
     X, y = deaths(80)
-    model = lgm.CauseMixture(table=TABLE, **SHORT | BRIEF)
-    press_ctrl_c(monkeypatch, latent, "truncated_means", lambda *_: True)
+    model = lgm.CauseMixture(table=TABLE, calibrate=False, **SHORT | BRIEF)
+    press_ctrl_c(monkeypatch, joint, "slices", lambda *_: True)
     with pytest.raises(KeyboardInterrupt):
         model.fit(X, y)
     assert not hasattr(model, "coef_")

@@ -285,7 +285,10 @@ def test_the_results_and_the_predictor_are_the_documented_arrays(mixture, path):
     for model in mixture, *others:
         model.save(path)
         with np.load(path) as file:
-            found |= {name.replace("/selection/", "/chains/") for name in file}
+            found |= {
+                name.replace("/selection/", "/chains/").replace("/people/", "/strata/")
+                for name in file
+            }
     found = {name for name in found if name.startswith(("results/", "predictor/"))}
     assert found - documented == set()
     # The first is for numbered causes, and the others for weights and for continuous columns.

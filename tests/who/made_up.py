@@ -1,8 +1,11 @@
 """Small probbases and interviews of our own."""
 
+import numpy as np
 import pandas as pd
 
 from lgm import who
+from lgm.who import _exports
+from lgm.who._responses import spelt
 
 HIV, MALARIA, STROKE = "HIV/AIDS related death", "Malaria", "Stroke"
 BLEEDING, ASPHYXIA, ROAD = "Obstetric haemorrhage", "Birth asphyxia", "Road traffic accident"
@@ -73,3 +76,34 @@ def prepare(deaths, year=2016, **levels):
 
 def result(name, index="id"):
     return pd.read_csv(f"out/{name}.csv", index_col=index)
+
+
+NAME = "Given Family"
+
+
+def export(year, *interviews):
+    """Each is written as "147=yes 148_a=3", with + for a space."""
+    given = [dict(word.split("=") for word in f"013=yes {each}".split()) for each in interviews]
+    asked = [*_exports.questions(year), "021", "023_a", "ageInDays"]
+    table = pd.DataFrame(given, columns=list(dict.fromkeys([*asked, *pd.DataFrame(given)])))
+    table = table.map(lambda cell: "" if pd.isna(cell) else cell.replace("+", " "))
+    table = table.assign(**{"017": NAME})
+    table = table.rename(columns=lambda name: f"consented-group-{spelt(name)}")
+    return table.assign(**{"meta-instanceID": [f"uuid:{k}" for k in range(len(table))]})
+
+
+KINDS = [
+    "age_adult=30 147=yes 148_a=2",
+    "age_adult=30 243=yes 147=no",
+    "age_adult=70 258=yes 147=no",
+]
+
+
+def survey(year, form=2016, n=48):
+    given = [f"{KINDS[k % 3]} 019={('male', 'female')[k % 2]} 023_a={year}-03-01" for k in range(n)]
+    table, village = export(form, *given), np.arange(n) // 6
+    table["meta-instanceID"] += f"-{year}"
+    columns = {"place-village": village, "place-province": np.where(village < 4, "North", "South")}
+    return table.assign(
+        **columns, weight=1.5 + np.arange(n) % 3, level=np.where(village < 4, "h", "Very low")
+    )

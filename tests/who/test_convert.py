@@ -5,26 +5,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from made_up import NAME, export
 
 import lgm
 from lgm import who
 from lgm._cli import main
 from lgm.io._reading import Reader
 from lgm.who import _answers, _exports, _probbase
-from lgm.who._responses import spelt
-
-NAME = "Given Family"
-
-
-def export(year, *interviews):
-    """Each is written as "147=yes 148_a=3", with + for a space."""
-    given = [dict(word.split("=") for word in f"013=yes {each}".split()) for each in interviews]
-    asked = [*_exports.questions(year), "021", "023_a", "ageInDays"]
-    table = pd.DataFrame(given, columns=list(dict.fromkeys([*asked, *pd.DataFrame(given)])))
-    table = table.map(lambda cell: "" if pd.isna(cell) else cell.replace("+", " "))
-    table = table.assign(**{"017": NAME})
-    table = table.rename(columns=lambda name: f"consented-group-{spelt(name)}")
-    return table.assign(**{"meta-instanceID": [f"uuid:{k}" for k in range(len(table))]})
 
 
 def saved(table):
@@ -94,7 +81,8 @@ def test_other_columns_are_kept_only_as_asked():
         assert (_exports.is_export(raw), _exports.is_export(sheet)) == (True, False)
         assert sheet.cells.filter(regex=r"^(?!i\d)").to_dict("list") == {
             "id": ["uuid:0", "uuid:1", "uuid:2"],
-            "year": ["2024", "2025", ""],
+            "year": ["2024", "2025", "unknown"],
+            "consent": ["y"] * 3,
             "Id10057": ["North", "South", ""],
             "Weight": ["1.50"] * 3,
         }

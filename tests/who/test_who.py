@@ -71,9 +71,8 @@ def test_rules_edges_and_possible_causes():
     edges = {f"{a} {b}" for a, b in found.settings["prior"].known_edges}
     assert edges == {"i077o i079o", "i147o i148a", "i147o i148c", "i148a i148c"}
     causes = {name: set(row.index[row]) for name, row in found.possible.iterrows()}
-    assert causes["crashed"] == {ROAD}
-    assert causes["thin"] == {HIV, MALARIA, STROKE}
-    assert causes["bled"] == {HIV, MALARIA, STROKE, BLEEDING}
+    assert causes["crashed"] == causes["thin"] == {HIV, MALARIA, STROKE, ROAD}
+    assert causes["bled"] == {HIV, MALARIA, STROKE, BLEEDING, ROAD}
     aside = found.rules.query("rule == 'set aside'")["effect"].to_dict()
     assert aside == {"ageless": "no age", "both": "both sexes", "silent": "no symptoms"}
     assert ("not asked", "cleared i325o") in found.rules.loc["paralysed"].itertuples(index=False)
@@ -126,13 +125,14 @@ def test_an_age_that_all_share_moves_into_the_prior():
     assert not {"i019a", "i019b", "i022a", "i022c"} & set(found.X)
     shares = found.settings["csmf_prior"].mean
     # The grades' 0.8 against 0.2, moved a little by the two deaths.
-    assert shares[STROKE] / shares[MALARIA] == pytest.approx(4, rel=0.15)
+    assert shares[STROKE] / shares[MALARIA] == pytest.approx(4**_chances.TEMPERED, rel=0.15)
 
 
 def test_the_expected_fractions_move_half_way_to_the_findings():
     prior, rough = np.array([0.8, 0.2]), np.tile([0.0, 1.0], (10**5, 1))
-    assert _chances.expected_fractions(prior, rough) == pytest.approx([0.4, 0.6], abs=1e-3)
-    assert _chances.expected_fractions(prior, rough[:1]) == pytest.approx(prior, abs=0.03)
+    for rows, odds in (rough, 0.4 / 0.6), (rough[:1], 4):
+        first, second = _chances.expected_fractions(prior, rows)
+        assert first / second == pytest.approx(odds**_chances.TEMPERED, rel=0.1)
 
 
 @pytest.mark.parametrize(
@@ -152,16 +152,15 @@ def test_the_command_from_file_to_result(run):
     assert "5 deaths assigned, 0 labelled, 3 set aside" in run("--stratum sex").out
     found, chances = result("assignments"), result("probabilities")
     assert list(found["cause"].fillna("")) == [HIV, MALARIA, "", STROKE, ROAD, BLEEDING, "", ""]
-    assert list(found["note"][["ageless", "crashed"]]) == ["set aside: no age", "injury"]
+    assert list(found["note"][["ageless"]]) == ["set aside: no age"]
     assert chances.loc["ageless"].isna().all()
-    assert chances.loc["thin", [BLEEDING, ASPHYXIA, ROAD]].tolist() == [0, 0, 0]
+    assert chances.loc["thin", [BLEEDING, ASPHYXIA]].tolist() == [0, 0]
     fractions = result("csmf_by_stratum", ["stratum", "cause"])
     assert fractions.loc["male", BLEEDING].tolist() == [0, 0, 0]
     assert fractions.loc["female", BLEEDING]["mean"] > 0.05
     assert result("csmf", "cause")["mean"].sum() == pytest.approx(1)
     assert result("csmf", "cause")["upper"][ASPHYXIA] == 0
     assert "set i077o" in list(result("rules").loc["crashed", "effect"])
-    assert "i019a" in result("correlation", 0)  # capped fractions cannot say it in its place
 
 
 def test_order_case_and_separator_change_nothing(run):
@@ -267,12 +266,12 @@ def test_the_distributed_files(shared_data):
         ours = probbase(folder / f"probbase{name}.csv").causes.values()
         assert list(ours) == list(names[names.index.str.lower().str.startswith("b_")])
     odk = folder / "odk_raw_mock_data_2016WHO151.csv"
-    with pytest.raises(lgm.InputError, match="lgm convert"):
-        who.prepare(odk, "2016.csv", hiv="h", malaria="h")
+    with pytest.raises(lgm.InputError, match="is a WHO 2016 file"):
+        who.prepare(odk, "2012.csv", hiv="h", malaria="h")
 
 
 def test_a_file_of_only_external_deaths(run):
     interviews({"a": DEATHS["crashed"], "b": "i019b i022a i079o"}).to_csv("crashes.csv")
     run(deaths="crashes.csv")
     assert list(result("assignments")["cause"]) == [ROAD, ROAD]
-    assert result("csmf", "cause")["mean"][ROAD] == pytest.approx(1)
+    assert result("csmf", "cause")["mean"][ROAD] > 0.8

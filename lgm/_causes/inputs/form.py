@@ -16,9 +16,10 @@ class Reading(NamedTuple):
     """Raw interviews, as the model takes them."""
 
     X: pd.DataFrame
-    log_weight: pd.DataFrame  # by cause: -inf if it is ruled out, or evidence from outside X
+    log_weight: pd.DataFrame  # by cause: -inf if it is ruled out
     filled: pd.DataFrame  # which of X's answers the respondent did not give
     part: Ints  # MISSING for a death that is set aside
+    evidence: pd.DataFrame  # by cause: added to the scores, for findings that X has no column for
 
 
 class Form(ABC):
@@ -60,7 +61,7 @@ class Form(ABC):
 
     @abstractmethod
     def hints(self, columns: Sequence[Hashable], causes: Sequence[Hashable]) -> Floats:
-        """The log odds that a yes gives each cause even where the table is not to be trusted."""
+        """The log odds that a yes gives each cause beside the table's, and that a no takes away."""
 
     @abstractmethod
     def precision(self, columns: Sequence[Hashable]) -> Floats:

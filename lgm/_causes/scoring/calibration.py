@@ -77,6 +77,7 @@ class HeldOut:
         rows, doubt = (self.labels >= 0) & (self.fold != without), distrust(error)
         usual = np.array([1 - doubt, 0]) + doubt * np.array(WEIGHTS_IF_DISTRUSTED)
         base, scores, labels = self.log_shares[rows], self.components[:2, rows], self.labels[rows]
+        base = base + self.components[2, rows]
         sets, places = np.eye(2)[self.here[rows] * 1], np.arange(len(labels))
         weight_sd = WEIGHT_SD * (1 + len(labels)) / (len(labels) + FEW_LABELS)
         sds = np.repeat([weight_sd, INTERCEPT_SD, 1], [2, base.shape[1], base.shape[1]])
@@ -109,7 +110,7 @@ def fit_scorer(training: Training, n_jobs: int | None) -> tuple[Scorer, HeldOut,
     scorer = with_usual(training.scorer(np.unique(deaths.sites.index)), sizes)
     held_out, error = HeldOut.of(training, n_jobs), training.shift(sizes)
     error += 1 / (deaths.evidence_cap or np.inf)
-    share = error / (error + USELESS_ERROR) * FEW_LABELS / (FEW_LABELS + (~deaths.unlabelled).sum())
+    share = error / (error + USELESS_ERROR) * training.fading
     scorer = replace(scorer, floor=share * training.part.shares[-1])
     return held_out.calibrated(scorer, error), held_out, error
 

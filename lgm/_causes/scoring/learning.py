@@ -20,6 +20,7 @@ from .latent import Latent
 from .numbers import CONTINUOUS_UNIT, expected_numbers, latent_means, numbers
 
 ANSWERED_ROWS = 5  # deaths' worth of belief that a cause's deaths answer as often as any
+SPREAD_ROWS = 20  # and that the answers vary independently, as their means imply
 LEAST_VARIANCE = 0.01  # of an answer's number
 
 
@@ -75,7 +76,10 @@ def learn(cells: Cells, membership: Floats, weights: Floats, site: Ints, stated:
     answered = (answers + usual) / (known.sum(axis=0)[:, None] + ANSWERED_ROWS)
     filled = fill + answered * (means - fill)
     left = centred(np.where(seen, x, fill) - membership @ filled)
-    covariance = left.T @ left / len(left)
+    # A few deaths would show too little spread, and then any answer would look like a shift.
+    spread = np.where(cells.kind == Kind.CONTINUOUS, CONTINUOUS_UNIT**2, means * (1 - means))
+    spread = SPREAD_ROWS * np.diag((spread * answered).mean(axis=0))
+    covariance = (left.T @ left + spread) / (len(left) + SPREAD_ROWS)
     left = centred((x - membership @ means) * seen) * seen
     own = latent_means(cells, means, stated.cutoffs), stated.cutoffs
     latent = Latent.of(cells, *own, _latent_covariance(cells, left, count, stated.correlation))

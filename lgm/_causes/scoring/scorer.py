@@ -55,7 +55,7 @@ class Scorer:
     intercept: Floats
     # (C,) this much of each cause is mixed into every death's probabilities, or none if it is empty
     floor: Floats = field(default_factory=lambda: np.empty(0))
-    # (p, C) log odds that a yes adds to the floor and a no takes from it, unless it is empty
+    # (p, C) log odds that a yes adds to the scores and a no takes from them, unless it is empty
     hints: Floats = field(default_factory=lambda: np.empty((0, 0)))
     seed: int = 0  # of a likelihood that is sampled
 
@@ -101,9 +101,9 @@ class Scorer:
         scores = np.tensordot(self.weights, components[:2], 1) + self.intercept
         if share := self.floor.sum():
             prior = np.where(possible, np.log(self.floor), -np.inf)
-            own, floor = softmax(prior + scores, axis=1), softmax(prior + components[2], axis=1)
-            scores = np.log(((1 - share) * own + share * floor + TINY) / self.floor)
-        return np.where(possible, scores, -np.inf)
+            mixed = (1 - share) * softmax(prior + scores, axis=1) + share * softmax(prior, axis=1)
+            scores = np.log((mixed + TINY) / self.floor)
+        return np.where(possible, scores + components[2], -np.inf)
 
     @cached_property
     def stacked(self) -> tuple[Floats, Floats]:

@@ -13,7 +13,7 @@ from scipy.special import softmax
 from ..._core.arrays import Cells
 from ..._sampling.draws import evenly
 from ..._util.arrays import Flags, Floats, Ints, members
-from ..constants import INFORMATION, WEIGHT_HERE
+from ..constants import FEW_LABELS, INFORMATION, WEIGHT_HERE
 from ..inputs.deaths import enough_labels
 from ..inputs.parts import Slice
 from ..inputs.sites import Sites
@@ -68,6 +68,11 @@ class Training:
             membership[own.unlabelled] = softmax(scores + prior, axis=1)
         return found
 
+    @property
+    def fading(self) -> float:
+        """From 1 with no labels toward 0, for what stands in for them."""
+        return FEW_LABELS / (FEW_LABELS + int(np.count_nonzero(self.weights)))
+
     def without(self, rows: Flags) -> Training:
         """With these rows' labels forgotten. They stay only if there would be no other rows."""
         if rows.all():
@@ -92,7 +97,12 @@ class Training:
                 offsets[s] = Offset(mix, self.part.lifts[s] + own[:, None], answers)
         blend = np.array([1.0, 0.0]), np.zeros(len(linear.means))
         return Scorer(
-            latent, linear, self.sites.names, [*offsets, offsets[-1]], *blend, hints=self.part.hints
+            latent,
+            linear,
+            self.sites.names,
+            [*offsets, offsets[-1]],
+            *blend,
+            hints=self.part.hints * self.fading,
         )
 
     def shift(self, sizes: Floats) -> float:
