@@ -15,7 +15,7 @@ from .._causes.results import Causes
 from .._data.cases import Sample
 from .._data.encoding import Schema
 from .._posterior import precision
-from .._posterior.diagnostics import Diagnosis, diagnose
+from .._posterior.diagnostics import Diagnosis, diagnose, series
 from .._posterior.precision import Precision
 from .._sampling import budget
 from .._sampling.exact import ExactRun
@@ -128,13 +128,14 @@ class Job:
         return run.until_precise and run.done < run.most and self._precision(run).share < 1
 
     def _precision(self, run: Run) -> Precision:
+        """Each of a mixture's two stages is judged only by the results that are taken from it."""
         deaths, gathered = self.deaths, run.results
-        if deaths is None or deaths.counts_afterwards:
-            return precision.precision(gathered, of_a_mixture=deaths is not None)
-        fractions = gathered.traces[..., -run.problem.rows.fraction_prior.size :]
-        return precision.precision(
-            gathered, None if run is self.selection else fractions, of_a_mixture=True
-        )
+        size, means, edges = series(gathered, gathered, None)
+        watched = [size, edges] * (run is self.runs[0]) + [means] * (run is self.run)
+        if deaths is not None and run is self.run and not deaths.counts_afterwards:
+            fractions = gathered.traces[..., -run.problem.rows.fraction_prior.size :]
+            watched.append(np.moveaxis(fractions, -1, 0))
+        return precision.precision(gathered, watched, deaths is not None)
 
     def finish(self, n_jobs: int | None) -> tuple[Diagnosis, Causes | None]:
         """What follows the draws so far."""

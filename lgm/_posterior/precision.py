@@ -44,10 +44,8 @@ def next_look(draws: int, share: float) -> int:
     return math.ceil(draws * np.clip(1 / max(share, 1e-9), *GROWTH))
 
 
-def precision(
-    gathered: Gathered, fractions: Floats | None = None, *, of_a_mixture: bool = False
-) -> Precision:
-    """`fractions` are (chains, draws, any) further series that must be precise."""
+def precision(gathered: Gathered, series: list[Floats], of_a_mixture: bool) -> Precision:
+    """Of the edge probabilities, and of the `series`, which are (any, chains, draws)."""
     found = [Precision(1.0, "")]
     if not gathered.prior.uniform:
         errors = edge_errors(gathered, gathered.pairs)
@@ -59,10 +57,8 @@ def precision(
             found.append(Precision((1 - aim) / (1 - repeats), words))
         if (error := errors.max(initial=0)) > LARGEST_ERROR:
             found.append(Precision((LARGEST_ERROR / error) ** 2, f"an edge's error is {error:.2f}"))
-    series = gathered.traces[..., : 1 + len(gathered.watch.effects) + len(gathered.watch.pairs)]
-    series = series if fractions is None else np.concatenate([series, fractions], axis=2)
     if min(found).share >= 1:  # the series take longer to judge
-        rhat, ess = rhat_and_ess(np.moveaxis(series, -1, 0))
+        rhat, ess = rhat_and_ess(np.concatenate(series))
         if (fewest := np.nanmin([LEAST_ESS, *ess])) < LEAST_ESS:
             words = f"a watched quantity has {fewest:.0f} effective draws, short of {LEAST_ESS}"
             found.append(Precision(fewest / LEAST_ESS, words))
