@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import replace
 from itertools import compress
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from .._data.pooling import FEWEST, Pool
 from .._util.arrays import Flags, Floats, Places
 from .chances import logs, normalised
 from .counting.fractions import Fractions
-from .counting.people import AND, BOTH, ages_in
+from .counting.people import AND, BOTH, STILLBIRTH, ages_in
 from .inputs.deaths import Deaths
 from .results import Causes, Part
 from .scoring.scorer import Offset
@@ -23,23 +23,30 @@ def shareable(causes: Causes, deaths: Deaths | None) -> Causes:
     few_uncoded = 0 < causes.whole.deaths[0] - (causes.coded or 0) < FEWEST
     validation = _validation(causes.validation, few_uncoded)
     causes = replace(causes, probabilities=None, validation=validation)
-    if deaths is not None and (small := small_sites(deaths)).any():
-        sizes = np.bincount(deaths.sites.index, deaths.groups.counted).astype(float)
-        parts = [_without_sites(part, small, sizes) for part in causes.parts]
-        form = causes.form and causes.form.without(list(compress(deaths.sites.names, small)))
-        causes = replace(causes, parts=parts, form=form)
-    if deaths is not None and deaths.form is not None and len(causes.parts) > 1:
-        own = deaths.form.part_of(deaths.answers)[deaths.groups.counted]
-        few = np.bincount(own, minlength=len(causes.parts)) < FEWEST
-        parts = [
-            replace(p, baseline=None) if x else p for p, x in zip(causes.parts, few, strict=True)
-        ]
-        causes = replace(causes, parts=parts)
+    if deaths is not None:
+        causes = _without_few(causes, deaths)
     return _withheld(causes) if causes.whole.deaths[0] < FEWEST else _pooled_sets(causes, deaths)
 
 
 def small_sites(deaths: Deaths) -> Flags:
     return np.bincount(deaths.sites.index) < FEWEST
+
+
+def _without_few(causes: Causes, deaths: Deaths) -> Causes:
+    """Without what was learned of a site, or of a form's part, from only a few deaths."""
+    form, site, small = causes.form, deaths.sites.index, small_sites(deaths)
+    own = form.part_of(deaths.answers) if form and deaths.calibrate else 0 * site
+    parts, gone = list[Part](), list[int]()
+    for k, part in enumerate(causes.parts):
+        sizes = np.bincount(site[own == k], minlength=len(small))
+        counted = np.bincount(site, deaths.groups.counted & (own == k), len(small)).astype(float)
+        if (hidden := small | (sizes > 0) & (sizes < FEWEST)).any():
+            part = _without_sites(part, hidden, small, counted)
+        if sizes.sum() < FEWEST <= np.bincount(own).max():
+            gone.append(k)
+        else:
+            parts.append(part)
+    return replace(causes, parts=parts, form=form and form.without(gone))
 
 
 def _pooled_sets(causes: Causes, deaths: Deaths | None) -> Causes:
@@ -86,7 +93,12 @@ def _pooled(fractions: Fractions, pool: Pool | None) -> tuple[Fractions, Floats]
 
 
 def _pooled_people(people: Fractions) -> Fractions:
-    """An age with a small set is not divided by sex, and small ages are merged."""
+    """An age with a small set is not divided by sex, small ages are merged, and a few stillbirths
+    are left out."""
+    still = np.array([name[0] == STILLBIRTH for name in cast(Any, people.sets)])
+    if 0 < people.deaths[still].sum() < FEWEST and not still.all():
+        rest = people.merged(np.eye(len(still))[:, ~still], list(compress(people.sets, ~still)))
+        return replace(_pooled_people(rest), pooled=True)
     cells: list[Any] = people.sets
     ages = {age: age for age, _ in cells}
     of_age = np.array([[age == own for own, _ in cells] for age in ages])
@@ -153,23 +165,24 @@ def _mean_of_logs(values: Floats, weights: Floats) -> Floats:
     return logs(weights @ np.exp(values)) if values.any() else weights @ values
 
 
-def _without_sites(part: Part, small: Flags, sizes: Floats) -> Part:
-    """A small site becomes one that the fit never saw, and leaves the average of the sites."""
-    scorer, kept = part.scorer, np.append(~small, True)
-    weights = normalised(np.append(sizes[~small], not sizes[~small].any()))
-    offsets = list(compress(scorer.offsets, kept))
-    offsets.append(Offset.mean(offsets, weights))
+def _without_sites(part: Part, hidden: Flags, removed: Flags, sizes: Floats) -> Part:
+    """A `hidden` site leaves the average of the sites, and is given that average. Those of them
+    that are `removed` become sites that the fit never saw."""
+    scorer = part.scorer
+    weights = normalised(np.append(sizes * ~hidden, not sizes[~hidden].any()))
+    usual = Offset.mean(scorer.offsets[:-1], weights)
+    offsets = [usual if hide else own for own, hide in zip(scorer.offsets, hidden, strict=False)]
+    offsets = [*compress(offsets, ~removed), scorer.offsets[-2], usual]
 
     def of_places(values: Floats) -> Floats:
         # Where every site is small, the figure for all of them together is no one site's.
-        others = values[-1] if weights[-1] else weights @ values[:-1][kept]
-        return np.vstack([values[:-2][~small], others, others])
+        others = values[-1] if weights[-1] else weights @ values[:-1]
+        return np.vstack([np.where(hidden[:, None], others, values[:-2])[~removed], others, others])
 
     baseline = part.baseline and replace(part.baseline, shares=of_places(part.baseline.shares))
-    scorer = replace(scorer, sites=list(compress(scorer.sites, ~small)), offsets=offsets)
-    return replace(
-        part, scorer=scorer, log_priors=logs(of_places(np.exp(part.log_priors))), baseline=baseline
-    )
+    scorer = replace(scorer, sites=list(compress(scorer.sites, ~removed)), offsets=offsets)
+    log_priors = logs(of_places(np.exp(part.log_priors)))
+    return replace(part, scorer=scorer, log_priors=log_priors, baseline=baseline)
 
 
 def _validation(found: Validation | None, few_uncoded: bool) -> Validation | None:

@@ -15,7 +15,6 @@ import lgm
 from .._data.frames import match
 from .._route.new_deaths import Route, recipe_of
 from .._study import inputs
-from .._study.files import Files
 from .._study.study import Study
 from .._util.errors import InputError, listed, warn
 from .._util.messages import Remedy
@@ -65,7 +64,7 @@ class NewDeaths:
                 args, "stratum", args.stratum or own.strata or [None], sheet, model.strata_
             )
         if only is None:
-            [sheet] = Files([sheet], []).without_repeats(route.recipe.id_column).own
+            sheet = route.without_repeats(sheet)
         ids = sheet.ids(route.recipe.id_column)
         if only is not None:
             if only not in ids:

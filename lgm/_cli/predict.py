@@ -3,22 +3,20 @@
 import warnings
 from argparse import ArgumentParser, Namespace
 from collections import Counter
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .._output.text import SHOWN
-from .._study.files import Files
 from .._study.study import names
-from .._util.errors import InputError, NoResultError, warn
+from .._util.errors import NoResultError, warn
 from .._util.lazy import pd
 from .._util.words import aligned, counted
 from . import causes, new_deaths, options, results
 from .folder import staged
 
-FILES = (*causes.OF_DEATHS, "csmf.csv", "csmf_by_stratum.csv")
+FILES = (*causes.OF_DEATHS, "csmf.csv", "csmf_by_stratum.csv", "csmf_margins.csv")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -48,7 +46,7 @@ def run(args: Namespace) -> list[str]:
         listed = listed.reindex(columns=every, fill_value=0.0)
         listed.loc[aside] = np.nan
         causes.write_assignments(folder, every, listed.to_numpy(), deaths.study)
-        fractions = _write_fractions(folder, deaths, ~aside)
+        fractions = _write_fractions(folder, deaths)
     tops = Counter(model.classes_[chances[~aside].argmax(axis=1)]).most_common(SHOWN)
     return [
         f"{counted(int((~aside).sum()), 'death')} assigned"
@@ -59,31 +57,25 @@ def run(args: Namespace) -> list[str]:
     ]
 
 
-def _write_fractions(folder: Path, deaths: new_deaths.NewDeaths, used: Any) -> str:
+def _write_fractions(folder: Path, deaths: new_deaths.NewDeaths) -> str:
     """Returns a line that says what was written."""
     model, recipe, study = deaths.route.model, deaths.route.recipe, deaths.study
-    counted_rows, files = replace(study, X=study.X[used]), Files([deaths.sheet], [])
-    for column in filter(None, [recipe.weights, recipe.cluster]):
-        if not deaths.sheet.find(column):
-            raise InputError(
-                f"{deaths.sheet.path} has no column {column!r}, which the fractions need. Add it, "
-                f"or count the deaths without it by adding --drop {column}."
-            )
-    recipe.read_design(counted_rows, files)
-    given: Any = deaths.arguments | {
-        "weights": counted_rows.weights or None,
-        "clusters": counted_rows.clusters or None,
-    }
-    tables = {"csmf": None} | (
-        {"csmf_by_stratum": given["strata"].fillna("unknown")} if study.strata else {}
-    )
+    given = deaths.arguments | deaths.route.design(deaths.sheet, study, deaths.X)
+
+    def table(strata: Any) -> pd.DataFrame:
+        with warnings.catch_warnings(action="ignore"):  # they were given with the causes
+            found = model.predict_csmf(deaths.X, **given | {"strata": strata})
+        return causes.with_every(study.causes or (), found)
+
     try:
-        for name, strata in tables.items():
-            with warnings.catch_warnings(action="ignore"):  # they were given with the causes
-                table = model.predict_csmf(deaths.X, **given | {"strata": strata})
+        results.write_frame(folder / "csmf.csv", table(None))
+        if study.strata:
             results.write_frame(
-                folder / f"{name}.csv", causes.with_every(study.causes or (), table)
+                folder / "csmf_by_stratum.csv", table(strata := given["strata"].fillna("unknown"))
             )
+        if len(study.strata) > 1:
+            margins = pd.concat({name: table(strata[name]) for name in strata}, names=["by"])
+            results.write_frame(folder / "csmf_margins.csv", margins.reset_index(level=0))
     except NoResultError as error:
         return f"No fractions were written. {error}"
     weighted = f", weighted by {recipe.weights}" if recipe.weights else ""

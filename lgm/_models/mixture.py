@@ -19,7 +19,7 @@ from .._causes.prediction import NewDeaths, Predictor
 from .._causes.results import Causes
 from .._causes.validation import Validation
 from .._data.columns import Declaration
-from .._data.frames import as_labels, match, refuse_reordered
+from .._data.frames import as_frame, as_labels, match, refuse_reordered
 from .._output import report, workbook
 from .._output.causes import Published
 from .._route.new_deaths import Route, recipe_of
@@ -545,12 +545,13 @@ class CauseMixture(Model):
 
         Parameters
         ----------
-        X, sites, possible
-            As in `predict_proba`.
+        X : data frame, array or path
+            The answers, as in `predict_proba`.
         level : float, default 0.95
             The posterior probability within each equal-tailed interval.
-        strata, weights, clusters : array-like of shape (n,), optional
-            As in `fit`. The strata need not be the fit's, and each gets its own fractions.
+        sites, strata, possible, weights, clusters : optional
+            As in `fit`. The strata need not be the fit's, and each gets its own fractions. A file
+            has its weights and clusters in the same columns as the fit's own had.
         groups : mapping, optional
             To report groups of causes, as in `csmf`.
 
@@ -559,7 +560,30 @@ class CauseMixture(Model):
         pandas.DataFrame
             As from `csmf`.
         """
-        causes = self._counted(X, sites, strata, possible, weights, clusters)
+        design = {"weights": weights, "clusters": clusters}
+        refuse_reordered(X, **design)
+        if self._needs_reading(X):
+            named = {
+                k: x for k, x in (("weights", weights), ("cluster", clusters)) if isinstance(x, str)
+            }
+            route = self._route(possible, **named)
+            sheet = route.without_repeats(route.sheet(X) if _is_file(X) else as_sheet(X))
+            X, study = route.read(sheet, [""] * len(sheet.lines), sites)
+            design = route.design(sheet, study, X) | {
+                k: x for k, x in design.items() if not isinstance(x, str | None)
+            }
+            deaths = self._predictor().read(
+                X, study.arguments["sites"], strata, possible, study.possible
+            )
+            given = take_design(deaths.frame, **design)[1]
+        else:
+            if any(isinstance(each, str) for each in design.values()):  # among the answers
+                X, given = take_design(as_frame(X), **design)
+                deaths = self._predictor().read(X, sites, strata, possible)
+            else:
+                deaths = self._predictor().read(X, sites, strata, possible)
+                given = take_design(deaths.frame, **design)[1]
+        causes = self._predictor().fractions(deaths, strata, given)
         return causes.fractions(strata is not None).grouped(groups).table(level)
 
     def predict(
@@ -724,26 +748,23 @@ class CauseMixture(Model):
     def _predictor(self) -> Predictor:
         return Predictor(fit_of(self).gathered, self._fitted().schema, self._causes(), self.n_jobs)
 
-    def _counted(
-        self, X: Any, sites: Any, strata: Any, possible: Any, weights: Any, clusters: Any
-    ) -> Causes:
-        refuse_reordered(X, weights=weights, clusters=clusters)
-        deaths = self._read(X, sites, strata, possible)[0]
-        return self._predictor().fractions(
-            deaths, strata, take_design(deaths.frame, weights, clusters)[1]
-        )
+    def _needs_reading(self, X: Any) -> bool:
+        form = self._causes().form
+        return _is_file(X) or not (form is None or isinstance(X, Reading) or form.is_prepared(X))
+
+    def _route(self, possible: Any, **columns: Any) -> Route:
+        recipe = replace(recipe_of(self), **columns)
+        return Route(self, replace(recipe, lost_rules=recipe.lost_rules and possible is None))
 
     def _read(
         self, X: Any, sites: Any, strata: Any, possible: Any, csmf: Any = None
     ) -> tuple[NewDeaths, Any]:
         """New deaths and their strata. A file, or a frame of raw interviews, goes by the recipe."""
-        form, ruled = self._causes().form, None
-        raw = form is not None and not (isinstance(X, Reading) or form.is_prepared(X))
-        if (is_file := isinstance(X, str | os.PathLike)) or raw:
+        ruled = None
+        if self._needs_reading(X):
             refuse_reordered(X, sites=sites, strata=strata, possible=possible)
-            recipe = recipe_of(self)
-            route = Route(self, replace(recipe, lost_rules=recipe.lost_rules and possible is None))
-            sheet = route.sheet(X) if is_file else as_sheet(X)
+            route = self._route(possible)
+            sheet = route.sheet(X) if _is_file(X) else as_sheet(X)
             X, study = route.read(sheet, [""] * len(sheet.lines), sites)
             sites, ruled = (
                 study.sites if any(s is not None for s in study.sites) else None,
@@ -754,3 +775,7 @@ class CauseMixture(Model):
 
     def _index_of_sample(self, labels: Ints) -> Any:
         return pd.Index(self.classes_[labels], name="cause")
+
+
+def _is_file(X: Any) -> bool:
+    return isinstance(X, str | os.PathLike)

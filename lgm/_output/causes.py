@@ -12,14 +12,16 @@ import numpy as np
 
 from .._causes.counting.fractions import Fractions
 from .._causes.counting.people import BOTH, as_table
+from .._causes.inputs.strata import naturally
 from .._causes.results import Causes
 from .._data.pooling import FEWEST
-from .._data.values import fold
+from .._data.values import fold, meaning
 from .._fit import Fit
 from .._util.lazy import pd
 from .._util.words import counted
 
 FEW = 30  # deaths, whose fractions are rough
+WITH_SMALL = " with small strata"  # as a pool is named
 WITHHELD = f"There are under {FEWEST} deaths, so their fractions are withheld."
 
 
@@ -117,18 +119,12 @@ class Published:
         """A column of the strata and its fractions. By default it is the first that holds times."""
         for name in self.causes.margins if over is None else [over]:
             own = self.causes.fractions(str(name))
-            known = [
-                k
-                for k, each in enumerate(own.sets[: -1 if own.pooled else None])
-                if each != "unknown"
-            ]
-            years = all(
-                re.fullmatch(r"(19|20)\d\d([-/ ]?Q?\d\d?)?", str(own.sets[k])) for k in known
-            )
+            times = [str(each).removesuffix(WITH_SMALL) for each in own.sets]
+            known = [k for k, time in enumerate(times) if time not in ("unknown", "small strata")]
+            years = all(re.fullmatch(r"(19|20)\d\d([-/ ]?Q?\d\d?)?", times[k]) for k in known)
             if over is not None or (len(known) > 1 and (years or fold(name) == "year")):
-                return name, own.merged(
-                    np.eye(len(own.sets))[:, known], [own.sets[k] for k in known]
-                )
+                known.sort(key=lambda k: naturally(meaning(times[k])))
+                return name, own.merged(np.eye(len(times))[:, known], [times[k] for k in known])
         return None
 
     def full_name(self, cause: Hashable) -> str:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from .._causes.inputs.form import Reading
 from .._data.frames import as_groups, match
 from .._study import inputs
 from .._study.files import Files
@@ -69,6 +70,27 @@ class Route:
         recipe.complete(study, Files([sheet], []), ids).sites = sites
         return X, study
 
+    def without_repeats(self, sheet: Sheet) -> Sheet:
+        if self.model.form and _exports.is_export(sheet):
+            sheet = _exports.converted(sheet, self.recipe.columns_used)
+        return (
+            Files([sheet], [])
+            .without_repeats(self.recipe.id_column, self.recipe.cause_column)
+            .own[0]
+        )
+
+    def design(self, sheet: Sheet, study: Study, X: Any) -> dict[str, Any]:
+        """The `weights` and the `clusters` of the deaths that `read` gave."""
+        for column in filter(None, [self.recipe.weights, self.recipe.cluster]):
+            if not sheet.find(column):
+                raise InputError(
+                    f"{sheet.path} has no column {column!r}, which the fractions need. Add it, or "
+                    f"count the deaths without it by `lgm predict --drop {column}`."
+                )
+        counted = replace(study, X=study.X[X.part >= 0] if isinstance(X, Reading) else study.X)
+        self.recipe.read_design(counted, Files([sheet], []))
+        return {"weights": counted.weights or None, "clusters": counted.clusters or None}
+
     def labels(self, sheet: Sheet) -> list[str | None]:
         """Any causes that the file already has."""
         if self.model.form is None:
@@ -105,9 +127,7 @@ class Route:
             name: _study.stratum(name, sheet, probbase, answers, False)
             for name in self.recipe.strata
         }
-        reading, screened = self.model.form.examine(
-            probbase, answers, sites, _exports.refused(sheet)
-        )
+        reading, screened = self.model.form.examine(probbase, answers, sites, sheet)
         checked = pd.DataFrame(screened.checked, columns=probbase.names, copy=False)
         possible = pd.DataFrame(True, reading.X.index, self.model.classes_)
         causes = list(names_of(self.model.form.probbases).values())

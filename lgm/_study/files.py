@@ -6,9 +6,11 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
+from .._data.values import meaning
 from .._util.errors import InputError, listed, warn
 from .._util.files import Location
 from .._util.lazy import pd
@@ -31,13 +33,21 @@ class Files:
         """The number of deaths to assign."""
         return sum(len(sheet.lines) for sheet in self.own)
 
-    def without_repeats(self, column: str) -> Files:
+    def without_repeats(self, column: str, cause: str) -> Files:
         """With only the last row of each interview, where the IDs are in that `column`.
 
         ODK's IDs are unique, so the later row may be a correction. Other files may each number
-        their rows from 1, so a row of another file must also have the same cells.
+        their rows from 1, so a row of another file must also have the same cells. A `cause`
+        that was filled in on any copy is kept.
         """
         seen, own = set[object](), list[Sheet]()
+        labels = dict[str, Any]()
+        for sheet in self.own:
+            if (name := sheet.find(column)) and (coded := sheet.find(cause)):
+                pairs = zip(sheet.cells[name], sheet.cells[coded], strict=True)
+                labels |= {
+                    k: x for k, x in pairs if str(k).startswith("uuid:") and meaning(x) is not None
+                }
         for sheet in reversed(self.own):
             ids = sheet.cells[name] if (name := sheet.find(column)) else sheet.cells.index
             ids = pd.Series(np.asarray(ids, object))
@@ -55,6 +65,11 @@ class Files:
                 ids.isin(seen).to_numpy() | unique & ids.duplicated(keep="last").to_numpy()
             )
             seen.update(ids[named])
+            if labels and unique.any():
+                coded = sheet.find(cause) or cause
+                given = np.asarray(sheet.cells.get(coded, ""), object)
+                filled = np.where(ids.isin(labels), ids.map(labels), given)
+                sheet = replace(sheet, cells=sheet.cells.assign(**{coded: filled}))
             own.insert(0, sheet.of_rows(~repeated))
         if repeats := self.rows - sum(len(sheet.lines) for sheet in own):
             warn(f"{counted(repeats, 'interview')} came more than once. Only the last copy counts.")

@@ -126,7 +126,7 @@ class Recipe:
         inputs.require(files.sheets, "--site", [self.site])
         inputs.require(files.sheets, "--cause", [self.cause])
         inputs.require(files.sheets, "--drop", self.drop)
-        return files.without_repeats(self.id_column)
+        return files.without_repeats(self.id_column, self.cause_column)
 
     def complete(self, study: Study, files: Files, ids: list[str] | None = None) -> Study:
         """Give the study its IDs, sites and design, and apply the rules to it."""

@@ -12,6 +12,7 @@ from .._util.arrays import Floats
 from .._util.errors import InputError, listed, warn
 from .._util.lazy import pd
 from ..io._sheet import Sheet
+from ._exports import was_export
 from ._forms import indicator, years
 from ._probbase import Probbase, how_to_get
 from ._recording import STRAY
@@ -37,7 +38,8 @@ def read_answers(sheet: Sheet, probbase: Probbase, aside: Iterable[str] = ()) ->
     sheet.refuse_copies([columns.get(name) for name in names])
     known = {*names, *map(indicator, aside)}
     known |= {*map(indicator, [*sheet.copies, *sheet.bookkeeping, sheet.identifier or "id"])}
-    if unused := [column for name, column in columns.items() if name not in known]:
+    unused = [column for name, column in columns.items() if name not in known]
+    if unused and not was_export(sheet):
         warn(f"These columns of {sheet.path} are not in the probbase: {listed(unused)}.")
     if absent := [name for name in names if name not in columns]:
         warn(f"{sheet.path} has no column {listed(absent)}, so those answers are missing.")

@@ -95,9 +95,13 @@ def converted(sheet: Sheet, keep: Iterable[str] = ()) -> Sheet:
     )
 
 
+def was_export(sheet: Sheet) -> bool:
+    return CONSENT in sheet.bookkeeping
+
+
 def refused(sheet: Sheet) -> Flags:
     """The rows of a converted export that have no consent."""
-    if CONSENT not in sheet.bookkeeping:
+    if not was_export(sheet):
         return np.zeros(len(sheet.lines), bool)
     return np.asarray(sheet.cells[CONSENT] == "n")
 

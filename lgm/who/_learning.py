@@ -8,6 +8,7 @@ from itertools import compress
 
 import numpy as np
 
+from .._data.pooling import FEWEST
 from .._util.arrays import Flags, Floats, Places, members
 from .._util.errors import InputError, listed, warn
 from .._util.lazy import pd
@@ -84,7 +85,7 @@ def learn(
         raise InputError(
             f"{deaths.files[0]} holds no answers that tell causes apart. Check the file."
         )
-    if suspect.any():
+    if suspect.any() and not deaths.exported.all():
         notes.append(
             f"Every death that was asked has the same finding for {_asked(probbase, suspect, 8)}. "
             "If that comes from converting the file, drop those columns."
@@ -157,6 +158,16 @@ def _lesson(
 def _averages(groups: list[AgeGroup], sizes: Places, probbase: Probbase) -> tuple[Floats, Floats]:
     """One table and one set of shares for all the deaths, from which each lesson departs."""
     lessons = [group.lesson(object()) for group in groups]
+    for k, group in enumerate(groups):  # the table is shared, so a few deaths must not show in it
+        if sizes[group.place] < FEWEST:
+            plain = (
+                np.zeros(len(group.used)),
+                np.ones(len(group.used)),
+                group.causes / group.causes.sum() + 1e-9,
+            )
+            lessons[k] = replace(
+                lessons[k], background=plain[0], recorded=plain[1], shares=plain[2]
+            )
     tables = [_chances.adjusted(probbase, each.background, each.recorded) for each in lessons]
     weights = np.array([sizes[group.place] * (group.used + 1e-9) for group in groups])
     table = (weights[..., None] * tables).sum(axis=0) / weights.sum(axis=0)[:, None]

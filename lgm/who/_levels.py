@@ -9,6 +9,7 @@ from .._study.recipe import Recipe
 from .._study.study import names
 from .._util.errors import InputError
 from ..io._sheet import Sheet
+from . import _exports
 
 Levels = Mapping[str, str | None]  # by disease
 _WORDS = {"h": "h", "high": "h", "l": "l", "low": "l", "v": "v", "verylow": "v"}
@@ -45,7 +46,8 @@ def sites(
         for disease, name in recipe.levels.items() if counted else ():
             if not sheet.find(name):
                 required(disease, name)
-            if None in (own := list(map(level, cells[disease]))):
+            pairs = zip(cells[disease], _exports.refused(sheet), strict=True)
+            if None in (own := [level(cell) or refused or None for cell, refused in pairs]):
                 raise sheet.refuse(
                     sheet.find(name), own.index(None), f"the level must be {_CHOICES}."
                 )

@@ -14,10 +14,12 @@ from scipy.special import ndtri
 from .._causes.counting.people import AGES, SEXES
 from .._causes.inputs.form import Answers, Form, Reading
 from .._data.frames import match
+from .._data.pooling import FEWEST
 from .._util.arrays import Flags, Floats, Ints
 from .._util.errors import warn
 from .._util.lazy import pd
-from . import _causes, _chances, _codes, _evidence, _people, _structure
+from ..io._sheet import Sheet
+from . import _causes, _chances, _codes, _evidence, _exports, _people, _structure
 from ._probbase import Probbase
 from ._screening import SET_ASIDE, Fired, Screened
 
@@ -158,21 +160,21 @@ class Questionnaire(Form):
         given = set(getattr(X, "columns", own if isinstance(X, np.ndarray) else ()))
         return given == set(own) and (len(own) < len(names) or isinstance(X, np.ndarray))
 
-    def without(self, sites: list[Hashable]) -> Questionnaire:
+    def without(self, parts: list[int]) -> Questionnaire:
         groups = []
-        for group in self.groups:
-            lessons = {site: own for site, own in group.lessons.items() if site not in sites}
-            average = replace(group.lesson(object()), deaths=1)
+        for group in (own for k, own in enumerate(self.groups) if k not in parts):
+            lessons = {site: own for site, own in group.lessons.items() if own.deaths >= FEWEST}
+            average = replace(group.lesson(object()), deaths=FEWEST)
             groups.append(replace(group, lessons=lessons or {None: average}))
         return replace(self, groups=groups)
 
     def examine(
-        self, probbase: Probbase, answers: Floats, sites: Sequence[Hashable], refused: Flags
+        self, probbase: Probbase, answers: Floats, sites: Sequence[Hashable], sheet: Sheet
     ) -> tuple[Reading, Screened]:
         """New deaths, and what the rules made of them."""
         names, none = list(probbase.causes.values()), np.zeros(len(answers), bool)
         answers[:, self.dropped] = np.nan
-        screened = Screened.of(answers, probbase, none, none, refused)
+        screened = Screened.of(answers, probbase, none, none, _exports.refused(sheet))
         for place, name in enumerate(_people.AGE_GROUPS):
             if place not in [group.place for group in self.groups]:
                 screened.set_aside(screened.group == place, f"the fit has no {name} deaths")
@@ -184,8 +186,12 @@ class Questionnaire(Form):
             for s in np.unique(site[part == k]):
                 rows = np.flatnonzero((part == k) & (site == s))
                 one_answer = group.lesson(sites[rows[0]]).one_answer >= 0.5
+                one_answer &= (converted := not _exports.was_export(sheet))
                 values[rows] = _evidence.complete(screened.checked[rows], one_answer, probbase)
-                self._warn_if_recorded_otherwise(answers[rows], screened.checked[rows], one_answer)
+                if converted:
+                    self._warn_if_recorded_otherwise(
+                        answers[rows], screened.checked[rows], one_answer
+                    )
         log_weight = np.where(
             screened.possible(probbase, self.prior, values if self.strict else None), 0.0, -np.inf
         )

@@ -118,7 +118,7 @@ def _study(
             [y[row] for row in rows],
             int((rows < ours).sum()),
             refused[rows],
-            np.array([_exports.CONSENT in sheet.bookkeeping for sheet in sheets])[sheet_of[rows]],
+            np.array([_exports.was_export(sheet) for sheet in sheets])[sheet_of[rows]],
             [k for k, row in enumerate(rows.tolist()) if row in unused],
             priors,
         )
@@ -156,7 +156,8 @@ def build(probbase: Probbase, prior: Floats, deaths: Interviews, dropped: list[i
     found.summary = [
         f"{form.title}: {X.shape[1]} of {len(probbase.rows)} indicators used, with "
         f"{counted(edges, 'known edge')}.",
-        *[f"No death can have {spared} of the {len(causes)} causes. See rules.csv."] * bool(spared),
+        *[f"The deaths' ages and sexes rule out {spared} of its causes. See rules.csv."]
+        * bool(spared),
     ]
     return found
 

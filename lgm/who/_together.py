@@ -12,6 +12,7 @@ import numpy as np
 from .._causes.inputs.form import Answers, Form, Reading
 from .._util.arrays import Flags, Floats, Ints
 from .._util.lazy import pd
+from ..io._sheet import Sheet
 from . import _causes, _codes
 from ._probbase import Probbase
 from ._questionnaire import Questionnaire
@@ -120,15 +121,17 @@ class Together(Form):
             self.questions()
         )
 
-    def without(self, sites: list[Hashable]) -> Together:
-        return Together([form.without(sites) for form in self.forms])
+    def without(self, parts: list[int]) -> Form:
+        first, second = self.forms
+        forms = [first.without(parts), second.without([k - first.parts for k in parts])]
+        return Together(forms)
 
     def examine(
-        self, probbase: Probbase, answers: Floats, sites: Sequence[Hashable], refused: Flags
+        self, probbase: Probbase, answers: Floats, sites: Sequence[Hashable], sheet: Sheet
     ) -> tuple[Reading, Screened]:
         later = probbase is self.forms[1].probbase
         form = self.forms[later]
-        found, screened = form.examine(probbase, answers, sites, refused)
+        found, screened = form.examine(probbase, answers, sites, sheet)
         X, filled = (each.rename(columns=partial(tagged, form)) for each in (found.X, found.filled))
         part = found.part + (found.part >= 0) * later * self.forms[0].parts
         return found._replace(X=X, filled=filled, part=part), screened

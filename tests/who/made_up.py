@@ -100,8 +100,11 @@ KINDS = [
 
 
 def survey(year, form=2016, n=48):
-    given = [f"{KINDS[k % 3]} 019={('male', 'female')[k % 2]} 023_a={year}-03-01" for k in range(n)]
-    table, village = export(form, *given), np.arange(n) // 6
+    given = [
+        f"{KINDS[k % 3]} 019={('male', 'female')[k % 2]} 023_a={year and f'{year}-03-01'}"
+        for k in range(n)
+    ]
+    table, village = export(form, *given), np.arange(n) * 8 // n
     table["meta-instanceID"] += f"-{year}"
     columns = {"place-village": village, "place-province": np.where(village < 4, "North", "South")}
     return table.assign(

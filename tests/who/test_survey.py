@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from made_up import HIV, MALARIA, NAME, interviews, many, result, survey
+from made_up import HIV, MALARIA, NAME, STROKE, interviews, many, result, survey
 
 import lgm
 from lgm._cli import main
@@ -133,3 +133,30 @@ def test_stillbirths_are_apart_from_every_age_group():
     }
     still = both[both.cause.str.contains("stillbirth")].groupby("age")["mean"].sum()
     assert still.to_dict() == pytest.approx({"stillbirth": 1, "adult": 0, "all ages": 0})
+
+
+def test_a_later_export_keeps_the_codes_of_an_earlier_copy_even_if_all_are_coded(run):
+    survey(2024).assign(cause=np.resize([MALARIA, HIV, STROKE], 48)).to_csv("a.csv", index=False)
+    survey(2024).to_csv("b.csv", index=False)
+    assert "0 deaths assigned, 48 labelled" in run(deaths="a.csv b.csv").out
+
+
+def test_a_few_deaths_of_no_year_leave_the_trend_and_the_file_keeps_its_weights(run):
+    pd.concat([survey(2024), survey(2025, n=40), survey("", n=3)]).to_csv("a.csv", index=False)
+    run(DESIGN, deaths="a.csv")
+    figure = Path("out/csmf_trend.svg").read_text("utf-8")
+    assert all(text in figure for text in (">2024<", ">2025<", "under five deaths"))
+    model = lgm.load("out/fit.lgm")
+    assert list(model.predict_csmf("a.csv")["mean"]) == pytest.approx(model.csmf_, abs=0.01)
+
+
+def test_an_age_group_of_one_death_is_in_no_shared_fit_and_may_be_left_out():
+    pd.concat([many(8), interviews({"baby": "i019a i022g i147o"})]).to_csv("a.csv")
+    ready = lgm.who.prepare("a.csv", "2016.csv", hiv="h", malaria="h")
+    model = lgm.CauseMixture(**ready.settings).fit(ready.X, **ready.arguments)
+    model.save("shared.lgm", data=False)
+    assert len(lgm.load("shared.lgm")._causes().parts) == 1
+    again = pd.DataFrame(lgm.load("shared.lgm").predict_proba("a.csv")).dropna()
+    np.testing.assert_allclose(again, model.probabilities_[:-1], atol=1e-9)
+    adults = lgm.CauseMixture(**ready.settings).fit(ready.X[:-1], possible=ready.possible[:-1])
+    np.testing.assert_allclose(adults.probabilities_, model.probabilities_[:-1], atol=1e-9)

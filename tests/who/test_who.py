@@ -123,7 +123,13 @@ def test_a_symptom_that_everyone_reports_loses_most_of_its_weight():
 def test_an_age_that_all_share_moves_into_the_prior():
     found = prepare(interviews({"a": "i019a i022a i147o", "b": "i019a i022a i258o"}))
     assert not {"i019a", "i019b", "i022a", "i022c"} & set(found.X)
-    shares = found.settings["csmf_prior"].mean
+    shares = dict(
+        zip(
+            found.settings["form"].probbase.causes.values(),
+            found.settings["form"].groups[0].lesson(None).shares,
+            strict=True,
+        )
+    )
     # The grades' 0.8 against 0.2, moved a little by the two deaths.
     assert shares[STROKE] / shares[MALARIA] == pytest.approx(4**_chances.TEMPERED, rel=0.15)
 

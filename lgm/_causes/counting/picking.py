@@ -37,6 +37,8 @@ def refuse_picked(chances: Floats, coded: Flags) -> None:
 def to_code(chances: Floats) -> Places:
     """An order of the deaths in which any first few are spread evenly over the likeliest causes and
     the degrees of doubt. Coding only the doubtful would leave the sure ones' errors unseen."""
+    if not len(chances):
+        return np.empty(0, np.intp)
     order = np.lexsort([chances.max(axis=1), chances.argmax(axis=1)])
     # Van der Corput's sequence: each place's binary digits, reversed.
     bits = np.arange(len(order).bit_length())

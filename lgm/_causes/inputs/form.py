@@ -72,8 +72,8 @@ class Form(ABC):
         """Whether `X` is as the model takes it, and not raw interviews."""
 
     @abstractmethod
-    def without(self, sites: list[Hashable]) -> Form:
-        """The form without what it learned at these sites."""
+    def without(self, parts: list[int]) -> Form:
+        """The form without these parts, or what it learned at any site from only a few deaths."""
 
     @abstractmethod
     def causes(self) -> pd.DataFrame:

@@ -49,7 +49,7 @@ class Groups:
         if lost := np.count_nonzero(counted & absent):
             warn(f"Labelled deaths with no stratum are counted under 'unknown' ({lost:,} in all).")
             given = ["unknown" if name is None else name for name in given]
-        names = sorted({given[i] for i in np.flatnonzero(counted)}, key=_naturally)
+        names = sorted({given[i] for i in np.flatnonzero(counted)}, key=naturally)
         place = {name: g for g, name in enumerate(names)}
         index = np.where(counted, [place.get(name, 0) for name in given], len(names))
         first = np.unique(index, return_index=True)[1][: len(names)]
@@ -64,9 +64,7 @@ class Groups:
 
     def margin(self, name: Hashable) -> tuple[list[Hashable], Places]:
         """One column's values in order, and each stratum's place among them."""
-        place = {
-            value: k for k, value in enumerate(sorted(set(self.margins[name]), key=_naturally))
-        }
+        place = {value: k for k, value in enumerate(sorted(set(self.margins[name]), key=naturally))}
         return list(place), np.array([place[value] for value in self.margins[name]])
 
     @property
@@ -125,7 +123,7 @@ def crossed(columns: Sequence[Sequence[Any]]) -> list[Any]:
     ]
 
 
-def _naturally(name: Any) -> tuple[bool, Any]:
+def naturally(name: Any) -> tuple[bool, Any]:
     """A sort key that puts month 2 before month 10, even as text."""
     if not isinstance(name, str):
         return False, name

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import softmax
 
-from ..._core.arrays import Cells
+from ..._core.arrays import MISSING, Cells
 from ..._sampling.draws import evenly
 from ..._util.arrays import Flags, Floats, Ints, members
 from ..constants import FEW_LABELS, INFORMATION, WEIGHT_HERE
@@ -52,6 +52,15 @@ class Training:
         weights = np.where(deaths.coded_here[used], WEIGHT_HERE, ~own.unlabelled)
         membership, cells = np.eye(len(part.causes))[own.labels], own.encoding.cells
         found = cls(cells, membership, weights, own.sites.index, stated, own.sites, by_site, part)
+        if not len(weights):  # a form's part may have no deaths, and a blank one teaches nothing
+            blank = replace(cells, codes=np.full((len(cells.kind), 1), MISSING, np.intc))
+            return replace(
+                found,
+                cells=blank,
+                membership=part.shares[-1:],
+                weights=np.zeros(1),
+                site=np.zeros(1, np.intc),
+            )
         if not own.unlabelled.any():
             return found
         # Two steps of EM give the unlabelled deaths their causes, starting from what was stated.

@@ -22,6 +22,7 @@ class Panel(NamedTuple):
 
 class Trend(NamedTuple):
     title: str
+    pooled: bool  # whether one time also holds the few deaths of others
     panels: list[Panel]
     times: list[tuple[float, str]]
     levels: list[tuple[float, str]]
@@ -49,5 +50,9 @@ def trend(published: Published) -> Trend | None:
     times = [(round(x, 1), shortened(time, 9)) for x, time in zip(xs, own.sets, strict=True)]
     levels = [(HEIGHT * (1 - k / 4), f"{k * step:.0%}") for k in range(5)]
     return Trend(
-        f"The leading causes by {name}", panels, times[:: -(-len(xs) // MOST_TICKS)], levels
+        f"The leading causes by {name}",
+        own.pooled,
+        panels,
+        times[:: -(-len(xs) // MOST_TICKS)],
+        levels,
     )
