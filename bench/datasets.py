@@ -19,6 +19,7 @@ SOURCES = {
     "graph/dream4": "the repository ncaptier/Associations_Inference",
     "graph/gene": "`geneExpression` in the R package BDgraph",
     "graph/reinis": "`reinis` in the R package BDgraph",
+    "graph/rna": "the repository KIT-MBS/coconet",
     "graph/sachs": "the repository cmu-phil/example-causal-datasets",
     "graph/stockdata": "`stockdata` in the R package huge",
     "graph/mice": "the repository lucasvogels33/Large-scale-BSL-for-GGMs-using-MPL",

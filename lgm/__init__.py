@@ -2,7 +2,7 @@
 
 from . import io, kernel, metrics, plot, simulate, who
 from ._causes.inputs.table import symptom_table
-from ._data.columns import Binary, Continuous, Ordinal
+from ._data.columns import Binary, Categorical, Continuous, Ordinal
 from ._models.comparison import Comparison, compare
 from ._models.graphical import GraphicalModel
 from ._models.loading import load
@@ -14,6 +14,7 @@ from ._version import __version__
 
 __all__ = [
     "Binary",
+    "Categorical",
     "CauseMixture",
     "Comparison",
     "Continuous",

@@ -17,6 +17,7 @@ SECTIONS = {
         "many",
         "heldout",
         "groups",
+        "kinds",
         "repeats",
         "calibration",
         "stopping",

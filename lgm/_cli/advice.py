@@ -15,7 +15,10 @@ REMEDIES = {
     Remedy.DROP: "declare it with --missing, or --drop the column",
     Remedy.RANKS: "Make its kind continuous",
     Remedy.COLUMNS: "the --columns file",
-    Remedy.COVARIATE: "adjust for it with `lgm graph --adjust`, or --drop it",
+    Remedy.CATEGORY: "make its kind categorical in a --columns file",
+    Remedy.SITE: "make it the --site or a --stratum, or --drop it",
+    Remedy.THRESHOLD: "make its kind binary in a --columns file",
+    Remedy.AS_THEY_STAND: "--drop the column",
     Remedy.RULES: "--impossible",
     Remedy.MATRIX: "give its number of cases with --correlation N",
     Remedy.START_AGAIN: (

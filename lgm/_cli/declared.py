@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._data.columns import Binary, Continuous, Declaration, Ordinal
+from .._data.columns import Binary, Categorical, Continuous, Declaration, Ordinal
 from .._data.values import fold, meaning, plain, share
 from .._study import impossible, inputs
 from .._study.recipe import Recipe
@@ -26,7 +26,7 @@ _DIALECT = {
     "encoding": ("NAME", "the text's encoding, such as cp1251"),
     "blank": ("WORD", "what an empty cell means in a column of yes and no: no, or missing"),
 }
-KINDS = ("binary", "ordinal", "continuous", "gaussian")
+KINDS = ("binary", "ordinal", "continuous", "gaussian", "categorical")
 
 
 def add_arguments(parser: ArgumentParser, *, kinds: bool = True) -> None:
@@ -130,6 +130,8 @@ def _declaration(kind: str, levels: str, probabilities: str) -> Declaration | No
         if len(names) not in (0, 2) or len(chances) > 1:
             raise InputError("a binary column takes the levels no|yes, and one probability: yes's.")
         return Binary(chances[0] if chances else None, levels=values or None)
+    if kind == "categorical" and not chances:
+        return Categorical(values or None)
     if kind == "ordinal":
         return Ordinal(chances or None, levels=values or None)
     if names or chances:

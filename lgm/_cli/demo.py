@@ -15,7 +15,18 @@ from . import assign, graph, options, results
 from .folder import staged
 
 SYMPTOMS, INTERVIEWS, DEATHS, LABELLED, CAUSES = 30, 1000, 500, 100, 10
-PLAIN_GRAPH: dict[str, Any] = dict.fromkeys(["weights", "group", "communities", "correlation"])
+PLAIN_GRAPH: dict[str, Any] = dict.fromkeys(
+    [
+        "weights",
+        "group",
+        "communities",
+        "correlation",
+        "cluster",
+        "time",
+        "compositional",
+        "features_in_rows",
+    ]
+)
 PLAIN_GRAPH["weighting"] = "auto"
 EXAMPLES = ("interviews", "deaths", "labelled", "table", "true_edges", "true_causes")
 FILES = [f"inputs/{name}.csv" for name in EXAMPLES]

@@ -9,6 +9,8 @@ from typing import Any
 import lgm
 
 from .._data.communities import node_groups
+from .._data.dependence import refuse_repeated_ids
+from .._data.frames import as_series
 from .._data.pooling import FEWEST
 from .._data.values import as_level, plain
 from .._output import methods
@@ -16,6 +18,7 @@ from .._study import inputs
 from .._util.errors import InputError, listed
 from .._util.lazy import pd
 from .._util.words import counted
+from ..io import _features
 from ..io._reading import read_text
 from ..io._sheet import Sheet
 from . import long_runs, options, reading, results
@@ -24,7 +27,10 @@ from .declared import Declared
 FILES = (
     *results.FILES,
     *("centrality.csv", "covariates.csv", "differences.csv", "edges_by_group.csv", "methods.txt"),
+    *("communities.csv", "tests.csv"),
 )
+_FLAGS = {"covariates": "--adjust", "weights": "--weights", "groups": "--group"}
+_FLAGS |= {"clusters": "--cluster", "time": "--time", "dropped": "--drop"}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -37,6 +43,16 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--weights", metavar="COLUMN", help="the rows' survey weights or frequencies")
     about = "which those are, where whole numbers could be either"
     add("--weighting", choices=["auto", "survey", "frequency"], default="auto", help=about)
+    add("--cluster", metavar="COLUMN", help="each row's person, school or village")
+    add(
+        "--time",
+        metavar="COLUMN",
+        help="each row's time, where rows that follow each other are alike",
+    )
+    about = "whether the columns are shares of a whole, or counts of unequal depth"
+    add("--compositional", nargs="?", const="yes", choices=["yes", "no"], help=about)
+    about = "DATA has a row for each node, such as a gene, and a column for each case"
+    add("--features-in-rows", action="store_true", help=about)
     add(
         "--group", metavar="COLUMN", help="also fit a graph to each group of rows, and compare them"
     )
@@ -56,53 +72,67 @@ def run(args: Namespace) -> list[str]:
 
 def fit(args: Namespace, folder: Path) -> tuple[lgm.GraphicalModel, list[str]]:
     """Read, fit and write. Returns the model and the lines of its summary."""
-    identifier, declared = args.id or "id", Declared.of(args)
-    sheet = declared.recipe.sheet(args.data, [identifier, *args.drop])
-    adjust, weights, group = _parts(args, sheet)
-    sheet.ids(identifier)
-    X = inputs.answers(sheet, [identifier, *args.drop], keep=[*adjust, *weights, *group])
-    settings, arguments = long_runs.arguments(args)
-    if args.correlation:
-        X = _matrix(X)
-    nodes = [name for name in X if name not in (*adjust, *weights, *group)]
-    communities = _communities(args.communities, nodes)
-    compared = None
-    if args.correlation:
-        with inputs.located([sheet]):
+    declared, (settings, arguments) = Declared.of(args), long_runs.arguments(args)
+    settings["compositional"] = {"yes": True, "no": False}.get(args.compositional, "auto")
+    X, sheets, roles = _read(args, declared)
+    others, compared = [name for names in roles.values() for name in names], None
+    X, group = _matrix(X) if args.correlation else X, roles.pop("groups")
+    names = X.var_names if not sheets else X.columns
+    communities = _communities(args.communities, [name for name in names if name not in others])
+    given: dict[str, Any] = {role: next(iter(names), None) for role, names in roles.items()}
+    given |= {"covariates": roles["covariates"], "weighting": args.weighting}
+    if sheets and not args.correlation:
+        X = reading.settle(declared, sheets, X, settings, folder, quiet=args.quiet, others=others)
+    with inputs.located(sheets):
+        if args.correlation:
             model = lgm.GraphicalModel(**settings).fit_correlation(X, args.correlation, **arguments)
-    else:
-        others = [*adjust, *weights, *group]
-        X = reading.settle(declared, [sheet], X, settings, folder, quiet=args.quiet, others=others)
-        given: dict[str, Any] = {"covariates": adjust, "weights": weights[0] if weights else None}
-        given["weighting"] = args.weighting
-        with inputs.located([sheet]):
+        else:
+            settings.setdefault("columns", declared.recipe.columns or None)
             model, compared = _fitted(X, group, settings, given, arguments)
+    if sheets and not args.correlation:
+        reading.note_groups(folder, model.columns_)
     lines = [model.summary("sample", "columns", "edges")]
-    differences = None if compared is None else compared.differences()
-    results.write_fit(folder, model, args, groups=communities, differences=differences)
+    shown = {"differences": compared.differences(), "test": compared.test()} if compared else {}
+    results.write_fit(folder, model, args, groups=communities, **shown)
     _write(folder, model, args, communities, group)
     if compared is not None:
-        lines.append(_write_comparison(folder, compared, differences))
+        lines += _write_comparison(folder, compared, **shown)
     return model, lines
 
 
-def _parts(args: Namespace, sheet: Sheet) -> list[list[str]]:
-    """The covariates, the weights and the groups, as the file spells their names."""
-    flags = {"--adjust": args.adjust, "--weights": [args.weights], "--group": [args.group]}
-    flags |= {"--id": [args.id], "--drop": args.drop}
-    roles: dict[str, str] = {}
-    for flag, names in flags.items():
-        inputs.require([sheet], flag, names)
-        for name in filter(None, map(sheet.find, names)):
-            if roles.setdefault(name, flag) != flag and roles[name] != "--id":
-                raise InputError(f"Both {roles[name]} and {flag} name {name!r}. Keep one of them.")
-    parts = [[name for name in roles if roles[name] == flag] for flag in list(flags)[:3]]
-    if args.correlation and (any(parts) or args.columns):
+def _read(args: Namespace, declared: Declared) -> tuple[Any, list[Sheet], dict[str, list[str]]]:
+    """The data, their sheet unless they are an AnnData, and the columns that are no nodes."""
+    flags = {"covariates": args.adjust, "weights": [args.weights], "groups": [args.group]}
+    flags |= {"clusters": [args.cluster], "time": [args.time]}
+    roles = {role: [*dict.fromkeys(filter(None, names))] for role, names in flags.items()}
+    if args.correlation and (any(roles.values()) or args.columns):
         raise InputError(
-            "--adjust, --weights, --group and --columns need the rows, and --correlation says "
-            "that DATA is a matrix. Leave them out."
+            "--adjust, --weights, --group, --cluster, --time and --columns need the rows, and "
+            "--correlation says that DATA is a matrix. Leave them out."
         )
-    return parts
+    if args.data.lower().endswith(".h5ad"):
+        return _features.read_annotated(args.data, args.drop), [], roles
+    identifier = args.id or "id"
+    sheet = declared.recipe.sheet(args.data, [identifier, *args.drop, *roles["clusters"]])
+    if args.features_in_rows:
+        sheet, identifier = _features.transposed(sheet, identifier), "id"
+    elif not (args.id or args.correlation):
+        _features.refuse_transposed(sheet)
+    taken: dict[str, str] = {}
+    for role, flag in _FLAGS.items():
+        inputs.require([sheet], flag, roles.get(role, args.drop))
+        roles[role] = list(filter(None, map(sheet.find, roles.get(role, args.drop))))
+        for name in roles[role] if role not in ("clusters", "time") else ():
+            if taken.setdefault(name, flag) != flag:
+                raise InputError(f"Both {taken[name]} and {flag} name {name!r}. Keep one of them.")
+    inputs.require([sheet], "--id", [args.id] * (not args.features_in_rows))
+    dropped, kept = roles.pop("dropped"), [name for names in roles.values() for name in names]
+    if (own := sheet.find(identifier)) not in (*kept, *dropped):
+        if own and not roles["clusters"]:
+            refuse_repeated_ids(as_series(own, sheet.cells[own].to_numpy(object)), named=True)
+        if not roles["clusters"]:
+            sheet.ids(identifier)
+    return inputs.answers(sheet, [identifier, *dropped], keep=kept), [sheet], roles
 
 
 def _matrix(X: pd.DataFrame) -> pd.DataFrame:
@@ -123,7 +153,7 @@ def _communities(path: str | None, nodes: list[str]) -> dict[Any, Any] | None:
 
 
 def _fitted(
-    X: pd.DataFrame,
+    X: Any,
     group: list[str],
     settings: dict[str, Any],
     given: dict[str, Any],
@@ -131,10 +161,12 @@ def _fitted(
 ) -> tuple[lgm.GraphicalModel, lgm.Comparison | None]:
     """The graph of all the rows is adjusted for their group, or the groups' means would make edges.
     Rows of no group count there as one more."""
-    model, pooled = lgm.GraphicalModel(**settings), X.copy(deep=False)
+    model, pooled = lgm.GraphicalModel(**settings), X
     for name in group:
-        pooled[name] = pd.Categorical([f"{name} {_level(cell)}" for cell in X[name]])
-        sizes = pooled[name].value_counts().drop(f"{name} unstated", errors="ignore")
+        pooled = X.copy()
+        columns = pooled if isinstance(X, pd.DataFrame) else pooled.obs
+        columns[name] = pd.Categorical([f"{name} {_level(cell)}" for cell in columns[name]])
+        sizes = columns[name].value_counts().drop(f"{name} unstated", errors="ignore")
         if given["weighting"] != "frequency" and (
             small := list(sizes.index[sizes < FEWEST])
         ):  # before any fit
@@ -157,6 +189,7 @@ def _level(cell: Any) -> Any:
 def _write(
     folder: Path, model: lgm.GraphicalModel, args: Namespace, communities: Any, group: list[str]
 ) -> None:
+    results.write_frame(folder / "communities.csv", model.communities())
     if not results.left_out(model, args):
         results.write_frame(folder / "centrality.csv", model.centrality(groups=communities))
     if len(effects := model.covariate_effects()):
@@ -165,13 +198,19 @@ def _write(
     (folder / "methods.txt").write_text(" ".join(sentences) + "\n", "utf-8")
 
 
-def _write_comparison(folder: Path, compared: lgm.Comparison, differences: pd.DataFrame) -> str:
-    """Returns a line for the summary."""
+def _write_comparison(
+    folder: Path, compared: lgm.Comparison, differences: pd.DataFrame, test: pd.DataFrame
+) -> list[str]:
+    """Returns lines for the summary."""
+    results.write_frame(folder / "tests.csv", test)
+    least = test.groupby("test")["p_value"].min()
     edges = pd.concat({name: own.edges() for name, own in compared.models.items()}, names=["group"])
     results.write_frame(folder / "edges_by_group.csv", edges.reset_index("group"))
     results.write_frame(folder / "differences.csv", differences)
     clear = ((differences["lower"] > 0) | (differences["upper"] < 0)).sum()
-    return (
+    return [
         f"Compared {listed(compared.models)}: {clear:,} of "
-        f"{counted(len(differences), 'difference')} have a 95% interval that excludes 0."
-    )
+        f"{counted(len(differences), 'difference')} have a 95% interval that excludes 0.",
+        f"That the networks are alike has p = {least['structure']:.2g}, and in overall "
+        f"strength p = {least['strength']:.2g}.",
+    ]

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import csv
 import sys
 import textwrap
 import warnings
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from .._data.column_kinds import declare
-from .._data.columns import Binary, Declaration, Ordinal, kind_of
+from .._data.columns import Binary, Categorical, Declaration, Ordinal, kind_of
 from .._data.frames import Series, as_frame, for_each_column, match
 from .._data.scales import Levels, scale_for
 from .._data.stored import typed
@@ -70,7 +71,11 @@ def settle(
     with inputs.located(sheets), warnings.catch_warnings(action="ignore"):  # the fit will warn
         frame = as_frame(X).split(others, "--adjust")[0]
         nodes = {name: each for name, each in columns.items() if name not in others}
-        readings = for_each_column(_reading, frame.series, declare(frame, nodes, tabled))
+        readings = for_each_column(
+            _reading,
+            frame.series,
+            declare(frame, nodes, tabled, categories="table" not in settings),
+        )
     if not declared.recipe.dialect.blank and "form" not in settings:
         _refuse_without_noes(sheets[0].path, X, readings)
     results.write(folder / "columns.csv", HEADINGS, (_row(each, declared) for each in readings))
@@ -82,6 +87,17 @@ def settle(
         ]
         print(*(f"lgm: {line}" for line in named + describe(readings)), sep="\n", file=sys.stderr)
     return X
+
+
+def note_groups(folder: Path, columns: Mapping[Hashable, Declaration]) -> None:
+    """Which yes/no columns are groups is known only after the fit."""
+    groups = {str(name) for name, each in columns.items() if isinstance(each, Categorical)}
+    with (folder / "columns.csv").open(encoding="utf-8", newline="") as file:
+        rows = list(csv.reader(file))
+    for row in rows[1:]:
+        row[1] = "categorical" if row[0].removeprefix("'") in groups else row[1]
+    with (folder / "columns.csv").open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows(rows)
 
 
 def _refuse_without_noes(path: str, X: pd.DataFrame, readings: Sequence[Reading]) -> None:

@@ -9,12 +9,15 @@ from typing import Any
 import numpy as np
 
 from .._util import checks
-from .._util.arrays import Floats
+from .._util.arrays import Floats, Ints, Places
 from .._util.errors import InputError, listed, refusal
 from .._util.lazy import pd
 from .._util.messages import Setting
 from .column_kinds import MOST_ORDINAL_LEVELS, given_declarations, numbers_in
-from .covariates import Covariate, design, stacked
+from .columns import Continuous
+from .composition import DEPTH, Composition, parts_of
+from .covariates import MOST_TERMS, Covariate, design, stacked
+from .dependence import Dependence, refuse_repeated_ids
 from .encoding import Encoding, Schema, encode
 from .frames import (
     CellError,
@@ -40,6 +43,8 @@ class Sample:
     missing: Floats  # (all columns,) the share of those rows
     effective_rows: float | None  # Kish's, if the rows are weighted
     from_matrix: bool = False
+    clusters: int = 0
+    in_time: bool = False
 
 
 @dataclass(frozen=True)
@@ -48,6 +53,9 @@ class Cases:
     covariates: Floats  # (d, n)
     weights: Floats | None  # None if all are equal
     sample: Sample
+    level: Ints | None  # of the absorbed covariate, if there is one
+    dependence: Dependence | None
+    rows: Places  # which of the rows that were given each of these is
 
     @classmethod
     def of(
@@ -57,13 +65,17 @@ class Cases:
         covariates: Any = None,
         weights: Any = None,
         weighting: str = "survey",
+        clusters: Any = None,
+        time: Any = None,
+        compositional: Any = False,
     ) -> Cases:
         """Rows with no answer or no weight say nothing of a graph, and are left out."""
-        refuse_reordered(X, covariates=covariates, weights=weights)
+        refuse_reordered(X, covariates=covariates, weights=weights, clusters=clusters, time=time)
         warn_of_shape(frame := within_limits(X))
         warn_of_summaries(frame)
         frame, weight = take_weights(frame, weights)
-        frame, adjusting = take_columns(frame, covariates, "covariates")
+        frame, adjusting, design = take_roles(frame, covariates, clusters, time)
+        rows = np.arange(frame.rows)
         if are_frequencies(frame.series + adjusting, weight, weighting):
             check_counts(
                 "The frequencies add up to", rows=int(weight.sum()), columns=len(frame.series)
@@ -72,6 +84,7 @@ class Cases:
             # The copies come last, so that a message counts rows as the user does.
             rows = np.append(np.arange(frame.rows), rows[1:][np.diff(rows) == 0])
             frame = Frame([series.at(rows) for series in frame.series], len(rows), frame.named)
+            design = [series and series.at(rows) for series in design]
             adjusting, weight = (
                 [series.at(rows) for series in adjusting],
                 (weight[rows] > 0).astype(float),
@@ -82,9 +95,21 @@ class Cases:
         if not weight.all():
             frame = replace(frame, series=[series.only(weight > 0) for series in frame.series])
         for_covariates = [declared.pop(series.name, None) for series in adjusting]
-        equal = np.ptp(weight[weight > 0]) < 1e-9
-        encoding = encode(frame, declared, weights=None if equal else weight, with_rules=True)
-
+        for series in frame.series:
+            if series.name not in declared:
+                refuse_repeated_ids(series)
+        equal, composition = np.ptp(weight[weight > 0]) < 1e-9, None
+        if parts := parts_of(frame, given_declarations(frame, declared), compositional):
+            composition = Composition.of(frame, parts, weight > 0)
+            if composition.sparse:
+                adjusting, for_covariates = (
+                    [*adjusting, composition.depths(frame)],
+                    [*for_covariates, Continuous()],
+                )
+            frame = composition.ratios(frame, noisy=True)
+            declared |= {frame.names[j]: Continuous() for j in parts}
+        encoding = encode(frame, declared, weights=None if equal else weight, graph=True)
+        encoding = replace(encoding, schema=replace(encoding.schema, composition=composition))
         used = encoding.cells.codes.max(axis=0) >= 0
         used[weight.argmax()] |= not used.any()  # one such row samples the prior
         weight *= used
@@ -96,12 +121,39 @@ class Cases:
         ]
         missing = np.array([np.mean(series.index[used] < 0) for series in frame.series])
         effective = None if equal else float(weight.sum() ** 2 / (weight @ weight))
+        levels = {
+            c.name: c.places(s)[used] for c, s in zip(fitted, adjusting, strict=True) if c.absorbed
+        }
+        if len(levels) > 1:
+            raise InputError(
+                f"Only one covariate may have over {MOST_TERMS} levels, and {listed(levels)} do. "
+                "If one lies within the other, keep the finer."
+            )
+        dependence = Dependence.of(design[0], design[1], used)
+        known = dependence.clusters if dependence else 0, design[1] is not None
         return cls(
             encoding.of_rows(used).adjusted_for(fitted),
             stacked(terms),
             None if equal else weight[used],
-            Sample(int(used.sum()), missing, effective),
+            Sample(int(used.sum()), missing, effective, False, *known),
+            next(iter(levels.values()), None),
+            dependence,
+            rows[used],
         )
+
+
+def take_roles(
+    frame: Frame, covariates: Any, clusters: Any, time: Any
+) -> tuple[Frame, list[Series], list[Series | None]]:
+    """The nodes, the covariates, and the clusters and the time, which may be covariates too."""
+    nodes, adjusting = take_columns(frame, covariates, "covariates")
+    design: list[Series | None] = []
+    for owner, given in ("clusters", clusters), ("time", time):
+        rest, own = (frame, None) if given is None else take_column(frame, given, owner)
+        kept = set(rest.names)
+        nodes = replace(nodes, series=[series for series in nodes.series if series.name in kept])
+        design.append(own)
+    return nodes, adjusting, design
 
 
 def take_columns(frame: Frame, given: Any, owner: str) -> tuple[Frame, list[Series]]:
@@ -213,13 +265,18 @@ def new_cases(schema: Schema, X: Any, covariates: Any = None) -> tuple[Frame, Fl
     they are looked for among X's columns."""
     refuse_reordered(X, covariates=covariates)
     frame, names = as_frame(X), [each.name for each in schema.covariates]
+    annotated = [name for name in names if name in getattr(frame.annotations, "columns", ())]
     found = [
         name for name, at in zip(names, match(names, frame.names), strict=True) if at is not None
     ]
     frame, own = frame.split(found * (frame.named or len(frame.series) > len(schema.names)), "X")
+    own += frame.split(annotated, "X")[1] if annotated else []
     if covariates is not None and _names_in(covariates, "covariates") is None:
         own = beside(covariates, frame.rows, "covariates")
-    return frame.aligned(schema.names, schema.named), terms_of(schema, own, frame.rows)
+    frame = frame.aligned(schema.names, schema.named)
+    if schema.composition and DEPTH in names:
+        own = [*own, schema.composition.depths(frame)]
+    return frame, terms_of(schema, own, frame.rows)
 
 
 def terms_of(schema: Schema, given: list[Series], rows: int) -> Floats:
@@ -229,6 +286,8 @@ def terms_of(schema: Schema, given: list[Series], rows: int) -> Floats:
         raise InputError("This model was fitted without covariates, so new rows can have none.")
     unnamed = any(str(each[0]).startswith("covariates[") for each in (names, theirs) if each)
     if unnamed and len(given) == len(names):
-        return design(schema.covariates, given)  # an array's columns are known by position
+        return design(
+            schema.covariates, given, schema.shifts
+        )  # an array's columns are known by position
     columns = [empty_series(rows) if at is None else given[at] for at in places]
-    return design(schema.covariates, columns)
+    return design(schema.covariates, columns, schema.shifts)

@@ -10,7 +10,8 @@ import numpy as np
 from .._util.arrays import Floats
 from .._util.errors import InputError, listed, refusal, warn
 from .._util.messages import Message, Remedy
-from .columns import Binary, Continuous, Declaration, Ordinal
+from .categories import doubt_of, refuse_dates
+from .columns import Binary, Categorical, Continuous, Declaration, Ordinal
 from .frames import Frame, Series, for_each_column, locate
 from .values import ANSWER_WORDS, Value, answer, answers, as_level, plain
 
@@ -21,9 +22,17 @@ FEWEST_TO_COUNT = 20  # rows
 
 
 def declare(
-    frame: Frame, columns: Any, binary: Sequence[int] = (), *, reporting_yes: bool = False
+    frame: Frame,
+    columns: Any,
+    binary: Sequence[int] = (),
+    *,
+    reporting_yes: bool = False,
+    categories: bool = False,
 ) -> list[Declaration]:
-    """A full declaration for every column. Those at the places `binary` must be yes/no."""
+    """A full declaration for every column. Those at the places `binary` must be yes/no.
+
+    Only a plain graph takes `categories`.
+    """
     given = given_declarations(frame, columns)
     for j in binary:
         if not isinstance(given.setdefault(j, Binary()), Binary):
@@ -38,13 +47,22 @@ def declare(
     from_one = (1, 2) in codings and not {(0, 1), (0,)} & codings
 
     def complete(series: Series, declaration: Declaration | None) -> Declaration:
-        declaration = declaration or _infer(series)
+        declaration = declaration or _infer(series, categories)
+        if isinstance(declaration, Categorical) and not categories:
+            raise InputError(
+                f"Column {series.name!r} is declared Categorical, which only a graph's nodes can "
+                "be. Make it a site or a stratum, or give each level a yes/no column."
+            )
+        if isinstance(declaration, Categorical) and declaration.levels is None:
+            known = answers(series.values) is not None or len(series.values) == 2
+            levels = _binary_levels(series, False) if known else series.values
+            return Categorical(tuple(map(series.spell, levels)))
         if isinstance(declaration, Continuous):
             numbers_in(series)
         elif declaration.levels is None:
             two = isinstance(declaration, Binary)
-            levels = _binary_levels(series, from_one) if two else _ordinal_levels(series)
-            return replace(declaration, levels=tuple(map(series.spell, levels)))
+            own = _binary_levels(series, from_one) if two else _ordinal_levels(series)
+            return replace(declaration, levels=tuple(map(series.spell, own)))
         return declaration
 
     declared = for_each_column(complete, frame.series, map(given.get, range(len(frame.series))))
@@ -63,13 +81,6 @@ def declare(
         warn(
             f"These columns number the rows, and were read as answers: {listed(counters)}. The "
             "order of the rows can then sway the result. Unless they are measurements, drop them."
-        )
-    if unordered := [s.name for s in inferred if s.unordered and s.numeric and len(s.values) > 2]:
-        warn(
-            f"These columns are unordered categoricals, and their numbers were read as an order: "
-            f"{listed(unordered)}. If they have an order, declare them Ordinal(). If not, ",
-            Remedy.COVARIATE,
-            ".",
         )
     return declared
 
@@ -118,36 +129,46 @@ def given_declarations(frame: Frame, columns: Any) -> dict[int, Declaration]:
     for name, declaration in columns.items():
         if not isinstance(declaration, Declaration):
             raise InputError(
-                f"columns[{name!r}] must be lgm.Binary(), lgm.Ordinal() or lgm.Continuous(), "
+                f"columns[{name!r}] must be lgm.Binary(), Ordinal(), Continuous() or "
+                "Categorical(), "
                 f"not {declaration!r}."
             )
     places = locate(columns, frame.names, "`columns`", "columns of X")
     return dict(zip(places, columns.values(), strict=True))
 
 
-def _infer(series: Series) -> Declaration:
+def _infer(series: Series, categories: bool) -> Declaration:
     values = series.values
     if series.order is not None and len(values) > 1:
         return Binary() if len(series.order) == 2 else Ordinal()
     if not series.numeric:
+        refuse_dates(series)
         refuse_stray_words(series)
     if len(values) == 2 or answers(values) is not None:
         return Binary()
     if len(values) == 1:
         return Continuous() if series.numeric else Ordinal()
-    if not series.numeric:
-        odd = [k for k, value in enumerate(values) if answer(value) is None]
-        raise series.refuse(
-            min(odd, key=series.counts.__getitem__),
-            f"is one of {len(values)} values that have no known order ({listed(values, 5)}). "
-            "If it is a slip, correct it or ",
-            Remedy.MISSING,
-            ". If the values have an order, give it: as numbers, or with ",
-            Remedy.ORDER,
-            ". If they have none, the column cannot be a node: ",
-            Remedy.COVARIATE,
-            ".",
-        )
+    if not series.numeric or series.unordered:
+        which, doubt = doubt_of(series)
+        if categories and not doubt:
+            return Categorical()
+        if not series.numeric or categories:
+            other = Message(
+                ". If they have none, ", Remedy.CATEGORY if categories else Remedy.SITE, "."
+            )
+            raise series.refuse(
+                which,
+                doubt
+                or (
+                    f"is one of {len(values)} values that have no known order "
+                    f"({listed(values, 5)}). "
+                ),
+                "If it is a slip, correct it or ",
+                Remedy.MISSING,
+                ". If the values have an order, give it: as numbers, or with ",
+                Remedy.ORDER,
+                other,
+            )
     return Ordinal() if has_few_values(series) else Continuous()
 
 
@@ -240,7 +261,7 @@ def _ordinal_levels(series: Series) -> Sequence[Value]:
             f"is text, as are others ({listed(series.values, 5)}). Their order must be given: ",
             Remedy.ORDER,
             ". If it has no order, ",
-            Remedy.COVARIATE,
+            Remedy.CATEGORY,
             ".",
         )
     return list(series.values)

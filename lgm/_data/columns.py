@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -162,7 +162,35 @@ class Continuous:
         _check_shared(self)
 
 
-Declaration = Binary | Ordinal | Continuous
+@dataclass(frozen=True)
+class Categorical:
+    """A declaration that a node of a graph holds levels with no order, such as regions.
+
+    Each level shifts the means of the node's neighbours. With two levels the node is a group, such
+    as a trial's arm, where a `Binary` one is a threshold on a latent value. Only the
+    pseudo-likelihood takes it. With three levels or more, an edge's `partial_correlation` is its
+    largest canonical one, which has no sign.
+
+    Parameters
+    ----------
+    levels : sequence, optional
+        The column's values. Of two, a positive edge means more of the second.
+
+    Examples
+    --------
+    >>> import lgm
+    >>> lgm.Categorical(["placebo", "drug"])
+    Categorical(levels=['placebo', 'drug'])
+    """
+
+    levels: Sequence[Any] | None = None
+    prior_sd: ClassVar[None] = None
+
+    def __post_init__(self) -> None:
+        _check_shared(self)
+
+
+Declaration = Binary | Ordinal | Continuous | Categorical
 
 
 def is_stated(declaration: Declaration) -> bool:
@@ -171,6 +199,8 @@ def is_stated(declaration: Declaration) -> bool:
         return declaration.probability is not None
     if isinstance(declaration, Ordinal):
         return declaration.probabilities is not None
+    if isinstance(declaration, Categorical):
+        return False
     return declaration.prior_mean is not None or has_marginal(declaration)
 
 

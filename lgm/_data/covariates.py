@@ -11,15 +11,17 @@ import numpy as np
 from numpy.polynomial.hermite_e import hermevander
 from scipy.special import ndtr, ndtri
 
-from .._util.arrays import Floats
+from .._core.arrays import MISSING
+from .._util.arrays import Floats, Ints
 from .._util.errors import InputError, listed, warn
 from .column_kinds import has_few_values, numbers_in, refuse_stray_words, warn_of_codes
 from .columns import Continuous, Declaration
+from .exports import names_a_unit
 from .frames import CellError, Series
 from .pooling import FEWEST
 from .values import Value, answer, answers, as_level
 
-MOST_LEVELS = 200  # the exact sampler's cost grows with the cube of their number
+MOST_TERMS = 200  # levels. Past so many, their effects are taken out as means and not drawn.
 MOST_DEGREE, LEAST_BEND = 6, 0.02  # the second is an sd, in normal scores
 
 
@@ -44,6 +46,17 @@ class Covariate:
     def width(self) -> int:
         return len(self.centre) + len(self.bends)
 
+    @property
+    def absorbed(self) -> bool:
+        """Whether it has too many levels to have a term for each."""
+        return not len(self.centre)
+
+    def places(self, series: Series) -> Ints:
+        """Each row's level, or MISSING."""
+        series = series.claiming(self.levels or ())
+        place = {as_level(level): k for k, level in enumerate(self.levels or ())}
+        return series.recode([place.get(value, MISSING) for value in series.values])
+
     @classmethod
     def of(cls, series: Series, declared: Declaration | None, weights: Floats) -> Covariate:
         """Rows of weight 0 are not in the fit. A number with few values gets a level for each,
@@ -60,10 +73,11 @@ class Covariate:
         series = series.only(weights > 0)
         shares = series.totals(weights) / weights.sum()
         if declared is None:
-            warn_of_codes([series])
+            warn_of_codes([series] * (not names_a_unit(str(series.name))))
             if not (series.numeric or series.unordered or has_few_values(series)):
                 refuse_stray_words(series)
             plain_numbers = series.numeric and not series.unordered and series.order is None
+            plain_numbers &= not names_a_unit(str(series.name))
             straight = plain_numbers and len(shares) > 2 and not has_few_values(series)
         else:
             straight = isinstance(declared, Continuous) and len(shares) > 1
@@ -73,12 +87,14 @@ class Covariate:
             own = cls(series.name, None, np.array([mean]), float(sd))
             linear = isinstance(declared, Continuous) and declared.transform is None
             return own if linear else own._bent((values - mean) / sd, series.counts, shares)
-        if len(shares) > min(MOST_LEVELS, max(series.counts.sum() / 2, 2)):
+        if len(shares) > max(series.counts.sum() / 2, 2):
             raise InputError(
                 f"The covariate {series.name!r} has {len(shares):,} levels in "
-                f"{series.counts.sum():,} rows. It may have one for every two rows, and "
-                f"{MOST_LEVELS} at most. Merge some levels, or leave it out."
+                f"{series.counts.sum():,} rows. It may have one for every two rows. Merge some "
+                "levels, or leave it out."
             )
+        if len(shares) > MOST_TERMS:
+            return cls(series.name, tuple(map(series.spell, series.values)), np.empty(0))
         levels, totals = dict[Any, Any](), defaultdict[Any, float](float)
         for key, value, share in zip(_keys(series.values), series.values, shares, strict=True):
             levels.setdefault(key, series.spell(value))
@@ -105,6 +121,8 @@ class Covariate:
 
     def terms(self, series: Series) -> Floats:
         """(terms, n). A missing cell or an unknown level is NaN."""
+        if self.absorbed:
+            return np.empty((0, len(series.index)))
         if self.levels is None:
             by_value = (numbers_in(series)[None] - self.centre) / self.unit
             if len(self.bends):
@@ -125,19 +143,27 @@ def _powers(values: Floats, knots: Floats, degree: int) -> Floats:
     return np.vstack([scores[0], values, scores[1:]])
 
 
-def design(covariates: Sequence[Covariate], columns: Sequence[Series]) -> Floats:
-    """(d, n): the terms of new rows."""
-    terms = [each.terms(series) for each, series in zip(covariates, columns, strict=True)]
-    if vague := [c.name for c, own in zip(covariates, terms, strict=True) if np.isnan(own).any()]:
+def design(covariates: Sequence[Covariate], columns: Sequence[Series], shifts: Floats) -> Floats:
+    """(d, n): the terms of new rows. An absorbed covariate's `shifts` follow, one for each
+    column."""
+    pairs = list(zip(covariates, columns, strict=True))
+    terms = {each.name: each.terms(series) for each, series in pairs if not each.absorbed}
+    vague = [name for name, own in terms.items() if np.isnan(own).any()]
+    for each, series in ((each, series) for each, series in pairs if each.absorbed):
+        places = each.places(series)
+        vague += [each.name] * bool((places < 0).any())
+        terms[each.name] = np.pad(shifts, ((0, 0), (0, 1)))[:, places]
+    if vague:
         warn(
             f"Some rows lack the covariates {listed(vague)}, or have a level that the fit did not "
             "see. Those rows are taken to be average in that respect."
         )
-    return stacked(terms)
+    return stacked(list(terms.values()))
 
 
 def stacked(terms: Sequence[Floats]) -> Floats:
-    return np.ascontiguousarray(np.nan_to_num(np.vstack(terms))) if terms else np.empty((0, 0))
+    held = [own for own in terms if len(own)]
+    return np.ascontiguousarray(np.nan_to_num(np.vstack(held))) if held else np.empty((0, 0))
 
 
 def _keys(values: Any) -> list[Value | int | None]:

@@ -10,12 +10,13 @@ from .._util.arrays import Floats, Places
 from .._util.errors import listed, warn
 from .._util.messages import Remedy
 from .column_kinds import MOST_ORDINAL_LEVELS
-from .columns import Declaration
+from .columns import Categorical, Declaration
 from .frames import Frame
 from .rules import Derived, Skip, numbers
 from .totals import Suggestions, totals, unit_rows
 
 MOST_COLUMNS, MOST_PARTS = 2000, 40  # in a search, and in a sum that is cut
+MOST_CELLS = 2 * 10**7  # since a search holds them all as doubles
 FEWEST = 5  # rows on each side of a cut
 MOST_LOST = 0.1  # the share of a column's values that may be in rows that lack all its sources
 SURPRISE = 12  # the log odds against chance having made the pattern in any pair of columns
@@ -29,12 +30,18 @@ def find(
     """The rules, each with a warning. None is made for a column at a place that is `declared`."""
     levels = np.array([len(series.values) for series in frame.series])
     p, coarse = len(levels), (levels > 1) & (levels <= MOST_ORDINAL_LEVELS)
-    if not 1 < p <= MOST_COLUMNS or not (frame.rows > p or coarse.any()):
+    if (
+        not 1 < p <= MOST_COLUMNS
+        or p * frame.rows > MOST_CELLS
+        or not (frame.rows > p or coarse.any())
+    ):
         return [], []
     X = np.array([numbers(*each) for each in zip(frame.series, declarations, strict=True)])
     if np.nanmax(abs(X), initial=0) >= 1e100:  # whose squares could overflow
         return [], []
     free, suggestions = ~np.isin(np.arange(p), list(declared)), Suggestions.of(X)
+    unordered = np.array([isinstance(each, Categorical) for each in declarations]) & (levels > 2)
+    free, levels = free & ~unordered, np.where(unordered, 1, levels)
     many = (levels > 2) & np.array([series.numeric for series in frame.series])
     derived = [each for each in totals(suggestions, free & many) if _loses_little(X, each)]
     many[[each.place for each in derived]] = free[[each.place for each in derived]] = False

@@ -4,24 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import cached_property
+from typing import Any, cast
 
 import numpy as np
 from scipy.special import logsumexp
 
 from .._core.arrays import MISSING, Cells, MarginPrior, Rows
-from .._util.arrays import Flags, Floats, Ints
+from .._util.arrays import Flags, Floats, Ints, Places
 from .._util.errors import InputError, listed, refusal, warn
 from .._util.messages import Remedy
 from .._util.words import counted
 from .column_kinds import declare, given_declarations, is_a_guess
-from .columns import Binary, Continuous, Declaration, has_marginal, is_stated
+from .columns import Binary, Categorical, Continuous, Declaration, has_marginal, is_stated
+from .composition import Composition
 from .covariates import Covariate
 from .determined import find
 from .frames import Frame, Series, for_each_column
+from .groups import find_groups
 from .margins import FIXED, WIDE_SD, Spreads, margin_for
 from .rules import Derived, Skip, numbers
-from .scales import Levels, Linear, Ranks, Scale, scale_for
+from .scales import Indicator, Levels, Linear, Ranks, Scale, scale_for
 
 # The powers in MarginPrior.scale_prior.
 FLAT_SD, INVERSE_GAMMA_VARIANCE, FLOATING = (1.0, 0.0), (-2.0, 1.0), (0.0, 0.0)
@@ -37,12 +40,44 @@ class Schema:
     names: list[Hashable]
     named: bool
     declarations: list[Declaration]
-    kept: list[int]  # the places of the columns that the sampler sees
+    kept: list[int]  # the places of the columns that the sampler sees. A category may have several.
     scales: list[Scale]  # of those
     constants: dict[int, Any]  # the one value of each other column, or None if it has none or many
     covariates: list[Covariate] = field(default_factory=list)
     derived: list[Derived] = field(default_factory=list)  # of those others, with sources first
     skips: list[Skip] = field(default_factory=list)
+    composition: Composition | None = None
+    # (sampled, levels) the effects of a covariate that has too many levels to be drawn, once known
+    shifts: Floats = field(default_factory=lambda: np.empty((0, 0)))
+
+    @cached_property
+    def nodes(self) -> Schema:
+        """With one column for each node, as the graph has them."""
+        places, first = np.unique(self.kept, return_index=True)
+        if len(places) == len(self.kept):
+            return self
+        return replace(self, kept=places.tolist(), scales=[self.scales[j] for j in first])
+
+    @property
+    def categories(self) -> list[Places]:
+        """The sampled columns of each categorical node."""
+        own = np.flatnonzero([isinstance(scale, Indicator) for scale in self.scales])
+        return (
+            np.split(own, np.flatnonzero(np.diff(np.array(self.kept)[own])) + 1) if len(own) else []
+        )
+
+    @property
+    def labels(self) -> list[Hashable]:
+        """As `sampled`, with the level of each of a category's columns."""
+        return [
+            f"{name} = {scale.levels[scale.which]}"
+            if isinstance(scale, Indicator) and len(scale.levels) > 2
+            else name
+            for name, scale in zip(self.sampled, self.scales, strict=True)
+        ]
+
+    def ratios(self, frame: Frame) -> Frame:
+        return self.composition.ratios(frame) if self.composition else frame
 
     @property
     def declared(self) -> dict[Hashable, Declaration]:
@@ -66,7 +101,7 @@ class Schema:
     @property
     def units(self) -> Floats:
         """(2, sampled): a reported value is the first row plus the second times a latent one."""
-        linear = [(s.location, s.unit) if isinstance(s, Linear) else (0, 1) for s in self.scales]
+        linear = [s.spread() if isinstance(s, Linear | Indicator) else (0, 1) for s in self.scales]
         return np.array(linear, float).T
 
     def encode(self, frame: Frame, classes: int) -> tuple[Cells, Floats]:
@@ -126,7 +161,7 @@ class Encoding:
     def adjusted_for(self, covariates: list[Covariate]) -> Encoding:
         """With one more effect for each of their terms, and a wide prior on it."""
         if not (terms := sum(each.width for each in covariates)):
-            return self
+            return replace(self, schema=replace(self.schema, covariates=covariates))
         old, more = self.margins, ((0, 0), (0, terms))
         margins = replace(
             old,
@@ -145,13 +180,19 @@ def encode(
     table: Mapping[int, Floats] | None = None,
     stated_sd: float | str = "shared",
     weights: Floats | None = None,
-    with_rules: bool = False,
+    graph: bool = False,
 ) -> Encoding:
-    """`table` maps a column's place to its chance of a yes in each class."""
+    """`table` maps a column's place to its chance of a yes in each class. Only a plain `graph`
+    takes categories, and has its columns searched for totals, skips and groups."""
     table, count = table or {}, max(len(classes), 1)
-    declarations, given = declare(frame, columns, list(table)), given_declarations(frame, columns)
-    derived, skips = find(frame, declarations, given) if with_rules else ([], [])
+    declarations, given = (
+        declare(frame, columns, list(table), categories=graph),
+        given_declarations(frame, columns),
+    )
+    derived, skips = find(frame, declarations, given) if graph else ([], [])
     frame = _skipping(frame, declarations, skips)
+    if graph:
+        _take_groups(frame, declarations, {*given, *(each.place for each in derived)})
     schema = replace(_schema(frame, declarations, classes, table, weights, derived), skips=skips)
     cells, log_jacobian = schema.encode(frame, count)
     _refuse_reversed(schema, cells, table, given)
@@ -215,6 +256,19 @@ def refuse_impossible(log_weight: Floats, labels: Ints, classes: Sequence[Hashab
         )
 
 
+def _take_groups(frame: Frame, declarations: list[Declaration], settled: set[int]) -> None:
+    kinds = list(enumerate(zip(frame.series, declarations, strict=True)))
+    two = [
+        j
+        for j, (s, d) in kinds
+        if isinstance(d, Binary) and len(s.values) == 2 and j not in settled
+    ]
+    for j in find_groups(
+        frame, two, [j for j, (s, d) in kinds if s.numeric and not isinstance(d, Categorical)]
+    ):
+        declarations[j] = Categorical(cast(Binary, declarations[j]).levels)
+
+
 def _skipping(frame: Frame, declarations: list[Declaration], skips: list[Skip]) -> Frame:
     series = list(frame.series)
     for skip in skips:
@@ -231,7 +285,7 @@ def _schema(
     weights: Floats | None,
     derived: list[Derived],
 ) -> Schema:
-    kept, scales, constants = [], [], {}
+    kept, scales, constants = list[int](), list[Scale](), {}
     left_out = dict.fromkeys(each.place for each in derived)
     # Rank noise matters only in a near-exact relation, which takes more rows than columns to see.
     may_be_straight = not classes and frame.rows > len(frame.series)
@@ -246,7 +300,10 @@ def _schema(
         series = frame.series[place]
         if place in left_out:
             continue
-        if place in table or informs:
+        if informs and isinstance(declarations[place], Categorical):
+            own = Indicator.all_of(series, cast(Levels, scale).levels, weights)
+            kept, scales = kept + [place] * len(own), [*scales, *own]
+        elif place in table or informs:
             kept.append(place)
             scales.append(scale)
         else:

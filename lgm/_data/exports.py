@@ -26,6 +26,18 @@ def names_an_id(name: str) -> bool:
     return bool(re.fullmatch(_ID, fold(name)))
 
 
+def names_a_unit(name: str) -> bool:
+    """Whether a column is of the people or the like that rows are of."""
+    return names_an_id(name) or fold(name) in (
+        "id",
+        "participant",
+        "subject",
+        "person",
+        "patient",
+        "respondent",
+    )
+
+
 def bookkeeping(names: Sequence[str]) -> list[bool]:
     """Whether each column is the program's own, and holds no answers."""
     folded = list(map(fold, names))

@@ -89,7 +89,7 @@ class Series:
         """The rows' codes, given one for each distinct value."""
         return np.append(codes, MISSING).astype(np.intc)[self.index]
 
-    def refuse(self, which: int, *complaint: str) -> InputError:
+    def refuse(self, which: int, *complaint: Any) -> InputError:
         """An error that points to the first row holding one of the distinct values."""
         row = int(np.argmax(self.index == which))
         value = listed([self.spell(self.values[which])])
@@ -136,6 +136,7 @@ class Frame:
     series: list[Series]
     rows: int
     named: bool  # an array's columns are known by position
+    annotations: Any = None  # an AnnData's `obs`, whose columns `split` can take too
 
     @property
     def names(self) -> list[Hashable]:
@@ -143,6 +144,9 @@ class Frame:
 
     def split(self, names: Iterable[Hashable], owner: str) -> tuple[Frame, list[Series]]:
         """The other columns, and these."""
+        names = list(names)
+        if self.annotations is not None and set(names) <= set(self.annotations) - set(self.names):
+            return self, as_frame(self.annotations[names]).series if names else []
         places = dict.fromkeys(locate(names, self.names, owner, "columns"))
         rest = [series for j, series in enumerate(self.series) if j not in places]
         if not rest:
@@ -226,6 +230,19 @@ def is_frame(data: Any) -> bool:
 def as_frame(data: Any, owner: str = "X") -> Frame:
     if isinstance(data, Frame):
         return data
+    if hasattr(data, "var_names") and hasattr(data, "obs"):
+        _refuse_repeats(names := list(data.var_names), owner)
+        own = as_frame(data.X[:] if data.isbacked else data.X, owner).series
+        return Frame(
+            [replace(s, name=name) for s, name in zip(own, names, strict=True)],
+            len(data.obs),
+            True,
+            data.obs,
+        )
+    if hasattr(data, "tocsc") and min(data.shape):  # a column at a time, to save memory
+        held = data.tocsc()
+        own = [as_series(j, _column_of(held, j)) for j in range(held.shape[1])]
+        return Frame(own, held.shape[0], False)
     if nw.dependencies.is_pandas_dataframe(data):
         _refuse_repeats(list(data.columns), owner)
     table = nw.from_native(data, eager_only=True, pass_through=True)
@@ -241,8 +258,17 @@ def as_frame(data: Any, owner: str = "X") -> Frame:
     return frame
 
 
+def _column_of(sparse: Any, j: int) -> Floats:
+    held = slice(*sparse.indptr[j : j + 2])
+    return np.bincount(sparse.indices[held], sparse.data[held], sparse.shape[0]).astype(float)
+
+
 def as_series(name: Hashable, cells: NDArray[Any]) -> Series:
-    if cells.dtype.kind in "mMc":
+    if cells.dtype.kind == "M":
+        return _from_objects(
+            name, np.where(np.isnat(cells), "", np.datetime_as_string(cells)).tolist()
+        )
+    if cells.dtype.kind in "mc":
         raise _not_plain(name)
     if cells.dtype.kind in "biuf":
         series = _from_numbers(name, cells.astype(float))
@@ -320,10 +346,6 @@ def match_groups(labels: Any, rows: int, known: Sequence[Hashable], owner: str) 
 def _as_array(data: Any, owner: str) -> NDArray[Any]:
     if isinstance(data, np.ma.MaskedArray):
         return _as_array(data.tolist(), owner)  # masked cells become None
-    if hasattr(data, "toarray"):
-        raise InputError(
-            f"{owner} is sparse. If its absent cells are zeros, pass {owner}.toarray()."
-        )
     array = np.asarray(data, dtype=None if hasattr(data, "dtype") else object)
     if array.ndim != 2:
         raise InputError(
@@ -334,6 +356,9 @@ def _as_array(data: Any, owner: str) -> NDArray[Any]:
 
 
 def _from_narwhals(column: nw.Series[Any]) -> Series:
+    if column.dtype in (nw.Date, nw.Datetime):
+        dates = [None if is_null(each) else each.isoformat() for each in column.to_list()]
+        return _from_objects(column.name, dates)
     if column.dtype.is_temporal():
         raise _not_plain(column.name)
     if column.dtype.is_numeric():
@@ -353,7 +378,9 @@ def _from_narwhals(column: nw.Series[Any]) -> Series:
 
 
 def _not_plain(name: Hashable) -> InputError:
-    complaint = "it holds dates, times or complex numbers. Convert it to plain numbers, or drop it."
+    complaint = (
+        "it holds durations, times or complex numbers. Convert it to plain numbers, or drop it."
+    )
     return CellError(name, 0, complaint)
 
 

@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from .._util.arrays import Floats, Ints
 from .._util.errors import InputError
 from .columns import Binary, Continuous, Declaration, Ordinal, has_marginal
-from .scales import Levels, Linear, Ranks, Scale, by_class
+from .scales import Indicator, Levels, Linear, Ranks, Scale, by_class
 
 WIDE_SD = 2.0
 # Inverse-gamma shape and scale for a variance; a shape of 0 holds it fixed.
@@ -65,7 +65,8 @@ def margin_for(
     weights: Floats | None = None,
 ) -> Margin:
     """`tabled` is the table's chance of a yes for each class, NaN where it gives none."""
-    if isinstance(scale, Ranks) and not classes and declaration == _RANKED:  # most of a wide table
+    plain = isinstance(scale, Ranks) and not classes and declaration == _RANKED
+    if plain or isinstance(scale, Indicator):  # most of a wide table
         return Margin(
             np.zeros(1), np.array([spreads.add(WIDE_SD)], np.intc), 0.0, *[np.empty(0)] * 3
         )
@@ -131,6 +132,7 @@ def _stated_cutoffs(
                 f"Column {name!r} has a probability both in the table and in `columns`. Keep one."
             )
         return -ndtri(tabled)[:, None]
+    assert isinstance(declaration, Continuous)
     mean = np.array(by_class(declaration.prior_mean, classes, name), float)
     if isinstance(scale, Linear):
         mean = (mean - scale.location) / scale.unit

@@ -55,7 +55,7 @@ class Skip:
         return columns[self.place] * abs(columns[self.question] - self.no) / abs(self.yes - self.no)
 
 
-def is_text(declaration: Declaration | Levels) -> bool:
+def is_text(declaration: object) -> bool:
     return any(isinstance(level, str) for level in getattr(declaration, "levels", None) or ())
 
 

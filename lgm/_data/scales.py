@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,12 @@ from .._util.arrays import Floats, Ints
 from .._util.errors import InputError, listed, refusal, warn
 from .._util.messages import Remedy
 from .column_kinds import numbers_in
-from .columns import Binary, Continuous, Declaration, Ordinal, has_marginal
+from .columns import Binary, Categorical, Continuous, Declaration, Ordinal, has_marginal
 from .frames import Series, locate
 from .values import answer, answers, as_level, meaning
 
 FEWEST_TO_STRAIGHTEN = 11  # values
+MOST_CATEGORIES = 50
 
 
 @dataclass(frozen=True)
@@ -253,6 +255,56 @@ class Marginals(Measured):
         return values
 
 
+@dataclass(frozen=True)
+class Indicator(Measured):
+    """Whether a categorical node has one of its levels, standardised. The node has a column for
+    each level but its commonest, and with two levels for the second."""
+
+    levels: tuple[Any, ...]
+    shares: Floats
+    which: int
+    masked: bool = False
+
+    @classmethod
+    def all_of(
+        cls, series: Series, levels: tuple[Any, ...], weights: Floats | None
+    ) -> list["Indicator"]:
+        """Without the levels that no row has."""
+        codes = Levels(Kind.ORDINAL, levels).encode(series).codes
+        totals = np.bincount(codes + 1, weights, len(levels) + 1)[1:]
+        levels, shares = tuple(compress(levels, totals)), totals[totals > 0] / totals.sum()
+        if len(levels) > MOST_CATEGORIES:
+            raise InputError(
+                f"Column {series.name!r} has {len(levels):,} levels, and a node may have "
+                f"{MOST_CATEGORIES}. Merge some, or make it a covariate."
+            )
+        left_out = int(shares.argmax()) if len(levels) > 2 else 0
+        return [cls(levels, shares, k) for k in range(len(levels)) if k != left_out]
+
+    @property
+    def as_levels(self) -> Levels:
+        return Levels(Kind.ORDINAL, self.levels, as_seen=True, masked=self.masked)
+
+    @property
+    def points(self) -> Floats:
+        """The column's value at each level."""
+        share, sd = self.spread()
+        return np.asarray(((np.arange(len(self.levels)) == self.which) - share) / sd)
+
+    def spread(self) -> tuple[float, float]:
+        share = float(self.shares[self.which])
+        return share, (share * (1 - share)) ** 0.5
+
+    def encode(self, series: Series) -> Encoded:
+        return Encoded(
+            self.as_levels.encode(series).codes, np.tile(self.points[:, None], (1, 1, 2))
+        )
+
+    def decode(self, latent: Floats, labels: Ints, cutoffs: Floats) -> Floats:
+        """A stand-in, since a level is drawn from all its node's columns together."""
+        return np.zeros(len(latent))
+
+
 Scale = Levels | Measured
 
 
@@ -275,6 +327,8 @@ def scale_for(
         )
     if isinstance(declaration, Binary):
         return Levels(Kind.BINARY, levels)
+    if isinstance(declaration, Categorical):  # as it is read. `Indicator` has it as it is sampled.
+        return Levels(Kind.ORDINAL, levels)
     return _ordinal(series, declaration, levels, classes)
 
 

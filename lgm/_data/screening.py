@@ -100,7 +100,7 @@ def screen(encoding: Encoding, n_jobs: int | None) -> tuple[Flags, Keys]:
     the pairs of each column with those that it is most correlated with."""
     cells, schema = encoding.cells, encoding.schema
     p, n = cells.codes.shape
-    scores: Any = np.zeros((p, n + -n % LANES), np.float64 if n > 3 * p else np.float32)
+    scores: Any = np.zeros((p, n + -n % LANES), np.float32)
     for columns in blocks(cells):
         own, means = cells.of_columns(columns), encoding.margins.mean[columns]
         seen, middles = own.codes >= 0, np.full(own.codes.shape, 0.5)
@@ -110,16 +110,17 @@ def screen(encoding: Encoding, n_jobs: int | None) -> tuple[Flags, Keys]:
             rows - (rows * seen).sum(1, keepdims=True) / seen.sum(1, keepdims=True).clip(1)
         ) * seen
         scores[columns, :n] = rows / np.linalg.norm(rows, axis=1, keepdims=True).clip(1e-6)
-    squares, partners = scan(
-        scores.astype(np.float32, copy=False), np.empty(0, int), PARTNERS, n_jobs
-    )
+    squares, partners = scan(scores, np.empty(0, int), PARTNERS, n_jobs)
     explained = squares.max(axis=1).astype(float)
     sums, left = np.zeros(p, bool), 1 - explained
     if n > 3 * p and n >= FEW_ROWS:
-        np.fill_diagonal(correlation := scores @ scores.T, 1 + 1e-6)
+        pieces = (scores[:, k : k + 1024].astype(float) for k in range(0, n, 1024))
+        np.fill_diagonal(correlation := np.asarray(sum(x @ x.T for x in pieces)), 1 + 1e-6)
         left = 1 / np.linalg.inv(correlation).diagonal()
         sums = left * n / (n - p) < np.minimum(LEFT_BY_ALL, LEFT_OF_BEST * (1 - explained))
         explained = np.maximum(explained, 1 - left)
+    for block in schema.categories:  # whose rare levels may well coincide
+        explained[block], sums[block] = explained[block].clip(max=NEAR_COPY), False
     sums &= cells.kind == Kind.CONTINUOUS
     _warn_if_determined(schema, explained > NEAR_COPY, sums, left)
     return explained <= NEAR_COPY, keys_of(partners)

@@ -7,12 +7,14 @@ from typing import Any
 from .._causes.inputs.deaths import Deaths
 from .._core.pseudo.arrays import PseudoProblem
 from .._data.cases import Cases
+from .._data.covariates import MOST_TERMS
 from .._data.encoding import Encoding
 from .._sampling import method
 from .._sampling.priors import CorrelationPrior
-from .._sampling.pseudo.start import pseudo_problem
+from .._sampling.pseudo.start import pseudo_problem, with_dependence
 from .._util import checks
-from .._util.errors import refusal, warn
+from .._util.errors import listed, refusal, warn
+from .._util.messages import Message, Remedy
 
 LONG = 600  # seconds
 
@@ -31,7 +33,9 @@ class Choice:
         assert self.cases is not None
         covariates = self.cases.covariates
         regressors = covariates.T if len(covariates) else None
-        problem = pseudo_problem(self.encoding, regressors, self.cases.weights)
+        problem = pseudo_problem(self.encoding, regressors, self.cases.weights, self.cases.level)
+        if self.cases.dependence:
+            problem = with_dependence(problem, self.cases.dependence)
         return replace(problem, rows=replace(problem.rows, covariates=covariates))
 
     @cached_property
@@ -42,16 +46,37 @@ class Choice:
         stated = "" if self.deaths else method.stated_marginals(self.encoding.schema)
         return stated or method.unhonoured(self.prior, self.encoding.schema, self.pseudo)
 
+    @cached_property
+    def beyond_exact(self) -> Message:
+        """What only the pseudo-likelihood can take, and any other way out."""
+        cases, schema = self.cases, self.encoding.schema
+        if cases is None:
+            return Message()
+        if cases.weights is not None:
+            return Message("weights, since a weighted sample has no exact posterior")
+        if cases.dependence:
+            return Message("rows in clusters or in time")
+        if cases.level is not None:
+            return Message(f"a covariate with over {MOST_TERMS} levels")
+        if names := [schema.sampled[own[0]] for own in schema.categories]:
+            way = Message(" (to read one of two levels as a threshold, ", Remedy.THRESHOLD, ")")
+            return Message(f"the groups or categories {listed(names, 4)}", way)
+        return Message()
+
     def is_exact(self, asked: Any) -> bool:
         if checks.choice("method", asked, "auto", "exact", "pseudo") == "pseudo" and self.obstacle:
             way = (f" cannot take {self.obstacle}. Change that, or use ", method.EXACT, ".")
             raise refusal(method.PSEUDO, *way)
-        if self.cases is not None and self.cases.weights is not None:
-            why = " takes weights, since a weighted sample has no exact posterior"
+        if self.beyond_exact:
             if asked == "exact" or self.obstacle:
                 but = f", and it cannot take {self.obstacle}" if self.obstacle else ""
                 raise refusal(
-                    "Only ", method.PSEUDO, why, but, ". Change that, or give no weights."
+                    "Only ",
+                    method.PSEUDO,
+                    " takes ",
+                    self.beyond_exact,
+                    but,
+                    ". Change one of those.",
                 )
             return False
         if asked != "auto":

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
+from scipy.special import ndtri
 
 from .._causes.inputs.deaths import Deaths, enough_labels
 from .._causes.results import Causes
 from .._core.arrays import MOVES
 from .._data.cases import Sample
 from .._data.communities import node_groups
+from .._data.covariates import stacked
 from .._data.encoding import Schema
+from .._posterior import communities
 from .._posterior.centrality import centrality_table
 from .._posterior.convergence import tail_ess
 from .._posterior.covariance import own_units, sparse_precision
@@ -24,11 +27,13 @@ from .._posterior.edges import edge_table, evidence_table
 from .._posterior.effects import effect_table
 from .._posterior.imputation import Predictive
 from .._posterior.likelihood import Normal
+from .._posterior.nodes import between_nodes, correlations
 from .._posterior.normals import mean_correlation, whole_draws
 from .._sampling.gathered import Gathered
 from .._sampling.method import exact_settings
 from .._sampling.priors import CorrelationPrior
 from .._util.arrays import Floats, read_only
+from .._util.errors import NoResultError
 from .._util.lazy import pd
 from .._util.workers import one_blas_thread
 from . import sharing
@@ -36,6 +41,8 @@ from .job import Job
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
+
+MOST_COLOURS = 12  # communities, from the largest
 
 
 @dataclass(frozen=True)
@@ -60,12 +67,14 @@ class Fit:
     def of(cls, job: Job, n_jobs: int | None) -> Fit:
         """The results of the draws so far."""
         job = job.with_causes(n_jobs)
-        return cls(job.schema, job.sample, job.metadata, *job.results, *job.finish(n_jobs), job)
+        return cls(
+            _with_shifts(job), job.sample, job.metadata, *job.results, *job.finish(n_jobs), job
+        )
 
-    @property
+    @cached_property
     def graph(self) -> Gathered:
-        """What the chains that sampled the graph gathered."""
-        return self.selection or self.gathered
+        """What the chains that sampled the graph gathered, of the schema's `nodes`."""
+        return self.selection or between_nodes(self.gathered, self.schema)
 
     @property
     def method(self) -> str:
@@ -140,15 +149,24 @@ class Fit:
         kept = whole_draws(self.gathered, self.schema)
         if self.causes is not None:
             return Predictive(self.schema, self.causes.for_usual_death(kept))
+        if self.schema.shifts.size:
+            moved = {id(d): replace(d, effects=self._with_levels(d.effects)) for d in kept}
+            kept = [moved[id(draw)] for draw in kept]
         if self.job is None:
             return Predictive(self.schema, kept)
         terms = (problem := self.job.runs[0].problem).rows.covariates
         weights = getattr(problem, "root_weight", np.ones(terms.shape[1])) ** 2
+        if self.schema.shifts.size:
+            terms = stacked([terms, self.schema.shifts[:, cast(Any, problem).level]])
         return Predictive(self.schema, kept, (terms, weights))
+
+    def _with_levels(self, effects: Floats) -> Floats:
+        """An absorbed covariate's terms are its shifts themselves."""
+        return np.hstack([effects, np.eye(len(effects))]) if self.schema.shifts.size else effects
 
     @cached_property
     def prior(self) -> CorrelationPrior:
-        return self.graph.prior.as_prior(self.schema.names, self.schema.kept)
+        return self.graph.prior.as_prior(self.schema.names, self.schema.nodes.kept)
 
     def edges(
         self, threshold: float = 0.5, fdr: float | None = None, level: float = 0.95
@@ -161,6 +179,18 @@ class Fit:
     def centrality(self, level: float, groups: Any) -> pd.DataFrame:
         member = None if groups is None else node_groups(groups, self.schema.names)
         return self._table(centrality_table, level, member)
+
+    def communities(self) -> pd.DataFrame:
+        return self._table(communities.community_table)
+
+    def colours(self, groups: Any) -> dict[Hashable, Hashable]:
+        """The nodes' groups in a picture: those given, or by default a plain graph's
+        communities."""
+        if groups is not None or self.causes is not None or self.graph.prior.uniform:
+            return node_groups(None if groups is False else groups, self.schema.names)
+        found, names = communities.of_median_graph(self.graph), self.schema.nodes.sampled
+        order = [j for j in np.argsort(found, kind="stable") if 0 <= found[j] < MOST_COLOURS]
+        return {names[j]: f"Community {found[j] + 1}" for j in order if found.max()}
 
     def covariate_effects(self, level: float) -> pd.DataFrame:
         return effect_table(self.gathered, self.schema, level)
@@ -184,15 +214,24 @@ class Fit:
         return read_only(matrix)
 
     @cached_property
+    def _of_columns(self) -> Floats:
+        """The sampled columns' correlations, in the strict lower triangle."""
+        return mean_correlation(self.selection or self.gathered, self.schema)
+
+    @cached_property
     def correlation(self) -> Floats:
-        kept, matrix = self.schema.kept, np.eye(len(self.schema.names))
-        for j, row in enumerate(mean_correlation(self.graph, self.schema)):
+        kept, matrix = self.schema.nodes.kept, np.eye(len(self.schema.names))
+        for j, row in enumerate(correlations(self._of_columns, self.schema)):
             matrix[kept[j], kept[:j]] = matrix[kept[:j], kept[j]] = row[:j]
         return read_only(matrix)
 
     @cached_property
     def own_moments(self) -> Floats:
         """(2, p): a graph's means and sds, with continuous columns in their own units."""
+        if self.schema.nodes is not self.schema:
+            raise NoResultError(
+                "A category of three levels or more has no mean and no covariances."
+            )
         (location, unit), run = own_units(self.schema), self.gathered
         found = np.tile([[0.0], [1.0]], len(self.schema.names))
         found[:, self.schema.kept] = (
@@ -219,9 +258,10 @@ class Fit:
         run, schema = self.gathered, self.schema
         effects, sd = np.mean([draw.effects for draw in run.kept], axis=0), run.mean("scale")
         effects[:, 0] = run.mean("effects")[:, 0]
-        covariance = self.correlation[np.ix_(schema.kept, schema.kept)] * np.outer(sd, sd)
+        below = np.tril(self._of_columns, -1)
+        covariance = (below + below.T + np.eye(len(sd))) * np.outer(sd, sd)
         cutoffs = np.mean([draw.cutoffs for draw in self.predictive.draws], axis=0)
-        return Normal(schema, effects, covariance, cutoffs)
+        return Normal(schema, self._with_levels(effects), covariance, cutoffs)
 
     @cached_property
     def moments(self) -> tuple[Floats, Floats]:
@@ -231,6 +271,12 @@ class Fit:
         means, scales = np.zeros((classes, len(schema.names))), np.ones(len(schema.names))
         means[:, schema.kept] = location + unit * run.mean("effects")[:, :classes].T
         scales[schema.kept] = unit * run.mean("scale")
+        for own in schema.categories:  # as a yes/no column has them, or else as if left out
+            place = schema.kept[own[0]]
+            means[:, place], scales[place] = (
+                ndtri(means[:, place].clip(1e-9, 1 - 1e-9)) * (len(own) == 1),
+                1,
+            )
         return read_only(means), read_only(scales)
 
     def partial_correlation_draws(self) -> Iterator[csr_array]:
@@ -241,7 +287,7 @@ class Fit:
     def _table(self, build: Callable[..., pd.DataFrame], *arguments: Any) -> pd.DataFrame:
         given, table = self.tables.get(build.__name__, (None, None))
         if table is None or repr(given) != repr(arguments):
-            table = build(self.graph, self.schema, *arguments)
+            table = build(self.graph, self.schema.nodes, *arguments)
             self.tables[build.__name__] = arguments, table
         return table.copy()
 
@@ -249,9 +295,21 @@ class Fit:
         """A symmetric array of these pairs, with the columns that were left out put back."""
         from scipy.sparse import csr_array
 
-        places, p = np.array(self.schema.kept, np.intc), len(self.schema.names)
+        places, p = np.array(self.schema.nodes.kept, np.intc), len(self.schema.names)
         below = csr_array((values, (places[j], places[k])), shape=(p, p))
         return below + below.T
+
+
+def _with_shifts(job: Job) -> Schema:
+    if not any(each.absorbed for each in job.schema.covariates):
+        return job.schema
+    run: Any = job.run
+    states, discrete = [each.state for each in run.positions], job.schema.discrete
+    shifts = [
+        s.coefficients[:, len(run.problem.basis) :] / np.where(discrete, s.scale, 1)[:, None]
+        for s in states
+    ]
+    return replace(job.schema, shifts=np.mean(shifts, axis=0))
 
 
 def job_of(held: Job | Fit) -> Job | None:

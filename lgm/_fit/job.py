@@ -16,6 +16,7 @@ from .._data.cases import Sample
 from .._data.encoding import Schema
 from .._posterior import precision
 from .._posterior.diagnostics import Diagnosis, diagnose, series
+from .._posterior.nodes import between_nodes
 from .._posterior.precision import Precision
 from .._sampling import budget
 from .._sampling.exact import ExactRun
@@ -129,7 +130,7 @@ class Job:
 
     def _precision(self, run: Run) -> Precision:
         """Each of a mixture's two stages is judged only by the results that are taken from it."""
-        deaths, gathered = self.deaths, run.results
+        deaths, gathered = self.deaths, between_nodes(run.results, self.schema, strengths=False)
         size, means, edges = series(gathered, gathered, None)
         watched = [size, edges] * (run is self.runs[0]) + [means] * (run is self.run)
         if deaths is not None and run is self.run and not deaths.counts_afterwards:
@@ -148,7 +149,8 @@ class Job:
                 joint.assign_causes(self.run, deaths, n_jobs),
                 joint.agreement(self.run),
             )
-        graph, run, names = self.runs[0].results, self.run.results, self.schema.sampled
+        graph = between_nodes(self.runs[0].results, self.schema, strengths=False)
+        run, names = self.run.results if self.selection else graph, self.schema.nodes.sampled
         classes, drawn = ([], None) if causes is None else (list(causes.classes), causes.traces)
         words = {} if causes is None or causes.form is None else causes.form.questions()
         diagnosis = diagnose(graph, run, names, classes, drawn, agreement, words)

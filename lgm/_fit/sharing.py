@@ -14,7 +14,7 @@ from .._data.encoding import Schema
 from .._data.frames import match
 from .._data.grid import Grid
 from .._data.pooling import FEWEST, Pool
-from .._data.scales import Levels, Ranks
+from .._data.scales import Indicator, Levels, Ranks
 from .._data.values import answer, answers, as_level, meaning, plain
 from .._sampling.gathered import Gathered
 from .._util.arrays import Floats
@@ -83,7 +83,7 @@ def _masked_columns(job: Job) -> Schema:
         [*schema.declarations],
     )
     for j, (place, scale) in enumerate(zip(schema.kept, scales, strict=True)):
-        if isinstance(scale, Levels):
+        if isinstance(scale, Levels | Indicator):
             counts = np.bincount(codes[j] + 1, minlength=len(scale.levels) + 1)[1:]
             if (levels := _masked(scale.levels, counts)) is not scale.levels:
                 scales[j] = replace(scale, levels=levels, masked=True)
@@ -127,15 +127,20 @@ def _pooled_covariates(schema: Schema, job: Job) -> tuple[Schema, Floats | None]
     terms, blocks, covariates = iter(job.runs[0].problem.rows.covariates), [np.eye(1)], []
     for each in schema.covariates:
         counts = np.array([(next(terms) > 0).sum() for _ in range(each.width)])
-        if each.levels is None or len(counts) == 1 or (pool := Pool.of(counts)) is None:
+        if each.absorbed:  # its levels may be people
+            covariates.append(replace(each, levels=(None,) * len(each.levels or ())))
+        elif each.levels is None or len(counts) == 1 or (pool := Pool.of(counts)) is None:
             covariates.append(each)
             blocks.append(np.eye(len(counts)))
         else:
             levels = tuple(pool.names(each.levels, "levels"))
             covariates.append(Covariate(each.name, levels, each.centre @ pool.adding))
             blocks.append(pool.averaging(each.centre))
-    if all(new is old for new, old in zip(covariates, schema.covariates, strict=True)):
-        return schema, None
+    schema = replace(schema, shifts=np.empty((0, 0)))
+    if all(
+        new is old or old.absorbed for new, old in zip(covariates, schema.covariates, strict=True)
+    ):
+        return replace(schema, covariates=covariates), None
     return replace(schema, covariates=covariates), block_diag(*blocks)
 
 

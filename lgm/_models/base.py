@@ -148,6 +148,7 @@ class Model(Runner):
         groups: Any = None,
         remarks: Sequence[str] = (),
         differences: pd.DataFrame | None = None,
+        test: pd.DataFrame | None = None,
     ) -> None:
         """Write the results as one HTML page, which needs no other file and no network.
 
@@ -172,8 +173,8 @@ class Model(Runner):
             graph they are groups of nodes, as in `centrality`, and also colour the network.
         remarks : sequence of str, optional
             Sentences on what you set aside or filled in before a mixture was fitted.
-        differences : pandas.DataFrame, optional
-            A comparison's `differences`, at the level of 95%, to be listed too.
+        differences, test : pandas.DataFrame, optional
+            A comparison's `differences`, at the level of 95%, and its `test`, to be listed too.
         """
         fit, settings = fit_of(self), self._settings()[1] | self.get_params()
         listed = (ids is not None or notes is not None) if deaths is None else deaths
@@ -181,6 +182,7 @@ class Model(Runner):
         shown |= {
             "deaths": listed and report.DeathList.of(fit, ids, notes),
             "differences": differences,
+            "test": test,
         }
         write_text(path, report.page(fit, type(self), settings, **shown))
 
@@ -190,7 +192,8 @@ class Model(Runner):
         """Return the data with their missing cells filled.
 
         By default a missing cell gets its posterior mean. A text column's levels are then numbered
-        from 0, so that a yes/no cell holds its chance of a yes. The rows do not update the model.
+        from 0, so that a yes/no cell holds its chance of a yes. A category gets its likeliest
+        level. The rows do not update the model.
 
         Parameters
         ----------

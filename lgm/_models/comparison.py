@@ -3,22 +3,26 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 
-from .._data.cases import Cases, are_frequencies, take_column, take_columns, take_weights
+from .._data.cases import Cases, are_frequencies, take_column, take_roles, take_weights
+from .._data.columns import is_stated
 from .._data.encoding import Schema
-from .._data.frames import Frame, Series, refuse_reordered
+from .._data.frames import Frame, Series, as_series, empty_series, refuse_reordered
 from .._data.limits import within_limits
 from .._data.pooling import FEWEST
+from .._posterior import invariance
 from .._posterior.edges import EVERY_PAIR_UP_TO, MOST_AT_ONCE, interval
 from .._sampling.draws import partial_correlations
 from .._sampling.priors import SpikeSlab
+from .._sampling.pseudo.run import PseudoRun
 from .._util import checks
 from .._util.arrays import Floats, Places
 from .._util.errors import DataWarning, InputError, listed, warn
@@ -26,6 +30,7 @@ from .._util.files import Location, as_path
 from .._util.lazy import pd
 from .._util.messages import Message
 from .._util.words import counted
+from .._util.workers import one_blas_thread
 from .graphical import GraphicalModel
 from .running import fit_of
 
@@ -45,13 +50,43 @@ class Comparison:
     --------
     >>> import lgm
     >>> X = lgm.simulate.graph(200, 3, continuous=1, random_state=0).X
-    >>> short = lgm.GraphicalModel(draws=300, warmup=100, chains=1, random_state=0)
-    >>> list(lgm.compare(X, ["women", "men"] * 100, short).models)
+    >>> list(lgm.compare(X, ["women", "men"] * 100).models)
     ['men', 'women']
     """
 
     models: dict[Hashable, GraphicalModel]
     _aligned: dict[Hashable, GraphicalModel] = field(repr=False)  # fitted with every group's edges
+    _pooled: Callable[[], tuple[GraphicalModel, Cases, Places]] = field(repr=False)
+
+    def test(self) -> pd.DataFrame:
+        """Return tests of whether each two groups' networks differ at all, and in overall strength.
+
+        One more fit, of all the groups together, gives each row's residuals. The p-values come from
+        a wild bootstrap of those, by whole clusters or stretches of time where there are any.
+        Beyond 200 columns, only that fit's edges are compared.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The groups `first` and `second`, the `test`, its `statistic` and its `p_value`. For
+            "structure" the statistic is the largest difference in a partial correlation. For
+            "strength" it is the first's sum of the sizes of the common edges, less the second's.
+            Both are to first order. With over two groups, the p-values are multiplied by the
+            number of pairs, so that one under 0.05 is a false alarm once in 20 comparisons.
+        """
+        model, cases, member = self._pooled()
+        run, pairs = fit_of(model).job.run, fit_of(model).gathered.pairs  # type: ignore[union-attr]
+        assert isinstance(run, PseudoRun)
+        edges = (pairs.j * run.tuning.pairs.p + pairs.k)[pairs.probability > 0.5]
+        given = [each.state for each in run.positions], edges, run.problem.root_weight
+        unit = cases.dependence.units() if cases.dependence else np.arange(len(member))
+        names, rows = list(combinations(enumerate(self.models), 2)), []
+        for (a, first), (b, second) in names:
+            with one_blas_thread():
+                found = invariance.test(*given, member == a, member == b, unit)
+            for kind, statistic, chance in zip(("structure", "strength"), *found, strict=True):
+                rows.append([first, second, kind, statistic, min(chance * len(names), 1)])
+        return pd.DataFrame(rows, columns=["first", "second", "test", "statistic", "p_value"])
 
     def differences(self, level: float = 0.95) -> pd.DataFrame:
         """Return the difference in each partial correlation between each two groups.
@@ -73,8 +108,8 @@ class Comparison:
             A row for each pair of columns, `source` and `target`, and each two groups, `first` and
             `second`, with the largest differences first. `difference` is the first's partial
             correlation less the second's, and `lower` and `upper` are its interval. All three are
-            NaN where a column is constant in either group. Beyond 1,000 columns, only the pairs
-            that some group joins are listed.
+            NaN where a column is constant in either group, or some group was not asked it. Beyond
+            1,000 columns, only the pairs that some group joins are listed.
         """
         names = next(iter(self.models.values())).feature_names_in_
         if len(names) <= EVERY_PAIR_UP_TO:
@@ -104,13 +139,15 @@ def compare(
     covariates: Any = None,
     weights: Any = None,
     weighting: str = "auto",
+    clusters: Any = None,
+    time: Any = None,
     checkpoint: Location | None = None,
     resume_from: Location | None = None,
 ) -> Comparison:
     """Fit a graph to each group of rows, and return them ready to be compared.
 
-    The columns are read alike in every group. Each group is fitted twice: see
-    `Comparison.differences`.
+    The columns are read alike in every group, and the groups are compared on those that all of them
+    were asked. Each group is fitted twice: see `Comparison.differences`.
 
     Parameters
     ----------
@@ -126,6 +163,8 @@ def compare(
     weights : name or array of shape (n,), optional
         As in `GraphicalModel.fit`.
     weighting : {"auto", "survey", "frequency"}, default "auto"
+        As in `GraphicalModel.fit`.
+    clusters, time : name or array of shape (n,), optional
         As in `GraphicalModel.fit`.
     checkpoint : str or path, optional
         A folder in which each of the fits keeps its checkpoint, as in `GraphicalModel.fit`.
@@ -148,45 +187,98 @@ def compare(
     >>> stress, noise = np.random.default_rng(0).normal(size=(2, 400))
     >>> job = np.repeat(["nurse", "clerk"], 200)
     >>> X = pd.DataFrame({"stress": stress, "sleep": noise - stress * (job == "nurse"), "job": job})
-    >>> short = lgm.GraphicalModel(draws=300, warmup=100, chains=1, random_state=0)
-    >>> found = lgm.compare(X, "job", short).differences().iloc[0]
+    >>> found = lgm.compare(X, "job").differences().iloc[0]
     >>> found["first"], found["second"], bool(found["lower"] > 0)
     ('clerk', 'nurse', True)
     """
     model = GraphicalModel() if model is None else model
     if not isinstance(model, GraphicalModel):
         raise InputError(f"model must be a GraphicalModel, not a {type(model).__name__}.")
-    refuse_reordered(X, groups=groups, covariates=covariates, weights=weights)
+    refuse_reordered(
+        X, groups=groups, covariates=covariates, weights=weights, clusters=clusters, time=time
+    )
     frame, membership = take_column(within_limits(X), groups, "groups")
     frame, weight = take_weights(frame, weights)
-    nodes, adjusting = take_columns(frame, covariates, "covariates")
+    nodes, adjusting, _ = take_roles(frame, covariates, clusters, time)
     counts = are_frequencies([*nodes.series, *adjusting, membership], weight, weighting)
     members, weighting = _members(membership, weight, counts), "frequency" if counts else "survey"
     compared = np.sum([own if counts else own > 0 for own in members.values()], axis=0, dtype=float)
     # Every group gets the declarations that all their rows together would get.
-    schema = Cases.of(frame, model.columns, covariates, compared, weighting).encoding.schema
+    roles = {"covariates": covariates, "weighting": weighting, "clusters": clusters, "time": time}
+    schema = Cases.of(
+        frame, model.columns, weights=compared, **roles, compositional=model.compositional
+    ).encoding.schema
     alike, frame = dict(model.columns or {}) | _settled(schema), _settling(frame, schema)
-    settings = model.get_params() | {"columns": alike}
-    seeds = iter(checks.generator(model.random_state).integers(2**31, size=2 * len(members)))
+    parts = schema.composition and [schema.names[j] for j in schema.composition.places]
+    settings = model.get_params() | {"columns": alike, "compositional": parts or False}
+    seeds = iter(checks.generator(model.random_state).integers(2**31, size=2 * len(members) + 1))
 
-    def fitted(**changes: Any) -> dict[Hashable, GraphicalModel]:
+    def fitted(frame: Frame, **changes: Any) -> dict[Hashable, GraphicalModel]:
         models = {}
         for k, (name, own) in enumerate(members.items(), 1):
             files = _files(f"group-{k}{'-aligned' * bool(changes)}.lgm", checkpoint, resume_from)
             own_settings: dict[str, Any] = settings | changes | {"random_state": int(next(seeds))}
-            each = type(model)(**own_settings)
             with _about(name, quiet=bool(changes)):
-                models[name] = each.fit(
-                    frame, covariates=covariates, weights=own, weighting=weighting, **files
-                )
+                models[name] = type(model)(**own_settings).fit(frame, weights=own, **roles, **files)
         return models
 
-    models, prior = fitted(), SpikeSlab() if model.prior is None else model.prior
-    if not isinstance(prior, SpikeSlab) or prior.graph is not None:
-        return Comparison(models, models)  # no edge was chosen
+    models, prior = fitted(frame), SpikeSlab() if model.prior is None else model.prior
+    common, aligned = _asked_of_all(frame, schema, members), models
     method = "exact" if all(each.method_ == "exact" for each in models.values()) else "pseudo"
-    shared = replace(prior, known_edges=_edges_of_any(models))
-    return Comparison(models, fitted(prior=shared, method=method))
+    if isinstance(prior, SpikeSlab) and prior.graph is None:
+        aligned = fitted(
+            common, prior=replace(prior, known_edges=_edges_of_any(models)), method=method
+        )
+    elif common is not frame:
+        aligned = fitted(common, method=method)
+    weight = np.sum(list(members.values()), axis=0)
+    member, seed = np.argmax(list(members.values()), axis=0), int(next(seeds))
+    return Comparison(
+        models,
+        aligned,
+        cache(partial(_pooled, common, member, weight, roles, settings | {"random_state": seed})),
+    )
+
+
+def _asked_of_all(frame: Frame, schema: Schema, members: dict[Hashable, Floats]) -> Frame:
+    """With any node that some group lacks left empty, or only the others would be adjusted for
+    it."""
+    lacking = [
+        series.name
+        for series in frame.series
+        if series.name in schema.sampled
+        and any((series.index[own > 0] < 0).all() for own in members.values())
+    ]
+    if not lacking:
+        return frame
+    warn(f"Not every group was asked {listed(lacking)}, so the groups are compared without that.")
+    empty = empty_series(frame.rows)
+    return replace(
+        frame,
+        series=[replace(empty, name=s.name) if s.name in lacking else s for s in frame.series],
+    )
+
+
+def _pooled(
+    frame: Frame, member: Places, weight: Floats, roles: dict[str, Any], settings: dict[str, Any]
+) -> tuple[GraphicalModel, Cases, Places]:
+    """A fit of all the groups with their means taken out, its cases, and the group of each."""
+    nodes, adjusting, _ = take_roles(frame, roles["covariates"], None, None)
+    group = replace(as_series(("group",), member), unordered=True)
+    series = [*nodes.series, *adjusting, group]
+    roles = roles | {"covariates": [each.name for each in (*adjusting, group)]}
+    plain = {name: own for name, own in settings["columns"].items() if not is_stated(own)}
+    settings = settings | {"prior": None, "method": "pseudo", "columns": plain}
+    model = GraphicalModel(**settings)
+    with warnings.catch_warnings(action="ignore"):  # the groups' own fits have given them
+        cases = Cases.of(
+            replace(frame, series=series),
+            plain,
+            weights=weight,
+            **roles,
+            compositional=model.compositional,
+        )
+        return model._run(cases, None, None, None), cases, member[cases.rows]
 
 
 def _settled(schema: Schema) -> dict[Hashable, Any]:
@@ -257,8 +349,8 @@ def _draws(model: GraphicalModel, j: Places, k: Places) -> Floats:
     """(draws, pairs) of partial correlations. NaN for a column that the fit left out."""
     fit = fit_of(model)
     place = np.full(len(fit.schema.names), -1)
-    place[fit.schema.kept] = np.arange(len(fit.schema.kept))
+    place[fit.schema.nodes.kept] = np.arange(len(fit.schema.nodes.kept))
     there, values = (place[j] >= 0) & (place[k] >= 0), np.full((model.kept_draws_, len(j)), np.nan)
     if there.any():
-        values[:, there] = partial_correlations(fit.gathered.kept, place[j[there]], place[k[there]])
+        values[:, there] = partial_correlations(fit.graph.kept, place[j[there]], place[k[there]])
     return values

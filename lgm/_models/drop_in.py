@@ -128,6 +128,9 @@ class DropIn(Model):
         """
         self.fit(X, y, **given)
         nodes = take_weights(as_frame(X), given.get("weights"))[0]
+        schema = self._fitted().schema
+        used = {*schema.names, *(each.name for each in schema.covariates)}
+        nodes = replace(nodes, series=[series for series in nodes.series if series.name in used])
         return self._filled(nodes, given.get("covariates"), X)
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[Any]:
@@ -188,7 +191,7 @@ class DropIn(Model):
 
     def _to_score(self, X: Any, covariates: Any) -> tuple[Frame, Floats]:
         frame, terms = new_cases(schema := self._fitted().schema, X, covariates)
-        known = self._at_known_levels(frame := schema.skipping(frame))
+        known = self._at_known_levels(frame := schema.skipping(schema.ratios(frame)))
         if moved := [a.name for a, b in zip(frame.series, known.series, strict=True) if a is not b]:
             warn(f"Numbers that the fit never saw in {listed(moved)} count as the nearest level.")
         return known, terms

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, Self
 
 from .._data.cases import Cases
@@ -36,14 +36,18 @@ class GraphicalModel(DropIn):
         and is tuned during warm-up.
     columns : mapping, optional
         How to read the columns, as ``{name: declaration}``. A declaration is a `Binary`, an
-        `Ordinal` or a `Continuous`. The kinds of the other columns are inferred, as in the Notes.
+        `Ordinal`, a `Continuous` or a `Categorical`. The others are inferred, as in the Notes.
     method : {"auto", "exact", "pseudo"}, default "auto"
         "exact" samples the posterior. "pseudo" samples graphs by pseudo-likelihood, which is
         approximate, but repeats on strongly correlated data and is far faster on many columns.
         It takes no stated marginals, `spike_sd` or `MarginallyUniform`. "auto" is exact if any of
         those or of the paper's settings is given, or if there are at most 100 columns and the
         others explain at most 70% of each one's latent variance. The seed has no say in that.
-        Only "pseudo" takes weights, so "auto" then chooses it.
+        Only "pseudo" takes weights, clusters, time and categories, so "auto" then chooses it.
+    compositional : bool, list of names or "auto", default "auto"
+        Whether the numeric columns, or these, are parts of a whole: shares, or counts whose totals
+        say only how deeply a row was sampled. They are then read as centred log ratios. "auto" is
+        True for rows with a constant sum, and refuses many counts whose totals differ several-fold.
     draws : int or "auto", default "auto"
         The number of sweeps of each chain that are used. A sweep updates every unknown once. "auto"
         goes on until another seed would give edge probabilities that correlate with these at 0.99,
@@ -145,9 +149,10 @@ class GraphicalModel(DropIn):
     for yes. A column is ordinal if it is an ordered categorical, or has up to 10 distinct numbers
     with at least two rows for each on average. Other numbers are continuous, and are read by their
     ranks, or as they stand where they already look normal.
-    Three or more texts are refused unless you declare their order. Categories that have no
-    order, such as regions, cannot be nodes, whether they are text or numbers: pass them to `fit` as
-    `covariates`. `columns_` shows what was decided.
+    Text with 3 to 25 levels is categorical, as is an unordered categorical of numbers. Words that
+    plainly have an order, free text and likely slips are refused until you declare the column. A
+    column of two values is categorical too if its neighbours show it to be a group, and no
+    threshold. `columns_` shows what was decided.
 
     NaN, None, null, empty text and words such as "NA" or "don't know" are missing. A numeric code
     such as 99 is a value until you replace it with NaN.
@@ -165,15 +170,14 @@ class GraphicalModel(DropIn):
 
     Examples
     --------
-    Fever and cough each go with infection, and have no other link. The chain is short to keep the
-    example quick. For real use, keep the default draws and chains.
+    Fever and cough each go with infection, and have no other link.
 
     >>> import numpy as np
     >>> import pandas as pd
     >>> import lgm
     >>> z, a, b = np.random.default_rng(0).normal(size=(3, 300))
     >>> X = pd.DataFrame({"infection": z, "fever": z + a, "cough": z + b > 0})
-    >>> model = lgm.GraphicalModel(draws=300, warmup=100, chains=1, random_state=0).fit(X)
+    >>> model = lgm.GraphicalModel(random_state=0).fit(X)
     >>> sorted(model.edges()[["source", "target"]].values.tolist())
     [['infection', 'cough'], ['infection', 'fever']]
     >>> model.partial_correlation_.shape
@@ -186,6 +190,7 @@ class GraphicalModel(DropIn):
         *,
         columns: Mapping[Hashable, Declaration] | None = None,
         method: str = "auto",
+        compositional: bool | str | Sequence[Hashable] = "auto",
         draws: int | str = "auto",
         warmup: int | str = "auto",
         chains: int = 4,
@@ -196,6 +201,7 @@ class GraphicalModel(DropIn):
         random_state: Any = None,
     ) -> None:
         self.prior, self.columns, self.method = prior, columns, method
+        self.compositional = compositional
         self.draws, self.warmup, self.chains = draws, warmup, chains
         self.max_draws, self.keep_draws = max_draws, keep_draws
         self.n_jobs, self.progress, self.random_state = n_jobs, progress, random_state
@@ -208,6 +214,8 @@ class GraphicalModel(DropIn):
         covariates: Any = None,
         weights: Any = None,
         weighting: str = "auto",
+        clusters: Any = None,
+        time: Any = None,
         checkpoint: Location | None = None,
         resume_from: Location | None = None,
         metadata: Mapping[str, Any] | None = None,
@@ -218,7 +226,8 @@ class GraphicalModel(DropIn):
         ----------
         X : data frame or array of shape (n, p)
             The data, as a pandas or polars frame, or an array whose columns are then named 0, 1 and
-            so on. NaN, None and null are missing.
+            so on. NaN, None and null are missing. It may be a SciPy sparse array, whose absent
+            cells are zeros, or an AnnData, whose `obs` the other arguments can then name.
         y : ignored
             It is accepted so that the model works in scikit-learn's pipelines.
         covariates : list of names, data frame or array, optional
@@ -234,6 +243,12 @@ class GraphicalModel(DropIn):
             effective number of rows, and unequal ones need pseudo-likelihood. A frequency is the
             number of cases that a row stands for, as in a table of counts. "auto" is "survey", but
             refuses whole numbers that could be either.
+        clusters : name or array of shape (n,), optional
+            Each row's person, school or village. The evidence for each edge is divided by its
+            design effect. For the graph within persons, give them as `covariates` instead.
+        time : name or array of shape (n,), optional
+            Each row's time, as a number or a date, where rows that follow each other are alike.
+            With `clusters`, each cluster is a series of its own.
         checkpoint : str or path, optional
             A file to which the run is saved when it starts and then every 5 seconds, or less often
             where that would take over 3% of the time. It holds the data.
@@ -260,7 +275,9 @@ class GraphicalModel(DropIn):
         ConvergenceWarning
             If the chains disagree or are too short. The results are still set.
         """
-        cases = Cases.of(X, self.columns, covariates, weights, weighting)
+        cases = Cases.of(
+            X, self.columns, covariates, weights, weighting, clusters, time, self.compositional
+        )
         return self._run(cases, checkpoint, resume_from, metadata)
 
     def fit_correlation(
@@ -297,6 +314,20 @@ class GraphicalModel(DropIn):
         if self.columns:
             raise InputError("A matrix's columns are all Gaussian, so they cannot be declared.")
         return self._run(cases_of_matrix(correlation, n), checkpoint, resume_from, metadata)
+
+    def communities(self) -> pd.DataFrame:
+        """Return the groups of nodes that are more tied to each other than to the rest.
+
+        They are found by Louvain's method on the edges that are more likely than not, each of
+        which weighs the size of its partial correlation.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `node`, its `community`, numbered from 1 for the largest, and its `stability`: the share
+            of up to 100 draws whose own communities keep it there. A node with no edge has neither.
+        """
+        return fit_of(self).communities()
 
     def covariate_effects(self, level: float = 0.95) -> pd.DataFrame:
         """Return how far each covariate shifts each node's latent mean.

@@ -184,7 +184,7 @@ def _warn_if_unsettled(fit: Fit) -> None:
     run, names = fit.job.run, fit.schema.sampled
     if run is None:
         return
-    if crowded := [names[j] for j in fit.job.runs[0].crowded()]:
+    if crowded := dict.fromkeys(names[j] for j in fit.job.runs[0].crowded()):
         warn(
             "Pseudo-likelihood gives a column at most one neighbour for every four rows, and these "
             f"reached that limit: {listed(crowded)}. Some of their edges may be missing. ",

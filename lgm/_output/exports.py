@@ -25,7 +25,7 @@ def network(names: Sequence[Hashable], edges: pd.DataFrame) -> nx.Graph:
 
 
 def dataset(fit: Fit, edges: pd.DataFrame) -> xr.Dataset:
-    run, names = fit.gathered, fit.schema.sampled
+    run, names = fit.gathered, fit.schema.nodes.sampled
     # A mixture's two stages may have kept different numbers of draws.
     chains, sweeps = run.chains, run.kept_at[: len(fit.graph.kept_at)]
     kept = [draw for chain in range(chains) for draw in run.of_chain(chain)[: len(sweeps)]]
@@ -51,7 +51,7 @@ def dataset(fit: Fit, edges: pd.DataFrame) -> xr.Dataset:
         "chain": range(chains),
         "draw": sweeps,
         "edge": np.array([f"{names[a]} -- {names[b]}" for a, b in zip(k, j, strict=True)], str),
-        "column": _labels(names),
+        "column": _labels(fit.schema.labels),
     }
     if fit.causes is not None:
         fractions, classes = fit.causes.overall, list(fit.causes.classes)

@@ -21,6 +21,7 @@ KINDS = {
     "ordinal": "ordinal",
     "continuous": "continuous (read as normal scores)",
     "gaussian": "Gaussian",
+    "categorical": "categorical (entered as indicators)",
 }
 
 
@@ -34,6 +35,8 @@ def sample(fit: Fit) -> list[str]:
         lines.append(
             f"With their weights they are worth {counted(round(own.effective_rows), 'row')}."
         )
+    if own.clusters or own.in_time:
+        lines.append(f"They come {_dependence(fit)}.")
     if covariates := fit.schema.covariates:
         lines.append(f"Adjusted for {series_of(map(_covariate, covariates))}.")
     return lines
@@ -87,7 +90,8 @@ def comparison(group: str) -> str:
     return (
         f"We also fitted a graph to each level of {group}. Differences in partial correlation come "
         "from second fits, in which every group had all the edges that any group's first fit "
-        "reported. Their 95% credible intervals were not adjusted for the number of pairs."
+        "reported. Their 95% credible intervals were not adjusted for the number of pairs. The "
+        "tests of structure and strength are wild bootstraps of the residuals of one pooled fit."
     )
 
 
@@ -96,14 +100,14 @@ def _data(fit: Fit) -> list[str]:
     assert own is not None
     opening = (
         "We estimated a latent Gaussian graphical model (Li, McCormick and Clark, 2019) with lgm "
-        f"{__version__}, for {counted(len(schema.kept), 'variable')}"
+        f"{__version__}, for {counted(len(schema.nodes.kept), 'variable')}"
     )
     if own.from_matrix:
         return [
             f"{opening}, from their correlation matrix.",
             f"It was treated as that of {counted(own.rows, 'complete, normal case')}.",
         ]
-    kinds = Counter(kind_of(schema.declarations[place]) for place in schema.kept)
+    kinds = Counter(kind_of(schema.declarations[place]) for place in schema.nodes.kept)
     told = series_of(f"{kinds[kind]:,} {words}" for kind, words in KINDS.items() if kinds[kind])
     sentences = [f"{opening} and {counted(own.rows, 'case')}: {told}."]
     if own.missing[schema.kept].any():
@@ -124,7 +128,18 @@ def _data(fit: Fit) -> list[str]:
     if own.effective_rows is not None:
         sentences.append(
             "Cases were weighted, and the sample size was taken to be Kish's effective one "
-            f"({own.effective_rows:,.0f}). Clusters and strata of the design were not modelled."
+            f"({own.effective_rows:,.0f}). Strata of the design were not modelled."
+        )
+    if schema.composition:
+        parts = len(schema.composition.places)
+        sentences.append(
+            f"We read {parts:,} parts of a whole as centred log ratios, with zeros as the "
+            "lowest tie."
+        )
+    if own.clusters or own.in_time:
+        sentences.append(
+            f"The cases came {_dependence(fit)}, and each pair's evidence was divided by its "
+            "design effect."
         )
     return sentences
 
@@ -166,6 +181,12 @@ def _sampling(fit: Fit) -> list[str]:
         f"of {counted(run.draws, 'draw')} after {counted(run.warmup, 'warm-up sweep')}.",
         f"The run {outcome} the checks of convergence{worst}.",
     ]
+
+
+def _dependence(fit: Fit) -> str:
+    assert fit.sample is not None
+    clusters = [f"in {counted(fit.sample.clusters, 'cluster')}"] * bool(fit.sample.clusters)
+    return " and ".join(clusters + ["in order of time"] * fit.sample.in_time)
 
 
 def _missing(fit: Fit) -> str:

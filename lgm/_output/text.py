@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from .._causes.inputs.form import Form
-from .._data.columns import Binary, Continuous, Declaration, kind_of
+from .._data.columns import Binary, Categorical, Continuous, Declaration, Ordinal, kind_of
 from .._data.values import answer, as_level
 from .._fit import Fit
 from .._sampling.priors import MarginallyUniform
@@ -114,9 +114,21 @@ def columns(fit: Fit) -> list[str]:
     kinds = sorted(Counter(map(kind_of, used.values())).items())
     kinds += [("left out", len(schema.constants))] if schema.constants else []
     lines = [f"Columns: {', '.join(f'{n:,} {kind}' for kind, n in kinds)}."]
+    if groups := [
+        name
+        for name, each in used.items()
+        if isinstance(each, Categorical) and len(each.levels or ()) == 2
+    ]:
+        lines.append(
+            f"Took {listed(groups)} for groups, and any other yes/no column for a threshold."
+        )
+    if schema.composition:
+        lines.append(
+            f"Read {len(schema.composition.places):,} parts of a whole as centred log ratios."
+        )
     by_yes = defaultdict(list)
     for name, column in used.items():
-        if isinstance(column, Binary) and column.levels is not None:
+        if isinstance(column, Binary | Categorical) and column.levels and len(column.levels) == 2:
             by_yes[column.levels[1]].append(name)
     for yes, names in by_yes.items():
         where = listed(names) if len(names) <= 3 else f"{len(names):,} columns"
@@ -133,7 +145,11 @@ def values_of(column: Declaration) -> str:
             return "normal as they stand"
         return "ranks" if column.transform == "rank" else spelt(column.transform)
     levels = [str(each).removesuffix(".0") for each in column.levels]  # type: ignore[union-attr]
-    return "no = {}, yes = {}".format(*levels) if isinstance(column, Binary) else " < ".join(levels)
+    if isinstance(column, Categorical) and len(levels) != 2:
+        return ", ".join(levels)
+    return (
+        " < ".join(levels) if isinstance(column, Ordinal) else "no = {}, yes = {}".format(*levels)
+    )
 
 
 def edges(fit: Fit) -> list[str]:

@@ -5,7 +5,7 @@ from scipy.special import ndtr
 
 from .._data.encoding import Schema
 from .._data.frames import Frame
-from .._data.scales import Levels
+from .._data.scales import Indicator, Levels
 from .._sampling.completion import selected_precision
 from .._util.arrays import Floats
 from .likelihood import Normal
@@ -51,6 +51,8 @@ def mahalanobis(normal: Normal, precision: Floats, frame: Frame, covariates: Flo
             )
             heights = np.exp(-(cuts**2) / 2) / np.sqrt(2 * np.pi)
             values = normal.effects[j, 0] - np.diff(heights) / np.diff(ndtr(cuts)).clip(1e-300)
+        elif isinstance(scale, Indicator):
+            values = np.arange(len(scale.levels)) == scale.which
         else:
             values = series.values
         codes = scale.encode(series).codes

@@ -1,5 +1,6 @@
 """Whether a run can be trusted, and what to tell the user if not."""
 
+from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
@@ -110,7 +111,10 @@ def diagnose(
         f"mean: {names[j]}" + (f" in {classes[c]}" if classes else "") for j, c in run.watch.effects
     ]
     quantities += [f"edge: {names[k]} -- {names[j]}" for j, k in graph.watch.pairs]
-    watched = len(quantities)
+    watched, seen = len(quantities), Counter[str]()
+    for k, name in enumerate(quantities):  # a category's columns share their node's name
+        seen[name] += 1
+        quantities[k] += f" ({seen[name]})" * (seen[name] > 1)
     rhat, ess = np.hstack([rhat_and_ess(each) for each in series(graph, run, fractions)])
     drawn = () if fractions is None else classes
     quantities += [f"fraction: {name}" for name in drawn]

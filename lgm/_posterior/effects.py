@@ -13,12 +13,12 @@ from .edges import interval
 def effect_table(gathered: Gathered, schema: Schema, level: float) -> pd.DataFrame:
     drawn = np.array([draw.effects for draw in gathered.kept]) * schema.units[1][:, None]
     rows, start = [], 1
-    for each in schema.covariates:
+    for each in (each for each in schema.covariates if not each.absorbed):
         own = drawn[..., start : start + len(each.centre)]
         start += each.width
         own = own / each.unit if each.levels is None else own - (own @ each.centre)[..., None]
         figures = np.stack([own.mean(axis=0), *interval(own, level)], axis=-1)
-        for node, by_level in zip(schema.sampled, figures, strict=True):
+        for node, by_level in zip(schema.labels, figures, strict=True):
             named = zip(each.levels or [None], by_level, strict=True)
             rows += [[node, each.name, name, *values] for name, values in named]
     return pd.DataFrame(rows, columns=["node", "covariate", "level", "mean", "lower", "upper"])

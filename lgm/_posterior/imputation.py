@@ -14,17 +14,19 @@ from scipy.linalg import cholesky, solve_triangular
 from .._data.encoding import Schema, refuse_impossible
 from .._data.frames import Frame, Series, empty_series
 from .._data.rules import is_text, numbers
-from .._data.scales import Levels
+from .._data.scales import Indicator, Levels
 from .._data.values import answer, fold
 from .._sampling.bursts import sweep
 from .._sampling.draws import Draw
 from .._sampling.start import pick
-from .._util.arrays import Floats, Ints
+from .._util.arrays import Flags, Floats, Ints
 from .._util.errors import InputError
+from .categories import Category
 from .new_rows import NewRows
 
 SETTLING_SWEEPS = 100  # before the first draw is used, and between completed data sets
 SWEEPS_PER_DRAW = 5
+MOST_FOR_LEVELS = 50  # draws, over which a missing category's chances are averaged
 CELLS_AT_ONCE = 10**6  # latent values that are decoded together
 
 Column = NDArray[Any]
@@ -41,7 +43,7 @@ class Predictive:
 
     def means(self, frame: Frame, covariates: Floats, rng: np.random.Generator) -> list[Column]:
         """Each column with its missing cells at their posterior means. Text counts as 0, 1, ..."""
-        read = self.schema.skipping(frame)
+        read = self.schema.skipping(self.schema.ratios(frame))
         new, draws = self._rows(read, covariates), self.draws
         gaps = [np.flatnonzero(codes < 0) for codes in new.problem.cells.codes]
         totals, ends = [np.zeros(len(rows)) for rows in gaps], np.cumsum([*map(len, gaps)])
@@ -55,23 +57,77 @@ class Predictive:
         columns = self._observed(read)
         for place, rows, total in zip(self.schema.kept, gaps, totals, strict=True):
             columns[place][rows] = total / (len(draws) * SWEEPS_PER_DRAW)
+        self._fill_likeliest(columns, new, rng)
         return self._table(columns, frame, spelt=False)
+
+    def _fill_likeliest(
+        self, columns: dict[int, Floats], new: NewRows, rng: np.random.Generator
+    ) -> None:
+        """Give a missing category its likeliest level, or if it has two, their mean."""
+        gaps, totals = new.problem.cells.codes < 0, dict[int, Any]()
+        if not any(gaps[each.columns].any() for each in self._categories):
+            return
+        draws = self.draws[:: -(-len(self.draws) // MOST_FOR_LEVELS)]
+        for k, (draw, (chain, state)) in enumerate(
+            zip(draws, new.follow(draws, rng.bit_generator), strict=True)
+        ):
+            sweep(chain, 0, SWEEPS_PER_DRAW if k else SETTLING_SWEEPS)
+            means = new.problem.rows.means(state.effects, state.labels)
+            for each, chances, _ in self._levels(draw, state.residual + means, means, gaps, rng):
+                totals[each.place] = totals.get(each.place, 0) + chances / len(draws)
+        for each in self._categories:
+            chances, values = (
+                totals[each.place],
+                self._numbers(each.columns[0], np.arange(len(each.shares))),
+            )
+            columns[each.place][gaps[each.columns[0]]] = (
+                chances @ values if len(values) == 2 else values[chances.argmax(axis=1)]
+            )
+
+    @cached_property
+    def _categories(self) -> list[Category]:
+        return list(Category.all_of(self.schema))
+
+    @cached_property
+    def _covariance(self) -> Floats:
+        return np.asarray(
+            np.mean(
+                [np.linalg.inv(d.precision()) for d in self.draws[:: -(-len(self.draws) // 8)]],
+                axis=0,
+            )
+        )
+
+    def _levels(
+        self, draw: Draw, latent: Floats, means: Floats, gaps: Flags, rng: np.random.Generator
+    ) -> Iterator[tuple[Category, Floats, Ints]]:
+        """For each category in turn, the chances of its levels in its `gaps`, and a draw."""
+        precision = draw.precision() if self._categories else np.empty(0)
+        for each in self._categories:
+            yield (
+                each,
+                *each.draw(latent, means, precision, self._covariance, gaps[each.columns[0]], rng),
+            )
 
     def completions(
         self, frame: Frame, covariates: Floats, count: int, rng: np.random.Generator
     ) -> list[list[Column]]:
-        read = self.schema.skipping(frame)
+        read = self.schema.skipping(self.schema.ratios(frame))
         new, kept = self._rows(read, covariates), self.draws
         draws = [kept[k] for k in np.resize(rng.permutation(len(kept)), count)]
         completed = []
-        for chain, state in new.follow(draws, rng.bit_generator):
+        for draw, (chain, state) in zip(draws, new.follow(draws, rng.bit_generator), strict=True):
             sweep(chain, 0, SETTLING_SWEEPS)
-            latent = state.residual + new.problem.rows.means(state.effects, state.labels)
+            means = new.problem.rows.means(state.effects, state.labels)
+            latent, missing = state.residual + means, new.problem.cells.codes < 0
             columns = self._observed(read)
             for j, place in enumerate(self.schema.kept):
-                gaps = new.problem.cells.codes[j] < 0
+                gaps = missing[j]
                 drawn = self._from_latent(j, latent[j, gaps], state.labels[gaps], state.cutoffs)
                 columns[place][gaps] = self._numbers(j, drawn)
+            for each, _, levels in self._levels(draw, latent, means, missing, rng):
+                columns[each.place][missing[each.columns[0]]] = self._numbers(
+                    each.columns[0], levels
+                )
             completed.append(self._table(columns, frame, spelt=True))
         return completed
 
@@ -89,10 +145,15 @@ class Predictive:
             draw, rows = kept[k], np.flatnonzero(source == k)
             labels[rows] = pick(np.tile(draw.fractions, (len(rows), 1)), rng)
             noise = solve_triangular(cholesky(draw.precision()), rng.normal(size=(p, len(rows))))
+            means = draw.effects[:, labels[rows]]
             if len(covariates):
-                noise += draw.effects[:, 1:] @ covariates[:, rows]
-            for j, latent in enumerate(draw.effects[:, labels[rows]] + noise):
+                means = means + draw.effects[:, 1:] @ covariates[:, rows]
+            for j, latent in enumerate(means + noise):
                 values[j, rows] = self._from_latent(j, latent, labels[rows], draw.cutoffs)
+            for each, _, levels in self._levels(
+                draw, means + noise, means, np.ones(noise.shape, bool), rng
+            ):
+                values[np.ix_(each.columns, rows)] = levels
         columns = {place: self._numbers(j, values[j]) for j, place in enumerate(self.schema.kept)}
         empty = Frame([empty_series(n)] * len(self.schema.names), n, False)
         return self._table(columns, empty, spelt=True), labels
@@ -137,7 +198,7 @@ class Predictive:
         columns = {}
         for j, (place, scale) in enumerate(zip(self.schema.kept, self.schema.scales, strict=True)):
             series = frame.series[place]
-            if isinstance(scale, Levels):
+            if isinstance(scale, Levels | Indicator):
                 columns[place] = self._numbers(j, scale.encode(series).codes.clip(0))
             else:
                 columns[place] = np.append(series.values, np.nan)[series.index]
@@ -145,7 +206,7 @@ class Predictive:
 
     def _numbers(self, j: int, decoded: Column) -> Floats:
         scale = self.schema.scales[j]
-        if isinstance(scale, Levels) and not is_text(scale):
+        if isinstance(scale, Levels | Indicator) and not is_text(scale):
             return np.array(scale.levels, float)[decoded.astype(int)]
         return decoded.astype(float)
 
@@ -153,6 +214,8 @@ class Predictive:
         """All the columns, from the sampled ones. A rule fills only cells that were not `given`."""
         schema = self.schema
         read_as: dict[int, Any] = dict(enumerate(schema.declarations))
+        if schema.composition:
+            schema.composition.restore(columns, given)
         for skip in schema.skips:  # an amount settles the question that leads to it
             amount, said = (
                 numbers(given.series[at], read_as[at]) for at in (skip.place, skip.question)

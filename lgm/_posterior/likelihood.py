@@ -14,8 +14,9 @@ from scipy.special import logsumexp
 from .._core.vector import truncated_normal
 from .._data.encoding import Schema
 from .._data.frames import Frame
-from .._data.scales import Levels
+from .._data.scales import Indicator, Levels
 from .._util.arrays import Floats
+from .categories import Category
 
 PATHS = 256
 CELLS_AT_ONCE = 4 * 10**6
@@ -31,6 +32,11 @@ class Normal:
     def log_likelihoods(self, frame: Frame, covariates: Floats) -> Floats:
         (lower, upper), total = self._intervals(frame)
         means = self.effects[:, :1] + self.effects[:, 1:] @ covariates.reshape(-1, frame.rows)
+        for each in Category.all_of(self.schema):  # a level has a chance, and not a density
+            codes = self.schema.scales[each.columns[0]].encode(frame.series[each.place]).codes
+            total += each.log_ratios(means, self.covariance)[np.arange(frame.rows), codes] * (
+                codes >= 0
+            )
         lower, upper, point = lower - means, upper - means, lower == upper
         patterns, which = np.unique(point.T, axis=0, return_inverse=True)
         for number, pattern in enumerate(patterns):
@@ -51,6 +57,8 @@ class Normal:
             if isinstance(scale, Levels):
                 cuts = self.cutoffs[start : (start := start + len(scale.levels) + 1)]
                 by_code, codes = np.column_stack([cuts[:-1], cuts[1:]]), scale.encode(series).codes
+            elif isinstance(scale, Indicator):
+                by_code, codes = np.tile(scale.points[:, None], 2), scale.encode(series).codes
             else:
                 (by_code, log_slope), codes = scale.density(series), series.index
                 jacobian += np.append(log_slope, 0)[codes]

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.special import logit
 
 from .._data.frames import locate
-from .._util.arrays import Floats, Keys
+from .._util.arrays import Flags, Floats, Keys, Places, members
 from .._util.errors import InputError, listed
 from .keys import places_of
 from .priors import SpikeSlab
@@ -25,9 +25,14 @@ class PairOdds:
     known: Keys
     forbidden: Keys
     rest: Floats | float  # of all other pairs: (p, p), or 0, or -inf where the graph is fixed
+    node: Places | None = None  # of each column, where some node has several
 
     @classmethod
     def of(cls, prior: SpikeSlab, names: Sequence[Hashable], kept: list[int]) -> PairOdds:
+        """`kept` is each sampled column's place among the `names`."""
+        places, node = np.unique(kept, return_inverse=True)
+        if len(places) < len(kept):
+            return cls.of(prior, names, places.tolist())._over_columns(node)
         known = _keys(prior.known_edges, names, "known_edges")
         forbidden = _keys(prior.forbidden_edges, names, "forbidden_edges")
         both, rest = np.empty(0, int), 0.0
@@ -52,8 +57,33 @@ class PairOdds:
         known = np.setdiff1d(known, forbidden)
         return cls(len(kept), known.astype(np.int64), forbidden.astype(np.int64), rest)
 
+    def _over_columns(self, node: Places) -> PairOdds:
+        """What holds of two nodes holds of all their columns, and a node's own are all joined."""
+        columns = members(node, self.p)
+
+        def spread(keys: Keys) -> Keys:
+            found = [
+                np.add.outer(columns[j] * len(node), columns[k]).ravel()
+                for j, k in zip(*np.divmod(keys, self.p), strict=True)
+            ]
+            own = np.unique(np.concatenate([keys[:0], *found]))
+            return np.asarray(own[own // len(node) > own % len(node)], np.int64)
+
+        known = spread(np.append(self.known, np.flatnonzero(np.bincount(node) > 1) * (self.p + 1)))
+        rest = np.asarray(self.rest)[np.ix_(node, node)] if np.ndim(self.rest) else self.rest
+        return PairOdds(len(node), known, spread(self.forbidden), rest, node)
+
+    def within_nodes(self, keys: Keys) -> Flags:
+        if self.node is None:
+            return np.zeros(len(keys), bool)
+        return np.asarray(self.node[keys // self.p] == self.node[keys % self.p])
+
     def at(self, keys: NDArray[np.integer]) -> Floats:
         odds = np.take(self.rest, keys) if np.ndim(self.rest) else np.full(len(keys), self.rest)
+        if self.node is not None:  # so that a node is no likelier joined for having more levels
+            widths = np.bincount(self.node)
+            own = np.log(widths.mean() / widths)[self.node]
+            odds = odds + own[keys // self.p] + own[keys % self.p]
         for fixed, value in (self.known, np.inf), (self.forbidden, -np.inf):
             if len(fixed):
                 odds[places_of(keys, fixed)[1]] = value

@@ -65,7 +65,7 @@ def fingerprint(job: Job) -> tuple[str, str]:
         deaths["encoding"] = replace(deaths["encoding"], schema=None)
         deaths["picked"] = deaths["picked"] == "cause"
         deaths["form"] = deaths["form"] and predictor.of_form(deaths["form"])
-    schema = predictor.of_schema(job.schema)
+    schema = predictor.of_schema(replace(job.schema, shifts=job.schema.shifts[:0, :0]))
     given = [job.run and [job.run.problem, job.runs[0].tuning.declared], schema, deaths]
     return job.method, objects.digest(given)
 

@@ -20,7 +20,7 @@ _ADDED: dict[str, dict[str, Any]] = {
     "PseudoTuning": {"on_precision": False},
     "Totals": {"moves": np.zeros((8, 2), np.int64)},
     "Rows": {"covariates": np.empty((0, 0))},
-    "Schema": {"covariates": [], "derived": [], "skips": []},
+    "Schema": {"covariates": [], "derived": [], "skips": [], "composition": None},
     "GraphDraw": {"explained": np.empty(0, np.float32)},
     "Levels": {"masked": False},
     "Ranks": {"weights": None},

@@ -15,7 +15,7 @@ from .._causes.inputs.sites import Sites
 from .._causes.inputs.strata import Groups
 from .._core.arrays import Cells, GraphPrior, MarginPrior, Problem, Rows, State
 from .._core.pseudo.arrays import Listing, PseudoProblem, PseudoState
-from .._data.columns import Binary, Continuous, Ordinal
+from .._data.columns import Binary, Categorical, Continuous, Ordinal
 from .._data.encoding import Encoding
 from .._sampling.exact import ExactRun
 from .._sampling.pair_odds import PairOdds
@@ -30,7 +30,16 @@ from .tree import Fields
 _KINDS: dict[str, Any] = {
     kind.__name__: kind
     for kind in (
-        *(Binary, Continuous, Ordinal, Dirichlet, LogisticNormal, MarginallyUniform, SpikeSlab),
+        *(
+            Binary,
+            Categorical,
+            Continuous,
+            Ordinal,
+            Dirichlet,
+            LogisticNormal,
+            MarginallyUniform,
+            SpikeSlab,
+        ),
         *(Cells, MarginPrior, Rows, Problem, PseudoProblem, Deaths, Encoding, Groups, Sites),
         *(ExactRun, Position, State, Tuning, GraphPrior),
         *(PseudoRun, PseudoState, PseudoTuning, Listing, PairOdds),

@@ -11,11 +11,12 @@ from .._causes.scoring.discriminant import Discriminant
 from .._causes.scoring.latent import Latent
 from .._causes.scoring.scorer import Offset, Scorer
 from .._core.arrays import Kind
+from .._data.composition import Composition
 from .._data.covariates import Covariate
 from .._data.encoding import Schema
 from .._data.grid import Grid
 from .._data.rules import Derived, Skip
-from .._data.scales import Levels, Linear, Marginals, Ranks
+from .._data.scales import Indicator, Levels, Linear, Marginals, Ranks
 from .._data.values import Codes
 from .._study.impossible import Rule
 from .._study.recipe import Recipe
@@ -31,6 +32,7 @@ _SCALES: dict[str, tuple[Any, str]] = {
     "linear": (Linear, "location unit"),
     "ranks": (Ranks, "values counts weights straight"),
     "grid": (Grid, "values scores mean sd"),
+    "indicator": (Indicator, "levels shares which masked"),
     "marginals": (Marginals, "distributions"),
 }
 _ROW = "name described not_asked_if parent neonates_only group words"
@@ -41,7 +43,9 @@ def of_schema(own: Schema) -> Fields:
     names = {kind: (name, held) for name, (kind, held) in _SCALES.items()}
     scales = [(*names[type(scale)], scale) for scale in own.scales]
     return Fields(
-        Fields.of(own, "names named declarations kept constants"),
+        Fields.of(own, "names named declarations kept constants shifts"),
+        composition=own.composition
+        and Fields.of(own.composition, "places weights centres total sparse"),
         scales=[Fields(Fields.of(scale, held), by=name) for name, held, scale in scales],
         covariates=[
             Fields.of(each, "name levels centre unit knots bends") for each in own.covariates
@@ -59,6 +63,7 @@ def schema(saved: dict[str, Any]) -> Schema:
         "scales": [scale(**each) for each in saved["scales"]],
         "covariates": [Covariate(**each) for each in saved["covariates"]],
         "derived": [Derived(**each) for each in saved["derived"]],
+        "composition": saved["composition"] and Composition(**saved["composition"]),
         "skips": [Skip(**each) for each in saved["skips"]],
     }
     return Schema(**saved | own)

@@ -47,7 +47,7 @@ def gathered(saved: dict[str, Any]) -> Gathered:
 
 
 def of_sample(own: Sample) -> Fields:
-    return Fields.of(own, "rows missing effective_rows from_matrix")
+    return Fields.of(own, "rows missing effective_rows from_matrix clusters in_time")
 
 
 def of_diagnosis(own: Diagnosis) -> Fields:

@@ -13,7 +13,7 @@ from .foreign import BUILDERS, take_apart
 
 Pieces = dict[str, list[NDArray[Any]]]  # the arrays that each member of the archive will hold
 # The user's own statements, whose arrays may be of any kind.
-USERS = {"Binary", "Continuous", "Ordinal"}
+USERS = {"Binary", "Categorical", "Continuous", "Ordinal"}
 USERS |= {"Dirichlet", "LogisticNormal", "MarginallyUniform", "SpikeSlab"}
 SHARED_FROM = 1024  # bytes, from which an array that the state repeats is stored once
 

@@ -19,7 +19,10 @@ class Remedy(StrEnum):
     DROP = "or drop the column"
     RANKS = "Use transform='rank'"
     COLUMNS = "`columns`"
-    COVARIATE = "adjust for it with a GraphicalModel's fit(X, covariates=[name]), or drop it"
+    CATEGORY = "declare it Categorical()"
+    SITE = "make it a site or a stratum, or drop it"
+    THRESHOLD = "declare it Binary()"
+    AS_THEY_STAND = "declare the column in `columns`, or drop it"
     MATRIX = "call fit_correlation(matrix, n)"
     RULES = "`possible`"
     NO_STRATA = "leave strata out"
@@ -39,8 +42,16 @@ class Setting:
 
     @property
     def flag(self) -> str:
-        name = {"n_jobs": "jobs", "random_state": "seed"}.get(self.name, self.name)
-        return f"--{name.replace('_', '-')}" + ("" if self.value is None else f" {self.value}")
+        name = {
+            "n_jobs": "jobs",
+            "random_state": "seed",
+            "clusters": "cluster",
+            "covariates": "adjust",
+        }.get(self.name, self.name)
+        value = (
+            {True: "yes", False: "no"}[self.value] if isinstance(self.value, bool) else self.value
+        )
+        return f"--{name.replace('_', '-')}" + ("" if value is None else f" {value}")
 
 
 class Message(str):

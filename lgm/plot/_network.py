@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._data.communities import node_groups
 from .._models.base import Model
 from .._models.running import fit_of
 from .._output.picture import INK, Picture, arrange, widest_edge
@@ -53,9 +52,9 @@ def network(
         The axis to draw on. By default a new figure is made.
     positions : mapping, optional
         ``{node: (x, y)}`` in any units, as from `positions`, so that panels can share a layout.
-    groups : mapping or sequence, optional
-        Groups that colour the nodes: ``{node: group}``, ``{group: nodes}`` or a group for each
-        column in order. They have no say in the layout.
+    groups : mapping, sequence or False, optional
+        Groups that colour the nodes, which by default are a graph's communities: ``{node: group}``,
+        ``{group: nodes}`` or a group for each column in order. They have no say in the layout.
     maximum : float, optional
         The partial correlation that is drawn widest, so that panels can share a scale. The default
         is the model's strongest, whichever edges are drawn, and at least 0.3.
@@ -78,7 +77,7 @@ def network(
     fit = fit_of(model)
     names, found = fit.schema.names, fit.edges() if edges is None else edges
     widest = widest_edge(fit.graph.pairs.partial_correlation) if maximum is None else maximum
-    widest, member = checks.number("maximum", widest, 0), node_groups(groups, names)
+    widest, member = checks.number("maximum", widest, 0), fit.colours(groups)
     ax = axis(ax, (8, 6))
     from matplotlib.collections import LineCollection
 

@@ -205,7 +205,7 @@ def test_one_unsettled_edge_among_many_is_noticed():
     run = run_of(model)
     run.gathered = replace(run.gathered)  # without what was worked out from it
     run.gathered.sums.edges[:, 20] = 0, 300
-    [complaint, *_] = model._job().finish(1, str)[0].complaints
+    [complaint, *_] = model._job().finish(1)[0].complaints
     assert "error is over 0.2 for the probability of 1 edge," in complaint
 
 

@@ -6,7 +6,7 @@ There are p columns, n rows and d regressors that every column has. A pair j > k
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,7 @@ from ..arrays import Problem
 
 LANES = 8  # rows of latent values are padded with zeros to a multiple of this, as in vector.h
 NOISE = 1e-5  # added to each column's variance, so that exact copies have a regression too
+REGRESSOR_ROWS = 0.5  # the weight of the prior that holds a regressor's coefficient near 0
 FARTHEST, STEPS = 16, 64  # Bayes factors are tabled up to this z-score, at so many steps to a unit
 SCORES = np.linspace(-FARTHEST, FARTHEST, 2 * FARTHEST * STEPS + 1)
 
@@ -44,11 +45,25 @@ class PseudoProblem(Problem):
     latent_share: Floats  # (p,) the share of a column's variance that its cells leave unknown
     censored_rate: Floats  # (p,) the chance of a `CensoredStep` before a column's latent draw
     latent_rate: float  # the share of the sweeps that redraw the latent values
+    # (n,) each row's level of a covariate that has too many for the basis, or empty. The basis,
+    # but for its intercept, then has a mean of 0 at each level.
+    level: Ints = field(default_factory=lambda: np.empty(0, np.intc))
+    # (p,) of the residuals, if not all 1. Under 1, it weakens every correlation of that column.
+    lengths: Floats = field(default_factory=lambda: np.empty(0))
+    # (p + d, any) whose products give design effects, for the columns and then the basis
+    dependence: Floats = field(default_factory=lambda: np.empty((0, 0)))
+
+    @property
+    def level_weights(self) -> Floats:
+        return np.bincount(self.level, self.root_weight[: len(self.level)] ** 2).astype(float)
 
     @property
     def freedom(self) -> float:
         """The effective number of rows, less what the regressors use up."""
-        return max(float(self.root_weight @ self.root_weight - (self.basis**2).sum()), 1.0)
+        used = (self.basis**2).sum()
+        if len(self.level):  # in rows of the mean weight
+            used += (len(self.level_weights) - 1) * np.mean(self.root_weight**2)
+        return max(float(self.root_weight @ self.root_weight - used), 1.0)
 
     def most_neighbours(self, known: Keys) -> Ints:
         """The most neighbours that each column may have, so that its regression is not overfitted.
@@ -74,6 +89,7 @@ class Listing:
     weight: Floats  # (p,) of each column's regression in the score
     information: float = 1.0  # the slab's mean square, in z-scores
     strengths: Floats | None = None  # (m + 1, 2), where no latent value moves enough to change them
+    design_effects: Floats | None = None  # (m,) where the rows are not independent
 
 
 @dataclass
@@ -85,7 +101,7 @@ class PseudoState:
 
     keys: Keys  # the edges, in order
     unit: NDArray[np.float32]  # (p, n padded) residuals, of length 1
-    coefficients: Floats  # (p, d)
+    coefficients: Floats  # (p, d + levels)
     scale: Floats  # (p,)
 
 

@@ -10,7 +10,8 @@ cdef class EdgeStep:
     cdef Random random
     cdef double middle, beyond, edges, squares
     cdef const int[::1] most
-    cdef const double[::1] odds, factors, power
+    cdef const double[::1] odds, factors, power, effects
+    cdef bint dependent
     cdef double[::1] share, chance, scores, passed
 
     cdef int run(self) except -1 nogil

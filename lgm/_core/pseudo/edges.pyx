@@ -37,6 +37,9 @@ cdef class EdgeStep:
         self.factors, self.share = np.pad(listing.factors, (0, 1)), np.empty(BATCH)
         self.odds = np.exp(listing.log_odds + listing.pair_log_odds)
         self.beyond = 0.5 / STEPS**2 / (1 + 1 / (freedom * listing.slab_sd**2))
+        self.dependent = listing.design_effects is not None
+        if self.dependent:
+            self.effects = listing.design_effects
         self.passed = np.empty(regressions.scratch.shape[1])
         self.chance, self.scores = np.zeros(len(listing.keys)), np.zeros(len(listing.factors))
 
@@ -62,6 +65,8 @@ cdef class EdgeStep:
                 if present:
                     end = &self.regressions.ends[pair, 0]
                     self.edges += 1
+                    if self.dependent:
+                        square *= self.effects[pair]
                     self.squares -= expm1(-square / (self.power[end[0]] + self.power[end[2]]))
             chance = odds / (1 + odds) if odds < SURE else 1
             self.chance[pair] += chance
@@ -123,6 +128,8 @@ cdef class EdgeStep:
             return False
         square[0] = (self.power[end[0]] * log_ratio(a, end[1])
                      + self.power[end[2]] * log_ratio(b, end[3]))
+        if self.dependent:
+            square[0] /= self.effects[pair]
         cdef double size = min(self.middle, sqrt(square[0]))
         score[0] = self.middle + copysign(size if size > 0 else 0,
                                           a.shared[end[1]] + b.shared[end[3]])

@@ -14,9 +14,10 @@ cdef class LatentStep:
     cdef int n, d
     cdef double freedom
     cdef const int[:, ::1] codes
-    cdef const int[::1] kind, levels, start
+    cdef const int[::1] kind, levels, start, level
     cdef const double[:, ::1] bounds, basis
     cdef const double[::1] cutoffs, root_weight, inverse_root, latent_share, censored_rate
+    cdef const double[::1] level_weights, lengths
     cdef float[:, ::1] unit
     cdef double[:, ::1] coefficients
     cdef double[::1] scale, value, lower, upper, share, point, slope, drawn, gram
@@ -30,4 +31,6 @@ cdef class LatentStep:
     cdef Interval interval(self, int j, int code) noexcept nogil
     cdef void draw_half_lines(self, int j, double sd) noexcept nogil
     cdef void draw_intervals(self, int j, double sd) noexcept nogil
+    cdef void add_levels(self, double *out) noexcept nogil
+    cdef void take_levels(self, int j) noexcept nogil
     cdef void store(self, int j) noexcept nogil

@@ -10,9 +10,10 @@ from .. cimport blas, vector
 from ..workspace cimport CONTINUOUS
 from .regressions cimport Regression, slope_of
 
-from .arrays import NOISE
+from .arrays import NOISE, REGRESSOR_ROWS
 
 cdef double VARIANCE = 1 + NOISE
+cdef double LEVEL_ROWS = REGRESSOR_ROWS
 cdef double TAILS = 3, SCALE = 0.2  # the degrees of freedom and the scale of a slope's prior
 # Without this floor, two yes/no columns that always agree would pin each other's latent values.
 cdef double LEAST_RIDGE = 0.4
@@ -35,7 +36,9 @@ cdef class LatentStep:
         self.censored = CensoredStep(problem, state.unit, most, random)
         self.censored_rate = problem.censored_rate
         self.slope, self.gram = np.empty(most + 2), np.empty((most + 1)**2)
-        self.drawn, self.rows = np.empty(self.d), np.empty(self.n, np.intc)
+        self.level, self.level_weights = problem.level, problem.level_weights
+        self.lengths = problem.lengths if len(problem.lengths) else np.ones(len(state.scale))
+        self.drawn, self.rows = np.empty(state.coefficients.shape[1]), np.empty(self.n, np.intc)
 
     cdef int run(self) except -1 nogil:
         """Redraw each column's latent values. The caller must then refresh the regressions."""
@@ -90,6 +93,9 @@ cdef class LatentStep:
         blas.solve_upper(size, gram, slope)
         for t in range(self.d):
             self.drawn[t] = self.coefficients[j, t] + sd * self.random.normal()
+        for t in range(self.level_weights.shape[0]):
+            self.drawn[self.d + t] = self.coefficients[j, self.d + t] + (
+                sd * self.random.normal() / sqrt(self.level_weights[t] + share * LEVEL_ROWS))
         return sd
 
     cdef double move_regression(self, int j, double sd, bint floats) noexcept nogil:
@@ -101,6 +107,7 @@ cdef class LatentStep:
                        self.n, held)
         for i in range(self.n):
             held[i] *= self.inverse_root[i]
+        self.add_levels(held)
         if floats:
             self.censored.read_half_lines(&self.codes[j, 0], held)
         else:
@@ -128,6 +135,24 @@ cdef class LatentStep:
         vector.combine(self.n, self.d, &self.drawn[0], NULL, &self.basis[0, 0], self.n, value)
         for i in range(self.n):
             value[i] *= self.inverse_root[i]
+        self.add_levels(value)
+
+    cdef void add_levels(self, double *out) noexcept nogil:
+        cdef int i
+        for i in range(self.level.shape[0]):
+            out[i] += self.drawn[self.d + self.level[i]]
+
+    cdef void take_levels(self, int j) noexcept nogil:
+        """Move each level's mean from the weighted `value` to the column's coefficients."""
+        cdef int i, t
+        cdef double *mean = &self.coefficients[j, 0] + self.d
+        memset(mean, 0, sizeof(double) * self.level_weights.shape[0])
+        for i in range(self.level.shape[0]):
+            mean[self.level[i]] += self.value[i] * self.root_weight[i]
+        for t in range(self.level_weights.shape[0]):
+            mean[t] /= self.level_weights[t] + self.latent_share[j] * LEVEL_ROWS
+        for i in range(self.level.shape[0]):
+            self.value[i] -= mean[self.level[i]] * self.root_weight[i]
 
     cdef inline Interval interval(self, int j, int code) noexcept nogil:
         cdef int entry = self.start[j] + code
@@ -187,15 +212,16 @@ cdef class LatentStep:
         for t in range(self.d):
             self.drawn[t] = -coefficients[t]
         vector.combine(n, self.d, &self.drawn[0], NULL, &self.basis[0, 0], n, value)
+        self.take_levels(j)
         blas.apply(1, n, value, value, &square)
         inverse = 1 / sqrt(square + 1e-30)
         for i in range(n):
-            unit[i] = <float>(value[i] * inverse)
+            unit[i] = <float>(value[i] * inverse * self.lengths[j])
         self.scale[j] = 1 / (inverse * sqrt(self.freedom))
         if self.levels[j] == 2 and low.upper == self.interval(j, 1).lower:
             # One cut says nothing of the scale, which is reset around it.
             cut = low.upper * self.root_weight[0] / self.basis[0, 0]
             coefficients[0] += cut * (self.scale[j] - 1)
-            for t in range(self.d):
+            for t in range(self.coefficients.shape[1]):
                 coefficients[t] /= self.scale[j]
             self.scale[j] = 1

@@ -10,7 +10,8 @@ cdef struct Strength:
 @cython.final
 cdef class Strengths:
     cdef Regressions regressions
-    cdef bint fixed
+    cdef bint fixed, dependent
+    cdef const double[::1] effects
     cdef double freedom, information
     cdef const int[::1] first, neighbour
     cdef int[::1] members, seen

@@ -26,6 +26,9 @@ cdef class Strengths:
         self.first, self.neighbour, self.seen = first, neighbour, np.zeros(p, np.intc)
         most = min(2 * int(np.diff(first).max()) + 2, p)
         self.members, self.gram = np.empty(most, np.intc), np.empty(most * most)
+        self.dependent = listing.design_effects is not None
+        if self.dependent:
+            self.effects = listing.design_effects
         self.fixed = given is not None
         self.known = given.copy() if self.fixed else np.zeros((len(listing.keys) + 1, 2))
 
@@ -51,6 +54,8 @@ cdef class Strengths:
                                        self.regressions.ends[pair, 2])
         cdef double *gram = &self.gram[0]
         cdef double ridge = VARIANCE, rows = max(self.freedom - size, 1)
+        if self.dependent:
+            rows /= self.effects[pair]
         while True:  # the correlations are floats, whose rounding can make near copies singular
             for t in range(size):
                 self.regressions.correlations.read(self.members[t], t, &self.members[0],

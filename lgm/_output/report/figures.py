@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._data.communities import node_groups
 from ..._fit import Fit
 from ..._util.arrays import Floats
 from ..._util.lazy import pd
@@ -31,7 +30,7 @@ def network(fit: Fit, edges: pd.DataFrame, groups: Any) -> tuple[Picture, str]:
     names = fit.schema.names
     height = int(np.clip(130 * np.sqrt(len(names)), 320, WIDTH))
     widest = widest_edge(fit.graph.pairs.partial_correlation)
-    picture = arrange(names, edges, (WIDTH, height), FONT, widest, node_groups(groups, names))
+    picture = arrange(names, edges, (WIDTH, height), FONT, widest, fit.colours(groups))
     top = max(picture.points[:, 1].min() - 3 * FONT, 0)
     bottom = min(picture.points[:, 1].max() + 3 * FONT, height)
     return picture, f"0 {top:.0f} {WIDTH} {bottom - top:.0f}"

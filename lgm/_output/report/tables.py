@@ -131,6 +131,20 @@ def centrality(found: pd.DataFrame) -> Table:
     return Table(headings, "t" + "n" * len(by_measure), [rows[at] for at in order])
 
 
+def communities(found: pd.DataFrame) -> Table:
+    rows = found.dropna().sort_values(["community", "stability"], ascending=[True, False])
+    return Table(
+        ["Node", "Community", "Stability"],
+        "tnn",
+        [[a, b, f"{c:.0%}"] for a, b, c in rows.itertuples(index=False)],
+    )
+
+
+def tests(found: pd.DataFrame) -> Table:
+    rows = [[*row[:3], f"{row[3]:z.3f}", f"{row[4]:.4f}"] for row in found.itertuples(index=False)]
+    return Table(["First", "Second", "Test", "Statistic", "p-value"], "tttnn", rows)
+
+
 def estimates(found: pd.DataFrame, headings: Sequence[str]) -> Table:
     """Of a frame whose last three columns are an estimate and its interval."""
     rows = [

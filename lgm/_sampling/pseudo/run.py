@@ -52,7 +52,9 @@ class PseudoRun(Run):
     ) -> tuple[PseudoTuning, list[Position]]:
         states = starting_states(problem, pairs.known, streams)
         positions = [Position(s, rng.bit_generator) for s, rng in zip(states, streams, strict=True)]
-        (tuning := PseudoTuning(prior, pairs, problem.freedom)).begin(correlated)
+        own = problem.dependence[: pairs.p]
+        freedom = problem.freedom / (1 + (own.sum(axis=0) ** 2).sum() / pairs.p**2)
+        (tuning := PseudoTuning(prior, pairs, freedom, dependence=own)).begin(correlated)
         return tuning, positions
 
     def advance(self, n_jobs: int | None, report: Callable[[], Any]) -> None:
@@ -140,7 +142,10 @@ class PseudoRun(Run):
         chain = PseudoChain(self.problem, self.tuning.listed, state, bits, self.shared)
         sizes = np.abs(chain.draw_partial_correlations(chain.places()))
         strongest = np.argsort(-sizes, kind="stable")
-        return np.column_stack(np.divmod(state.keys[strongest], len(state.scale)))
+        keys = state.keys[strongest]
+        return np.column_stack(
+            np.divmod(keys[~self.tuning.pairs.within_nodes(keys)], len(state.scale))
+        )
 
     def crowded(self) -> Places:
         """The columns that had as many neighbours as they may in most of the kept draws."""
@@ -161,13 +166,15 @@ def _draw(
 ) -> GraphDraw:
     places = chain.places()
     noise = state.scale * rng.standard_normal((len(factor), len(state.scale)))
+    if problem.dependence.size:
+        noise *= np.sqrt(1 + (problem.dependence[len(state.scale) :] @ tuning.dependence.T).clip(0))
     drawn = state.coefficients.T[: len(factor)] + noise
     effects = solve_triangular(factor, drawn, trans="T", lower=True)
     effects /= np.where(problem.cells.kind == Kind.CONTINUOUS, 1, state.scale)
     partial = chain.draw_partial_correlations(places).astype(np.float32)
     keys = tuning.listed.keys[places]
     explained = _explained(
-        chain.residual_shares(), degrees(keys, len(state.scale)), problem.freedom, rng
+        chain.residual_shares(), degrees(keys, len(state.scale)), tuning.freedom, rng
     )
     own = effects.T.copy(), state.scale.copy(), explained.astype(np.float32)
     return GraphDraw(keys, partial, *own, keys[:0], partial[:0])
@@ -175,7 +182,9 @@ def _draw(
 
 def _explained(left: Floats, neighbours: Places, rows: float, rng: np.random.Generator) -> Floats:
     """A draw of each column's R^2, less what its neighbours would explain by chance."""
-    log_left = np.minimum(np.log(left) - np.log1p(-neighbours / (rows + 1)), 0)
+    log_left = np.minimum(
+        np.log(left) - np.log1p(-neighbours / np.maximum(rows + 1, neighbours + 1)), 0
+    )
     log_left += 2 * np.sqrt(-np.expm1(log_left) / rows) * rng.standard_normal(len(left))
     return np.asarray(-np.expm1(log_left).clip(max=0))
 

@@ -48,7 +48,7 @@ class Survey(NamedTuple):
 class PseudoTuning:
     declared: SpikeSlab
     pairs: PairOdds
-    freedom: float
+    freedom: float  # over the usual design effect, if there is one
     listing: Listing | None = None  # None in a fit that an earlier sampler made
     chance: Floats = field(default_factory=lambda: np.empty(0))  # of each listed pair, or NaN
     sizes: Floats = field(default_factory=lambda: 0 * slab.SIZES)  # the edges of each size
@@ -56,6 +56,9 @@ class PseudoTuning:
     frozen: bool = False
     searching: bool = False  # whether scans still find likely pairs
     incomplete: bool = False  # whether they still found many when they had to stop
+    dependence: Floats = field(
+        default_factory=lambda: np.empty((0, 0))
+    )  # (p, any), as the problem's
 
     @property
     def listed(self) -> Listing:
@@ -188,4 +191,7 @@ class PseudoTuning:
         keys, odds = keys[odds > -np.inf], odds[odds > -np.inf]
         place, found = places_of(keys, self.listed.keys)
         self.chance = np.where(found, np.append(self.chance, 0)[place], np.nan)
-        self.listing = replace(self.listed, keys=keys, pair_log_odds=odds)
+        effects, (j, k) = None, np.divmod(keys, self.pairs.p)
+        if self.dependence.size:
+            effects = 1 + np.maximum(sum(each[j] * each[k] for each in self.dependence.T), 0)
+        self.listing = replace(self.listed, keys=keys, pair_log_odds=odds, design_effects=effects)

@@ -1,0 +1,56 @@
+"""Whether a column of text can be taken for categories with no order, without asking."""
+
+import re
+from difflib import SequenceMatcher
+
+import numpy as np
+
+from .._util.errors import listed
+from .._util.messages import Setting
+from .frames import Series
+from .pooling import FEWEST
+from .values import answer
+
+MOST_LEVELS, LONGEST_LEVEL = 25, 60  # that are taken unasked; letters
+_DATE = re.compile(r"\d{4}-\d\d(-\d\d.*)?|\d\d?[/.-]\d\d?[/.-]\d{2,4}( .*)?")
+_ORDERED = re.compile(
+    r"\b(never|rarely|seldom|sometimes|occasionally|often|frequently|usually|always|daily|weekly"
+    r"|monthly|(dis)?agree|(dis)?satisfied|(un)?likely|neutral|neither|not at all|slightly|little"
+    r"|somewhat|moderate(ly)?|quite|very|extremely|a lot|none|some|mild|severe|low(er)?|medium"
+    r"|middle|high(er)?|poor|fair|good|excellent|bad|worse|better|small|large|less|more|primary"
+    r"|secondary|tertiary|young|old|under|over|maybe|i{2,3}|iv)\b|^[<>≤≥]|^\d"
+)
+
+
+def refuse_dates(series: Series) -> None:
+    if len(series.values) > 2 and all(_DATE.fullmatch(str(value)) for value in series.values):
+        how = "is a date. If the rows of a graph follow each other in time, name this column as "
+        raise series.refuse(0, how, Setting("time"), ". If not, drop it, or make it a number.")
+
+
+def doubt_of(series: Series) -> tuple[int, str]:
+    """One of the values, and a sentence on why they may be no plain categories, or else ""."""
+    values, counts = list(map(str, series.values)), series.counts
+    odd = [k for k, value in enumerate(series.values) if answer(value) is None] or [0]
+    rarest, shown = min(odd, key=counts.__getitem__), listed(series.values, 5)
+    if len(values) > min(MOST_LEVELS, counts.sum() / 2) or max(map(len, values)) > LONGEST_LEVEL:
+        return (
+            rarest,
+            f"is one of {len(values):,} values, which look like free text or IDs. Drop the "
+            "column. ",
+        )
+    if series.numeric:
+        return rarest, ""
+    yes_and_no = {0, 1} <= set(map(answer, series.values))
+    if yes_and_no or sum(bool(_ORDERED.search(value)) for value in values) > 1:
+        return rarest, f"is one of {len(values)} values that have no known order ({shown}). "
+    for k in np.flatnonzero(counts < FEWEST).tolist():
+        for other in np.array(values)[counts >= 4 * counts[k]].tolist():
+            alike = SequenceMatcher(None, values[k], other).ratio() >= 0.75 or other.startswith(
+                values[k]
+            )
+            if alike and re.findall(r"\d+|\b\w$", values[k][1:]) == re.findall(
+                r"\d+|\b\w$", other[1:]
+            ):
+                return k, f"is rare, and much like {listed([other])}. "
+    return rarest, ""
