@@ -36,9 +36,9 @@ def group(rng: Rng, shift: float = 1.5) -> Case:
 
 
 def items(rng: Rng) -> Case:
-    X, *rest = group(rng, 1)
+    X = group(rng, 1)[0]
     X.iloc[:, :COLUMNS] = np.digitize(X.iloc[:, :COLUMNS], [-1.5, -0.5, 0.5, 1.5])
-    return X, *rest
+    return X, {}, {}, TOUCHED
 
 
 def category(rng: Rng) -> Case:
@@ -107,7 +107,10 @@ def base_pairs(options: Options, name: str) -> list[Any]:
     pairs = datasets.read(options, f"graph/{name}_edges.csv")
     start, true = time.process_time(), set(zip(pairs.source, pairs.target, strict=True))
     edges = (
-        lgm.GraphicalModel(n_jobs=1, random_state=0, **fits.default_lengths(options)).fit(X).edges()
+        lgm.GraphicalModel(n_jobs=1, random_state=0)
+        .set_params(**fits.default_lengths(options))
+        .fit(X)
+        .edges()
     )
     first = edges.loc[edges.partial_correlation.abs().nlargest(len(true)).index]
     right = true & set(zip(first.source, first.target, strict=True))

@@ -103,7 +103,7 @@ class Cases:
             composition = Composition.of(frame, parts, weight > 0)
             if composition.sparse:
                 adjusting, for_covariates = (
-                    [*adjusting, composition.depths(frame)],
+                    [*adjusting, composition.depths(frame, noisy=True)],
                     [*for_covariates, Continuous()],
                 )
             frame = composition.ratios(frame, noisy=True)

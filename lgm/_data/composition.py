@@ -70,19 +70,19 @@ class Composition:
         for j in self.places:
             yield np.log(np.maximum(_cells(frame.series[j]), least / 2))
 
-    def scales(self, frame: Frame) -> Floats:
+    def scales(self, frame: Frame, noisy: bool = False) -> Floats:
         """The log of each row's factor."""
         sums, weights = np.zeros((2, frame.rows))
         for logs, weight, centre in zip(self._logs(frame), self.weights, self.centres, strict=True):
             sums += weight * np.nan_to_num(logs - centre)
             weights += weight * ~np.isnan(logs)
         usual = np.log(self.total) - np.log(np.exp(self.centres).sum())
-        return np.where(weights > 0, sums / weights.clip(1e-300), usual)
+        # Without noise, the log ratios would have an exact sum.
+        noise = np.random.default_rng(0).normal(0, self.weights.sum() ** -0.5, frame.rows)
+        return np.asarray(np.where(weights > 0, sums / weights.clip(1e-300), usual) + noisy * noise)
 
     def ratios(self, frame: Frame, noisy: bool = False) -> Frame:
-        scale, series = self.scales(frame), list(frame.series)
-        if noisy:  # without this, the log ratios would have an exact sum
-            scale += np.random.default_rng(0).normal(0, self.weights.sum() ** -0.5, frame.rows)
+        scale, series = self.scales(frame, noisy), list(frame.series)
         for j in self.places:
             cells = _cells(series[j])
             series[j] = as_series(
@@ -90,11 +90,11 @@ class Composition:
             )
         return replace(frame, series=series)
 
-    def depths(self, frame: Frame) -> Series:
-        """Shares have lost theirs, but the least part of a row with zeros is about one count."""
+    def depths(self, frame: Frame, noisy: bool = False) -> Series:
+        """Each row's factor in counts. Among shares, a sparse row's least is about one count."""
         parts = [frame.series[j] for j in self.places]
         unit = 1 if all((each.values % 1 == 0).all() for each in parts) else _least(parts)
-        return as_series(DEPTH, np.log((_totals(parts) / unit).clip(1)))
+        return as_series(DEPTH, self.scales(frame, noisy) - np.log(unit))
 
     def restore(self, columns: dict[int, Floats], given: Frame) -> None:
         """Turn the log ratios among `columns` back into amounts, with those `given` as they

@@ -243,9 +243,10 @@ class Fit:
     @cached_property
     def precision(self) -> Floats:
         rows = self.sample.effective_rows or self.sample.rows if self.sample else 1
+        sd = self.own_moments[1]
         with one_blas_thread():
             inverse = sparse_precision(self.correlation, self.edge_probability, rows)
-        return read_only(inverse / np.outer(self.own_moments[1], self.own_moments[1]))
+        return read_only(inverse / np.outer(sd, sd))
 
     @cached_property
     def covariance(self) -> Floats:

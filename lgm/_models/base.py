@@ -219,7 +219,7 @@ class Model(Runner):
         rows = new_cases(schema, X, covariates)
         with one_blas_thread():
             if draws is None:
-                return as_table(predictive.means(*rows, rng), schema, like)
+                return as_table(predictive.means(*rows, rng, named=True), schema, like)
             completed = predictive.completions(*rows, checks.count("draws", draws), rng)
         return [as_table(columns, schema, like) for columns in completed]
 

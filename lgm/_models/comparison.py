@@ -79,7 +79,9 @@ class Comparison:
         assert isinstance(run, PseudoRun)
         edges = (pairs.j * run.tuning.pairs.p + pairs.k)[pairs.probability > 0.5]
         given = [each.state for each in run.positions], edges, run.problem.root_weight
-        unit = cases.dependence.units() if cases.dependence else np.arange(len(member))
+        # Taking out a level's mean ties its rows together.
+        unit = np.arange(len(member)) if cases.level is None else cases.level.astype(np.intp)
+        unit = cases.dependence.units() if cases.dependence else unit
         names, rows = list(combinations(enumerate(self.models), 2)), []
         for (a, first), (b, second) in names:
             with one_blas_thread():

@@ -318,8 +318,8 @@ class GraphicalModel(DropIn):
     def communities(self) -> pd.DataFrame:
         """Return the groups of nodes that are more tied to each other than to the rest.
 
-        They are found by Louvain's method on the edges that are more likely than not, each of
-        which weighs the size of its partial correlation.
+        They are found by Louvain's method on the edges that are more likely than not. Two nodes
+        are tied by their own partial correlation, and by the neighbours that they share.
 
         Returns
         -------

@@ -1,12 +1,14 @@
 """Communities of nodes: the division of the graph with the greatest modularity that Louvain's
-method finds (Blondel et al., 2008). An edge weighs the size of its partial correlation."""
+method finds (Blondel et al., 2008)."""
 
 from __future__ import annotations
 
-from collections import defaultdict
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
+from .._core.louvain import gather
 from .._data.encoding import Schema
 from .._sampling.gathered import Gathered
 from .._util.arrays import Floats, Places
@@ -19,12 +21,9 @@ def of_median_graph(graph: Gathered) -> Places:
     """Each node's community, numbered from the largest, or -1 for a node with no edge."""
     pairs, rng = graph.pairs, np.random.default_rng(0)
     own = pairs.probability > 0.5
-    j, k, sizes = pairs.j[own], pairs.k[own], np.abs(pairs.partial_correlation[own])
-    tries = [
-        _louvain(graph.columns, j, k, sizes, rng)
-        for _ in range(_affordable(own.sum()) // FEWEST_DRAWS)
-    ]
-    found = max(tries, key=lambda each: _modularity(each, j, k, sizes))
+    ties = _ties(graph.columns, pairs.j[own], pairs.k[own], pairs.partial_correlation[own])
+    tries = [_louvain(ties, rng) for _ in range(_affordable(own.sum()) // FEWEST_DRAWS)]
+    found = max(tries, key=lambda each: _modularity(ties, each))
     counts = np.bincount(found)
     return np.where(counts[found] > 1, np.argsort(np.argsort(-counts, kind="stable"))[found], -1)
 
@@ -34,7 +33,8 @@ def community_table(graph: Gathered, schema: Schema) -> pd.DataFrame:
     draws = graph.kept[:: -(-len(graph.kept) // _affordable(len(graph.kept[0].pairs)))]
     stayed = np.zeros(p)
     for draw in draws:
-        theirs = _louvain(p, *np.divmod(draw.pairs, p), np.abs(draw.partial_correlation), rng)
+        j, k = np.divmod(draw.pairs, p)
+        theirs = _louvain(_ties(p, j, k, draw.partial_correlation), rng)
         stayed += _matched(ours, theirs)
     community, stability = np.zeros(len(schema.names), int), np.full(len(schema.names), np.nan)
     community[schema.kept], stability[schema.kept] = (
@@ -60,33 +60,29 @@ def _matched(ours: Places, theirs: Places) -> Floats:
     return np.asarray(matched[own.ravel()])
 
 
-def _modularity(member: Places, j: Places, k: Places, weights: Floats) -> float:
-    totals = np.bincount(member[np.append(j, k)], np.tile(weights, 2)) / (2 * weights.sum() or 1)
-    return float(weights[member[j] == member[k]].sum() / (weights.sum() or 1) - totals @ totals)
+def _ties(p: int, j: Places, k: Places, partial: Any) -> Any:
+    """The sizes of R + R², for partial correlations R. These are the first terms of the covariances
+    (I - R)⁻¹, so two nodes are tied by their edge and by the neighbours that they share."""
+    direct = sparse.coo_array((partial.astype(float), (j, k)), shape=(p, p)).tocsr()
+    direct = direct + direct.T
+    ties = abs(sparse.tril(direct + direct @ direct, -1))
+    return (ties + ties.T).tocsr()
 
 
-def _louvain(p: int, j: Places, k: Places, weights: Floats, rng: np.random.Generator) -> Places:
+def _merged(ties: Any, member: Places) -> Any:
+    own = sparse.csr_array((np.ones(len(member)), (np.arange(len(member)), member)))
+    return (own.T @ ties @ own).tocsr()
+
+
+def _modularity(ties: Any, member: Places) -> float:
+    between = _merged(ties, member) / (ties.sum() or 1)
+    return float(between.trace() - (between.sum(axis=0) ** 2).sum())
+
+
+def _louvain(ties: Any, rng: np.random.Generator) -> Places:
     """Move each node to its best community until none gains, and then do so with communities."""
-    strength = np.bincount(np.append(j, k), np.tile(weights, 2), p).tolist()
-    links, whole = [defaultdict[int, float](float) for _ in range(p)], sum(strength)
-    for a, b, weight in zip(j.tolist(), k.tolist(), weights.tolist(), strict=True):
-        if a != b:
-            links[a][b] += weight
-            links[b][a] += weight
-    member, totals, moved = list(range(p)), list(strength), whole > 0
-    while moved:
-        moved = False
-        for node in rng.permutation(p).tolist():
-            old, shared = member[node], defaultdict[int, float](float, {member[node]: 1e-12})
-            for other, weight in links[node].items():
-                shared[member[other]] += weight
-            totals[old] -= strength[node]
-            new = member[node] = max(
-                (x - strength[node] * totals[c] / whole, c) for c, x in shared.items()
-            )[1]
-            totals[new] += strength[node]
-            moved |= new != old
-    names, found = np.unique(member, return_inverse=True)
-    return (
-        found if len(names) == p else _louvain(len(names), found[j], found[k], weights, rng)[found]
-    )
+    links = (sparse.tril(ties, -1) + sparse.triu(ties, 1)).tocsr()
+    rows = links.indptr.astype(np.intc), links.indices.astype(np.intc), links.data
+    order = rng.permutation(ties.shape[0]).astype(np.intc)
+    names, found = np.unique(gather(*rows, ties.sum(axis=0), order), return_inverse=True)
+    return found if len(names) == len(order) else _louvain(_merged(ties, found), rng)[found]

@@ -41,24 +41,36 @@ class Predictive:
     # The fitted rows' (d, n) covariates and their weights, unless the fit is without its rows.
     covariates: tuple[Floats, Floats] | None = None
 
-    def means(self, frame: Frame, covariates: Floats, rng: np.random.Generator) -> list[Column]:
-        """Each column with its missing cells at their posterior means. Text counts as 0, 1, ..."""
+    def means(
+        self, frame: Frame, covariates: Floats, rng: np.random.Generator, named: bool = False
+    ) -> list[Column]:
+        """Each column with its missing cells at their posterior means. Text counts as 0, 1, ...,
+        unless it is a category's and is to be `named`."""
         read = self.schema.skipping(self.schema.ratios(frame))
         new, draws = self._rows(read, covariates), self.draws
         gaps = [np.flatnonzero(codes < 0) for codes in new.problem.cells.codes]
         totals, ends = [np.zeros(len(rows)) for rows in gaps], np.cumsum([*map(len, gaps)])
+        parts = self.schema.composition.places if self.schema.composition else []
+        amounts = np.isin(self.schema.kept, parts)  # whose mean is not that of their logs
         for batch, latent, labels in _missing_latent_values(new, draws, rng):
             cutoffs = np.array([draw.cutoffs for draw in batch])
             for j, rows in enumerate(gaps):
                 if len(rows):
                     own = np.s_[..., ends[j] - len(rows) : ends[j]]
                     decoded = self._from_many_draws(j, latent[own], labels[own], cutoffs)
+                    decoded = np.exp(decoded) if amounts[j] else decoded
                     totals[j] += self._numbers(j, decoded).reshape(-1, len(rows)).sum(axis=0)
         columns = self._observed(read)
-        for place, rows, total in zip(self.schema.kept, gaps, totals, strict=True):
-            columns[place][rows] = total / (len(draws) * SWEEPS_PER_DRAW)
+        for j, (place, rows) in enumerate(zip(self.schema.kept, gaps, strict=True)):
+            mean = totals[j] / (len(draws) * SWEEPS_PER_DRAW)
+            columns[place][rows] = np.log(mean + 1e-300) if amounts[j] else mean
         self._fill_likeliest(columns, new, rng)
-        return self._table(columns, frame, spelt=False)
+        table = self._table(columns, frame, spelt=False)
+        for each in self._categories if named else ():
+            scale: Any = self.schema.scales[each.columns[0]]
+            if len(each.shares) > 2 and is_text(scale):
+                table[each.place] = np.array(scale.levels, object)[table[each.place].astype(int)]
+        return table
 
     def _fill_likeliest(
         self, columns: dict[int, Floats], new: NewRows, rng: np.random.Generator

@@ -1,0 +1,3 @@
+from .._util.arrays import Floats, Ints
+
+def gather(first: Ints, neighbour: Ints, weight: Floats, strength: Floats, order: Ints) -> Ints: ...
