@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .._util import memory
-from .._util.errors import ConvergenceWarning, DataWarning, InputError
+from .._util.errors import ConvergenceWarning, DataWarning, InputError, noting
 from .._version import __version__
 from . import advice, assign, convert, demo, explain, graph, predict, prior
 
@@ -33,7 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Under pandas, Arrow's own allocator would reserve a gigabyte of what `ulimit -v` allows.
         os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), noting():
             warnings.simplefilter("default", DataWarning)
             warnings.simplefilter("default", ConvergenceWarning)
             warnings.showwarning = lambda message, *_, **__: _tell("warning", message)

@@ -19,6 +19,9 @@ REMEDIES = {
     Remedy.SITE: "make it the --site or a --stratum, or --drop it",
     Remedy.THRESHOLD: "make its kind binary in a --columns file",
     Remedy.AS_THEY_STAND: "--drop the column",
+    Remedy.KIND: "give the column's kind in a --columns file",
+    Remedy.LEAVE_OUT: "--drop the column",
+    Remedy.BLANKS: "If a blank means no, add --blank no. If not, add --blank missing.",
     Remedy.RULES: "--impossible",
     Remedy.MATRIX: "give its number of cases with --correlation N",
     Remedy.START_AGAIN: (

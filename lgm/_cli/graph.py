@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ import lgm
 
 from .._data.communities import node_groups
 from .._data.dependence import refuse_repeated_ids
-from .._data.frames import as_series
+from .._data.frames import as_series, match
 from .._data.pooling import FEWEST
 from .._data.values import as_level, plain
 from .._output import methods
@@ -76,8 +77,10 @@ def fit(args: Namespace, folder: Path) -> tuple[lgm.GraphicalModel, list[str]]:
     settings["compositional"] = {"yes": True, "no": False}.get(args.compositional, "auto")
     X, sheets, roles = _read(args, declared)
     others, compared = [name for names in roles.values() for name in names], None
-    X, group = _matrix(X) if args.correlation else X, roles.pop("groups")
+    X, group = _matrix(X, sheets[0]) if args.correlation else X, roles.pop("groups")
     names = X.var_names if not sheets else X.columns
+    if args.correlation and not pd.api.types.is_integer_dtype(X.index):
+        names = [*names, *(name for name in X.index[[0, -1]] if match([name], [*names]) == [None])]
     communities = _communities(args.communities, [name for name in names if name not in others])
     given: dict[str, Any] = {role: next(iter(names), None) for role, names in roles.items()}
     given |= {"covariates": roles["covariates"], "weighting": args.weighting}
@@ -135,21 +138,31 @@ def _read(args: Namespace, declared: Declared) -> tuple[Any, list[Sheet], dict[s
     return inputs.answers(sheet, [identifier, *dropped], keep=kept), [sheet], roles
 
 
-def _matrix(X: pd.DataFrame) -> pd.DataFrame:
+def _matrix(X: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
     """A first column that makes the table one too wide holds the rows' names."""
-    return X.set_index(X.columns[0]) if X.shape[1] == len(X) + 1 else X
+    if X.shape[1] == len(X) + 1:
+        return X.set_index(X.columns[0])
+    return X.set_axis(sheet.cells.index) if sheet.named_rows else X
 
 
 def _communities(path: str | None, nodes: list[str]) -> dict[Any, Any] | None:
+    """Columns after the second are ignored, so that a run's own communities.csv can be given."""
     if path is None:
         return None
-    cells = read_text(path).filled().cells
-    if cells.shape[1] != 2:
+    cells = read_text(path, header="none").filled().cells
+    if cells.shape[1] < 2:
         raise InputError(f"{path} must have two columns: a node, and its community.")
+    pairs = [(re.sub(r"^'(?=[=+\-@])", "", row[0]), row[1]) for row in cells.to_numpy()]
+    pairs = pairs[match([pairs[0][0]], nodes) == [None] :]  # without any heading
     members: dict[str, list[str]] = {}
-    for node, community in cells.itertuples(index=False):
+    for node, community in pairs:
         members.setdefault(community, []).append(node)
-    return node_groups(members, nodes, path)
+    found, named = node_groups(members, nodes, path), match((node for node, _ in pairs), nodes)
+    if absent := [nodes[at] for at in sorted(set(range(len(nodes))) - set(named))]:
+        raise InputError(
+            f"{path} lacks {listed(absent)}. Add each, with a community or an empty cell."
+        )
+    return found
 
 
 def _fitted(

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import load
-from .._util.errors import InputError, warn
+from .._util.errors import InputError, noting, warn
 from .._util.files import PARTIAL
 from . import options, results
 from .folder import CHECKPOINT, staged
@@ -82,5 +82,6 @@ def _earlier(folder: Path, overwrite: bool) -> Path | None:
             return folder / name
     if not overwrite and any((folder / name).exists() for name in results.FILES):
         raise InputError(f"{folder} holds results, but no run to resume. Use --overwrite.")
-    warn(f"{folder} holds no checkpoint, so the run starts from the beginning.")
+    with noting():  # apart, since it is no matter for the report
+        warn(f"{folder} holds no checkpoint, so the run starts from the beginning.")
     return None

@@ -18,14 +18,13 @@ from .._data.column_kinds import declare
 from .._data.columns import Binary, Categorical, Declaration, Ordinal, kind_of
 from .._data.frames import Series, as_frame, for_each_column, match
 from .._data.scales import Levels, scale_for
-from .._data.stored import typed
-from .._data.values import answer, meaning, plain
+from .._data.values import meaning, plain
 from .._output.text import values_of
 from .._study import inputs
-from .._util.errors import InputError
 from .._util.lazy import pd
 from .._util.words import aligned, counted, shortened
 from ..io._sheet import Sheet
+from ..io._stored import typed
 from . import results
 from .declared import HEADINGS, Declared, joined
 
@@ -76,8 +75,6 @@ def settle(
             frame.series,
             declare(frame, nodes, tabled, categories="table" not in settings),
         )
-    if not declared.recipe.dialect.blank and "form" not in settings:
-        _refuse_without_noes(sheets[0].path, X, readings)
     results.write(folder / "columns.csv", HEADINGS, (_row(each, declared) for each in readings))
     if not quiet:
         named = [
@@ -98,21 +95,6 @@ def note_groups(folder: Path, columns: Mapping[Hashable, Declaration]) -> None:
         row[1] = "categorical" if row[0].removeprefix("'") in groups else row[1]
     with (folder / "columns.csv").open("w", encoding="utf-8", newline="") as file:
         csv.writer(file, lineterminator="\n").writerows(rows)
-
-
-def _refuse_without_noes(path: str, X: pd.DataFrame, readings: Sequence[Reading]) -> None:
-    """Some programs write only the yeses. Taken for missing, their blanks would leave nothing."""
-    binary = [r.name for r in readings if isinstance(r.declaration, Binary) and r.note != "empty"]
-    cells = {cell for name in binary for cell in X[name].unique()}
-    if (
-        len(binary) > 1
-        and "" in cells
-        and {answer(v) for v in map(meaning, cells) if v is not None} == {1}
-    ):
-        raise InputError(
-            f"{path} has no answer of no: its yes/no columns hold only yes and blanks. If a blank "
-            "means no, add --blank no. If not, add --blank missing."
-        )
 
 
 def describe(readings: Sequence[Reading]) -> list[str]:

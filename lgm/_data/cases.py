@@ -30,7 +30,7 @@ from .frames import (
     refuse_reordered,
 )
 from .limits import check_counts, within_limits
-from .screening import warn_of_shape, warn_of_summaries
+from .non_answers import refuse_matrix
 
 SMALL_COUNT = 10  # where no weight is this small, only a cross-table's could be frequencies
 
@@ -71,8 +71,7 @@ class Cases:
     ) -> Cases:
         """Rows with no answer or no weight say nothing of a graph, and are left out."""
         refuse_reordered(X, covariates=covariates, weights=weights, clusters=clusters, time=time)
-        warn_of_shape(frame := within_limits(X))
-        warn_of_summaries(frame)
+        refuse_matrix(frame := within_limits(X))
         frame, weight = take_weights(frame, weights)
         frame, adjusting, design = take_roles(frame, covariates, clusters, time)
         rows = np.arange(frame.rows)

@@ -1,6 +1,7 @@
 """Whether a column of text can be taken for categories with no order, without asking."""
 
 import re
+from collections.abc import Iterable
 from difflib import SequenceMatcher
 
 import numpy as np
@@ -11,15 +12,19 @@ from .frames import Series
 from .pooling import FEWEST
 from .values import answer
 
-MOST_LEVELS, LONGEST_LEVEL = 25, 60  # that are taken unasked; letters
+MOST_LEVELS, LONGEST_LEVEL = 60, 60  # that are taken unasked; letters
 _DATE = re.compile(r"\d{4}-\d\d(-\d\d.*)?|\d\d?[/.-]\d\d?[/.-]\d{2,4}( .*)?")
 _ORDERED = re.compile(
     r"\b(never|rarely|seldom|sometimes|occasionally|often|frequently|usually|always|daily|weekly"
-    r"|monthly|(dis)?agree|(dis)?satisfied|(un)?likely|neutral|neither|not at all|slightly|little"
-    r"|somewhat|moderate(ly)?|quite|very|extremely|a lot|none|some|mild|severe|low(er)?|medium"
-    r"|middle|high(er)?|poor|fair|good|excellent|bad|worse|better|small|large|less|more|primary"
-    r"|secondary|tertiary|young|old|under|over|maybe|i{2,3}|iv)\b|^[<>≤≥]|^\d"
+    r"|monthly|(dis)?agree|(dis)?satisfied|(un)?likely|neutral|neither|not at all|slight(ly)?"
+    r"|little|somewhat|moderate(ly)?|quite|very|extremely|a lot|none|some|mild|severe|low(er)?"
+    r"|medium|middle|high(er)?|poor|fair|good|excellent|bad|awful|worse|better|small|large|less"
+    r"|more|primary|secondary|tertiary|young|old|under|over|maybe|i{2,3}|iv)\b|^[<>≤≥]|^\d"
 )
+
+
+def seem_ordered(levels: Iterable[str]) -> bool:
+    return sum(bool(_ORDERED.search(level)) for level in levels) > 1
 
 
 def refuse_dates(series: Series) -> None:
@@ -33,7 +38,8 @@ def doubt_of(series: Series) -> tuple[int, str]:
     values, counts = list(map(str, series.values)), series.counts
     odd = [k for k, value in enumerate(series.values) if answer(value) is None] or [0]
     rarest, shown = min(odd, key=counts.__getitem__), listed(series.values, 5)
-    if len(values) > min(MOST_LEVELS, counts.sum() / 2) or max(map(len, values)) > LONGEST_LEVEL:
+    most = min(MOST_LEVELS, counts.sum() / 2, 10 + counts.sum() / 20)
+    if len(values) > most or max(map(len, values)) > LONGEST_LEVEL:
         return (
             rarest,
             f"is one of {len(values):,} values, which look like free text or IDs. Drop the "
@@ -42,7 +48,7 @@ def doubt_of(series: Series) -> tuple[int, str]:
     if series.numeric:
         return rarest, ""
     yes_and_no = {0, 1} <= set(map(answer, series.values))
-    if yes_and_no or sum(bool(_ORDERED.search(value)) for value in values) > 1:
+    if yes_and_no or seem_ordered(values):
         return rarest, f"is one of {len(values)} values that have no known order ({shown}). "
     for k in np.flatnonzero(counts < FEWEST).tolist():
         for other in np.array(values)[counts >= 4 * counts[k]].tolist():

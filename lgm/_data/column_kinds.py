@@ -1,11 +1,8 @@
 """The kind and levels of each column, where the user has not declared them."""
 
-import re
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
-
-import numpy as np
 
 from .._util.arrays import Floats
 from .._util.errors import InputError, listed, refusal, warn
@@ -13,12 +10,11 @@ from .._util.messages import Message, Remedy
 from .categories import doubt_of, refuse_dates
 from .columns import Binary, Categorical, Continuous, Declaration, Ordinal
 from .frames import Frame, Series, for_each_column, locate
-from .values import ANSWER_WORDS, Value, answer, answers, as_level, plain
+from .non_answers import codes_in, only_yeses, refuse_summaries, row_numbers
+from .values import ANSWER_WORDS, Value, answer, answers, as_level
 
 MOST_ORDINAL_LEVELS = 10
 NOT_A_NUMBER = Message("is not a number. Correct it, leave the cell empty, ", Remedy.DROP, ".")
-MOST_CODES, LEAST_GAP = 4, 4  # for no answer, in one column
-FEWEST_TO_COUNT = 20  # rows
 
 
 def declare(
@@ -34,6 +30,7 @@ def declare(
     Only a plain graph takes `categories`.
     """
     given = given_declarations(frame, columns)
+    undeclared = [series for j, series in enumerate(frame.series) if j not in given]
     for j in binary:
         if not isinstance(given.setdefault(j, Binary()), Binary):
             raise refusal(
@@ -65,7 +62,15 @@ def declare(
             return replace(declaration, levels=tuple(map(series.spell, own)))
         return declaration
 
-    declared = for_each_column(complete, frame.series, map(given.get, range(len(frame.series))))
+    inferred = [series for j, series in enumerate(frame.series) if j not in given]
+    if inferred:
+        refuse_summaries(frame)
+    known = (
+        codes_in(inferred) + row_numbers(inferred) + only_yeses(undeclared, 1 if binary else 0.5)
+    )
+    declared = for_each_column(
+        complete, frame.series, map(given.get, range(len(frame.series))), known=known
+    )
     # Which value is yes only flips signs, unless a chance of a yes is stated or reported.
     relied_on = [
         j
@@ -75,28 +80,12 @@ def declare(
         and getattr(given.get(j), "levels", None) is None
     ]
     _warn_of_guesses({frame.series[j].name: declared[j] for j in relied_on})
-    inferred = [series for j, series in enumerate(frame.series) if j not in given]
-    warn_of_codes(inferred)
-    if counters := [series.name for series in inferred if _counts_rows(series)]:
-        warn(
-            f"These columns number the rows, and were read as answers: {listed(counters)}. The "
-            "order of the rows can then sway the result. Unless they are measurements, drop them."
-        )
     return declared
 
 
 def is_a_guess(levels: Sequence[Any]) -> bool:
     """Whether nothing in a pair of levels says which is yes."""
     return answers(as_level(level) or 0 for level in levels) is None
-
-
-def _counts_rows(series: Series) -> bool:
-    """Whether it goes up by 1 from row to row, but for where files were joined."""
-    if not series.numeric or len(series.values) < max(FEWEST_TO_COUNT, len(series.index) / 4):
-        return False
-    if not series.values[0].is_integer():
-        return False
-    return bool(np.mean(np.diff(series.values[series.index]) == 1) > 0.9)
 
 
 def _warn_of_guesses(binaries: Mapping[Hashable, Any]) -> None:
@@ -106,17 +95,6 @@ def _warn_of_guesses(binaries: Mapping[Hashable, Any]) -> None:
             f"Took {listed(dict.fromkeys(guessed.values()))} for yes in {listed(guessed)}. If that "
             "is wrong, so is the result: recode as Y and N, or ",
             Remedy.YES_AND_NO,
-            ".",
-        )
-
-
-def warn_of_codes(inferred: list[Series]) -> None:
-    if found := {series.name: codes for series in inferred if (codes := _likely_codes(series))}:
-        codes = sorted({code for each in found.values() for code in each})
-        warn(
-            f"Took {listed(map(plain, codes))} for real values in {listed(found)}, though far from "
-            "the rest. If one is a code for no answer, ",
-            Remedy.MISSING,
             ".",
         )
 
@@ -191,33 +169,6 @@ def refuse_stray_words(series: Series) -> None:
             complaint = "is neither yes nor no. Correct it, or "
             raise series.refuse(codes[0], complaint, Remedy.MISSING, ".")
         raise series.refuse(words[0], NOT_A_NUMBER)
-
-
-def _likely_codes(series: Series) -> list[Value]:
-    """A few whole numbers that lie further from the other values than those spread."""
-    values = series.values
-    if not series.numeric or series.order is not None or len(values) < 3:
-        return []
-    if len(values) > 2 * MOST_CODES + 1:  # a quick way out for most measurements
-        low, high = values[: MOST_CODES + 1].tolist(), values[-MOST_CODES - 1 :].tolist()
-        if max(low[-1] - low[0], high[-1] - high[0]) < max(high[0] - low[-1], LEAST_GAP):
-            return []
-    if max(-values[0], values[-1]) > 1e15:
-        return []
-    counts = series.counts
-    # Among measurements, one far value is more often an outlier, unless it looks like a code.
-    suspect = (values == values.round()) & ((counts > 1) | has_few_values(series))
-    for k in {*range(min(MOST_CODES, len(values))), *range(len(values))[-MOST_CODES:]}:
-        suspect[k] |= bool(re.fullmatch(r"-?([789]+|-\d+)", str(plain(values[k]))))
-    for total in range(min(MOST_CODES, len(values) - 2), 0, -1):
-        for low in range(total + 1):
-            high = len(values) - total + low
-            rest, far = values[low:high], np.r_[:low, high : len(values)]
-            gaps = np.maximum(values[far] - rest[-1], rest[0] - values[far])
-            few = total <= len(rest) and suspect[far].all()
-            if few and gaps.min() >= max(rest[-1] - rest[0], LEAST_GAP):
-                return list(values[far])
-    return []
 
 
 def _binary_levels(series: Series, from_one: bool) -> list[Value]:

@@ -14,12 +14,12 @@ from scipy.special import ndtr, ndtri
 from .._core.arrays import MISSING
 from .._util.arrays import Floats, Ints
 from .._util.errors import InputError, listed, warn
-from .column_kinds import has_few_values, numbers_in, refuse_stray_words, warn_of_codes
+from .column_kinds import has_few_values, numbers_in, refuse_stray_words
 from .columns import Continuous, Declaration
-from .exports import names_a_unit
 from .frames import CellError, Series
+from .non_answers import codes_in
 from .pooling import FEWEST
-from .values import Value, answer, answers, as_level
+from .values import Value, answer, answers, as_level, names_a_unit
 
 MOST_TERMS = 200  # levels. Past so many, their effects are taken out as means and not drawn.
 MOST_DEGREE, LEAST_BEND = 6, 0.02  # the second is an sd, in normal scores
@@ -73,7 +73,11 @@ class Covariate:
         series = series.only(weights > 0)
         shares = series.totals(weights) / weights.sum()
         if declared is None:
-            warn_of_codes([series] * (not names_a_unit(str(series.name))))
+            # With a level of its own, a code does no harm.
+            for fault in codes_in(
+                [series] * (not (has_few_values(series) or names_a_unit(str(series.name))))
+            ):
+                raise fault
             if not (series.numeric or series.unordered or has_few_values(series)):
                 refuse_stray_words(series)
             plain_numbers = series.numeric and not series.unordered and series.order is None

@@ -16,8 +16,8 @@ from .._util.arrays import Flags, Floats, Places, sums_by
 from .._util.errors import InputError, refusal
 from .._util.lazy import pd
 from .._util.messages import Remedy, Setting
-from .exports import names_a_unit
 from .frames import CellError, Series
+from .values import names_a_unit
 
 MOST_LAGS, MOST_LOADINGS, CELLS_AT_ONCE = 100, 6, 10**6
 

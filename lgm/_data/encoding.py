@@ -50,6 +50,10 @@ class Schema:
     # (sampled, levels) the effects of a covariate that has too many levels to be drawn, once known
     shifts: Floats = field(default_factory=lambda: np.empty((0, 0)))
 
+    @property
+    def public_names(self) -> list[Hashable]:
+        return [*self.names, *(each.name for each in self.covariates)]
+
     @cached_property
     def nodes(self) -> Schema:
         """With one column for each node, as the graph has them."""
@@ -387,9 +391,9 @@ def _warn_if_far(schema: Schema, cells: Cells, means: Floats) -> None:
             if np.median(distance) > FAR_FROM_STATED:
                 far.append(schema.names[place])
     if far:
-        warn(
+        raise InputError(
             f"Most values of {listed(far)} lie over {FAR_FROM_STATED} sds from what is stated "
-            "about them, which distorts their correlations. Check the units, or state nothing."
+            "about them. Check the units, or state nothing."
         )
 
 

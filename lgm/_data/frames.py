@@ -15,7 +15,7 @@ from .._core.arrays import MISSING
 from .._util.arrays import Flags, Floats, Ints
 from .._util.errors import InputError, listed, warn
 from .._util.messages import Message, Remedy
-from .values import Value, as_level, fold, is_null, meaning, plain, tidy
+from .values import Value, as_level, fold, in_words, is_null, meaning, plain, tidy
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ class Series:
         """The rows' codes, given one for each distinct value."""
         return np.append(codes, MISSING).astype(np.intc)[self.index]
 
-    def refuse(self, which: int, *complaint: Any) -> InputError:
+    def refuse(self, which: int, *complaint: Any) -> CellError:
         """An error that points to the first row holding one of the distinct values."""
         row = int(np.argmax(self.index == which))
         value = listed([self.spell(self.values[which])])
@@ -118,9 +118,11 @@ def every_fault(faults: Sequence[tuple[str, str]]) -> Message:
     return Message(*parts[:-1])
 
 
-def for_each_column(read: Callable[..., Any], *arguments: Iterable[Any]) -> list[Any]:
-    """As `map`, but one error names every column that has a bad cell."""
-    results, faults = [], []
+def for_each_column(
+    read: Callable[..., Any], *arguments: Iterable[Any], known: Iterable[CellError] = ()
+) -> list[Any]:
+    """As `map`, but one error names every column that has a bad cell, and the `known` faults."""
+    results, faults = [], list(known)
     for given in zip(*arguments, strict=True):
         try:
             results.append(read(*given))
@@ -164,9 +166,9 @@ class Frame:
             places: list[int | None] = list(range(len(names)))
         else:
             # Where the fit has both "a" and "A", neither may stand in for the other.
-            repeats, own = Counter(map(fold, names)), self.names
+            repeats, own = Counter(map(in_words, names)), self.names
             places = [
-                None if at is None or (repeats[fold(name)] > 1 and own[at] != name) else at
+                None if at is None or (repeats[in_words(name)] > 1 and own[at] != name) else at
                 for name, at in zip(names, match(names, own), strict=True)
             ]
         if all(place is None for place in places):
@@ -187,13 +189,19 @@ def empty_series(rows: int) -> Series:
 
 
 def match(wanted: Iterable[Hashable], names: Sequence[Hashable]) -> list[int | None]:
-    """The place of each wanted name: as it is spelt, or else in another letter case."""
+    """The place of each wanted name: as it is spelt, or else in another letter case, or else
+    with other marks between its words."""
     wanted, exact = list(wanted), {name: place for place, name in enumerate(names)}
     if all(name in exact for name in wanted):
         return [exact[name] for name in wanted]
-    repeats = Counter(map(fold, names))
-    loose = {fold(name): place for place, name in enumerate(names) if repeats[fold(name)] == 1}
-    return [exact.get(name, loose.get(fold(name))) for name in wanted]
+    found = [exact.get(name) for name in wanted]
+    for key in fold, in_words:
+        repeats = Counter(keys := list(map(key, names)))
+        loose = {own: place for place, own in enumerate(keys) if repeats[own] == 1}
+        found = [
+            loose.get(key(n)) if at is None else at for n, at in zip(wanted, found, strict=True)
+        ]
+    return found
 
 
 def locate(
@@ -307,7 +315,7 @@ def as_groups(labels: Any, rows: int, owner: str) -> list[Any]:
 
 
 def warn_of_words(words: Sequence[Any], owner: str) -> None:
-    if words:
+    if words := [word for word in words if fold(word) != "unknown"]:
         warn(
             f"Took {listed(words)} for a name in {owner}. If it means unknown, ",
             Remedy.MISSING,

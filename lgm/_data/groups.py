@@ -13,6 +13,7 @@ from .._util.arrays import Floats
 from .frames import Frame, Series
 
 FEWEST_VALUES = 4  # of a neighbour, since a score made of yeses and noes is never normal
+FEWEST_ROWS = 10  # of a group
 NEIGHBOURS, MOST_ROWS, MOST_COLUMNS, AT_ONCE = 12, 4000, 2000, 100
 # The log likelihood ratio must pass the first, and the second for each row, since a real score is
 # never quite normal.
@@ -38,7 +39,8 @@ def find_groups(frame: Frame, two_valued: Sequence[int], measured: Sequence[int]
                 : min(NEIGHBOURS, len(rows) // 20, np.count_nonzero(size > 4 / np.sqrt(len(rows))))
             ]
             yes, scores = codes[codes >= 0] > 0, others[near][:, codes >= 0]
-            if len(near) > 1 and evidence(yes, scores) > LEAST_EVIDENCE + MISFIT * len(yes):
+            enough = len(near) > 1 and min(yes.sum(), (~yes).sum()) >= FEWEST_ROWS
+            if enough and evidence(yes, scores) > LEAST_EVIDENCE + MISFIT * len(yes):
                 found.append(j)
     return found
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from .._util import checks
 from .._util.arrays import Floats
-from .._util.errors import InputError, listed, warn
+from .._util.errors import InputError, listed
 from .._util.lazy import pd
 from .cases import Cases
 from .column_kinds import numbers_in
@@ -27,6 +27,7 @@ ASYMMETRY = 0.011  # two entries may have been rounded to two places in differen
 
 
 def cases_of_matrix(correlation: Any, n: Any) -> Cases:
+    correlation = _squared(correlation) if hasattr(correlation, "reindex") else correlation
     frame, n = as_frame(correlation, "The matrix"), checks.count("n", n, 4)
     names, p = frame.names, len(frame.series)
     check_counts(rows=n, columns=p)
@@ -55,6 +56,17 @@ def cases_of_matrix(correlation: Any, n: Any) -> Cases:
     return replace(cases, sample=replace(cases.sample, from_matrix=True))
 
 
+def _squared(matrix: pd.DataFrame) -> pd.DataFrame:
+    """A triangle with no diagonal lacks its first row and last column, or the other way round."""
+    rows, columns = list(matrix.index), list(matrix.columns)
+    for first, second in (columns, rows), (rows, columns):
+        if len(second) > 1 and match(second, first) == [*range(1, len(first)), None]:
+            names = [*first, second[-1]]
+            named = matrix.set_axis(names[1:], axis=int(second is columns))
+            return named.reindex(index=names, columns=names)
+    return matrix
+
+
 def _standardised(matrix: Floats, names: list[Hashable]) -> tuple[Floats, Floats]:
     """The whole correlation matrix and the sds. Papers often print only one triangle."""
     matrix = np.where(np.isnan(matrix), matrix.T, matrix)
@@ -63,11 +75,11 @@ def _standardised(matrix: Floats, names: list[Hashable]) -> tuple[Floats, Floats
         raise InputError(f"The matrix's diagonal is not positive at {names[flat[0]]!r}. Write 1.")
     sd = np.sqrt(matrix.diagonal())
     sizes = np.abs(matrix - np.diag(sd**2))
-    # Covariances of small size look the same, so this cannot be refused.
-    if not np.allclose(sd, 1, atol=0.01) and 0.1 < np.nanmax(sizes) < 1:
-        warn(
-            "The matrix's diagonal is not 1, so it is read as a covariance matrix. If the diagonal "
-            "holds reliabilities or standard deviations beside correlations, write 1 there."
+    printed = np.allclose(matrix, matrix.round(3), 0, 1e-9, equal_nan=True)
+    if printed and not np.allclose(sd, 1, atol=0.01) and 0.1 < np.nanmax(sizes) < 1:
+        raise InputError(
+            "The matrix's diagonal is not 1. If it holds reliabilities or standard deviations "
+            "beside correlations, write 1 there. If all are covariances, multiply them by 100."
         )
     matrix = matrix / np.outer(sd, sd)
     for faulty, fault in [

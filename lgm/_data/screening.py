@@ -1,18 +1,15 @@
 """Warnings about data that can be fitted but may not be what the user thinks."""
 
-from collections import Counter
 from typing import Any
 
 import numpy as np
 
-from .._core.arrays import Cells, Kind
+from .._core.arrays import Kind
 from .._core.pseudo.arrays import LANES
 from .._util.arrays import Flags, Floats, Keys
 from .._util.errors import listed, warn
-from .._util.messages import Remedy, Setting
 from .._util.words import counted
 from .encoding import Encoding, Schema
-from .frames import Frame
 from .intervals import blocks, independent_residuals
 from .scales import Ranks
 from .scan import PARTNERS, keys_of, scan
@@ -22,77 +19,11 @@ NEAR_COPY = 0.99  # the share of a column's variance that others explain
 # share of what the best one alone leaves.
 LEFT_BY_ALL, LEFT_OF_BEST = 0.06, 1 / 3
 FEW_ROWS = 20
-FOOT = 4  # rows that are checked for being summaries
-
-
-def warn_of_ids(path: str, ids: list[str], lines: list[int], *, of_cases: bool) -> None:
-    """`lines` say where each row is in the file. The rows of a table of causes are not cases."""
-    if repeated := [each for each, times in Counter(ids).items() if times > 1 and each]:
-        warn(f"{path} has more than one row with the ID {listed(repeated)}. All are kept.")
-    if blank := [line for line, each in zip(lines, ids, strict=True) if not each]:
-        warn(f"{path} has no ID on line {listed(blank)}. The rows are kept.")
-    words = [each for each in ids if each and not any(map(str.isdigit, str(each)))]
-    at_foot = len(words) < len(ids) and ids[-len(words) :] == words
-    if of_cases and (0 < len(words) <= len(ids) / 20 or at_foot):
-        warn(
-            f"{path} has the ID {listed(words)}, unlike the others, which have digits. It is kept "
-            "as a case. If it is a total or a note, delete its row."
-        )
-
-
-def warn_of_shape(frame: Frame) -> None:
-    if frame.rows == len(frame.series) > 2 and all(s.numeric for s in frame.series):
-        table = np.array([np.append(s.values, np.nan)[s.index] for s in frame.series])
-        if np.allclose(table, table.T, atol=0):
-            warn(
-                "The table is square and symmetric, and is read as data with a row for each case. "
-                "If it is a covariance or correlation matrix, ",
-                Remedy.MATRIX,
-                ".",
-            )
-
-
-def warn_of_summaries(frame: Frame) -> None:
-    """A row of means or totals at the foot may have no label by which a reader could skip it."""
-    for row in range(max(frame.rows - FOOT, FEW_ROWS), frame.rows):
-        if _sums_up(frame, row):
-            warn(
-                f"Row {row + 1:,} of {frame.rows:,} holds the means or the totals of the rows "
-                "above it, and is fitted as a case. Unless it is one, delete it and any other "
-                "summaries."
-            )
-            return
-
-
-@np.errstate(over="ignore", invalid="ignore")
-def _sums_up(frame: Frame, row: int) -> bool:
-    """Whether three numbers or more are all means or all totals, and one is in no row above."""
-    near, new = np.ones(2, bool), []
-    for series in frame.series:
-        if series.numeric and series.index[row] >= 0 and near.any():
-            index, value = series.index[:row], series.values[series.index[row]]
-            if len(above := series.values[index[index >= 0]]) and (sd := above.std()):
-                near &= abs(value - np.array([above.mean(), above.sum()])) < sd / 20
-                new.append(value not in above)
-    return bool(near.any()) and len(new) > 2 and any(new)
 
 
 def warn_if_few(rows: int) -> None:
     if rows < FEW_ROWS:
         warn(f"With only {counted(rows, 'row')}, the prior decides most of the graph.")
-
-
-def warn_if_never_no(cells: Cells) -> None:
-    codes = cells.codes[cells.kind == Kind.BINARY]
-    enough = len(codes) > 2 and codes.shape[1] >= FEW_ROWS
-    if enough and codes.all() and (codes == 1).any() and (codes < 0).any():
-        warn(
-            "No answer is no: every yes/no cell is yes or missing. Missing cells are taken as "
-            "unknown, which misleads the fit. If they mean no, fill them with no, or "
-            "read the file with ",
-            Setting("blank", "no"),
-            ".",
-        )
 
 
 def screen(encoding: Encoding, n_jobs: int | None) -> tuple[Flags, Keys]:

@@ -16,14 +16,25 @@ MISSING_WORDS = frozenset(
     | {"dk", "don't know", "dont know", "do not know", "don\N{RIGHT SINGLE QUOTATION MARK}t know"}
     | {"#null!", "refused to answer", "declined to answer", "no answer", "not answered"}
     | {"prefer not to say", "prefer not to answer", "doesn't know", "does not know"}
+    | {"unknown", "not known", "not applicable", "inapplicable", "does not apply", "not asked"}
+    | {"refusal", "no response", "not recorded", "not ascertained", "don't remember", "skipped"}
 )
 ANSWER_WORDS = [("n", "y"), ("no", "yes"), ("false", "true"), ("absent", "present")]
 ANSWER_WORDS += [("unchecked", "checked"), ("not selected", "selected")]
 _ANSWERS = {word: yes for pair in ANSWER_WORDS for yes, word in enumerate(pair)}
 # Alone these could be anything ("F" is often female), so they count only as a pair.
 _ANSWER_PAIRS = [("f", "t"), ("non", "oui"), ("no", "si"), ("no", "sí"), ("não", "sim"), ("-", "+")]
-_ANSWER_PAIRS += [("nein", "ja")]
+_ANSWER_PAIRS += [("nein", "ja"), ("nee", "ja"), ("nej", "ja"), ("nei", "ja"), ("nie", "tak")]
+_ANSWER_PAIRS += [("нет", "да"), ("否", "是"), ("いいえ", "はい"), ("아니요", "예"), ("لا", "نعم")]
+_ANSWER_PAIRS += [("hapana", "ndiyo"), ("tidak", "ya"), ("नहीं", "हाँ"), ("no", "sì"), ("nao", "sim")]
 TICKS = {"x", "\N{CHECK MARK}", "\N{HEAVY CHECK MARK}", *(yes for _, yes in _ANSWER_PAIRS)}
+_ANSWER_PAIRS += [("negative", "positive"), ("neg", "pos"), ("negativo", "positivo")]
+_ANSWER_PAIRS += [("non-reactive", "reactive"), ("not detected", "detected")]
+_ID = re.compile(
+    r"(.*[ _.-]|record|response|respondent|case|subject|participant|patient|instance)id"
+    r"|id[ _.-].*|row[ _.]?(number|no)"
+)
+_UNITS = {"id", "participant", "subject", "person", "patient", "respondent"}
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.ASCII | re.I)
 _FULL_WIDTH = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
@@ -46,6 +57,20 @@ def tidy(name: str) -> str:
 def fold(name: Any) -> str:
     """A name as it is compared: letter case, spacing and the forms of a letter do not count."""
     return tidy(unicodedata.normalize("NFKC", str(name))).casefold()
+
+
+def in_words(name: Any) -> str:
+    """As `fold`, where an underscore is a space, and so is R's dot between letters."""
+    return re.sub(r"_|(?<=[^\W\d])\.(?=[^\W\d])", " ", fold(name))
+
+
+def names_an_id(name: str) -> bool:
+    return bool(_ID.fullmatch(fold(name)))
+
+
+def names_a_unit(name: str) -> bool:
+    """Whether a column is of the people or the like that rows are of."""
+    return names_an_id(name) or fold(name) in _UNITS
 
 
 def meaning(cell: Any) -> Value | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, cast
@@ -60,6 +60,7 @@ class Fit:
     diagnosis: Diagnosis
     causes: Causes | None
     job: Job | None  # None in a fit that was saved without its data
+    notices: Sequence[str] = ()
     # The last table of each kind with its arguments, so that every output has the same one.
     tables: dict[str, tuple[Any, pd.DataFrame]] = field(default_factory=dict, compare=False)
 
@@ -68,7 +69,13 @@ class Fit:
         """The results of the draws so far."""
         job = job.with_causes(n_jobs)
         return cls(
-            _with_shifts(job), job.sample, job.metadata, *job.results, *job.finish(n_jobs), job
+            _with_shifts(job),
+            job.sample,
+            job.metadata,
+            *job.results,
+            *job.finish(n_jobs),
+            job,
+            job.notices,
         )
 
     @cached_property

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -40,6 +40,7 @@ class Job:
     metadata: dict[str, Any]
     sample: Sample | None  # of a plain graph
     causes: Causes | None = None  # of a calibrated mixture, which the chains do not change
+    notices: Sequence[str] = ()  # the warnings about its data, as a report shows them
 
     @property
     def method(self) -> str:

@@ -90,5 +90,5 @@ class Estimator:
     def __sklearn_tags__(self) -> Any:
         from sklearn.utils import InputTags, Tags, TargetTags  # only scikit-learn calls this
 
-        inputs = InputTags(allow_nan=True, string=True)
+        inputs = InputTags(allow_nan=True, string=True, sparse=True)
         return Tags(None, TargetTags(required=False), input_tags=inputs)

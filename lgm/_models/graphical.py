@@ -10,7 +10,7 @@ from .._data.columns import Declaration
 from .._data.matrix import cases_of_matrix
 from .._sampling.priors import CorrelationPrior
 from .._util.arrays import Floats
-from .._util.errors import InputError
+from .._util.errors import InputError, noting
 from .._util.files import Location
 from .._util.lazy import pd
 from .drop_in import DropIn
@@ -206,6 +206,7 @@ class GraphicalModel(DropIn):
         self.max_draws, self.keep_draws = max_draws, keep_draws
         self.n_jobs, self.progress, self.random_state = n_jobs, progress, random_state
 
+    @noting()
     def fit(
         self,
         X: Any,
@@ -280,6 +281,7 @@ class GraphicalModel(DropIn):
         )
         return self._run(cases, checkpoint, resume_from, metadata)
 
+    @noting()
     def fit_correlation(
         self,
         correlation: Any,

@@ -27,7 +27,7 @@ from .._sampling.priors import CorrelationPrior, Dirichlet, LogisticNormal
 from .._saving.fits import storable
 from .._util import checks
 from .._util.arrays import Floats, Ints, read_only
-from .._util.errors import InputError, NoResultError
+from .._util.errors import InputError, NoResultError, noting
 from .._util.files import Location, as_path, write_text
 from .._util.lazy import pd
 from ..who._answers import as_sheet
@@ -203,6 +203,7 @@ class CauseMixture(Model):
         self.max_draws, self.keep_draws = max_draws, keep_draws
         self.n_jobs, self.progress, self.random_state = n_jobs, progress, random_state
 
+    @noting()
     def fit(
         self,
         X: Any,

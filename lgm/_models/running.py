@@ -16,7 +16,7 @@ from .._posterior.shrinkage import shrunken_columns
 from .._sampling.exact import ExactRun
 from .._saving.checkpoints import Checkpoints, earlier_job, fingerprint
 from .._saving.fits import Saved, storable
-from .._util import checks
+from .._util import checks, errors
 from .._util.errors import ConvergenceWarning, InputError, NoResultError, listed, warn
 from .._util.files import Location
 from .._util.messages import Setting
@@ -115,7 +115,9 @@ class Runner(Estimator):
         self._check_running()
         settings, noted = self._settings()[1], storable(metadata)
         if resume_from is None:
-            return self._sample(start(data, settings, noted).with_causes(self.n_jobs), checkpoint)
+            job = start(data, settings, noted).with_causes(self.n_jobs)
+            public = [*job.schema.public_names, *(job.deaths.classes if job.deaths else ())]
+            return self._sample(replace(job, notices=errors.noted(public)), checkpoint)
 
         @cache  # so that the new job is let go before the saved one is read, to make room
         def expected(method: str) -> tuple[str, str]:

@@ -20,7 +20,7 @@ def centrality_table(graph: Gathered, schema: Schema, level: float, groups: Any)
     sums = np.zeros((3, len(graph.kept), p))
     for row, draw in enumerate(graph.kept):
         (j, k), partial = np.divmod(draw.pairs, p), draw.partial_correlation
-        bridge = (member[j] != member[k]) & (member[j] >= 0) & (member[k] >= 0)
+        bridge = member[j] != member[k]
         for total, terms in zip(sums, (abs(partial), partial, abs(partial) * bridge), strict=True):
             total[row] = np.bincount(j, terms, p) + np.bincount(k, terms, p)
     drawn = {"strength": sums[0], "expected influence": sums[1], "bridge strength": sums[2]}

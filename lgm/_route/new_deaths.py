@@ -108,7 +108,7 @@ class Route:
         aside = recipe.aside
         unused = zip(aside, match(aside, fitted), match(aside, recipe.drop), strict=True)
         aside = [name for name, at, dropped in unused if at is None or dropped is not None]
-        X = inputs.answers(own_table.plain_answers(sheet, aside, recipe.blank_is_no)[0], aside)
+        X = inputs.answers(own_table.plain_answers(sheet, aside, recipe)[0], aside)
         absent = [name for name, at in zip(fitted, match(fitted, [*X]), strict=True) if at is None]
         if 0 < len(absent) < len(fitted):
             warn(f"{sheet.path} has no column {listed(absent)}, so those answers are missing.")

@@ -11,15 +11,17 @@ from typing import Any
 
 import numpy as np
 
+from .._causes.inputs.labels import as_known
 from .._causes.inputs.table import read_table, refuse_transposed
 from .._data.frames import as_frame, match
 from .._data.values import answer, answers, fold, meaning, plain, tidy
 from .._study import inputs
 from .._study.recipe import Recipe
 from .._study.study import Study, names, require_labels, require_strata
-from .._util.errors import InputError, listed, warn
+from .._util.errors import InputError, listed, refusal, warn
 from .._util.files import Location
 from .._util.lazy import pd
+from .._util.messages import Remedy
 from .._util.words import counted
 from ..io._sheet import Sheet
 from ..who import _answers, _exports, _forms, _recording, _study
@@ -30,9 +32,11 @@ def read(recipe: Recipe, paths: Sequence[str], labelled: str | None, source: She
     """`paths` are the files of deaths to assign. `source` holds the table, if there is one."""
     aside, cause = recipe.aside, recipe.cause_column
     files = recipe.files(paths, labelled, partial(_read, recipe))
-    y = names(sheets := files.sheets, cause, causes=True)
+    table = None if source is None else _read_table(source, cause, aside)
+    known = as_known(names(files.labelled, cause), ()) if table is None else table.index
+    y = as_known(names(sheets := files.sheets, cause), set(known) - {None})
     for sheet in files.labelled:
-        require_labels(sheet, cause)
+        require_labels(sheet, cause, y[files.rows :])
     if source is None and not any(y):
         year = _forms.years(sheets[0].names)
         raise InputError(
@@ -43,11 +47,9 @@ def read(recipe: Recipe, paths: Sequence[str], labelled: str | None, source: She
         )
     for sheet in files.own:
         inputs.require([sheet], "--stratum", recipe.strata)
-    written, filled = zip(*(plain_answers(sheet, aside) for sheet in sheets), strict=True)
+    written, filled = zip(*(plain_answers(sheet, aside, recipe) for sheet in sheets), strict=True)
     X = _stack(written, aside, recipe.columns)
-    table = None
-    if source is not None:
-        table = _read_table(source, cause, aside)
+    if source is not None and table is not None:
         refuse_transposed(list(table.index), list(table.columns), list(X.columns), source.path)
         # Columns that the deaths lack go unused, so they may hold remarks.
         table.loc[:, [at is None for at in match(table.columns, list(X.columns))]] = ""
@@ -71,11 +73,10 @@ def _read(recipe: Recipe, path: Location) -> Sheet:
     return _study.read_sheet(recipe, path, only=only)
 
 
-def plain_answers(
-    sheet: Sheet, aside: list[str], blank_is_no: list[str] | None = None
-) -> tuple[Sheet, list[str] | None]:
-    """A WHO file with its noes written out, and the columns where a blank is one, unless those are
-    given. Any other file is only warned of, if it has no noes."""
+def plain_answers(sheet: Sheet, aside: list[str], recipe: Recipe) -> tuple[Sheet, list[str] | None]:
+    """A WHO file with its noes written out, and the columns where a blank is one, unless the recipe
+    has those. Any other file is refused if it has no noes."""
+    blank_is_no = recipe.blank_is_no
     cells, years = inputs.answers(sheet, aside), _forms.years(sheet.names)
     values: Any = np.empty(cells.shape, np.float16)
     for j, (_, column) in enumerate(cells.items()):
@@ -92,13 +93,12 @@ def plain_answers(
     only_yes &= (values == 1).any(axis=0) & np.isnan(values).any(axis=0)
     if blank_is_no is not None:
         only_yes = np.array([at is not None for at in match(columns, blank_is_no)], bool)
-    elif only_yes.any():
-        advice = (
-            "Blanks are read as unknown, which misleads the fit. If they mean no, add --blank no."
-        )
-        remedy = "The blanks are read as no." if years else advice
+    elif only_yes.any() and (years or not recipe.dialect.blank):
         where = f"{counted(only_yes.sum(), 'column')} ({listed(columns[only_yes], 4)})"
-        warn(f"{sheet.path} has only yes and blanks in {where}. {remedy}")
+        told = f"{sheet.path} has only yes and blanks in {where}. "
+        if not years:
+            raise refusal(told, Remedy.BLANKS)
+        warn(f"{told}The blanks are read as no.")
     if not years:
         return sheet, None
     values[np.isnan(values) & only_yes] = 0

@@ -40,7 +40,12 @@ class Saved(NamedTuple):
             form=form and predictor.of_form(form),
             recipe=recipe and predictor.of_recipe(recipe),
         )
-        about = {"model": self.model, "settings": settings, "metadata": held.metadata}
+        about = {
+            "model": self.model,
+            "settings": settings,
+            "metadata": held.metadata,
+            "notices": list(held.notices),
+        }
         parts = {"results": found, "predictor": predicting, "state": job and _of_job(job)}
         archive.write(path, about | parts)
 
@@ -60,14 +65,33 @@ class Saved(NamedTuple):
             if state := content["state"]:
                 runs = _with_gathered(state, chains, selection)
                 deaths = state["deaths"] and _with_columns(state["deaths"], schema, form)
-                job = Job(schema, runs[0], runs[1], deaths, metadata, sample)
+                job = Job(
+                    schema,
+                    runs[0],
+                    runs[1],
+                    deaths,
+                    metadata,
+                    sample,
+                    None,
+                    content.get("notices", []),
+                )
             if found["diagnosis"] is None:
                 assert job is not None
                 return cls(content["model"], settings, job)
             parts = list(map(predictor.part, predicting["scorers"] or ()))
             causes = found["causes"] and results.causes(found["causes"], parts, form)
             checks = Diagnosis(**found["diagnosis"])
-            fit = Fit(schema, sample, metadata, chains, selection, checks, causes, job)
+            fit = Fit(
+                schema,
+                sample,
+                metadata,
+                chains,
+                selection,
+                checks,
+                causes,
+                job,
+                content.get("notices", []),
+            )
             return cls(content["model"], settings, fit)
 
 

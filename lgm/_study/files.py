@@ -5,11 +5,12 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations
+from itertools import combinations, product
 from typing import Any
 
 import numpy as np
 
+from .._data.frames import match
 from .._data.values import meaning
 from .._util.errors import InputError, listed, warn
 from .._util.files import Location
@@ -37,7 +38,7 @@ class Files:
         """With only the last row of each interview, where the IDs are in that `column`.
 
         ODK's IDs are unique, so the later row may be a correction. Other files may each number
-        their rows from 1, so a row of another file must also have the same cells. A `cause`
+        their rows from 1, so any other row must also have the same cells. A `cause`
         that was filled in on any copy is kept.
         """
         seen, own = set[object](), list[Sheet]()
@@ -53,7 +54,7 @@ class Files:
             ids = pd.Series(np.asarray(ids, object))
             named = (ids != "").to_numpy() & bool(name or sheet.named_rows)
             unique = ids.astype(str).str.startswith("uuid:").to_numpy()
-            if len(self.own) > 1 and not unique.all():
+            if (len(self.own) > 1 or not ids.is_unique) and not unique.all():
                 cells = sheet.cells[sorted(sheet.names, key=str.casefold)]
                 ids = ids.where(
                     unique,
@@ -61,9 +62,7 @@ class Files:
                     .astype(str)
                     .to_numpy(),
                 )
-            repeated = named & (
-                ids.isin(seen).to_numpy() | unique & ids.duplicated(keep="last").to_numpy()
-            )
+            repeated = named & (ids.isin(seen).to_numpy() | ids.duplicated(keep="last").to_numpy())
             seen.update(ids[named])
             if labels and unique.any():
                 coded = sheet.find(cause) or cause
@@ -73,6 +72,8 @@ class Files:
             own.insert(0, sheet.of_rows(~repeated))
         if repeats := self.rows - sum(len(sheet.lines) for sheet in own):
             warn(f"{counted(repeats, 'interview')} came more than once. Only the last copy counts.")
+        for sheet, other in product(own, self.labelled):
+            _refuse_shared(sheet, other, column, cause)
         return replace(self, own=[sheet for sheet in own if sheet.lines], repeats=repeats)
 
     def ids(self, column: str) -> list[str]:
@@ -86,14 +87,32 @@ class Files:
                 else [str(start + int(k)) for k in own]
             )
         for sheet in self.labelled:
-            both = sorted(set(ids) & set(own := sheet.ids(column)) - {""})
-            if both and all(each.find(column) for each in self.sheets):
-                warn(
-                    f"{self.own[0].path} and {sheet.path} share the ID {listed(both)}. If these "
-                    "are the same deaths, they count twice: keep each in one file."
-                )
+            own = sheet.ids(column)
             ids += own
         return ids
+
+
+def _refuse_shared(one: Sheet, other: Sheet, column: str, cause: str) -> None:
+    """Two files may each number their rows from 1, but then few of one number have equal
+    answers."""
+    if not (one.find(column) and other.find(column)):
+        return
+    ids = [pd.Index(each.cells[each.find(column)]) for each in (one, other)]
+    if not len(both := ids[0].intersection(ids[1]).drop("", errors="ignore")[:500]):
+        return
+    places = zip(one.names, match(one.names, other.names), strict=True)
+    pairs = [(n, other.names[at]) for n, at in places if at is not None and n != one.find(cause)]
+    first, second = (
+        each.cells.set_axis(own)[~own.duplicated()].loc[both, list(names)].map(meaning).fillna("")
+        for each, own, names in zip((one, other), ids, zip(*pairs, strict=True), strict=True)
+    )
+    same = (first.to_numpy() == second.to_numpy()).mean(axis=1) >= 0.95
+    if same.mean() > 0.5 or str(both[0]).startswith("uuid:"):
+        raise InputError(
+            f"{one.path} and {other.path} both have the deaths {listed(both, 4)}, which would "
+            "count "
+            f"twice. Keep each in one file: a death of {one.path} can have its cause there."
+        )
 
 
 def refuse_twice(paths: Sequence[Location]) -> None:

@@ -10,7 +10,7 @@ from .._data.columns import Declaration
 from .._data.frames import match
 from .._data.pooling import FEWEST
 from .._data.values import Codes
-from .._util.errors import listed, warn
+from .._util.errors import warn
 from .._util.files import Location
 from ..io._options import Dialect
 from ..io._reading import Only, Reader
@@ -108,7 +108,8 @@ class Recipe:
         sheet = replace(sheet, bookkeeping=tuple(n for n in sheet.bookkeeping if n not in kept))
         if added := [name for name in sheet.bookkeeping if name not in map(sheet.find, aside)]:
             warn(
-                f"{path}: these are the survey program's own columns: {listed(added, 20)}.",
+                f"{path}: these are the survey program's own columns: "
+                f"{', '.join(added[:20])}{' and more' * (len(added) > 20)}.",
                 " They are not fitted as answers, unless --columns gives them a kind.",
             )
         return sheet.filled() if self.identifier and sheet.find(self.identifier) else sheet

@@ -115,15 +115,14 @@ def require_strata(files: Files, study: Study) -> None:
         require_all(files, column, values, unlabelled, complaint)
 
 
-def require_labels(sheet: Sheet, cause: str) -> None:
+def require_labels(sheet: Sheet, cause: str, labels: list[Any] | None = None) -> None:
     if (column := sheet.find(cause)) is None:
         raise refusal(
             f"{sheet.path} has no column named {cause!r}. Name its column of causes with ",
             Setting("cause"),
             ".",
         )
-    if None in (
-        labels := names([sheet], cause, causes=True)
-    ):  # an unlabelled row would count towards the fractions
-        complaint = "the cause is missing. Fill it in, or move the row to the deaths to assign."
+    labels = names([sheet], cause, causes=True) if labels is None else labels
+    if None in labels:  # an unlabelled row would count towards the fractions
+        complaint = "no cause is named. Fill it in, or move the row to the deaths to assign."
         raise sheet.refuse(column, labels.index(None), complaint)

@@ -6,11 +6,15 @@ import threading
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+from itertools import takewhile
 from pathlib import Path
 
 from .messages import Message, Setting
 
 _PACKAGE = str(Path(__file__).parents[1])
+_given: ContextVar[list[Message] | None] = ContextVar("given", default=None)
+_QUOTED = re.compile(r"""(?<!\w)(['"])(\\.|(?!\1).)*\1""")
 _filtering = threading.RLock()
 
 
@@ -83,7 +87,30 @@ def warn(*parts: str | Setting, category: type[Warning] = DataWarning) -> None:
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
+    if category is DataWarning and (given := _given.get()) is not None:
+        given.append(Message(*parts))
     warnings.warn(Message(*parts), category, stacklevel=level)
+
+
+@contextmanager
+def noting() -> Iterator[None]:
+    """Keep the block's warnings about data, for `noted`."""
+    token = _given.set([])
+    try:
+        yield
+    finally:
+        _given.reset(token)
+
+
+def noted(names: Iterable[object]) -> list[str]:
+    """Those warnings as a report shows them: without their advice, and with nothing in quotes but
+    those `names`, since any other value may be one person's."""
+    public, found = {repr(str(name)) for name in names} if _given.get() else (), []
+    for message in _given.get() or ():
+        facts = "".join(takewhile(lambda part: type(part) is str, message.parts))  # type: ignore[arg-type]
+        facts = _QUOTED.sub(lambda own: own[0] if own[0] in public else "…", facts)
+        found.append(re.sub("…(, …)+", "…", re.sub(r"(?<=\.) [^.]*$", "", facts)))
+    return list(dict.fromkeys(found))
 
 
 @contextmanager

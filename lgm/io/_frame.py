@@ -8,12 +8,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._data.frames import locate
-from .._data.stored import typed
 from .._data.values import Codes, fold
 from .._util.errors import InputError, listed, warn
 from .._util.lazy import pd
 from ._options import Dialect
 from ._reading import Reader
+from ._stored import typed
 
 
 def read_table(

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .._data.stored import as_cell
 from .._util.errors import InputError, ignoring_warnings
 from .._util.lazy import pd
 from ._sheet import Sheet
 from ._source import or_damaged, unpacked
+from ._stored import as_cell
 from ._typed import imported
 
 SUFFIXES = ".rda", ".rdata", ".rds"

@@ -7,16 +7,15 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
-from .._data.exports import names_an_id
 from .._data.limits import check_counts
-from .._data.stored import StoredColumn, as_cell, settle, warn_of_labels
-from .._data.values import Codes, as_level, fold, tidy
+from .._data.values import Codes, as_level, fold, names_an_id, tidy
 from .._util.errors import InputError
 from .._util.lazy import pd
-from . import _layout, _remarks, _text, _typed, _workbooks
+from . import _layout, _programs, _remarks, _text, _typed, _workbooks
 from ._options import Dialect
 from ._sheet import Sheet
 from ._source import load
+from ._stored import StoredColumn, as_cell, settle
 
 _ROW_NAMES = re.compile(r"|Unnamed: 0(\.\d+)?|\.\.\.1")  # how R and pandas head them
 # Given a file's column names, the only ones to read, all of them verbatim. None reads it as usual.
@@ -40,6 +39,9 @@ class Reader:
             sheet = self._settled(*self._cells(os.fspath(path)))
         except MemoryError:
             raise InputError(f"{path} is too large for the memory at hand. Split it.") from None
+        if not self._only(sheet.names):
+            cells, real = _programs.answered(sheet.cells, sheet.path, self.missing)
+            sheet = replace(sheet, cells=cells).of_rows(real)
         # Where rows have IDs, one with none and no answers is a spreadsheet's spacer, not a case.
         named = sheet.named_rows or sheet.find("id") or self._only(sheet.names)
         return sheet.filled() if named else sheet
@@ -54,11 +56,11 @@ class Reader:
             records = _workbooks.records(data, file, tab, self.wanted)
         elif tab:
             raise InputError(f"{file} is not a workbook, so it has no sheet {tab!r}. Remove the #.")
-        elif found := _typed.read(data, path):
+        elif found := _typed.read(data, path, self.dialect.encoding):
             self._check_size(path, len(found[0]), found[0].columns)
             return Sheet.of(path, found[0], range(1, len(found[0]) + 1), "row"), found[1], None
         else:
-            self._check_size(path, data.count(b"\n") - 1, ())
+            self._check_size(path, max(map(data.count, b"\n\r")) - 1, ())
             records, separator = _text.split(data, path, self.dialect)
         by_r = b'\n"1"' in data  # R's write.table quotes the row numbers
         del data  # or a large file would be held several times over
@@ -104,16 +106,19 @@ class Reader:
             columns[name] = StoredColumn(cells, codes, labels.get(name), text, *spelling)
         settle(columns, sheet.place)
         orders = {name: column.order for name, column in columns.items() if column.order}
-        coded = (name for name in columns if name in labels and not self._is_verbatim(name))
-        warn_of_labels(sheet.path, {name: columns[name] for name in coded})
         rows = [columns.pop(name).cells() for name in list(columns) if _ROW_NAMES.fullmatch(name)]
         frame = pd.DataFrame({name: each.cells() for name, each in columns.items()}, copy=False)
         frame = frame.set_axis(rows[0].tolist()) if rows else frame
         return replace(sheet, cells=frame, orders=orders, named_rows=bool(rows))
 
 
-def read_text(path: str, verbatim: Sequence[str] = (), wanted: _workbooks.Wanted = None) -> Sheet:
+def read_text(
+    path: str,
+    verbatim: Sequence[str] = (),
+    wanted: _workbooks.Wanted = None,
+    header: str | None = None,
+) -> Sheet:
     """A small file of settings, such as a table or some rules, with every cell as text."""
-    sheet = Reader(verbatim, wanted=wanted, to_fit=False).read(path)
+    sheet = Reader(verbatim, dialect=Dialect(header), wanted=wanted, to_fit=False).read(path)
     sheet.refuse_copies(list(sheet.copies.values()))
     return replace(sheet, cells=sheet.cells.map(lambda cell: str(as_cell(cell))).astype(object))

@@ -5,18 +5,20 @@ Only a declared code is taken for missing here: a cause named "None" and an ID o
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from itertools import compress
 
-from .._data.exports import bookkeeping, names_an_id
 from .._data.frames import match
-from .._data.screening import warn_of_ids
-from .._data.values import fold, tidy
+from .._data.values import fold, names_an_id, tidy
 from .._util.arrays import Flags
-from .._util.errors import InputError, listed, refusal
+from .._util.errors import InputError, listed, refusal, warn
 from .._util.lazy import pd
+from ._programs import bookkeeping
+
+_NO_CASE = re.compile(r"(test|dummy|pilot|practice|example|note|(grand )?total)s?\b\D*")
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,16 @@ class Sheet:
         if not (self.named_rows or self.find(name)):
             return [str(row + 1) for row in range(len(self.lines))]
         ids = list(self.cells[column] if (column := self.find(name)) else self.cells.index)
-        warn_of_ids(self.path, ids, self.lines, of_cases=name != "cause")
+        if repeated := [each for each, times in Counter(ids).items() if times > 1 and each]:
+            warn(f"{self.path} has more than one row with the ID {listed(repeated)}. All are kept.")
+        if blank := [line for line, each in zip(self.lines, ids, strict=True) if not each]:
+            warn(f"{self.path} has no ID on line {listed(blank)}. The rows are kept.")
+        words = [k for k, each in enumerate(ids) if not any(map(str.isdigit, str(each)))]
+        for row in words if name != "cause" and 2 * len(words) < len(ids) else ():
+            numbered = sum(str(each).isdigit() for each in ids) + len(words) == len(ids)
+            if ids[row] and (numbered or _NO_CASE.fullmatch(fold(ids[row]))):
+                ways = "Delete its row, or if it is one, give it an ID like the others."
+                raise self.refuse(column, row, f"{ids[row]!r} seems to be no case. {ways}")
         return ids
 
     def filled(self) -> Sheet:

@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
 
-from .._util.errors import DataWarning, InputError
+from .._util.errors import DataWarning, InputError, refusal
+from .._util.messages import Setting
 
 MOST_BYTES = 500_000_000
 # Formats that lgm does not read, by how they start, with the way out.
@@ -51,8 +52,27 @@ def or_damaged(path: str, kind: str) -> Iterator[None]:
         yield
     except (InputError, DataWarning, MemoryError):
         raise
+    except UnicodeError:
+        raise refusal(
+            f"The text in {path} cannot be read. Give its ", Setting("encoding"), "."
+        ) from None
     except Exception:  # the libraries fail in many ways on a damaged file
         raise InputError(f"{path} is a damaged {kind}. Fetch or save it again.") from None
+
+
+def refuse_garbled(text: str, path: str) -> None:
+    """A Western word has accents among plain letters. Another script read so has little else."""
+    words = set(
+        re.findall(r"[a-zA-Z]*[\x80-\u0192\u02c6\u02dc\u2013-\u2122][^\s,;\"]*", text[: 10**6])
+    )
+    letters = "".join(word for word in words if len(word) > 1)
+    odd = len(letters) - len(letters.encode("ascii", "ignore"))
+    if 2 * odd > len(letters) and re.search(r"[^\0-\x7f]{2}", letters) and odd > 3:
+        raise refusal(
+            f"{path} is neither UTF-8 nor Western European. Give its ",
+            Setting("encoding"),
+            ", such as cp1251 for Russian, gbk for Chinese or shift_jis for Japanese.",
+        )
 
 
 def check_size(size: int, path: str) -> None:

@@ -5,7 +5,6 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import product
 from typing import Any
 
 from .._data.values import meaning
@@ -13,27 +12,31 @@ from .._util.errors import refusal, warn
 from .._util.messages import Setting
 from ._layout import SAMPLE, Record
 from ._options import Dialect
+from ._source import refuse_garbled
 
-ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252", "utf_16_le", "utf_16_be"]  # likeliest first
-_TABLE = re.compile(r"(?=[^\r\n]*[\r\n])[^\0-\x08]*")
+ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252"]
 
 
 def _decode(data: bytes, path: str, declared: str | None) -> str:
     from charset_normalizer import from_bytes
 
+    text, found = "", None
     if declared:
         with suppress(UnicodeError, LookupError):
-            return data.decode(declared)
-    found = from_bytes(data or b"\n", cp_isolation=ENCODINGS, threshold=1e9)
-    # Its own order is meant for prose, and takes some tables in UTF-8 for Windows-1252.
-    for name, each in product(() if declared else ENCODINGS, found):
-        if name in each.could_be_from_charset and _TABLE.fullmatch(str(each)[: 10**6]):
-            if name == "cp1252":
-                told = f"{path} is not UTF-8, so it was read as Windows-1252 (Western European)."
-                warn(told, " If names look wrong, give its ", Setting("encoding"), ".")
-            return str(each)
-    told = f"{path} is not a text file with rows{f' in {declared}' * bool(declared)}."
-    raise refusal(told, " Save it as CSV UTF-8, or give its ", Setting("encoding"), ".")
+            text = data.decode(declared)
+    # Its measures of likelihood are meant for prose. With no sample, the first that fits is taken.
+    elif found := from_bytes(
+        data or b"\n", 1, 1, 1e9, ENCODINGS, preemptive_behaviour=False
+    ).best():
+        text = str(found)
+    if not re.fullmatch(r"(?=[^\r\n]*[\r\n])[^\0-\x08]*", text[: 10**6]):
+        told = f"{path} is not a text file with rows{f' in {declared}' * bool(declared)}."
+        raise refusal(told, " Save it as CSV UTF-8, or give its ", Setting("encoding"), ".")
+    if found and found.encoding == "cp1252":
+        refuse_garbled(text, path)
+        told = f"{path} is not UTF-8, so it was read as Windows-1252 (Western European)."
+        warn(told, " If names look wrong, give its ", Setting("encoding"), ".")
+    return text
 
 
 def split(data: bytes, path: str, dialect: Dialect) -> tuple[Iterator[Record], str]:

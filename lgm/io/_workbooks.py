@@ -3,15 +3,15 @@
 import io
 import re
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
 from .._data.frames import match
-from .._data.stored import as_cell
 from .._util.errors import InputError, ignoring_warnings, listed, warn
 from ._layout import Record, filled
 from ._source import check_size, or_damaged
+from ._stored import as_cell
 
 XLSX, XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 Rows = list[list[Any]]
@@ -22,7 +22,7 @@ _UNCOMPUTED = re.compile(
     rb'<c (?![^>]*t="str")[^>]*?r="(\w+)"(?![^>]*t="str")[^>]*>'
     rb"<f\b[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>"
 )
-_MERGED = re.compile(rb'<mergeCell ref="([A-Z]+(\d+):[A-Z]+(\d+))"')
+_MERGED = re.compile(rb'<mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 
 
 def records(data: bytes, path: str, sheet: str, wanted: Wanted) -> Iterator[Record]:
@@ -60,14 +60,17 @@ def _choose(sheets: dict[str, Rows], path: str, wanted: Wanted) -> Rows:
 
 def _xlsx(data: bytes, path: str) -> Iterator[tuple[str, bool, Rows]]:
     import openpyxl  # since pandas hides a cell's format
+    from openpyxl.utils import range_boundaries
 
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         check_size(sum(member.file_size for member in archive.infolist()), path)
         if "xl/workbook.xml" not in archive.namelist():
             raise InputError(f"{path} is a zip archive, not xlsx. Unpack it, or save it as CSV.")
+        merged = {}
         for name in archive.namelist():
             if name.startswith("xl/worksheets/"):
-                _check_blanks(archive.read(name), path)
+                _check_blanks(xml := archive.read(name), path)
+                merged[name] = [range_boundaries(span.decode()) for span in _MERGED.findall(xml)]
     cells, book = 0, openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # some programs state them wrongly, which would lose rows
@@ -75,7 +78,10 @@ def _xlsx(data: bytes, path: str) -> Iterator[tuple[str, bool, Rows]]:
         for row in sheet.iter_rows():
             check_size(2 * (cells := cells + len(row)), path)
             rows.append(list(map(_shown, row)))
-        yield sheet.title, sheet.sheet_state == "visible", rows
+        spans = [
+            (a - 1, top - 1, foot) for a, top, _, foot in merged.get(sheet._worksheet_path, ())
+        ]
+        yield sheet.title, sheet.sheet_state == "visible", _unmerge(rows, spans)
 
 
 def _xls(data: bytes, path: str) -> Iterator[tuple[str, bool, Rows]]:
@@ -96,11 +102,15 @@ def _check_blanks(xml: bytes, path: str) -> None:
             f"{path}, cell {formula[1].decode()} holds a formula that was never computed. Open "
             "the workbook in a spreadsheet program, and save it."
         )
-    if merged := [span.decode() for span, top, foot in _MERGED.findall(xml) if top != foot]:
-        warn(
-            f"{path} has cells merged across rows ({listed(merged, 3)}), and only the top row gets "
-            "their value. If it applies to the others, unmerge them and fill it in."
-        )
+
+
+def _unmerge(rows: Rows, spans: Iterable[Sequence[int]]) -> Rows:
+    """A cell that is merged down the rows stands in each. A span is its column, top and foot."""
+    for column, top, foot in spans:
+        for row in rows[top + 1 : foot] if top < len(rows) and column < len(rows[top]) else ():
+            row += [""] * (column + 1 - len(row))
+            row[column] = rows[top][column]
+    return rows
 
 
 def _shown(cell: Any) -> Any:

@@ -146,9 +146,7 @@ def test_causes_of_the_table_and_of_the_labels_are_pooled():
     ("label", "message", "causes"),
     [
         ("FLU ", "only in letter case", 3),
-        ("strokes", "'stroke' and 'strokes'", 4),
-        ("Unknown", "Took 'Unknown' for a cause", 4),
-        (-1, "Took -1 for a cause", 4),
+        ("Pending review", "not yet coded", 3),
     ],
 )
 @pytest.mark.usefixtures("brief_scoring")
@@ -185,9 +183,9 @@ def test_bad_options_are_named(options, message):
 
 
 @pytest.mark.usefixtures("brief_scoring")
-def test_answers_that_are_never_no_bring_a_warning():
+def test_answers_that_are_never_no_are_refused():
     X, _ = deaths(40)
-    with pytest.warns(lgm.DataWarning, match="No answer is no"):
+    with pytest.raises(lgm.InputError, match="no answer of no"):
         fit_mixture(X.where(X == 1), table=TABLE, **BRIEF)
 
 
@@ -202,3 +200,13 @@ def test_the_frame_of_fractions_can_be_passed_back():
     X, _ = deaths(40)
     model = fit_mixture(X, table=TABLE, **BRIEF)
     assert model.predict_proba(X, csmf=model.csmf()) == pytest.approx(model.probabilities_)
+
+
+@pytest.mark.usefixtures("brief_scoring")
+def test_a_mark_for_no_label_is_no_cause_and_a_slip_is_refused():
+    X, y = deaths(60)
+    y[58:] = "Unknown", -1
+    assert len(fit_mixture(X, y, **BRIEF).classes_) == 3
+    y[59] = "strokes"
+    with pytest.raises(lgm.InputError, match="'stroke' and 'strokes'"):
+        fit_mixture(X, y, **BRIEF)

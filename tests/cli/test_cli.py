@@ -15,7 +15,7 @@ from lgm._cli import main
 pytestmark = pytest.mark.usefixtures("brief_scoring")
 
 SHORT = " --draws 60 --warmup 60 --chains 2 --jobs 1 --seed 1"
-GRAPH_FILES = {"columns.csv"} | {
+GRAPH_FILES = {"columns.csv", "communities.csv"} | {
     "edges.csv",
     "correlation.csv",
     "edge_probability.csv",
@@ -107,7 +107,7 @@ def test_remarks_and_unseen_differences_in_the_table_do_not_count(run):
 def test_notes_and_warnings(run):
     deaths = text("deaths.csv").assign(Cause=["=SUM(A1)"] + [""] * 39)
     deaths.loc[1, SYMPTOMS] = ""
-    deaths.loc[3, "ID"] = "0002"
+    deaths.loc[3, ["ID", SYMPTOMS[0]]] = "0002", "N" if deaths.loc[2, SYMPTOMS[0]] == "Y" else "Y"
     deaths.to_csv("deaths.csv", index=False)
     assert "with the ID '0002'" in run("assign deaths.csv --table table.csv --out a").err
     found = text("a/assignments.csv")

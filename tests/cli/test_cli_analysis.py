@@ -54,7 +54,7 @@ def test_a_matrix_with_its_names_down_the_side():
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ([], "--adjust"),
+        (["--method", "exact", "--drop", "w"], "Only --method pseudo"),
         (["--adjust", "region", "b"], "s.csv, line 2, column 'b': the cell is missing"),
         (["--adjust", "region", "--drop", "region"], "Both --adjust and --drop"),
         (["--adjust", "region", "--weights", "w", "--method", "exact"], "Only --method pseudo"),

@@ -74,7 +74,7 @@ def test_a_thousand_columns_take_a_screen():
 def test_codes_are_missing_and_columns_csv_can_be_passed_back(run):
     run("graph clean.csv --out clean")
     CLEAN.fillna(99).to_csv("coded.csv", index=False)
-    assert "declare it with --missing" in run("graph coded.csv --out g").err
+    assert "declare it with --missing" in run("graph coded.csv --out g", 2).err
     for flag in "-9 99", "88,99", "DAYS=99,88":
         run(f"graph coded.csv --out g --missing {flag}")
         assert result("g") == result("clean")

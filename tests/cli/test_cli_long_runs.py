@@ -198,7 +198,7 @@ def test_predict_says_how_to_mend_the_answers(run):
     run(f"{ASSIGN} --out a")
     old = pd.read_csv("deaths.csv", dtype=str)
     old.replace("0", "").to_csv("new.csv", index=False)
-    assert "If they mean no, add --blank no" in run("predict a/fit.lgm new.csv --out p").err
+    assert "add --blank no" in run("predict a/fit.lgm new.csv --out p", 2).err
     old.assign(fever="9").to_csv("new.csv", index=False)
     assert "declare it with --missing" in run("predict a/fit.lgm new.csv --out q", 2).err
 

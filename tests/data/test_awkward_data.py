@@ -54,9 +54,9 @@ def test_every_spelling_of_missing_gives_one_answer(gap):
     assert_same_fit(fit_graph(numbers, **BRIEF), fit_graph(cells, **BRIEF))
 
 
-def test_a_likely_code_for_no_answer_is_reported_unless_the_column_is_declared():
+def test_a_likely_code_for_no_answer_is_refused_unless_the_column_is_declared():
     coded = X.assign(b=np.where(GAPS, 99, YES))
-    with pytest.warns(lgm.DataWarning, match="Took 99 for real values in 'b'"):
+    with pytest.raises(lgm.InputError, match=r"'b'.*99 is far from the rest"):
         fit_graph(coded, **BRIEF)
     fit_graph(coded, columns={"b": lgm.Ordinal()}, **BRIEF)
 
@@ -168,7 +168,7 @@ def test_units_do_not_matter(factor):
 @pytest.mark.parametrize(
     ("column", "cell", "message"),
     [
-        (spelt("red", "blue"), "green", "'green'.*no known order.*Ordinal"),
+        (spelt("low", "high"), "medium", "'medium'.*no known order.*Ordinal"),
         (spelt("N", "Y"), "maybe", "'maybe'.*correct it"),
         (X["b"], np.inf, "inf is not a finite number. Correct it"),
         (X["b"], "twelve", "'twelve' is not a number. Correct it"),
@@ -187,7 +187,7 @@ def test_a_bad_cell_is_named_with_its_row_and_the_way_out(column, cell, message)
         (X.head(0), "empty"),
         (X["a"], "two-dimensional"),
         (X.set_axis(list("abca"), axis=1), "more than one column named 'a'"),
-        (X.assign(b=pd.Timestamp("2020-01-01")), "'b', row 1: it holds dates"),
+        (X.assign(b=pd.date_range("2020-01-01", periods=60)), "'b', row 1: .*is a date.*time"),
         (X.assign(b=[[1]] * 60), "'b' holds lists"),
     ],
 )
@@ -197,6 +197,6 @@ def test_unusable_tables_are_refused(data, message):
 
 
 @pytest.mark.filterwarnings("ignore:With only")
-def test_a_correlation_matrix_is_taken_as_data_with_a_warning():
-    with pytest.warns(lgm.DataWarning, match="square and symmetric"):
+def test_a_correlation_matrix_is_not_taken_as_data():
+    with pytest.raises(lgm.InputError, match="square and symmetric"):
         fit_graph(X.corr(), **BRIEF)

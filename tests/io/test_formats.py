@@ -160,12 +160,11 @@ def test_a_formula_with_no_result_is_not_taken_for_missing():
         read_table(workbook(S=[["a", "b"], [1, "=A2+1"]]))
 
 
-def test_merged_rows_are_reported():
+def test_a_merged_cell_stands_in_each_of_its_rows():
     book = openpyxl.load_workbook(workbook(S=[["a", "b"], [1, 2], [None, 3]]))
     book["S"].merge_cells("A2:A3")
     book.save("book.xlsx")
-    with pytest.warns(lgm.DataWarning, match="merged across rows.*A2:A3"):
-        read_table("book.xlsx")
+    assert list(read_table("book.xlsx")["a"]) == [1, 1]
 
 
 def test_the_row_numbers_that_pandas_writes_to_stata_are_not_answers():
@@ -181,8 +180,7 @@ def test_stata_labels_give_answers_and_order():
         "age": {99: "Refused"},
     }
     frame.to_stata("data.dta", write_index=False, value_labels=labels)
-    with pytest.warns(lgm.DataWarning, match="labels of 'pain' are taken to be in the order"):
-        found = read_table("data.dta", missing=9)
+    found = read_table("data.dta", missing=9)
     assert list(found["fever"].fillna("")) == ["Yes", "No", "", "Yes"]
     assert list(found["pain"].cat.codes) == [2, 0, 1, -1]
     np.testing.assert_array_equal(found["age"], [30, np.nan, 41, 5])
@@ -252,9 +250,9 @@ def test_other_lines_at_the_foot_are_skipped(foot):
         assert len(read_table(saved(f"{NUMBERED}{foot}\n"))) == 30
 
 
-def test_an_odd_id_is_kept_and_named():
-    with pytest.warns(lgm.DataWarning, match="the ID 'Subtotal'"):
-        assert len(read_table(saved(NUMBERED.replace("\n9,", "\nSubtotal,276,4\n9,")))) == 31
+def test_an_odd_id_is_refused():
+    with pytest.raises(lgm.InputError, match="'Subtotal' seems to be no case"):
+        read_table(saved(NUMBERED.replace("\n9,", "\nSubtotal,276,4\n9,")))
 
 
 def test_a_cause_may_start_with_total():
@@ -268,7 +266,7 @@ def test_two_stray_quotes_cannot_swallow_rows():
 
 
 def test_a_likely_slip_of_the_decimal_mark_is_named():
-    with pytest.warns(lgm.DataWarning, match="'3.125' was read as 3125"):
+    with pytest.raises(lgm.InputError, match=r"'3\.125' has another decimal mark"):
         read_table(saved("id;kg\n1;3,25\n2;2,9\n3;3.125\n"))
 
 
@@ -299,16 +297,16 @@ def test_yes_comes_after_no_however_it_is_labelled():
     assert list(found.cat.codes) == [1, 0]
 
 
-def test_labels_on_only_some_values_are_listed():
-    with pytest.warns(lgm.DataWarning, match="'97 = Interview broken off'"):
+def test_labels_on_only_some_values():
+    with pytest.warns(lgm.DataWarning, match="97, labelled 'Interview broken off'"):
         found = read_table(labelled([30, 41, 97], {97: "Interview broken off"}))
-    assert list(found["a"]) == [30, 41, 97]
-    with pytest.warns(lgm.DataWarning, match="'1 = No', '5 = Yes'"):
-        assert list(read_table(labelled([1, 3, 5], {1: "No", 5: "Yes"}))["a"]) == [1, 3, 5]
+    np.testing.assert_array_equal(found["a"], [30, 41, np.nan])
+    assert read_table(labelled([30, 41, 99], {99: "99 or more"}))["a"].max() == 99
+    assert list(read_table(labelled([1, 3, 5], {1: "No", 5: "Yes"}))["a"]) == [1, 3, 5]
 
 
 def test_dots_beside_hundreds_are_not_silently_decimals():
-    with pytest.warns(lgm.DataWarning, match="'1.168' was read as a decimal"):
+    with pytest.raises(lgm.InputError, match="could mean"):
         read_table(saved("id,grams\n1,950\n2,1.168\n"))
     with pytest.raises(lgm.InputError, match=r"'1\.168' could mean 1\.168 or 1168"):
         read_table(saved("id,grams\n1,950\n2,1.168\n3,2.200\n"))
@@ -335,7 +333,7 @@ def test_a_note_may_run_over_lines_that_have_commas():
 
 
 def test_words_at_the_foot_of_few_ids_are_named():
-    with pytest.warns(lgm.DataWarning, match="the ID 'Moyenne'"):
+    with pytest.raises(lgm.InputError, match="'Moyenne' seems to be no case"):
         read_table(saved("id,a\n1,2\n2,4\nMoyenne,3\n"))
 
 
@@ -343,7 +341,7 @@ def test_words_at_the_foot_of_few_ids_are_named():
 def test_a_summary_with_no_label_is_named_by_the_fit(summary):
     X = chain(50) + 3
     X.loc[50] = X.agg(summary).round(2)
-    with pytest.warns(lgm.DataWarning, match="Row 51 of 51 holds the means or the totals"):
+    with pytest.raises(lgm.InputError, match="row 51: this row holds the means or the totals"):
         fit_graph(X, **BRIEF)
 
 

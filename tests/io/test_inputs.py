@@ -1,35 +1,14 @@
 """Made-up files, in the forms that people save, are each read rightly or refused with a way out."""
 
 from contextlib import nullcontext
-from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import lgm
-from lgm._cli import main
 from lgm.io import read_table
 
-SHORT = "--draws 30 --warmup 30 --chains 1 --jobs 1 --seed 0 --quiet --overwrite"
-
-
-@pytest.fixture(autouse=True)
-def _among_the_inputs(monkeypatch):
-    monkeypatch.chdir(Path(__file__).with_name("inputs"))
-
-
-@pytest.fixture
-def run(tmp_path, capsys, brief_scoring):
-    """Runs a command, and returns its messages."""
-
-    def run(command, status=0):
-        returned = main([*f"{command} {SHORT}".split(), "--out", str(tmp_path)])
-        told = capsys.readouterr().err
-        assert returned == status, told
-        return told
-
-    run.result = lambda name: pd.read_csv(tmp_path / f"{name}.csv", index_col=0)
-    return run
+pytestmark = pytest.mark.usefixtures("inputs")
 
 
 @pytest.mark.parametrize(
@@ -105,7 +84,7 @@ def test_a_repeated_name_is_told_apart():
     [
         ("assign codes/deaths12.csv --labelled codes/labelled.csv", 2, "hold 1/2 in"),
         ("assign transposed-table/deaths.csv --table transposed-table/table.csv", 2, "transposed"),
-        ("graph missing-code-unflagged/survey.csv", 0, "Took -77 for real values"),
+        ("graph missing-code-unflagged/survey.csv", 2, "-77 is far from the rest"),
         ("graph sum-column-unflagged/survey.csv", 0, "'spending' is worked out from 'rent'"),
     ],
 )

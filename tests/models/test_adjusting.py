@@ -81,12 +81,11 @@ def test_covariates_may_be_named_or_given_or_numbered(method):
         assert_same_fit(named, model(**short).fit(X[list("abcd")], covariates=given))
 
 
-def test_unordered_columns_are_pointed_to_covariates():
+def test_unordered_columns_are_categories():
     X = regional()[:100]
-    with pytest.raises(lgm.InputError, match=r"'region'.*covariates="):
-        model().fit(X)
-    with pytest.warns(lgm.DataWarning, match=r"unordered.*'region'.*covariates="):
-        model(**BRIEF).fit(X.assign(region=X.region.map(ord).astype("category")))
+    for region in X.region, X.region.map(ord).astype("category"):
+        found = model(**BRIEF).fit(X.assign(region=region)).columns_["region"]
+        assert isinstance(found, lgm.Categorical)
 
 
 @pytest.mark.parametrize(
@@ -181,5 +180,5 @@ def test_named_covariates_are_not_matched_by_position():
 
 
 def test_a_diagonal_of_reliabilities_is_queried():
-    with pytest.warns(lgm.DataWarning, match="reliabilities"):
+    with pytest.raises(lgm.InputError, match="reliabilities"):
         small()[1].fit_correlation(np.array([[0.8, 0.5], [0.5, 0.85]]), 100)

@@ -282,6 +282,7 @@ def test_the_results_and_the_predictor_are_the_documented_arrays(mixture, path):
     rows = [re.findall("`(.*?)`", row) for row in re.findall(r"^\| (`\S+/` .*?) \|", page, re.M)]
     documented, found = {folder + name for folder, *names in rows for name in names}, set()
     others = [lgm.load(SAVED / f"{name}-7.lgm") for name in ("graph", "who", "stages", "shared")]
+    others += [lgm.load(SAVED / "kinds-8.lgm")]
     for model in mixture, *others:
         model.save(path)
         with np.load(path) as file:

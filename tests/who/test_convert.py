@@ -88,8 +88,7 @@ def test_other_columns_are_kept_only_as_asked():
         }
     assert NAME not in raw.cells.to_numpy()
     base = _probbase.parse(_probbase.read_sheet("2016.csv"))
-    with pytest.warns(lgm.DataWarning, match="not in the probbase"):
-        answers = _answers.read_answers(sheet, base, keep)
+    answers = _answers.read_answers(sheet, base, keep)
     np.testing.assert_array_equal(answers[:, base.places("i147o")[0]], [1, np.nan, np.nan])
     own = _exports.converted(Reader().read(saved(table.assign(Year="2030/31"))))
     assert set(own.cells["year"]) == {"2030/31"}

@@ -2,7 +2,8 @@
 
 import difflib
 import re
-from collections.abc import Hashable, Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,44 @@ import numpy as np
 from ..._core.arrays import MISSING
 from ..._data import limits
 from ..._data.frames import as_labels, first_spellings
-from ..._data.values import MISSING_WORDS, fold
+from ..._data.values import fold, in_words, meaning
 from ..._util.arrays import Ints
 from ..._util.errors import InputError, listed, warn
 
-_LIKELY_UNLABELLED = {"-1", "none", "undetermined", "unknown", "unlabeled", "unlabelled"}
+_NUMBERING = r"\d+|\b(?:\w|[ivx]+)\b"
+_UNCODED = re.compile(r"(un|not )(coded|labell?ed|assigned)|pending.*|awaiting.*|tb[cd]|to be .*ed")
+
+
+def as_known(labels: Sequence[Any], known: Collection[Hashable]) -> list[Any]:
+    """Each label as the `known` causes have it, or None if it says that no cause was given.
+
+    A spreadsheet turns a code such as 01.10 into the number 1.1.
+    """
+    alike = defaultdict[Any, list[Hashable]](list)
+    for cause in known:
+        alike[_key(cause)].append(cause)
+
+    def spelt(name: Any) -> Any:
+        if name is None or name in known:
+            return name
+        if len(own := alike[_key(name)]) == 1 and fold(own[0]) != fold(name):
+            return own[0]
+        return (
+            name
+            if own or (meaning(name) is not None and not _UNCODED.fullmatch(fold(name)))
+            else None
+        )
+
+    found = {name: spelt(name) for name in set(labels)}
+    if uncoded := sorted(
+        str(n) for n, own in found.items() if own is None and meaning(n) is not None
+    ):
+        warn(f"Deaths whose cause is {listed(uncoded)} are taken as not yet coded.")
+    return [found[name] for name in labels]
+
+
+def _key(name: Any) -> Any:
+    return value if isinstance(value := meaning(name), float) else in_words(name)
 
 
 def in_order(names: Iterable[Any]) -> list[Any]:
@@ -29,8 +63,10 @@ def read_causes(
     `declared` says that {cause: value} declarations stand in for the table.
     """
     given = [None] * rows if y is None else as_labels(y, rows, "y")
-    names = dict.fromkeys([*tabled, *given])
-    named = [n for n in names if n is not None and (n in tabled or fold(n) not in MISSING_WORDS)]
+    given = as_known(given, tabled)
+    named = [name for name in dict.fromkeys([*tabled, *given]) if name is not None]
+    if -1 not in tabled and len(named) > 2:  # scikit-learn's mark for no label
+        named = [name for name in named if fold(name) != "-1"]
     first = first_spellings(named, "causes")
     classes = in_order(set(first.values()))
     limits.check_counts(causes=len(classes))
@@ -39,7 +75,9 @@ def read_causes(
     if declared:
         _check_declared(tabled, classes, labels)
     strangers = [name for name in classes if name not in tabled]
-    _report_strangers(strangers, classes, bool(tabled) and not declared)
+    _refuse_alike(strangers, classes)
+    if tabled and strangers and not declared:
+        warn(f"The table has no row for {listed(strangers)}, so only the labels describe them.")
     return classes, labels
 
 
@@ -58,33 +96,27 @@ def _check_declared(declared: Sequence[Hashable], classes: list[Hashable], label
             f"`columns` names {listed(new)}, which no label has. Each is taken as one more cause: "
             "correct it if it is misspelt."
         )
-    _report_alike(new, new)
+    _refuse_alike(new, new)
 
 
-def _report_alike(strangers: list[Hashable], classes: list[Hashable]) -> None:
+def _refuse_alike(strangers: list[Hashable], classes: list[Hashable]) -> None:
     alike = {
         " and ".join(sorted([repr(name), repr(other)]))
         for name in strangers
         for other in classes
-        if other != name and _nearly_same(fold(name), fold(other))
+        if other != name and _nearly_same(in_words(name), in_words(other))
     }
     if alike:
-        warn(
-            f"These are taken as different causes: {'; '.join(sorted(alike))}. "
-            "If they are one cause, spell it one way."
+        raise InputError(
+            f"These causes are spelt almost alike: {'; '.join(sorted(alike))}. If they are one "
+            "cause, spell it one way. If not, name them less alike."
         )
 
 
-def _report_strangers(strangers: list[Hashable], classes: list[Hashable], table: bool) -> None:
-    _report_alike(strangers, classes)
-    if vague := [name for name in strangers if fold(name) in _LIKELY_UNLABELLED]:
-        warn(f"Took {listed(vague)} for a cause. To mark a death as unlabelled, leave it empty.")
-    if table and strangers:
-        warn(f"The table has no row for {listed(strangers)}, so only the labels describe them.")
-
-
 def _nearly_same(a: str, b: str) -> bool:
+    """Whether a slip of one letter, or two that are swapped, could make one of the other."""
     # Names such as "type 1" and "type 2", or "cause a" and "cause b", differ on purpose.
-    if re.findall(r"\d+|\b\w\b", a) != re.findall(r"\d+|\b\w\b", b):
+    if abs(len(a) - len(b)) > 1 or re.findall(_NUMBERING, a) != re.findall(_NUMBERING, b):
         return False
-    return difflib.SequenceMatcher(None, a, b).ratio() >= 0.88
+    shared = sum(block.size for block in difflib.SequenceMatcher(None, a, b).get_matching_blocks())
+    return shared >= max(len(a) - 1, len(b) - 1, 5)

@@ -11,7 +11,6 @@ from ..._data.columns import Declaration, is_stated
 from ..._data.encoding import FEWEST_UNTRANSFORMED, Encoding, encode
 from ..._data.frames import as_groups, as_labels, refuse_reordered
 from ..._data.scales import Linear
-from ..._data.screening import warn_if_never_no, warn_of_summaries
 from ..._data.values import answer
 from ..._sampling import budget
 from ..._sampling.priors import Dirichlet, LogisticNormal
@@ -71,8 +70,6 @@ def read_deaths(
     rows_of = [table.causes.index(name) if name in table.causes else -1 for name in classes]
     tabled = {j: np.append(shares, np.nan)[rows_of] for j, shares in table.columns.items()}
     encoding = encode(frame, columns, classes, tabled, _stated_sd(options["table_sd"], labels))
-    warn_of_summaries(frame)
-    warn_if_never_no(encoding.cells)
     log_weight = rule_out(possible, encoding.cells, encoding.log_jacobian, classes, labels)
     here = _coded_here(coded_here, sites, labels)
     alone = not (here | (labels < 0)).any()  # with nothing to assign, the labelled are reported

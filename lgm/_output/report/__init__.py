@@ -6,6 +6,7 @@ The templates beside this file hold the markup and the prose, and escape every v
 from __future__ import annotations
 
 import platform
+import re
 from collections.abc import Sequence
 from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -17,7 +18,7 @@ from ..._fit import Fit
 from ..._fit.sharing import shareable_settings
 from ..._sampling.priors import MarginallyUniform
 from ..._util import words
-from ..._util.errors import InputError
+from ..._util.errors import InputError, noted
 from ..._version import __version__
 from .. import text
 from ..causes import Published
@@ -28,6 +29,7 @@ from .trend import trend
 if TYPE_CHECKING:
     import jinja2
 
+_CONTROL = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 LONGEST_SETTING = 3_000
 
 
@@ -67,11 +69,17 @@ def page(fit: Fit, kind: type, settings: dict[str, Any], **shown: Any) -> str:
         if settings["draws"] in (draws, "auto") or not fit.graph.sampled
         else {"draws": draws, "max_draws": None}
     )
+    told = fit.causes.form.notes if fit.causes and fit.causes.form else ()
     spelt = {name: text.spelt(value, LONGEST_SETTING) for name, value in settings.items()}
     return _render(
         "page.html",
         fit,
         **shown,
+        notices=[
+            n
+            for n in dict.fromkeys([*fit.notices, *noted(fit.schema.public_names)])
+            if n not in told
+        ],
         call=text.call(kind, {**settings, **longer}, LONGEST_SETTING),
         settings=spelt | {"prior, as tuned": text.spelt(fit.prior)},
         seeded=isinstance(settings["random_state"], int | np.integer),
@@ -106,6 +114,11 @@ def _render(template: str, fit: Fit | None, groups: Any = None, **values: Any) -
     return _templates().get_template(template).render(fit=fit, **values)
 
 
+def _printable(value: Any) -> Any:
+    """XML has no way to hold a control character."""
+    return _CONTROL.sub(" ", value) if type(value) is str else value
+
+
 @cache
 def _templates() -> jinja2.Environment:
     import jinja2
@@ -116,6 +129,7 @@ def _templates() -> jinja2.Environment:
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        finalize=_printable,
     )
     templates.globals.update(figures=figures, tables=tables, text=text, words=words, zip=zip)
     return templates

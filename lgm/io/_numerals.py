@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
+from .._data.values import meaning
 from .._util.messages import Message, Setting
-from .values import meaning
 
 _MINUS = "\N{MINUS SIGN}"
 _GAPS = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{RIGHT SINGLE QUOTATION MARK}"
@@ -106,10 +106,12 @@ class Numerals:
         if not sure and not any("," in each for each in open_):
             padded = bool(whole) and any(each.endswith("0") for each in open_)
             # A comma-separated file or a workbook needs both signs of thousands, and others one.
-            signs = hundreds, padded or "," in marks
-            if not (all(signs) if self.separator in (",", None) else any(signs)):
-                if hundreds:
-                    self.remark = cell, f"{cell!r} was read as a decimal"
+            signs = (
+                hundreds,
+                padded or "," in marks or bool(whole and self.separator == ";" and not marks),
+            )
+            alone = hundreds and "." not in marks
+            if not alone and not (all(signs) if self.separator in (",", None) else any(signs)):
                 return "."
         elif not sure and (
             (self.separator == "," and marks == {"."} and (hundreds or not whole))
@@ -130,7 +132,7 @@ class Numerals:
         others = max(size for cell, size in sizes.items() if cell not in open_)
         for cell in sorted(open_):
             if mark not in cell and sizes[cell] > 100 * others:
-                self.remark = cell, f"{cell!r} was read as {_respell(cell, mark)}"
+                raise Doubt(cell, f"{cell!r} has another decimal mark than the rest. Correct it.")
 
     def _check_for_lists(self, numbers: list[str], whole: list[str]) -> None:
         """The options that were ticked in a question with several can look like one number."""

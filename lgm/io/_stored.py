@@ -9,12 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from .._util.errors import InputError, listed, warn
+from .._data.categories import seem_ordered
+from .._data.frames import every_fault
+from .._data.non_answers import far_values, looks_like_a_code
+from .._data.values import TICKS, answer, answers, as_level, fold, is_null, meaning, plain, tidy
+from .._util.errors import InputError, warn
 from .._util.lazy import pd
-from .._util.messages import Remedy, Setting
-from .frames import every_fault
-from .numerals import Doubt, Numerals
-from .values import TICKS, answer, answers, as_level, fold, is_null, meaning, plain, tidy
+from .._util.messages import Setting
+from ._numerals import Doubt, Numerals
 
 # As a number, it would lose its leading zeros or its last digits.
 _CODE = re.compile(r"0\d+|\d{16,}")
@@ -35,7 +37,6 @@ class StoredColumn:
         self.codes, self.blank, self.order = codes, blank, list[str]()
         self.numerals: Numerals | None = None
         self.numbers = None
-        self.unused_labels: list[str] = []  # of a column that keeps its numbers, each with its code
         if stored.dtype == float and not (verbatim or codes or labels or self.blank):
             self.numbers = stored.reset_index(drop=True)
             return
@@ -49,11 +50,6 @@ class StoredColumn:
             ]
         elif labels:
             self.values, self.order = labelled(self.values, labels, codes)
-            kept = {as_cell(code): label for code, label in labels.items()}
-            if not verbatim and any(value != "" and value not in kept for value in self.values):
-                self.unused_labels = [
-                    f"{code} = {label}" for code, label in kept.items() if code in self.values
-                ]
         self._mark_codes()  # now, so that a code cannot sway how numbers are read
         if verbatim or self.order:
             self.values = list(map(str, self.values))
@@ -131,6 +127,17 @@ def labelled(
         for c, n in names.items()
         if as_level(n) in codes or (meaning(n) is None and re.search(r"\w", n))
     }
+    # A word for a code such as 97 or -8, beyond the other values, is some reason for no answer.
+    rest = [
+        v for v in values if not isinstance(v, str) and not (v in names and looks_like_a_code(v))
+    ]
+    for code in (set(names) - gone) & set(values) if len(rest) > 1 else ():
+        beyond = not isinstance(code, str) and (
+            code > max(*rest, 9) + 1 or code < min(*rest, 0) - 1
+        )
+        if beyond and looks_like_a_code(code) and not re.search(r"\d", names[code]):
+            gone.add(code)
+            warn(f"The code {code}, labelled {names[code]!r}, is taken for no answer.")
     gone |= {value for value in values if value == "" or as_level(value) in codes}
     seen = sorted(set(values) - gone, key=lambda value: (isinstance(value, str), value))
     order = [names[value] for value in seen if value in names]
@@ -142,6 +149,10 @@ def labelled(
         yes_no = False  # a scale with no and yes at its ends
     if not yes_no and (len(set(order)) < len(seen) or None in map(meaning, order)):
         names, order = {}, []
+    if len(order) > 2 and not seem_ordered(map(fold, order)):
+        order = []  # such as regions, whose codes are arbitrary
+    elif order and far_values(np.array([v for v in seen if not isinstance(v, str)], float)):
+        names, order = {}, []  # so that the far code is asked about
     starts = [re.split(r"\W", fold(label))[0] for label in order]
     if len(order) == 2 and answers(starts) == [1, 0]:  # such as "Yes, I have" and "No, never"
         order.reverse()
@@ -164,24 +175,6 @@ def settle(columns: Mapping[str, StoredColumn], place: Callable[[str, int], str]
             faults.append((place(name, column.row_of(doubt.args[0])), doubt.args[1]))
     if faults:
         raise InputError(every_fault(faults))
-
-
-def warn_of_labels(path: str, columns: Mapping[str, StoredColumn]) -> None:
-    """A labelled value may stand for no answer, or have no place in an order."""
-    if ordered := [name for name, column in columns.items() if len(column.order) > 2]:
-        warn(
-            f"{path}: the labels of {listed(ordered)} are taken to be in the order of their codes. "
-            "Drop any that has no order, and declare any code for no answer."
-        )
-    if partly := {name: each.unused_labels for name, each in columns.items() if each.unused_labels}:
-        labels = dict.fromkeys(label for each in partly.values() for label in each)
-        warn(
-            f"{path}: the labels of {listed(partly)} do not tell all the values apart, so the "
-            f"numbers are read as they stand, with {listed(labels, 12)} among them. If one of "
-            "these is no answer, ",
-            Remedy.MISSING,
-            ".",
-        )
 
 
 def typed(column: pd.Series, order: Sequence[str] = (), *, text: bool = False) -> Any:
