@@ -1,4 +1,4 @@
-"""Check an installed lgm: it is whole, and `lgm demo` finds most of the truth it simulates."""
+"""Check an installed lgm: it is whole, `lgm demo` finds the truth, and a raw WHO export runs."""
 
 import re
 import subprocess
@@ -21,6 +21,9 @@ with tempfile.TemporaryDirectory() as folder:
     said = subprocess.check_output(command, cwd=folder, text=True)
     print(said)
     assert Path(folder, "results/assign/assignments.csv").stat().st_size
+    command[1:] = ["assign", source.parent / "docs/examples/2024.csv", "--table", "vacheck"]
+    command += ["--hiv", "h", "--malaria", "h", "--weights", "weight", "--out", "national"]
+    assert "300 deaths assigned" in subprocess.check_output(command, cwd=folder, text=True)
 
 # A miscompiled kernel would still run. Guessing gets about 30% of the causes.
 found, edges = map(int, re.search(r"True edges found\s+(\d+) of (\d+)", said).groups())

@@ -12,6 +12,7 @@ from .options import Options, Unavailable
 SOURCES = {
     "phmrc/adult": "the repositories richardli/LGGM and zhenkewu/doubletree",
     "phmrc/neonate": "the repository joebrew/vida",
+    "who/": "the WHO forms and probbases",
     "agincourt/": "the repository sshahriyar/va",
     "phmrc/": "the repository richardli/LGGM",
     "graph/bfi": "`bfi` in the R package psych",

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import scipy
 from matplotlib.figure import Figure
 
 import lgm
@@ -75,8 +74,7 @@ def plot(out: Path, name: str, panels: int) -> Iterator[Any]:
 def provenance(command: str) -> str:
     info = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    return f"`{command}`\n" + prose(
-        f"""on {model[1] if model else platform.machine()} ({plural(os.cpu_count() or 1, "core")},
-        {vector.instruction_set()} kernels), {platform.system()}, with lgm {lgm.__version__},
-        Python {platform.python_version()}, NumPy {np.__version__} and SciPy {scipy.__version__}."""
-    )
+    machine = model[1] if model else platform.machine()
+    cores = plural(os.cpu_count() or 1, "core")
+    machine += f" ({cores}, {vector.instruction_set()})"
+    return f"`{command}` on {machine}, with lgm {lgm.__version__}."

@@ -13,7 +13,7 @@ from lgm._cli import main
 DOCS = Path(__file__).resolve().parent
 BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 PICTURES = {
-    "interviews.md": ["results/csmf.svg", "results/report.html"],
+    "interviews.md": ["national/csmf_trend.svg", "national/report.html"],
     "survey.md": ["network.png", "evidence.png", "groups.png"],
     "embedding.md": ["regions.png"],
 }

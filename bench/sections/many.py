@@ -1,14 +1,18 @@
 """The time that causes take: the paper's split, and jobs at the stated limits."""
 
+import sys
 import time
 from collections.abc import Iterator
+from contextlib import redirect_stdout
 from dataclasses import replace
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import lgm
+from lgm._cli import main
 
 from .. import datasets, fits, isolated, page, trials
 from .. import probbase as who
@@ -49,6 +53,28 @@ def jobs(options: Options) -> Iterator[tuple[str, fits.Job]]:
     yield f"Simulated, with {causes} causes", replace(job, X=data.X, y=data.y)
 
 
+def from_raw_export(options: Options) -> dict[str, Any]:
+    """The command, from the file to the report."""
+    rows = datasets.read(options, "who/odk_raw_2016_simulated.csv.gz", dtype=str)
+    rows = rows.sample(2000 if options.quick else 100_000, replace=True, random_state=0)
+    for name in rows.filter(regex="instanceID|KEY"):
+        rows[name] = [f"uuid:{k}" for k in range(len(rows))]
+    with TemporaryDirectory() as folder:
+        rows.to_csv(export := f"{folder}/export.csv", index=False)
+        flags = f"--table {options.data}/who/probbase2016_v19.csv --hiv h --malaria l --quiet"
+        seconds, megabytes = isolated.call(
+            timed, ["assign", export, *flags.split(), "--out", f"{folder}/out"]
+        )
+    return {"seconds": seconds, "megabytes": megabytes}
+
+
+def timed(words: list[str]) -> float:
+    start = time.perf_counter()
+    with redirect_stdout(sys.stderr):
+        assert main(words) == 0
+    return time.perf_counter() - start
+
+
 def run(options: Options) -> list[str]:
     product, table = fits.product_seconds(), []
     split = trials.job(next(divisions(options))[0])
@@ -60,6 +86,9 @@ def run(options: Options) -> list[str]:
         table.append(
             [name, f"{len(job.X):,}", fit["seconds"], fit["seconds"] / product, fit["megabytes"]]
         )
+    raw = from_raw_export(options)
+    row = [raw["seconds"], raw["seconds"] / product, raw["megabytes"]]
+    table.append(["Raw WHO 2016 export, from file to report", table[0][1], *row])
     return [
         page.prose(
             f"""A split of [one population](#one-population) takes the CPU time of

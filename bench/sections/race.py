@@ -37,6 +37,11 @@ def run(options: Options) -> list[str]:
                 {"name": f"BDgraph, {length:,} iterations", "seconds": fit.seconds} | found
             )
     means = pd.DataFrame(records).groupby("name", sort=False).mean()
+    with page.plot(options.out, "race", 1) as (axis,):
+        for name, row in means.drop('lgm, `method="pseudo"`').iterrows():
+            axis.plot(row.seconds, row.AUC, "o", label=name)
+        axis.set(xscale="log", xlabel="CPU seconds", ylabel="AUC of the edges")
+        axis.legend(frameon=False)
     return [
         page.prose(
             f"""The paper's simulation: n = 200, p = 50, 45 columns binary, nothing missing. Every

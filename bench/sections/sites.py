@@ -33,6 +33,14 @@ def run(options: Options) -> list[str]:
                 injuries = model.csmf().set_index("cause")["mean"].filter(regex=INJURIES).sum()
                 records.append(found | {"Coded": name, COLUMNS[-1]: injuries - injury.mean()})
     means = pd.DataFrame(records).groupby("Coded", sort=False).mean()[COLUMNS]
+    methods = pd.concat(uncoded).groupby("method")[COLUMNS[:2]].mean().sort_values("Top-1")
+    with page.plot(options.out, "sites", 2) as axes:
+        for axis, measure in zip(axes, methods, strict=True):
+            axis.barh(
+                methods.index, methods[measure], color=np.where(methods.index == "lgm", "C0", "0.7")
+            )
+            axis.set_title(measure)
+        axes[1].set_yticklabels([])
     return [
         page.prose(
             f"""Every death of the other sites is labelled. lgm is given `sites` and no table.

@@ -8,26 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from .. import metrics, simulate
-from .._util.lazy import pd
+from .. import metrics
 from .._util.words import aligned
-from . import assign, graph, options, results
+from . import assign, demo_data, graph, options, results
 from .folder import staged
 
-SYMPTOMS, INTERVIEWS, DEATHS, LABELLED, CAUSES = 30, 1000, 500, 100, 10
-PLAIN_GRAPH: dict[str, Any] = dict.fromkeys(
-    [
-        "weights",
-        "group",
-        "communities",
-        "correlation",
-        "cluster",
-        "time",
-        "compositional",
-        "features_in_rows",
-    ]
-)
-PLAIN_GRAPH["weighting"] = "auto"
+INTERVIEWS, DEATHS, LABELLED = 1000, 500, 100
+PLAIN_GRAPH: dict[str, Any] = {"weighting": "auto", "features_in_rows": False, "adjust": []}
+PLAIN_GRAPH |= dict.fromkeys(["weights", "group", "cluster", "time", "compositional"])
+PLAIN_GRAPH |= dict.fromkeys(["communities", "correlation"])
 EXAMPLES = ("interviews", "deaths", "labelled", "table", "true_edges", "true_causes")
 FILES = [f"inputs/{name}.csv" for name in EXAMPLES]
 FILES += [f"graph/{name}" for name in graph.FILES] + [f"assign/{name}" for name in assign.FILES]
@@ -52,41 +41,39 @@ def run(args: Namespace) -> list[str]:
 
 
 def _graph(args: Namespace, folder: Path) -> list[str]:
-    data = simulate.graph(INTERVIEWS, SYMPTOMS, missing=0.1, random_state=args.seed)
-    source = folder / "inputs/interviews.csv"
-    results.write_frame(source, _interviews(data.X))
-    pairs = data.X.columns.to_numpy()[np.argwhere(np.triu(data.edges))]
-    results.write(folder / "inputs/true_edges.csv", ["source", "target"], pairs)
+    rng, source = np.random.default_rng(args.seed), folder / "inputs/interviews.csv"
+    chances = np.tile(rng.uniform(0.2, 0.5, len(demo_data.SYMPTOMS)), (INTERVIEWS, 1))
+    results.write_frame(source, demo_data.interviews(chances, rng))
+    results.write(folder / "inputs/true_edges.csv", ["source", "target"], demo_data.EDGES)
 
-    model, _ = graph.fit(_flags(args, data=str(source), adjust=[], **PLAIN_GRAPH), folder / "graph")
-    found = np.triu(model.edge_probability_ > 0.5, 1)
-    upper = np.triu_indices(SYMPTOMS, 1)
-    error = np.abs(model.correlation_ - data.correlation)[upper].mean()
-    independent = np.abs(data.correlation[upper]).mean()
+    model, _ = graph.fit(_flags(args, data=str(source), **PLAIN_GRAPH), folder / "graph")
+    found = set(map(frozenset, model.edges()[["source", "target"]].to_numpy()))
+    true, upper = set(map(frozenset, demo_data.EDGES)), np.triu_indices(model.n_features_in_, 1)
+    error = np.abs(model.correlation_ - demo_data.correlation())[upper].mean()
+    independent = np.abs(demo_data.correlation()[upper]).mean()
     scores = [
-        ["True edges found", f"{(found & data.edges).sum()} of {len(pairs)}"],
-        ["False edges", f"{(found & ~data.edges).sum()}"],
+        ["True edges found", f"{len(found & true)} of {len(true)}"],
+        ["False edges", f"{len(found - true)}"],
         ["Mean error of a correlation", f"{error:.3f} ({independent:.3f} assuming independence)"],
     ]
     return [
-        f"A graph, from {INTERVIEWS:,} interviews of {SYMPTOMS} questions with 10% unanswered:",
+        f"A graph, from {INTERVIEWS:,} interviews of {len(demo_data.COLUMNS)} questions with "
+        "10% unanswered:",
         *aligned(scores),
         f"  {results.closing_line(model)}",
     ]
 
 
 def _assign(args: Namespace, folder: Path) -> list[str]:
-    rows = LABELLED + DEATHS
-    data = simulate.mixture(
-        rows, SYMPTOMS, CAUSES, labelled=LABELLED, missing=0.1, random_state=args.seed
-    )
+    table = demo_data.table(rng := np.random.default_rng(args.seed))
+    causes = rng.choice(table.index, LABELLED + DEATHS, p=[s for s, _ in demo_data.CAUSES.values()])
     files = {name: folder / f"inputs/{name}.csv" for name in ("deaths", "labelled", "table")}
-    deaths = _interviews(data.X)
-    deaths.insert(1, "cause", data.causes)
+    deaths = demo_data.interviews(table.loc[causes].to_numpy(), rng)
+    deaths.insert(1, "cause", causes)
     known, unknown = deaths[:LABELLED], deaths[LABELLED:]
     results.write_frame(files["labelled"], known)
     results.write_frame(files["deaths"], unknown.drop(columns="cause"))
-    results.write_frame(files["table"], data.table.reset_index())
+    results.write_frame(files["table"], table.reset_index())
     results.write_frame(folder / "inputs/true_causes.csv", unknown[["id", "cause"]])
 
     flags = _flags(
@@ -94,14 +81,16 @@ def _assign(args: Namespace, folder: Path) -> list[str]:
     )
     model, _ = assign.fit(flags, folder / "assign")
     truth, chances = list(unknown["cause"]), model.probabilities_[:DEATHS]
+    shares = unknown["cause"].value_counts(normalize=True)
     top, three = (metrics.top_k_accuracy(truth, chances, k, causes=model.classes_) for k in (1, 3))
     scores = [
-        ["Top cause right", f"{top:.0%} ({data.csmf.max():.0%} guessing the commonest)"],
+        ["Leading causes", ", ".join(model.csmf().nlargest(3, "mean")["cause"])],
+        ["Top cause right", f"{top:.0%} ({shares.max():.0%} guessing the commonest)"],
         ["Right within the top three", f"{three:.0%}"],
-        ["Accuracy of cause fractions", f"{metrics.csmf_accuracy(data.csmf, model.csmf()):.2f}"],
+        ["Accuracy of cause fractions", f"{metrics.csmf_accuracy(shares, model.csmf()):.2f}"],
     ]
     return [
-        f"{CAUSES} causes for {DEATHS} deaths, from a table and {LABELLED} labelled deaths:",
+        f"{len(table)} causes for {DEATHS} deaths, from a table and {LABELLED} labelled deaths:",
         *aligned(scores),
         f"  {results.closing_line(model)}",
     ]
@@ -109,13 +98,3 @@ def _assign(args: Namespace, folder: Path) -> list[str]:
 
 def _flags(args: Namespace, **given: Any) -> Namespace:
     return Namespace(**vars(args), id=None, drop=[], **given)
-
-
-def _interviews(X: pd.DataFrame) -> pd.DataFrame:
-    """As a survey would export them: an ID, and Y or N for a yes/no question."""
-    sheet = X.round(3)
-    for name in X.columns:
-        if X[name].dropna().isin([0, 1]).all():
-            sheet[name] = X[name].map({0: "N", 1: "Y"})
-    sheet.insert(0, "id", [f"D{row + 1:04}" for row in range(len(X))])
-    return sheet

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from pathlib import Path
 from typing import Any
 
@@ -53,7 +53,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     about = "whether the columns are shares of a whole, or counts of unequal depth"
     add("--compositional", nargs="?", const="yes", choices=["yes", "no"], help=about)
     about = "DATA has a row for each node, such as a gene, and a column for each case"
-    add("--features-in-rows", action="store_true", help=about)
+    add("--features-in-rows", action=BooleanOptionalAction, help=about)
     add(
         "--group", metavar="COLUMN", help="also fit a graph to each group of rows, and compare them"
     )
@@ -114,12 +114,17 @@ def _read(args: Namespace, declared: Declared) -> tuple[Any, list[Sheet], dict[s
             "--correlation says that DATA is a matrix. Leave them out."
         )
     if args.data.lower().endswith(".h5ad"):
+        if args.missing or args.features_in_rows or args.id:
+            raise InputError(
+                "--missing, --id and --features-in-rows do not apply to an .h5ad file."
+            )
         return _features.read_annotated(args.data, args.drop), [], roles
     identifier = args.id or "id"
     sheet = declared.recipe.sheet(args.data, [identifier, *args.drop, *roles["clusters"]])
     if args.features_in_rows:
-        sheet, identifier = _features.transposed(sheet, identifier), "id"
-    elif not (args.id or args.correlation):
+        roles["dropped"] = [name for name in args.drop if not sheet.find(name)]
+        sheet, identifier = _features.transposed(sheet, identifier, args.drop), "id"
+    elif args.features_in_rows is None and not (args.id or args.correlation):
         _features.refuse_transposed(sheet)
     taken: dict[str, str] = {}
     for role, flag in _FLAGS.items():
@@ -133,6 +138,15 @@ def _read(args: Namespace, declared: Declared) -> tuple[Any, list[Sheet], dict[s
     if (own := sheet.find(identifier)) not in (*kept, *dropped):
         if own and not roles["clusters"]:
             refuse_repeated_ids(as_series(own, sheet.cells[own].to_numpy(object)), named=True)
+        elif (
+            sheet.named_rows
+            and not roles["clusters"]
+            and sheet.cells.index.duplicated().mean() >= 0.5
+        ):
+            raise InputError(
+                f"The rows' names in {args.data} mostly repeat, so the rows are not independent. "
+                "Give their column a heading, and name it as --cluster."
+            )
         if not roles["clusters"]:
             sheet.ids(identifier)
     return inputs.answers(sheet, [identifier, *dropped], keep=kept), [sheet], roles

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from difflib import SequenceMatcher
+from itertools import combinations
 
 import numpy as np
 
@@ -10,21 +11,24 @@ from .._util.errors import listed
 from .._util.messages import Setting
 from .frames import Series
 from .pooling import FEWEST
-from .values import answer
+from .values import answer, answers
 
 MOST_LEVELS, LONGEST_LEVEL = 60, 60  # that are taken unasked; letters
-_DATE = re.compile(r"\d{4}-\d\d(-\d\d.*)?|\d\d?[/.-]\d\d?[/.-]\d{2,4}( .*)?")
+_DATE = re.compile(r"\d{4}[/-]\d\d([/-]\d\d.*)?|\d\d?[/. -](\d\d?|[a-z]{3})[/. -]\d{2,4}( .*)?")
 _ORDERED = re.compile(
     r"\b(never|rarely|seldom|sometimes|occasionally|often|frequently|usually|always|daily|weekly"
     r"|monthly|(dis)?agree|(dis)?satisfied|(un)?likely|neutral|neither|not at all|slight(ly)?"
     r"|little|somewhat|moderate(ly)?|quite|very|extremely|a lot|none|some|mild|severe|low(er)?"
     r"|medium|middle|high(er)?|poor|fair|good|excellent|bad|awful|worse|better|small|large|less"
-    r"|more|primary|secondary|tertiary|young|old|under|over|maybe|i{2,3}|iv)\b|^[<>≤≥]|^\d"
+    r"|more|primary|secondary|tertiary|young|old|under|over|maybe|i{2,3}|iv|days|normal|obese"
+    r"|(under|over)weight|nunca|veces|siempre|sempre|nie|selten|manchmal|oft|immer|jamais|parfois"
+    r"|rarement|souvent|toujours)\b|^[<>≤≥$£€]|^\d"
 )
 
 
-def seem_ordered(levels: Iterable[str]) -> bool:
-    return sum(bool(_ORDERED.search(level)) for level in levels) > 1
+def in_order(levels: Iterable[str]) -> int:
+    """How many have a word that suggests an order."""
+    return sum(bool(_ORDERED.search(level)) for level in levels)
 
 
 def refuse_dates(series: Series) -> None:
@@ -47,8 +51,8 @@ def doubt_of(series: Series) -> tuple[int, str]:
         )
     if series.numeric:
         return rarest, ""
-    yes_and_no = {0, 1} <= set(map(answer, series.values))
-    if yes_and_no or seem_ordered(values):
+    yes_and_no = any(answers(pair) in ([0, 1], [1, 0]) for pair in combinations(series.values, 2))
+    if yes_and_no or in_order(values) > 1:
         return rarest, f"is one of {len(values)} values that have no known order ({shown}). "
     for k in np.flatnonzero(counts < FEWEST).tolist():
         for other in np.array(values)[counts >= 4 * counts[k]].tolist():

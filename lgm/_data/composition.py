@@ -6,6 +6,7 @@ weighted geometric mean of the row's parts. A zero is the column's lowest tie.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -19,12 +20,16 @@ from .._util.messages import Setting
 from .column_kinds import numbers_in
 from .columns import Continuous, Declaration
 from .frames import Frame, Series, as_series, locate
+from .values import fold
 
 DEPTH = "depth (log)"  # the covariate that a row's zeros depend on
 MOST_JOINTLY = 200  # parts. The closure moves a partial correlation by about 1 / parts.
 ZERO = -1000.0  # stands for the log ratio of a zero
 ROUNDING, FEWEST_VALUES = 0.02, 11  # of a constant sum; in a typical part, unlike in an item's
 MANY, HUNDREDS, SEVERAL_FOLD = 20, 100, 2.5  # columns; a count; of the totals' deciles
+
+
+_NO_PART = re.compile(r"age|sex|gender|bmi|batch|group|year|day|(row.)?(total|sum)|depth|lib.*size")
 
 
 @dataclass(frozen=True)
@@ -135,10 +140,13 @@ def parts_of(frame: Frame, declared: Mapping[int, Declaration], asked: Any) -> l
         and series.values[-1]
         and declared.get(j, Continuous()) == Continuous()
     ]
+    numeric = [j for j in numeric if not _NO_PART.fullmatch(fold(frame.names[j]))]
+    numeric = [j for j in numeric if j not in declared] or numeric
     if (asked := checks.choice(Setting("compositional"), asked, "auto", True, False)) != "auto":
         if asked and len(numeric) < 3:
             raise refusal(Setting("compositional"), " needs three columns of counts or shares.")
-        return numeric * asked
+        whole = [j for j in numeric * asked if (frame.series[j].values % 1 == 0).all()]
+        return whole if 2 * len(whole) > len(numeric) else numeric * asked
     numeric = [j for j in numeric if frame.series[j].values[0] >= 0]
     if len(numeric) < 3 or frame.rows < FEWEST_VALUES:
         return []

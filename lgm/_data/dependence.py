@@ -6,6 +6,7 @@ over a row's partners, and ρ is a column's correlation between the two rows.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -17,8 +18,9 @@ from .._util.errors import InputError, refusal
 from .._util.lazy import pd
 from .._util.messages import Remedy, Setting
 from .frames import CellError, Series
-from .values import names_a_unit
+from .values import fold, names_a_unit
 
+MOST_PLAIN_LEVELS = 25
 MOST_LAGS, MOST_LOADINGS, CELLS_AT_ONCE = 100, 6, 10**6
 
 
@@ -88,7 +90,7 @@ class Dependence:
 def refuse_repeated_ids(series: Series, *, named: bool = False) -> None:
     """Raise if the column is plainly of people or places that each have several rows. It may be
     `named` as the IDs by the user."""
-    if not (named or names_a_unit(str(series.name))):
+    if not (named or names_a_unit(str(series.name)) or _seem_ids(series)):
         return
     counts = series.counts
     if len(counts) > 2 and counts[counts > 1].sum() > counts.sum() / 2:
@@ -102,6 +104,16 @@ def refuse_repeated_ids(series: Series, *, named: bool = False) -> None:
             Remedy.AS_THEY_STAND,
             ".",
         )
+
+
+def _seem_ids(series: Series) -> bool:
+    """Many values such as P07, or many places."""
+    if len(series.values) <= MOST_PLAIN_LEVELS:
+        return False
+    coded = not series.numeric and all(
+        re.fullmatch(r"[a-z]+[ _-]?\d+", str(v)) for v in series.values
+    )
+    return coded or fold(series.name) in ("school", "village", "household", "family", "cluster")
 
 
 def _codes(series: Series, used: Flags, what: str) -> Places:

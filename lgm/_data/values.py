@@ -34,7 +34,11 @@ _ID = re.compile(
     r"(.*[ _.-]|record|response|respondent|case|subject|participant|patient|instance)id"
     r"|id[ _.-].*|row[ _.]?(number|no)"
 )
-_UNITS = {"id", "participant", "subject", "person", "patient", "respondent"}
+_UNIT = re.compile(
+    r"[psu]?id|(participant|subj(ect)?|person|patient|respondent|user|donor)"
+    r"[ _.-]?(id|no|nr|number)?"
+    r"|(student|child|household|hh|family|school|village|cluster)(id|[ _.-]?(nr|number|code))"
+)
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.ASCII | re.I)
 _FULL_WIDTH = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
@@ -70,7 +74,7 @@ def names_an_id(name: str) -> bool:
 
 def names_a_unit(name: str) -> bool:
     """Whether a column is of the people or the like that rows are of."""
-    return names_an_id(name) or fold(name) in _UNITS
+    return names_an_id(name) or bool(_UNIT.fullmatch(fold(name)))
 
 
 def meaning(cell: Any) -> Value | None:

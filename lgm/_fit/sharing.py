@@ -15,7 +15,7 @@ from .._data.frames import match
 from .._data.grid import Grid
 from .._data.pooling import FEWEST, Pool
 from .._data.scales import Indicator, Levels, Ranks
-from .._data.values import answer, answers, as_level, meaning, plain
+from .._data.values import answer, answers, as_level, meaning, names_a_unit, plain
 from .._sampling.gathered import Gathered
 from .._util.arrays import Floats
 from .._util.errors import listed, warn
@@ -127,6 +127,8 @@ def _pooled_covariates(schema: Schema, job: Job) -> tuple[Schema, Floats | None]
     terms, blocks, covariates = iter(job.runs[0].problem.rows.covariates), [np.eye(1)], []
     for each in schema.covariates:
         counts = np.array([(next(terms) > 0).sum() for _ in range(each.width)])
+        if names_a_unit(str(each.name)):  # a level is then one person, however many its rows
+            counts = counts.clip(max=1)
         if each.absorbed:  # its levels may be people
             covariates.append(replace(each, levels=(None,) * len(each.levels or ())))
         elif each.levels is None or len(counts) == 1 or (pool := Pool.of(counts)) is None:

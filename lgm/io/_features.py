@@ -8,7 +8,7 @@ from typing import Any
 
 from .._data.frames import locate
 from .._data.values import fold
-from .._util.errors import InputError
+from .._util.errors import InputError, listed, warn
 from ._sheet import Sheet
 from ._source import or_damaged
 from ._typed import imported
@@ -20,7 +20,8 @@ _HEADING = re.compile(
 _NAME = re.compile(
     r"ens[a-z]*[gt]\d{6,}.*|(gene|otu|asv|probe|feature)[ _.-]?\d+|\d+(_\w)?_at|ilmn_\d+"
 )
-_SAMPLE = re.compile(r"(sample|patient|subject|donor|cell|gsm|[sde]rr|tcga)[ _.-]?\w*\d.*")
+_SAMPLE = re.compile(r"(sample|patient|subject|donor|cell|gsm|[sde]rr|tcga)[ _.-]?\d.*")
+_ANNOTATION = re.compile(r"chr|start|end|strand|length|taxonomy|description|gene.(name|symbol)")
 
 
 def refuse_transposed(sheet: Sheet) -> None:
@@ -36,20 +37,21 @@ def refuse_transposed(sheet: Sheet) -> None:
     )
     if named and len(sheet.names) > 2 and (headed or any(by_names)):
         raise InputError(
-            f"{sheet.path} seems to have a row for each gene or other feature, and a column "
-            "for each "
-            "sample. If so, add --features-in-rows. If its rows are the cases, name their "
-            "IDs with --id."
+            f"{sheet.path} seems to have a row for each gene or other feature. If so, add "
+            "--features-in-rows. If its rows are the cases, add --no-features-in-rows."
         )
 
 
-def transposed(sheet: Sheet, identifier: str) -> Sheet:
+def transposed(sheet: Sheet, identifier: str, drop: Sequence[str]) -> Sheet:
     """The features' names are in the row names, in that column, or else in the first."""
     cells = (
         sheet.cells
         if sheet.named_rows
         else sheet.cells.set_index(sheet.find(identifier) or sheet.names[0])
     )
+    if notes := [name for name in cells if _ANNOTATION.fullmatch(fold(name))]:
+        warn(f"{sheet.path}: left out {listed(notes)}, which describe the features.")
+    cells = cells.drop(columns=[*notes, *map(sheet.find, drop)], errors="ignore")
     turned = Sheet.of(
         sheet.path, cells.T.rename(columns=str), range(2, cells.shape[1] + 2), "column"
     )

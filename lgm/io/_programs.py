@@ -33,7 +33,7 @@ PROGRAMS = (
         mark=r"redcap_.*|record.id|.*\w___\w+",
         added=r"redcap_.*|.*_(complete|timestamp)|complete\?|event name|repeat inst.*"
         r"|survey (identifier|timestamp)|data access group",
-        codes=["ni", "inv", "unk", "nask", "asku", "nav", "navu", "msk", "np"],
+        codes=["ni", "unk", "nask", "asku", "nav", "navu", "msk"],
         box=r"(.*?)(?:___| \(choice=)(.*?)\)?",
         status=r".*_complete|complete\?.*",
     ),
@@ -42,7 +42,8 @@ PROGRAMS = (
         added=r"(start|end|recorded)date|status|ipaddress|progress|duration..in.seconds.|finished"
         r"|recipient.*|externalreference|location(lat|long)itude|distributionchannel|userlanguage"
         r"|.*_do(_.*)?|q_(recaptcha|relevantid|ballotbox|duplicate|url|totalduration).*"
-        r"|.*_((first|last).click|page.submit|click.count|browser|version|operating.system|resolution)",
+        r"|.*_((first|last).click|page.submit|click.count)"
+        r"|q\d+_(browser|version|operating.system|resolution)",
         trials={
             "status": r".*(preview|test|spam).*|1|2|8|9|12|17",
             "distributionchannel": "preview|test",
@@ -65,7 +66,10 @@ def answered(cells: pd.DataFrame, path: str, codes: Codes) -> tuple[pd.DataFrame
     """The cells with a dot for whatever is no answer, and which rows are respondents'."""
     names, real = {fold(name): name for name in cells}, np.ones(len(cells), bool)
     for program in _programs(list(names)):
-        for column in program.trials.keys() & names:
+        added = sum(bool(re.fullmatch(program.added, name)) for name in names)
+        for column in (
+            program.trials.keys() & names if added > 2 else ()
+        ):  # a user may have a `status`
             own = cells[names[column]].map(lambda cell: fold(cell).removesuffix(".0"))
             real &= ~own.str.fullmatch(program.trials[column]).to_numpy(bool)
         for name in cells if program.codes else ():
@@ -77,6 +81,8 @@ def answered(cells: pd.DataFrame, path: str, codes: Codes) -> tuple[pd.DataFrame
                 cells[boxes].astype(object).mask(pd.Series(rows, cells.index), ".", axis=0)
             )
             cells = cells.drop(columns=marker)
+            for name in marker:
+                warn(f"{path}: where {name} is ticked, its question is taken as unanswered.")
     if not real.all():
         warn(f"{path}: left out {counted(int((~real).sum()), 'row')} of previews, tests or spam.")
     return cells, real

@@ -67,7 +67,8 @@ def refuse_garbled(text: str, path: str) -> None:
     )
     letters = "".join(word for word in words if len(word) > 1)
     odd = len(letters) - len(letters.encode("ascii", "ignore"))
-    if 2 * odd > len(letters) and re.search(r"[^\0-\x7f]{2}", letters) and odd > 3:
+    alien = any(re.fullmatch(r"[À-ÖØ-öø-ÿ]{2,}", word) for word in words)
+    if alien or (2 * odd > len(letters) and re.search(r"[^\0-\x7f]{2}", letters) and odd > 3):
         raise refusal(
             f"{path} is neither UTF-8 nor Western European. Give its ",
             Setting("encoding"),

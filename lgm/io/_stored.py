@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._data.categories import seem_ordered
+from .._data.categories import in_order
 from .._data.frames import every_fault
 from .._data.non_answers import far_values, looks_like_a_code
 from .._data.values import TICKS, answer, answers, as_level, fold, is_null, meaning, plain, tidy
@@ -20,6 +20,10 @@ from ._numerals import Doubt, Numerals
 
 # As a number, it would lose its leading zeros or its last digits.
 _CODE = re.compile(r"0\d+|\d{16,}")
+_NO_ANSWER = re.compile(
+    r"n.t (know|appl|ask|sure|stated|answer|avail|in univ)|refus|missing|unknown|skip|broken off"
+    r"|no (answer|data|response)|inconsistent|\b(dk|n/a)\b"
+)
 
 
 class StoredColumn:
@@ -127,17 +131,7 @@ def labelled(
         for c, n in names.items()
         if as_level(n) in codes or (meaning(n) is None and re.search(r"\w", n))
     }
-    # A word for a code such as 97 or -8, beyond the other values, is some reason for no answer.
-    rest = [
-        v for v in values if not isinstance(v, str) and not (v in names and looks_like_a_code(v))
-    ]
-    for code in (set(names) - gone) & set(values) if len(rest) > 1 else ():
-        beyond = not isinstance(code, str) and (
-            code > max(*rest, 9) + 1 or code < min(*rest, 0) - 1
-        )
-        if beyond and looks_like_a_code(code) and not re.search(r"\d", names[code]):
-            gone.add(code)
-            warn(f"The code {code}, labelled {names[code]!r}, is taken for no answer.")
+    gone |= {c for c, n in names.items() if looks_like_a_code(c) and _NO_ANSWER.search(fold(n))}
     gone |= {value for value in values if value == "" or as_level(value) in codes}
     seen = sorted(set(values) - gone, key=lambda value: (isinstance(value, str), value))
     order = [names[value] for value in seen if value in names]
@@ -149,7 +143,7 @@ def labelled(
         yes_no = False  # a scale with no and yes at its ends
     if not yes_no and (len(set(order)) < len(seen) or None in map(meaning, order)):
         names, order = {}, []
-    if len(order) > 2 and not seem_ordered(map(fold, order)):
+    if len(order) > 2 and 2 * in_order(map(fold, order)) <= len(order):
         order = []  # such as regions, whose codes are arbitrary
     elif order and far_values(np.array([v for v in seen if not isinstance(v, str)], float)):
         names, order = {}, []  # so that the far code is asked about

@@ -298,10 +298,9 @@ def test_yes_comes_after_no_however_it_is_labelled():
 
 
 def test_labels_on_only_some_values():
-    with pytest.warns(lgm.DataWarning, match="97, labelled 'Interview broken off'"):
-        found = read_table(labelled([30, 41, 97], {97: "Interview broken off"}))
+    found = read_table(labelled([30, 41, 97], {97: "Interview broken off"}))
     np.testing.assert_array_equal(found["a"], [30, 41, np.nan])
-    assert read_table(labelled([30, 41, 99], {99: "99 or more"}))["a"].max() == 99
+    assert read_table(labelled([30, 41, 99], {99: "Never"}))["a"].max() == 99
     assert list(read_table(labelled([1, 3, 5], {1: "No", 5: "Yes"}))["a"]) == [1, 3, 5]
 
 

@@ -46,7 +46,7 @@ def test_a_category_is_one_node_that_is_imputed_sampled_and_saved(tmp_path):
     assert (found.impute(gaps[:200]).extra == X.extra[:200]).mean() > 0.9
     means = [each.groupby("extra").mean() for each in (found.sample(2000, random_state=0), X)]
     assert np.abs(means[0] - means[1]).to_numpy().mean() < 0.25
-    with pytest.raises(lgm.NoResultError, match="category"):
+    with pytest.raises(lgm.InputError, match="category"):
         _ = found.precision_
 
 
@@ -147,3 +147,25 @@ def test_networks_that_are_alike_raise_the_stated_share_of_alarms():
     for level in 0.05, 0.5:
         error = np.sqrt(level * (1 - level) / len(found))
         assert np.abs((found <= level).mean(axis=0) - level).max() < 3 * error
+
+
+@pytest.mark.parametrize(
+    ("name", "form"), [("userid", int), ("school", int), ("who", "P{}".format)]
+)
+def test_repeated_ids_are_never_a_node(name, form):
+    with pytest.raises(lgm.InputError, match="clusters"):
+        fit_graph(chain(300).assign(**{name: [form(k % 30) for k in range(300)]}))
+
+
+def test_one_persons_means_are_not_shared(tmp_path):
+    X = chain(100).assign(person=[f"Pers{k % 10}" for k in range(100)])
+    model(**BRIEF).fit(X, covariates=["person"]).report(tmp_path / "a.html")
+    assert "Pers3" not in (tmp_path / "a.html").read_text("utf-8")
+
+
+def test_measurements_beside_counts_are_no_parts():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.poisson(shares() * 3000)).assign(
+        age=rng.integers(20, 70, 600), kg=rng.normal(70, 9, 600)
+    )
+    assert "Read 12 parts" in fit_graph(X, compositional=True, **BRIEF).summary("columns")
