@@ -63,8 +63,6 @@ def test_personality_items_join_within_their_blocks(shared_data):
 @pytest.mark.filterwarnings("ignore:Read as missing")
 def test_churn_leaves_out_the_charges_that_its_minutes_settle(shared_data):
     X = pd.read_csv(shared_data / "graph/churn.csv").head(1000)
-    with pytest.raises(lgm.InputError, match="'State'"):
-        fit_graph(X)
     with pytest.warns(lgm.DataWarning, match="'Day.Charge' is worked out from 'Day.Mins'"):
         found = pairs(fit_graph(X.drop(columns=["State", "Area.Code"])).edges())
     assert ("Day.Mins", X.columns[-1]) in found

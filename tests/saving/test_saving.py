@@ -252,7 +252,7 @@ def test_files_of_every_format_still_open(sample, path):
     for each in model, reloaded(model, path):
         assert_allclose(each.correlation_, expected["correlation"], atol=1e-9)
         assert_allclose(each.edges(0)["upper"], expected["upper"], atol=1e-9)
-        if name == "graph":
+        if name in ("graph", "kinds"):
             assert_allclose(each.impute(new, random_state=0)["a"], expected["imputed"], atol=0.3)
         else:
             assert each.evidence_cap == expected.get("evidence_cap")
