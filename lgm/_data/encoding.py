@@ -391,9 +391,9 @@ def _warn_if_far(schema: Schema, cells: Cells, means: Floats) -> None:
             if np.median(distance) > FAR_FROM_STATED:
                 far.append(schema.names[place])
     if far:
-        raise InputError(
+        warn(
             f"Most values of {listed(far)} lie over {FAR_FROM_STATED} sds from what is stated "
-            "about them. Check the units, or state nothing."
+            "about them, which distorts their correlations. Check the units, or state nothing."
         )
 
 

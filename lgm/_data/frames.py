@@ -330,10 +330,13 @@ def first_spellings(names: Iterable[Any], what: str | None = None) -> dict[Any, 
     """
     alike: dict[str, list[Any]] = {}
     for name in dict.fromkeys(names):
-        alike.setdefault(fold(name), []).append(name)
+        alike.setdefault(in_words(name), []).append(name)
     varied = [name for each in alike.values() if len(set(map(str, each))) > 1 for name in each]
     if varied and what:
-        warn(f"These {what} differ only in letter case, and are taken as one: {listed(varied)}.")
+        warn(
+            f"These {what} differ only in letter case or spacing, and are taken as one: "
+            f"{listed(varied)}."
+        )
     return {name: each[0] for each in alike.values() for name in each}
 
 

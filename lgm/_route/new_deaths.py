@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from .._causes.inputs.form import Reading
-from .._data.frames import as_groups, match
+from .._data.frames import as_frame, as_groups, match
+from .._data.non_answers import codes_in
 from .._study import inputs
 from .._study.files import Files
 from .._study.recipe import Recipe
@@ -109,6 +110,12 @@ class Route:
         unused = zip(aside, match(aside, fitted), match(aside, recipe.drop), strict=True)
         aside = [name for name, at, dropped in unused if at is None or dropped is not None]
         X = inputs.answers(own_table.plain_answers(sheet, aside, recipe)[0], aside)
+        declared = [*recipe.columns, *(self.model.columns or ())]
+        used = zip(X, match(X, fitted), match(X, declared), strict=True)
+        if plain := [name for name, at, own in used if at is not None and own is None]:
+            with inputs.located([sheet]):
+                for fault in codes_in(as_frame(X[plain]).series):
+                    raise fault
         absent = [name for name, at in zip(fitted, match(fitted, [*X]), strict=True) if at is None]
         if 0 < len(absent) < len(fitted):
             warn(f"{sheet.path} has no column {listed(absent)}, so those answers are missing.")

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._data.frames import match
-from .._data.values import meaning
+from .._data.values import as_level, meaning
 from .._util.errors import InputError, listed, warn
 from .._util.files import Location
 from .._util.lazy import pd
@@ -37,43 +37,39 @@ class Files:
     def without_repeats(self, column: str, cause: str) -> Files:
         """With only the last row of each interview, where the IDs are in that `column`.
 
-        ODK's IDs are unique, so the later row may be a correction. Other files may each number
-        their rows from 1, so any other row must also have the same cells. A `cause`
-        that was filled in on any copy is kept.
+        A later row may be a correction. A `cause` that was filled in on any copy is kept.
         """
-        seen, own = set[object](), list[Sheet]()
-        labels = dict[str, Any]()
-        for sheet in self.own:
-            if (name := sheet.find(column)) and (coded := sheet.find(cause)):
-                pairs = zip(sheet.cells[name], sheet.cells[coded], strict=True)
-                labels |= {
-                    k: x for k, x in pairs if str(k).startswith("uuid:") and meaning(x) is not None
-                }
-        for sheet in reversed(self.own):
-            ids = sheet.cells[name] if (name := sheet.find(column)) else sheet.cells.index
-            ids = pd.Series(np.asarray(ids, object))
-            named = (ids != "").to_numpy() & bool(name or sheet.named_rows)
-            unique = ids.astype(str).str.startswith("uuid:").to_numpy()
-            if (len(self.own) > 1 or not ids.is_unique) and not unique.all():
-                cells = sheet.cells[sorted(sheet.names, key=str.casefold)]
-                ids = ids.where(
-                    unique,
-                    pd.util.hash_pandas_object(cells, index=sheet.named_rows)
-                    .astype(str)
-                    .to_numpy(),
-                )
-            repeated = named & (ids.isin(seen).to_numpy() | ids.duplicated(keep="last").to_numpy())
-            seen.update(ids[named])
-            if labels and unique.any():
-                coded = sheet.find(cause) or cause
-                given = np.asarray(sheet.cells.get(coded, ""), object)
-                filled = np.where(ids.isin(labels), ids.map(labels), given)
+        keys = [_keys(sheet, column, k) for k, sheet in enumerate(self.own)]
+        for (a, first), (b, second) in combinations(enumerate(self.own), 2):
+            both = _shared(first, second, column, cause)
+            earlier = dict(zip(_ids(first, column), keys[a], strict=True))
+            keys[b] = [
+                earlier[i] if i in both else k
+                for i, k in zip(_ids(second, column), keys[b], strict=True)
+            ]
+        last = {key: (k, row) for k, own in enumerate(keys) for row, key in enumerate(own)}
+        labels, own = dict[Any, Any](), list[Sheet]()
+        for sheet, held in zip(self.own, keys, strict=True):
+            if len(last) < self.rows and (coded := sheet.find(cause)):
+                pairs = zip(held, sheet.cells[coded], strict=True)
+                labels |= {key: x for key, x in pairs if meaning(x) is not None}
+        for k, (sheet, held) in enumerate(zip(self.own, keys, strict=True)):
+            if labels:
+                given = sheet.cells.get(coded := sheet.find(cause) or cause, [""] * len(held))
+                filled = np.array(list(map(labels.get, held, given)), object)
                 sheet = replace(sheet, cells=sheet.cells.assign(**{coded: filled}))
-            own.insert(0, sheet.of_rows(~repeated))
+            own.append(
+                sheet.of_rows(np.array([last[key] == (k, row) for row, key in enumerate(held)]))
+            )
         if repeats := self.rows - sum(len(sheet.lines) for sheet in own):
             warn(f"{counted(repeats, 'interview')} came more than once. Only the last copy counts.")
         for sheet, other in product(own, self.labelled):
-            _refuse_shared(sheet, other, column, cause)
+            if both := _shared(sheet, other, column, cause):
+                raise InputError(
+                    f"{sheet.path} and {other.path} both have the deaths "
+                    f"{listed(sorted(both), 4)}, "
+                    f"which would count twice. Keep each in one file: {sheet.path} can hold causes."
+                )
         return replace(self, own=[sheet for sheet in own if sheet.lines], repeats=repeats)
 
     def ids(self, column: str) -> list[str]:
@@ -92,27 +88,42 @@ class Files:
         return ids
 
 
-def _refuse_shared(one: Sheet, other: Sheet, column: str, cause: str) -> None:
-    """Two files may each number their rows from 1, but then few of one number have equal
-    answers."""
-    if not (one.find(column) and other.find(column)):
-        return
-    ids = [pd.Index(each.cells[each.find(column)]) for each in (one, other)]
-    if not len(both := ids[0].intersection(ids[1]).drop("", errors="ignore")[:500]):
-        return
+def _ids(sheet: Sheet, column: str) -> list[str]:
+    if name := sheet.find(column):
+        return list(sheet.cells[name])
+    return list(sheet.cells.index) if sheet.named_rows else [""] * len(sheet.lines)
+
+
+def _keys(sheet: Sheet, column: str, file: int) -> list[Any]:
+    """The same for two rows of one death. ODK's IDs are unique, and others need equal cells too."""
+    ids = _ids(sheet, column)
+    odk = [str(each).startswith("uuid:") for each in ids]
+    cells: Any = range(len(ids))
+    if not all(odk) and any(ids) and len(set(ids)) < len(ids):
+        cells = pd.util.hash_pandas_object(sheet.cells, index=False)
+    rows = enumerate(zip(ids, odk, cells, strict=True))
+    return [i if unique else (file, i, own if i else row) for row, (i, unique, own) in rows]
+
+
+def _shared(one: Sheet, other: Sheet, column: str, cause: str) -> set[str]:
+    """The IDs of the deaths that both have. Two files may each number their rows from 1, but then
+    few rows of one number have the same answers."""
+    rows = [{i: row for row, i in enumerate(_ids(each, column)) if i} for each in (one, other)]
+    both = sorted(rows[0].keys() & rows[1].keys())
+    aside = one.find(cause), one.find(column)
     places = zip(one.names, match(one.names, other.names), strict=True)
-    pairs = [(n, other.names[at]) for n, at in places if at is not None and n != one.find(cause)]
+    pairs = [(n, other.names[at]) for n, at in places if at is not None and n not in aside]
+    if not (both and pairs) or str(both[0]).startswith("uuid:"):
+        return set(both) if pairs else set()
     first, second = (
-        each.cells.set_axis(own)[~own.duplicated()].loc[both, list(names)].map(meaning).fillna("")
-        for each, own, names in zip((one, other), ids, zip(*pairs, strict=True), strict=True)
+        each.cells[list(names)]
+        .iloc[[own[i] for i in both[:: -(-len(both) // 200)]]]
+        .map(as_level)
+        .fillna("")
+        .to_numpy()
+        for each, own, names in zip((one, other), rows, zip(*pairs, strict=True), strict=True)
     )
-    same = (first.to_numpy() == second.to_numpy()).mean(axis=1) >= 0.95
-    if same.mean() > 0.5 or str(both[0]).startswith("uuid:"):
-        raise InputError(
-            f"{one.path} and {other.path} both have the deaths {listed(both, 4)}, which would "
-            "count "
-            f"twice. Keep each in one file: a death of {one.path} can have its cause there."
-        )
+    return set(both) if ((first == second).mean(axis=1) >= 0.95).mean() > 0.5 else set()
 
 
 def refuse_twice(paths: Sequence[Location]) -> None:

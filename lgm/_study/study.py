@@ -124,5 +124,7 @@ def require_labels(sheet: Sheet, cause: str, labels: list[Any] | None = None) ->
         )
     labels = names([sheet], cause, causes=True) if labels is None else labels
     if None in labels:  # an unlabelled row would count towards the fractions
-        complaint = "no cause is named. Fill it in, or move the row to the deaths to assign."
+        complaint = (
+            "the cause is missing or unknown. Fill it in, or move the row to the deaths to assign."
+        )
         raise sheet.refuse(column, labels.index(None), complaint)

@@ -109,6 +109,7 @@ def noted(names: Iterable[object]) -> list[str]:
     for message in _given.get() or ():
         facts = "".join(takewhile(lambda part: type(part) is str, message.parts))  # type: ignore[arg-type]
         facts = _QUOTED.sub(lambda own: own[0] if own[0] in public else "…", facts)
+        facts = re.sub(r"\b([Rr]ow|line) \d+(, \d+)*", r"\1 …", facts)
         found.append(re.sub("…(, …)+", "…", re.sub(r"(?<=\.) [^.]*$", "", facts)))
     return list(dict.fromkeys(found))
 

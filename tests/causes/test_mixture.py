@@ -206,7 +206,8 @@ def test_the_frame_of_fractions_can_be_passed_back():
 def test_a_mark_for_no_label_is_no_cause_and_a_slip_is_refused():
     X, y = deaths(60)
     y[58:] = "Unknown", -1
-    assert len(fit_mixture(X, y, **BRIEF).classes_) == 3
+    with pytest.warns(lgm.DataWarning, match="not yet coded"):
+        assert len(fit_mixture(X, y, **BRIEF).classes_) == 3
     y[59] = "strokes"
     with pytest.raises(lgm.InputError, match="'stroke' and 'strokes'"):
         fit_mixture(X, y, **BRIEF)

@@ -128,7 +128,7 @@ def test_continuous_statements_for_each_cause_give_bayes_rule(first, second, sta
     "declaration", [lgm.Continuous(stats.norm(50)), lgm.Continuous(None, prior_mean=50)]
 )
 def test_a_statement_in_the_wrong_units_is_noticed(declaration):
-    with pytest.raises(lgm.InputError, match="Most values of 'b'"):
+    with pytest.warns(lgm.DataWarning, match="Most values of 'b'"):
         fit_graph(chain(50), columns={"b": declaration}, **BRIEF)
 
 

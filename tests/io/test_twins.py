@@ -9,6 +9,7 @@ import pytest
 from fitting import BRIEF, TABLE, chain, deaths, fit_graph, fit_mixture
 
 import lgm
+from lgm._cli import main
 from lgm.io import read_table
 
 pytestmark = [
@@ -149,3 +150,32 @@ def test_a_saved_fits_report_has_its_warnings_and_no_cell(tmp_path):
     page = Path(tmp_path / "a.html").read_text("utf-8")
     assert "isolated nodes: &#39;flat&#39;" in page
     assert "Took … for a name in &#39;place&#39;.<" in page
+
+
+def numbered(n, seed):
+    X, y = deaths(n, seed=seed)
+    return X.assign(id=range(n), cause=y)
+
+
+def test_only_files_that_overlap_lose_rows(run, tmp_path_factory, monkeypatch):
+    monkeypatch.chdir(tmp_path_factory.mktemp("files"))
+    TABLE.rename_axis("cause").to_csv("table.csv")
+    numbered(200, 0).drop(columns="cause").to_csv("a.csv", index=False)
+    numbered(200, 1).drop(columns="cause").to_csv("b.csv", index=False)
+    numbered(200, 0)[:30].to_csv("coded.csv", index=False)
+    run("assign coded.csv a.csv b.csv --table table.csv")
+    notes = run.result("assignments").note.fillna("")
+    assert (len(notes), notes.str.contains("labelled").sum()) == (400, 30)
+
+
+def test_a_code_is_neither_a_cause_nor_a_new_deaths_answer(
+    run, tmp_path, tmp_path_factory, monkeypatch, capsys
+):
+    monkeypatch.chdir(tmp_path_factory.mktemp("files"))
+    X = numbered(90, 0).assign(days=lambda own: own.id % 15)
+    X.assign(cause=X.cause.where(X.id < 60, "99")).to_csv("a.csv", index=False)
+    assert "looks like a code for no cause" in run("assign a.csv", 2)
+    run("assign a.csv --missing cause=99")
+    X.assign(days=X.days.where(X.id < 60, 99)).to_csv("new.csv", index=False)
+    assert main(["predict", str(tmp_path / "fit.lgm"), "new.csv", "--out", "new"]) == 2
+    assert "99 is far from the rest" in capsys.readouterr().err

@@ -112,8 +112,9 @@ def test_two_forms_together_give_each_death_what_its_own_form_would():
 def test_files_that_each_number_their_rows_lose_no_death_but_a_true_copy(run):
     first, second = many(2).set_axis(range(16)), many(2)[::-1].set_axis(range(16))
     first.rename_axis("ID").to_csv("a.csv")
-    pd.concat([second, first[:2]]).rename_axis("ID").to_csv("b.csv")
-    assert "2 interviews came more than once" in run(deaths="a.csv b.csv").err
+    second.rename_axis("ID").to_csv("b.csv")
+    first[:2].rename_axis("ID").to_csv("c.csv")
+    assert "2 interviews came more than once" in run(deaths="a.csv b.csv c.csv").err
     assert len(result("assignments")) == 32
     assert "given twice" in run(deaths="a.csv ./a.csv", status=2).err
 

@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Sequence, Set
 from typing import Any
 
 import numpy as np
@@ -11,12 +11,17 @@ import numpy as np
 from ..._core.arrays import MISSING
 from ..._data import limits
 from ..._data.frames import as_labels, first_spellings
-from ..._data.values import fold, in_words, meaning
+from ..._data.non_answers import far_values, looks_like_a_code
+from ..._data.pooling import FEWEST
+from ..._data.values import fold, in_words, meaning, plain
 from ..._util.arrays import Ints
 from ..._util.errors import InputError, listed, warn
 
 _NUMBERING = r"\d+|\b(?:\w|[ivx]+)\b"
-_UNCODED = re.compile(r"(un|not )(coded|labell?ed|assigned)|pending.*|awaiting.*|tb[cd]|to be .*ed")
+_UNCODED = re.compile(
+    r"(un|not (yet )?)(coded|labell?ed|assigned|reviewed)|(pending|awaiting)\b.*|tb[cd]|to be .*ed"
+    r"|unknown cause|cause (of death )?unknown"
+)
 
 
 def as_known(labels: Sequence[Any], known: Collection[Hashable]) -> list[Any]:
@@ -31,14 +36,15 @@ def as_known(labels: Sequence[Any], known: Collection[Hashable]) -> list[Any]:
     def spelt(name: Any) -> Any:
         if name is None or name in known:
             return name
-        if len(own := alike[_key(name)]) == 1 and fold(own[0]) != fold(name):
+        value, own = meaning(name), alike[_key(name)]
+        shortened = not isinstance(value, float) or str(plain(value)) == str(name)
+        if len(own) == 1 and shortened and fold(own[0]) != fold(name):
             return own[0]
-        return (
-            name
-            if own or (meaning(name) is not None and not _UNCODED.fullmatch(fold(name)))
-            else None
-        )
+        # -1 is scikit-learn's mark for no label, unless it is one of two classes.
+        lacking = value is None or _UNCODED.fullmatch(fold(name)) or (value == -1 and several)
+        return name if own or not lacking else None
 
+    several = len({*labels, *known} - {None}) > 2
     found = {name: spelt(name) for name in set(labels)}
     if uncoded := sorted(
         str(n) for n, own in found.items() if own is None and meaning(n) is not None
@@ -65,8 +71,6 @@ def read_causes(
     given = [None] * rows if y is None else as_labels(y, rows, "y")
     given = as_known(given, tabled)
     named = [name for name in dict.fromkeys([*tabled, *given]) if name is not None]
-    if -1 not in tabled and len(named) > 2:  # scikit-learn's mark for no label
-        named = [name for name in named if fold(name) != "-1"]
     first = first_spellings(named, "causes")
     classes = in_order(set(first.values()))
     limits.check_counts(causes=len(classes))
@@ -75,7 +79,11 @@ def read_causes(
     if declared:
         _check_declared(tabled, classes, labels)
     strangers = [name for name in classes if name not in tabled]
-    _refuse_alike(strangers, classes)
+    _refuse_codes(strangers, classes)
+    counts = np.bincount(labels + 1, minlength=len(classes) + 1)[1:]
+    _refuse_alike(
+        strangers, classes, {c for c, n in zip(classes, counts, strict=True) if n >= FEWEST}
+    )
     if tabled and strangers and not declared:
         warn(f"The table has no row for {listed(strangers)}, so only the labels describe them.")
     return classes, labels
@@ -99,17 +107,32 @@ def _check_declared(declared: Sequence[Hashable], classes: list[Hashable], label
     _refuse_alike(new, new)
 
 
-def _refuse_alike(strangers: list[Hashable], classes: list[Hashable]) -> None:
+def _refuse_codes(strangers: list[Hashable], classes: list[Hashable]) -> None:
+    numbers = sorted(x for x in map(meaning, classes) if isinstance(x, float))
+    odd = numbers if 2 * len(numbers) < len(classes) else far_values(np.array(numbers))
+    if codes := [n for n in strangers if meaning(n) in odd and looks_like_a_code(meaning(n))]:
+        raise InputError(
+            f"The cause {listed(codes)} looks like a code for no cause. If it is one, leave those "
+            "cells empty. If it is a cause, give it a name."
+        )
+
+
+def _refuse_alike(
+    strangers: list[Hashable], classes: list[Hashable], common: Set[Hashable] = frozenset()
+) -> None:
+    """Two `common` causes may differ in a letter on purpose, as ureteral and urethral do."""
     alike = {
         " and ".join(sorted([repr(name), repr(other)]))
         for name in strangers
         for other in classes
-        if other != name and _nearly_same(in_words(name), in_words(other))
+        if other != name
+        and _nearly_same(in_words(name), in_words(other))
+        and not ({name, other} <= common and len(str(name)) == len(str(other)))
     }
     if alike:
         raise InputError(
             f"These causes are spelt almost alike: {'; '.join(sorted(alike))}. If they are one "
-            "cause, spell it one way. If not, name them less alike."
+            "cause, spell it one way. If not, name them less alike, or list both in a table."
         )
 
 

@@ -65,6 +65,9 @@ def read_deaths(
     classes, labels = read_causes(y, frame.rows, table.causes, declared=declared)
     if not classes:
         raise InputError("There are no causes to assign. Give a table, labels or both.")
+    # With no label and no shift to calibrate for, the user's own prior is the whole model.
+    trusted = options["prior"] is not None and not options["site_shift"] and (labels < 0).all()
+    calibrate &= not trusted or bool(any(design) or cap or options["form"])
     limits.check_counts(rows=frame.rows, columns=len(frame.series), causes=len(classes))
     budget.check_memory(budget.Size(frame.rows, len(frame.series), causes=len(classes)))
     rows_of = [table.causes.index(name) if name in table.causes else -1 for name in classes]
