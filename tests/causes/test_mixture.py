@@ -211,3 +211,13 @@ def test_a_mark_for_no_label_is_no_cause_and_a_slip_is_refused():
     y[59] = "strokes"
     with pytest.raises(lgm.InputError, match="'stroke' and 'strokes'"):
         fit_mixture(X, y, **BRIEF)
+
+
+def test_questions_that_go_together_do_not_count_five_times():
+    table = pd.DataFrame([[0.3] * 5 + [0.7, 0.2], [0.6] * 5 + [0.3, 0.6]], ["other", "lungs"])
+    rng = np.random.default_rng(1)
+    noise = rng.normal(size=(3000, 7))
+    noise[:, :5] = (noise[:, :5] + rng.normal(size=(3000, 1))) / np.sqrt(2)
+    X = ndtri(table.to_numpy()).repeat([2700, 300], axis=0) + noise > 0
+    found = fit_mixture(X, table=table, site_shift=False, **BRIEF).csmf().set_index("cause")
+    assert found["mean"]["lungs"] == pytest.approx(0.1, abs=0.035)  # 0.18 if taken as independent

@@ -81,8 +81,12 @@ def learn(cells: Cells, membership: Floats, weights: Floats, site: Ints, stated:
     spread = SPREAD_ROWS * np.diag((spread * answered).mean(axis=0))
     covariance = (left.T @ left + spread) / (len(left) + SPREAD_ROWS)
     left = centred((x - membership @ means) * seen) * seen
+    # A death's residual from its expected cause lacks the spread among the causes that it may have.
+    doubt = means.T @ (np.diag(membership.sum(axis=0)) - membership.T @ membership) @ means
+    scatter = left.T @ left + doubt * (seen.T @ (seen / len(seen)))
     own = latent_means(cells, means, stated.cutoffs), stated.cutoffs
-    latent = Latent.of(cells, *own, _latent_covariance(cells, left, count, stated.correlation))
+    within = _latent_covariance(cells, scatter, len(left), count, stated.correlation)
+    latent = Latent.of(cells, *own, within)
     labels = np.count_nonzero(weights)
     error = labels / (labels + float(np.median(worth))) ** 2
     return Learned(latent, Discriminant.of(fill, filled, covariance), covariance, error)
@@ -100,10 +104,11 @@ def _worth(squares: Floats, rows: Floats, stated: Stated) -> Floats:
     return np.asarray(np.where(stated.learned, found, stated.worth)[spread])
 
 
-def _latent_covariance(cells: Cells, residuals: Floats, count: Floats, stated: Floats) -> Floats:
-    """The stated correlations, moved toward those of the `residuals` as far as they are clear."""
-    (n, p), scatter = residuals.shape, residuals.T @ residuals
-    sd = np.sqrt(scatter.diagonal() + 1e-9)
+def _latent_covariance(
+    cells: Cells, scatter: Floats, n: int, count: Floats, stated: Floats
+) -> Floats:
+    """The stated correlations, moved toward those of n residuals as far as they are clear."""
+    p, sd = len(scatter), np.sqrt(scatter.diagonal() + 1e-9)
     found = scatter / sd / sd[:, None]
     # Cutting a normal at its median leaves a correlation of arcsin(r) / (π / 2).
     cut = (cells.kind != Kind.CONTINUOUS) / 2
