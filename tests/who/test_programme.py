@@ -216,7 +216,9 @@ def test_an_injury_is_a_strong_prior_that_codes_overrule():
     hurt = interviews({f"hurt{k}": "i019a i022a i077o i258o" for k in range(100)})
     deaths = pd.concat([many(12), hurt, interviews({"hit": "i019a i022c i079o"})])
     _, before = fit(deaths)
-    assert before.loc["hurt99"].idxmax() == ROAD
+    # Paralysis in old age points to a stroke, and the injury makes that an even bet.
+    assert before.loc["paralysed0", ROAD] < 0.1 < 0.4 < before.loc["hurt99", ROAD]
+    assert before.loc["hurt99", STROKE] < 0.5
     assert 0.75 < before.loc["hit", ROAD] < 1
     ready = prepare(coded(deaths, **dict.fromkeys(hurt.index[:60], STROKE)))
     model = lgm.CauseMixture(**ready.settings).fit(ready.X, **ready.arguments, picked="answers")
