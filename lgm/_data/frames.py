@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import narwhals.stable.v1 as nw
@@ -140,7 +141,7 @@ class Frame:
     named: bool  # an array's columns are known by position
     annotations: Any = None  # an AnnData's `obs`, whose columns `split` can take too
 
-    @property
+    @cached_property
     def names(self) -> list[Hashable]:
         return [series.name for series in self.series]
 
