@@ -198,23 +198,23 @@ TARGET static double KERNEL(pair_sum)(int n, const int *left, const int *right,
 TARGET static void KERNEL(dots)(int n, int count, const int *index, const float *rows,
                                 const float *x, double *__restrict out) {
 #define ROW(t) (rows + (ptrdiff_t)index[(t) < count ? (t) : count - 1] * n)
+#define STEP(width) { SIMD for (int s = 0; s < (width); s++) { \
+        s0[s] += x[i + s] * r0[i + s], s1[s] += x[i + s] * r1[i + s]; \
+        s2[s] += x[i + s] * r2[i + s], s3[s] += x[i + s] * r3[i + s]; } }
     for (int t = 0; t < count; t += 4) {
         const float *r0 = ROW(t), *r1 = ROW(t + 1), *r2 = ROW(t + 2), *r3 = ROW(t + 3);
         double total[4] = {0};
         for (int start = 0; start < n; start += FLOAT_RUN) {
-            float s0[LANES] = {0}, s1[LANES] = {0}, s2[LANES] = {0}, s3[LANES] = {0};
-            int stop = n - start < FLOAT_RUN ? n : start + FLOAT_RUN;
-            for (ptrdiff_t i = start; i < stop; i += LANES) {
-                SIMD for (int s = 0; s < LANES; s++) {
-                    s0[s] += x[i + s] * r0[i + s], s1[s] += x[i + s] * r1[i + s];
-                    s2[s] += x[i + s] * r2[i + s], s3[s] += x[i + s] * r3[i + s];
-                }
-            }
+            float s0[WIDE] = {0}, s1[WIDE] = {0}, s2[WIDE] = {0}, s3[WIDE] = {0};
+            ptrdiff_t i = start, stop = n - start < FLOAT_RUN ? n : start + FLOAT_RUN;
+            for (; i + WIDE <= stop; i += WIDE) STEP(WIDE)
+            if (i < stop) STEP(LANES)
             total[0] += lane_sum(s0), total[1] += lane_sum(s1);
             total[2] += lane_sum(s2), total[3] += lane_sum(s3);
         }
         for (int s = 0; s < 4 && t + s < count; s++) out[t + s] = total[s];
     }
+#undef STEP
 #undef ROW
 }
 
@@ -228,6 +228,38 @@ TARGET static void KERNEL(combine_floats)(int n, int count, const double *weight
         float w0 = (float)weight[t], w1 = next > t ? (float)weight[next] : 0;
         SIMD for (int i = 0; i < n; i++) out[i] += w0 * r0[i] + w1 * r1[i];
     }
+}
+
+/* As `combine_floats`, but summed in doubles, with n a multiple of LANES. A null `index` counts
+ * from 0. */
+TARGET static void KERNEL(combine_widened)(int n, int count, const double *weight, const int *index,
+                                           const float *rows, double *__restrict out) {
+#define LAST(t) ((t) < count ? (t) : count - 1)
+#define ROW(t) (rows + (ptrdiff_t)(index ? index[LAST(t)] : LAST(t)) * n)
+#define WEIGHT(t) ((t) < count ? weight[t] : 0)
+    memset(out, 0, sizeof(double) * n);
+    for (int t = 0; t < count; t += 4) {
+        const float *r0 = ROW(t), *r1 = ROW(t + 1), *r2 = ROW(t + 2), *r3 = ROW(t + 3);
+        double w0 = weight[t], w1 = WEIGHT(t + 1), w2 = WEIGHT(t + 2), w3 = WEIGHT(t + 3);
+        SIMD for (int i = 0; i < n; i++)
+            out[i] = out[i] + w0 * r0[i] + w1 * r1[i] + w2 * r2[i] + w3 * r3[i];
+    }
+#undef WEIGHT
+#undef LAST
+#undef ROW
+}
+
+/* shared -= slope * row, and variance -= inverse * row^2, with n a multiple of LANES. A variance
+ * keeps its sign, and a size of at least `least`. */
+TARGET static void KERNEL(eliminate)(int n, double slope, double inverse, double least,
+                                     const double *row, double *__restrict shared,
+                                     double *__restrict variance) {
+    for (int start = 0; start < n; start += LANES)
+        SIMD for (int s = 0; s < LANES; s++) {
+            double x = row[start + s], old = variance[start + s], next = old - inverse * x * x;
+            shared[start + s] -= slope * x;
+            variance[start + s] = old > 0 ? larger(next, least) : smaller(next, -least);
+        }
 }
 
 /* Row t of `rows` += weight[t] * x, for rows of n doubles, with n a multiple of four. */
@@ -245,5 +277,5 @@ static const Kernels KERNEL(kernels) = {
     KERNEL(combine),  KERNEL(scale_density), KERNEL(pair_sum),
     KERNEL(dots),     KERNEL(combine_floats), KERNEL(add_multiples),
     KERNEL(hazards), KERNEL(edge_chances), KERNEL(total),
-    KERNEL(weighted_gram),
+    KERNEL(weighted_gram), KERNEL(combine_widened), KERNEL(eliminate),
 };

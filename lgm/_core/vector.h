@@ -29,6 +29,7 @@
 #define CHUNK 128            /* keeps a kernel's temporaries in the first cache */
 #define STREAMS 8
 #define LANES 8
+#define WIDE (2 * LANES)
 #define FLOAT_RUN 2048
 #define TINY 1e-300
 #define BELOW_ONE (1 - 0x1p-53)
@@ -52,6 +53,8 @@ typedef struct {
                          double *);
     double (*total)(int, const double *);
     void (*weighted_gram)(int, int, const double *, const double *, double *);
+    void (*combine_widened)(int, int, const double *, const int *, const float *, double *);
+    void (*eliminate)(int, double, double, double, const double *, double *, double *);
 } Kernels;
 
 INLINE double smaller(double a, double b) { return a < b ? a : b; }
@@ -60,7 +63,9 @@ INLINE uint64_t bits_of(double x) { uint64_t bits; memcpy(&bits, &x, 8); return 
 INLINE double double_of(uint64_t bits) { double x; memcpy(&x, &bits, 8); return x; }
 
 INLINE float lane_sum(const float *x) {
-    return ((x[0] + x[4]) + (x[2] + x[6])) + ((x[1] + x[5]) + (x[3] + x[7]));
+    float y[LANES];
+    SIMD for (int s = 0; s < LANES; s++) y[s] = x[s] + x[LANES + s];
+    return ((y[0] + y[4]) + (y[2] + y[6])) + ((y[1] + y[5]) + (y[3] + y[7]));
 }
 
 /* The middles of 2^52 equal cells, so never 0 or 1. */

@@ -26,3 +26,7 @@ cdef void edge_chances(int n, const double *precision, const double *linear, con
 cdef double total(int n, const double *x) noexcept nogil
 cdef void weighted_gram(int n, int count, const double *rows, const double *weight,
                         double *out) noexcept nogil
+cdef void combine_widened(int n, int count, const double *weight, const int *index,
+                          const float *rows, double *out) noexcept nogil
+cdef void eliminate(int n, double slope, double inverse, double least, const double *row,
+                    double *shared, double *variance) noexcept nogil

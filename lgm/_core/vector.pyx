@@ -23,6 +23,8 @@ cdef extern from "vector.h" nogil:
                           double *) nogil
         double total(int, const double *) nogil
         void weighted_gram(int, int, const double *, const double *, double *) nogil
+        void combine_widened(int, int, const double *, const int *, const float *, double *) nogil
+        void eliminate(int, double, double, double, const double *, double *, double *) nogil
 
     const Kernels *kernels_of(int rank)
 
@@ -102,6 +104,16 @@ cdef double total(int n, const double *x) noexcept nogil:
 cdef void weighted_gram(int n, int count, const double *rows, const double *weight,
                         double *out) noexcept nogil:
     kernels.weighted_gram(n, count, rows, weight, out)
+
+
+cdef void combine_widened(int n, int count, const double *weight, const int *index,
+                          const float *rows, double *out) noexcept nogil:
+    kernels.combine_widened(n, count, weight, index, rows, out)
+
+
+cdef void eliminate(int n, double slope, double inverse, double least, const double *row,
+                    double *shared, double *variance) noexcept nogil:
+    kernels.eliminate(n, slope, inverse, least, row, shared, variance)
 
 
 def truncated_normal(const double[::1] lower, const double[::1] upper, const double[::1] u):

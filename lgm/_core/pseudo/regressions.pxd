@@ -10,12 +10,15 @@ cdef struct Regression:
     double *variance  # by slot: the variance left, or for a neighbour minus its inverse's diagonal
     double left  # the share of the column's variance that its neighbours leave
     int size, room, count, stride
-    double *rows  # a row of `stride` for each neighbour
+    double *block  # (size, room) among the neighbours: minus the inverse of their correlations
     int *member  # the neighbours, and
     int *slot  # their slots
     int *candidate  # by slot, the other column, and
     int *pair  # the place of the two among the listed pairs
-    float *cache  # for each slot, its correlations with all the slots; NaN until first read
+    # Plain correlations with all the slots, in rows of `stride`. If `cached` there is a row for
+    # each slot, which is NaN until first read. Otherwise there is one for each neighbour.
+    float *rows
+    bint cached
 
 
 @cython.final
@@ -33,8 +36,8 @@ cdef class Regressions:
     cdef int add(self, int j, int slot) except -1 nogil
     cdef void remove(self, int j, int slot) noexcept nogil
     cdef int refresh(self) except -1 nogil
-    cdef void read(self, Regression *r, int slot, double *out) noexcept nogil
-    cdef void pivot(self, Regression *r, int slot, double *row, double sign) noexcept nogil
+    cdef const float *read(self, Regression *r, int slot) noexcept nogil
+    cdef void pivot(self, Regression *r, int slot, double sign) noexcept nogil
 
 
 cdef inline double slope_of(const Regression *r, int slot) noexcept nogil:

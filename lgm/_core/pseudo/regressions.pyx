@@ -2,7 +2,8 @@
 
 A column's neighbours come from its candidates: the other ends of its listed pairs. With d
 neighbours among K candidates, any candidate's worth is read off in O(1), and adding or removing one
-costs O(d K) by the sweep operator (Goodnight 1979).
+costs O(d K) by the sweep operator (Goodnight 1979). Only the neighbours' own block is kept swept.
+A pivot's row is worked out from plain correlations, which are floats that chains can share.
 """
 
 import numpy as np
@@ -11,13 +12,13 @@ cimport cython
 from libc.math cimport NAN
 from libc.stdint cimport int64_t
 from libc.stdlib cimport calloc, free, realloc
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from .. cimport vector
 
-from .arrays import NOISE
+from .arrays import LANES, NOISE
 
-cdef double VARIANCE = 1 + NOISE
+cdef float VARIANCE = 1 + NOISE
 cdef double LEAST_LEFT = 1e-6
 cdef int MOST_CACHED = 96  # candidates, whose correlations take their square
 
@@ -46,23 +47,24 @@ cdef class Regressions:
             self.of[j].count += 1
             self.of[k].count += 1
         counts = np.array([self.of[j].count for j in range(p)])
-        strides = counts + 4 - counts % 4
+        cdef int[::1] strides = (counts + LANES - counts % LANES).astype(np.intc)
         small = (counts <= MOST_CACHED) * (not correlations.tabled)
-        self.candidates = np.empty(2 * strides.sum(), np.intc)
-        self.vectors, self.scratch = np.zeros(2 * strides.sum()), np.zeros((3, strides.max()))
+        self.candidates = np.empty(2 * np.sum(strides), np.intc)
+        self.vectors, self.scratch = np.zeros(2 * np.sum(strides)), np.zeros((3, np.max(strides)))
         self.whole = caches is not None
-        self.caches = caches if self.whole else np.empty(((counts + 1)**2 * small).sum() + 1, "f")
+        self.caches = caches if self.whole else np.empty((counts + 1) * small @ strides + 1, "f")
         with nogil:
             for j in range(p):
                 r = &self.of[j]
-                r.stride, r.candidate = r.count + 4 - r.count % 4, &self.candidates[2 * first]
+                r.stride, r.candidate = strides[j], &self.candidates[2 * first]
                 r.pair = r.candidate + r.stride
                 r.shared, r.variance = &self.vectors[2 * first], &self.vectors[2 * first + r.stride]
                 r.candidate[r.count] = j
                 first += r.stride
-                if r.count <= MOST_CACHED and not correlations.tabled:
-                    r.cache = <float *>&self.caches[cached]
-                    cached += (r.count + 1) * (r.count + 1)
+                r.cached = r.count <= MOST_CACHED and not correlations.tabled
+                if r.cached:
+                    r.rows = <float *>&self.caches[cached]
+                    cached += (r.count + 1) * r.stride
             for t in range(keys.shape[0]):
                 for end in range(0, 4, 2):
                     r = &self.of[self.ends[t, end]]
@@ -76,116 +78,150 @@ cdef class Regressions:
 
     def __dealloc__(self):
         for j in range(self.p if self.of else 0):
-            free(self.of[j].rows)
+            if not self.of[j].cached:
+                free(self.of[j].rows)
+            free(self.of[j].block)
             free(self.of[j].member)
             free(self.of[j].slot)
         free(self.of)
 
     def whole_caches(self):
-        cdef int j, slot
+        cdef int j, t, slot
+        cdef Regression *r
+        cdef double *found = &self.scratch[0, 0]
         with nogil:
             for j in range(self.p):
-                for slot in range(self.of[j].count if self.of[j].cache else 0):
-                    self.read(&self.of[j], slot, &self.scratch[0, 0])
+                r = &self.of[j]
+                for slot in range(r.count + 1 if r.cached else 0):
+                    memset(r.rows + slot * r.stride, 0, sizeof(float) * r.stride)
+                    self.correlations.read(r.candidate[slot], slot, r.candidate, found)
+                    found[slot] = VARIANCE
+                    for t in range(slot + 1):
+                        r.rows[slot * r.stride + t] = r.rows[t * r.stride + slot] = <float>found[t]
         return np.asarray(self.caches)
 
     cdef int add(self, int j, int slot) except -1 nogil:
         """Make that candidate one of j's neighbours."""
         cdef Regression *r = &self.of[j]
         cdef int t, size = r.size
-        cdef double *weight = &self.scratch[0, 0]
+        cdef double *row = &self.scratch[0, 0]
+        cdef double *weight = &self.scratch[1, 0]
+        cdef double *column = &self.scratch[2, 0]
         if size == r.room:
             grow(r)
-        cdef double *row = r.rows + <Py_ssize_t>size * r.stride
-        self.read(r, slot, row)
+        cdef const float *plain = self.read(r, slot)
         for t in range(size):
-            weight[t] = -row[r.slot[t]]
-        vector.combine(r.stride, size, weight, NULL, r.rows, r.stride, row)
+            column[t], weight[t] = plain[r.slot[t]], 0
+        vector.combine(size, size, column, NULL, r.block, r.room, weight)
+        r.member[size], r.slot[size], weight[size] = r.candidate[slot], slot, 1
+        combine_rows(r, size + 1, weight, row)
         for t in range(size):
-            row[r.slot[t]] = r.rows[<Py_ssize_t>t * r.stride + slot]
+            column[t] = -weight[t]
         row[slot] = max(row[slot], LEAST_LEFT)
-        self.pivot(r, slot, row, 1)
-        r.member[size], r.slot[size], r.size = r.candidate[slot], slot, size + 1
+        self.pivot(r, slot, 1)
+        for t in range(size):
+            r.block[t * r.room + size] = r.block[size * r.room + t] = -weight[t]
+        r.block[size * r.room + size], r.size = r.variance[slot], size + 1
         return 0
 
     cdef void remove(self, int j, int slot) noexcept nogil:
         """Take that neighbour out of j's regression. The last neighbour takes its place."""
         cdef Regression *r = &self.of[j]
-        cdef int t = 0
-        cdef double *row = &self.scratch[2, 0]
-        while r.slot[t] != slot:
-            t += 1
-        r.size -= 1
-        cdef double *own = r.rows + <Py_ssize_t>t * r.stride
-        memcpy(row, own, sizeof(double) * r.stride)
-        if t < r.size:
-            memcpy(own, r.rows + <Py_ssize_t>r.size * r.stride, sizeof(double) * r.stride)
-            r.member[t], r.slot[t] = r.member[r.size], r.slot[r.size]
-        self.pivot(r, slot, row, -1)
-
-    cdef void pivot(self, Regression *r, int slot, double *row, double sign) noexcept nogil:
-        """Sweep the slot in (`sign` 1) or out (-1), given its `row` of the swept matrix."""
-        cdef int t
-        cdef double inverse = 1 / row[slot], slope = r.shared[slot] * inverse
+        cdef int t, at = 0, last = r.size - 1
+        cdef double *row = &self.scratch[0, 0]
         cdef double *weight = &self.scratch[1, 0]
-        cdef double *shared = r.shared
-        cdef double *variance = r.variance
+        cdef double *column = &self.scratch[2, 0]
+        while r.slot[at] != slot:
+            at += 1
         for t in range(r.size):
-            weight[t] = -row[r.slot[t]] * inverse
-        vector.add_multiples(r.stride, r.size, weight, row, r.rows)
+            column[t] = r.block[at * r.room + t]
+            weight[t] = -column[t]
+        combine_rows(r, r.size, weight, row)
+        row[slot], r.size = column[at], last
+        if at < last:
+            r.member[at], r.slot[at], column[at] = r.member[last], r.slot[last], column[last]
+            memcpy(r.block + at * r.room, r.block + last * r.room, sizeof(double) * r.room)
+            for t in range(last):
+                r.block[t * r.room + at] = r.block[t * r.room + last]
+            if not r.cached:
+                memcpy(r.rows + <Py_ssize_t>at * r.stride, r.rows + <Py_ssize_t>last * r.stride,
+                       sizeof(float) * r.stride)
+        self.pivot(r, slot, -1)
+
+    cdef void pivot(self, Regression *r, int slot, double sign) noexcept nogil:
+        """Sweep the slot in (`sign` 1) or out (-1).
+
+        The scratch has its `row` of the swept matrix, but for the neighbours' entries, which are in
+        `column`. Those over minus the pivot are left in `weight`.
+        """
+        cdef int t
+        cdef double *row = &self.scratch[0, 0]
+        cdef double *weight = &self.scratch[1, 0]
+        cdef double *column = &self.scratch[2, 0]
+        cdef double inverse = 1 / row[slot], slope = r.shared[slot] * inverse
         for t in range(r.size):
-            r.rows[<Py_ssize_t>t * r.stride + slot] = -sign * weight[t]
-        for t in range(r.stride):
-            shared[t] -= slope * row[t]
-            variance[t] = floored(variance[t], variance[t] - inverse * row[t] * row[t])
-            row[t] *= inverse
-        shared[slot], variance[slot], row[slot] = sign * slope, -inverse, -inverse
-        r.left = max(shared[r.count], LEAST_LEFT)
+            row[r.slot[t]], weight[t] = column[t], -column[t] * inverse
+        for t in range(r.size, r.room):
+            column[t] = 0
+        vector.add_multiples(r.room, r.size, weight, column, r.block)
+        vector.eliminate(r.stride, slope, inverse, LEAST_LEFT, row, r.shared, r.variance)
+        r.shared[slot], r.variance[slot] = sign * slope, -inverse
+        r.left = max(r.shared[r.count], LEAST_LEFT)
 
     cdef int refresh(self) except -1 nogil:
         """Fit every regression again, at the start and after latent values have changed."""
         cdef int j, t, size
         cdef Regression *r
+        cdef const float *plain
         self.correlations.refresh()
         for j in range(self.p):
             r = &self.of[j]
-            for t in range(r.count + 1 if r.cache and not self.whole else 0):
-                r.cache[t * (r.count + 1)] = NAN
-            self.read(r, r.count, r.shared)
-            for t in range(r.stride):
-                r.variance[t] = VARIANCE
+            for t in range(r.count + 1 if r.cached and not self.whole else 0):
+                r.rows[t * r.stride] = NAN
+            if not r.room:
+                grow(r)
             size, r.size, r.left = r.size, 0, VARIANCE
+            plain = self.read(r, r.count)
+            for t in range(r.stride):
+                r.shared[t], r.variance[t] = plain[t], VARIANCE
             for t in range(size):
                 self.add(j, r.slot[t])
         return 0
 
-    cdef void read(self, Regression *r, int slot, double *out) noexcept nogil:
-        """That slot's correlations with all the slots, padded with zeros."""
-        cdef int t, slots = r.count + 1
-        cdef float *kept = r.cache + slot * slots if r.cache else NULL
-        if kept == NULL or (kept[0] != kept[0] and not self.whole):
-            self.correlations.read(r.candidate[slot], slots, r.candidate, out)
-            for t in range(slots if kept else 0):
-                kept[t] = <float>out[t]
-        for t in range(slots if kept else 0):
-            out[t] = kept[t]
-        for t in range(slots, r.stride):
-            out[t] = 0
-        out[slot] = VARIANCE
+    cdef const float *read(self, Regression *r, int slot) noexcept nogil:
+        """That slot's row of `rows`, where it is the next neighbour's unless they are cached."""
+        cdef int t
+        cdef double *found = &self.scratch[0, 0]
+        cdef float *row = r.rows + <Py_ssize_t>(slot if r.cached else r.size) * r.stride
+        if not r.cached or (row[0] != row[0] and not self.whole):
+            self.correlations.read(r.candidate[slot], r.count + 1, r.candidate, found)
+            found[slot] = VARIANCE
+            for t in range(r.count + 1):
+                row[t] = <float>found[t]
+            for t in range(r.count + 1, r.stride):
+                row[t] = 0
+        return row
 
 
-cdef inline double floored(double old, double new) noexcept nogil:
-    """A variance's sign tells a neighbour from the other candidates, so it must stay."""
-    return max(new, LEAST_LEFT) if old > 0 else min(new, -LEAST_LEFT)
+cdef inline void combine_rows(const Regression *r, int count, const double *weight,
+                              double *out) noexcept nogil:
+    """The weighted sum of the first neighbours' plain correlations."""
+    vector.combine_widened(r.stride, count, weight, r.slot if r.cached else NULL, r.rows, out)
 
 
 cdef int grow(Regression *r) except -1 nogil:
-    """Make room for more neighbours."""
-    cdef int room = min(r.room + 4 + r.room // 2, r.count)
-    r.rows = <double *>enlarged(r.rows, sizeof(double) * room * r.stride)
+    """Make room for more neighbours, in fours."""
+    cdef int t, room = min(r.room + 4 + r.room // 16 * 4, r.stride)
+    cdef double *block = <double *>enlarged(NULL, sizeof(double) * room * room)
+    memset(block, 0, sizeof(double) * room * room)
+    for t in range(r.size):
+        memcpy(block + t * room, r.block + t * r.room, sizeof(double) * r.size)
+    free(r.block)
+    r.block, r.room = block, room
+    if not r.cached:
+        r.rows = <float *>enlarged(r.rows, sizeof(float) * room * r.stride)
     r.member = <int *>enlarged(r.member, sizeof(int) * room)
     r.slot = <int *>enlarged(r.slot, sizeof(int) * room)
-    r.room = room
     return 0
 
 
