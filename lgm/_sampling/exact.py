@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -65,6 +66,7 @@ class ExactRun(Run):
 
     @staticmethod
     def take(segment: Segment, position: Position) -> Taken:
+        position = copy.deepcopy(position)
         problem, tuning, state = segment.problem, segment.tuning, position.state
         chain, taken = Chain(problem, tuning.prior, state, position.bits), Taken(position)
         tally, at = None, segment.start

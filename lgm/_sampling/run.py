@@ -88,7 +88,7 @@ class Run(ABC):
     @staticmethod
     @abstractmethod
     def take(segment: Segment, position: Position) -> Taken:
-        """Move one chain through a segment."""
+        """Move a copy of one chain through a segment, so that an interrupt changes nothing."""
 
     @abstractmethod
     def segment_length(self) -> int:
@@ -124,11 +124,11 @@ class Run(ABC):
 
         However this ends, the run stands at the end of a segment, and can go on from there.
         """
-        parallel, task = workers(n_jobs, len(self.positions)), delayed(_on_a_copy)
+        parallel, task = workers(n_jobs, len(self.positions)), delayed(self.take)
         with one_blas_thread(), parallel, halting() as halt:
             while self.done < self.wanted:
                 segment = self._next_segment(halt)
-                tasks = (task(self.take, segment, each) for each in self.positions)
+                tasks = (task(segment, each) for each in self.positions)
                 self._absorb(segment, parallel(tasks), n_jobs)
                 report()
 
@@ -199,8 +199,3 @@ class Run(ABC):
             kept=[draw for each in taken for draw in each.draws],
             **own,
         )
-
-
-def _on_a_copy(take: Callable[..., Taken], segment: Segment, position: Position) -> Taken:
-    """Take a segment on a copy of a chain's position, so that an interrupt changes nothing."""
-    return take(segment, copy.deepcopy(position))

@@ -84,8 +84,10 @@ class PseudoRun(Run):
 
     @staticmethod
     def take(segment: Segment, position: Position) -> Taken:
-        problem, tuning, state, at = segment.problem, segment.tuning, position.state, segment.start
+        problem, tuning, at = segment.problem, segment.tuning, segment.start
         assert isinstance(problem, PseudoProblem)
+        state = _copied(position.state, problem)
+        position = Position(state, copy.deepcopy(position.bits))
         chain = PseudoChain(problem, tuning.listed, state, position.bits, segment.shared)
         taken = Taken(position)
         if segment.watch is not None:
@@ -109,7 +111,7 @@ class PseudoRun(Run):
         return taken
 
     def freeze(self, tuning: PseudoTuning, rng: np.random.Generator) -> None:
-        state, chance = copy.deepcopy(self.positions[0].state), tuning.chance
+        state, chance = _copied(self.positions[0].state, self.problem), tuning.chance
 
         def aside() -> PseudoChain:
             return PseudoChain(self.problem, tuning.listed, state, rng.bit_generator, self.shared)
@@ -156,6 +158,11 @@ class PseudoRun(Run):
         )
 
 
+def _copied(state: PseudoState, problem: PseudoProblem) -> PseudoState:
+    """Latent values that never move are shared."""
+    return copy.deepcopy(state) if problem.latent_rate else copy.copy(state)
+
+
 def _draw(
     problem: PseudoProblem,
     factor: Floats,
@@ -199,6 +206,7 @@ def _with_correlations(
     """
     extra = tuning.listed.keys[rng.random(len(tuning.chance)) < EXTRA * tuning.chance]
     unit = state.unit * np.sqrt(rng.standard_exponential(state.unit.shape[1], np.float32))
-    unit /= np.sqrt(np.einsum("ij,ij->i", unit, unit, dtype=float)).clip(1e-15)[:, None]
-    fitted = union(draw.pairs, extra)
-    return replace(draw, fitted=fitted, correlation=of_pairs(unit, fitted).astype(np.float32))
+    fitted, p = union(draw.pairs, extra), len(unit)
+    lengths = np.sqrt(of_pairs(unit, np.arange(p) * (p + 1))).clip(1e-15)
+    correlation = of_pairs(unit, fitted) / lengths[fitted // p] / lengths[fitted % p]
+    return replace(draw, fitted=fitted, correlation=correlation.astype(np.float32))
