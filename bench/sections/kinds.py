@@ -71,8 +71,8 @@ def amounts(rng: Rng, spread: float = 1) -> pd.DataFrame:
     return pd.DataFrame(found / found.to_numpy().sum(axis=1, keepdims=True))
 
 
-def counts(rng: Rng, depth: float = 20_000, spread: float = 1) -> Case:
-    X = rng.poisson(amounts(rng, spread) * depth * rng.lognormal(0, 0.8, (ROWS, 1)))
+def counts(rng: Rng, depth: float = 20_000, spread: float = 1, unequal: float = 0.8) -> Case:
+    X = rng.poisson(amounts(rng, spread) * depth * rng.lognormal(0, unequal, (ROWS, 1)))
     return pd.DataFrame(X), {}, {"compositional": True}, 0
 
 
@@ -89,6 +89,7 @@ CASES: dict[str, Callable[[Rng], Case]] = {
     "Shares that sum to one": lambda rng: (amounts(rng), {}, {}, 0),
     "Counts of unequal depth": counts,
     "The same, with many zeros": lambda rng: counts(rng, 150, 1.5),
+    "The same, at one depth": lambda rng: counts(rng, 150, 1.5, 0),
 }
 
 

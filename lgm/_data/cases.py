@@ -15,7 +15,7 @@ from .._util.lazy import pd
 from .._util.messages import Setting
 from .column_kinds import MOST_ORDINAL_LEVELS, given_declarations, numbers_in
 from .columns import Continuous
-from .composition import DEPTH, Composition, parts_of
+from .composition import Composition
 from .covariates import MOST_TERMS, Covariate, design, stacked
 from .dependence import Dependence, refuse_repeated_ids
 from .encoding import Encoding, Schema, encode
@@ -31,6 +31,7 @@ from .frames import (
 )
 from .limits import check_counts, within_limits
 from .non_answers import refuse_matrix
+from .parts import parts_of
 
 SMALL_COUNT = 10  # where no weight is this small, only a cross-table's could be frequencies
 
@@ -99,16 +100,11 @@ class Cases:
                 refuse_repeated_ids(series)
         equal, composition = np.ptp(weight[weight > 0]) < 1e-9, None
         if parts := parts_of(frame, given_declarations(frame, declared), compositional):
-            composition = Composition.of(frame, parts, weight > 0)
-            if composition.sparse:
-                adjusting, for_covariates = (
-                    [*adjusting, composition.depths(frame, noisy=True)],
-                    [*for_covariates, Continuous()],
-                )
-            frame = composition.ratios(frame, noisy=True)
+            composition, frame = Composition.of(frame, parts, weight > 0)
             declared |= {frame.names[j]: Continuous() for j in parts}
-        encoding = encode(frame, declared, weights=None if equal else weight, graph=True)
-        encoding = replace(encoding, schema=replace(encoding.schema, composition=composition))
+        encoding = encode(
+            frame, declared, weights=None if equal else weight, graph=True, composition=composition
+        )
         used = encoding.cells.codes.max(axis=0) >= 0
         used[weight.argmax()] |= not used.any()  # one such row samples the prior
         weight *= used
@@ -273,8 +269,6 @@ def new_cases(schema: Schema, X: Any, covariates: Any = None) -> tuple[Frame, Fl
     if covariates is not None and _names_in(covariates, "covariates") is None:
         own = beside(covariates, frame.rows, "covariates")
     frame = frame.aligned(schema.names, schema.named)
-    if schema.composition and DEPTH in names:
-        own = [*own, schema.composition.depths(frame)]
     return frame, terms_of(schema, own, frame.rows)
 
 

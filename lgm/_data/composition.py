@@ -1,49 +1,47 @@
-"""Columns that are parts of a whole: shares, or counts whose totals say only how deep a row is.
+"""How the parts of a whole are read.
 
-A row's amounts are known only up to a factor. So each part is read as the log of its ratio to a
-weighted geometric mean of the row's parts. A zero is the column's lowest tie.
+A row's amounts are known only up to a factor, its scale. So each part is read as the log of its
+ratio to that scale. A zero says only that the ratio is under a limit, which is lower in a deeper
+row. The scale is no covariate: where rows are equally deep it depends on the largest parts, and
+holding it fixed would join them.
 """
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from .._util import checks
+from .._core.vector import truncated_means
 from .._util.arrays import Flags, Floats
-from .._util.errors import refusal, warn
-from .._util.messages import Setting
 from .column_kinds import numbers_in
-from .columns import Continuous, Declaration
-from .frames import Frame, Series, as_series, locate
-from .values import fold
+from .frames import Frame, Series, as_series
+from .scales import Encoded, Ranks, Scale
 
-DEPTH = "depth (log)"  # the covariate that a row's zeros depend on
 MOST_JOINTLY = 200  # parts. The closure moves a partial correlation by about 1 / parts.
-ZERO = -1000.0  # stands for the log ratio of a zero
-ROUNDING, FEWEST_VALUES = 0.02, 11  # of a constant sum; in a typical part, unlike in an item's
-MANY, HUNDREDS, SEVERAL_FOLD = 20, 100, 2.5  # columns; a count; of the totals' deciles
-
-
-_NO_PART = re.compile(r"age|sex|gender|bmi|batch|group|year|day|(row.)?(total|sum)|depth|lib.*size")
+ZERO = -1000.0  # A zero's cell holds this plus its limit.
+LIMIT = 0.5  # counts, under which an amount is seen as 0
+LIMIT_STEP = 1 / 32  # to which limits are rounded, so that a column has few different zeros
+STEPS = 12  # of Newton's method, for the scales
+FADING = 8  # the power of the share of cells that are no zeros, to which joint weights count
+LEAST_SD = 0.01  # of a log ratio, which keeps one part from being the scale
 
 
 @dataclass(frozen=True)
 class Composition:
+    """For estimating the scales alone, the log ratios are taken to be independent normals."""
+
     places: list[int]
-    weights: Floats
-    centres: Floats  # each part's mean log ratio
-    total: float  # of a usual row
-    sparse: bool  # whether a row has a zero, on average
+    centres: Floats
+    sds: Floats
+    weights: Floats  # of each part in a row's scale, about its precision
+    total: float  # of a usual row, and
+    limit: float  # the amount under which it has a zero
 
     @classmethod
-    def of(cls, frame: Frame, places: list[int], used: Flags) -> Composition:
-        """A part's weight is its precision. Independent amounts are then independent again, once
-        the row's factor gets back the noise that its estimate lacks."""
+    def of(cls, frame: Frame, places: list[int], used: Flags) -> tuple[Composition, Frame]:
+        """And the frame's ratios. Independent amounts are independent again in those, since each
+        row's scale gets back the noise that its estimate lacks."""
         parts = [frame.series[j] for j in places]
         for series in parts:
             if not series.numeric or (series.values < 0).any():
@@ -51,67 +49,116 @@ class Composition:
                 raise series.refuse(
                     which, "is no count or share. Correct it, or declare the column's kind."
                 )
-        filled = np.array(
-            [1 - each.counts[each.values == 0].sum() / each.counts.sum() for each in parts]
-        )
-        total = float(np.median(_totals(parts)[used]))
-        own = cls(places, filled**2 + 1e-9, 0 * filled, total, bool((1 - filled).sum() >= 1))
-        for _ in range(4):
-            scale = own.scales(frame)
-            moments = [
-                (np.nanmean(x := (logs - scale)[used]), np.nanvar(x)) for logs in own._logs(frame)
-            ]
-            centres, variances = np.array(moments).T
-            precisions = 1 / (variances + variances.mean() / len(places) + 1e-12)
-            own = replace(own, weights=(filled**2 + 1e-9) * precisions, centres=centres)
+        totals, limits = totals_of(parts), _limits(parts)
+        scale = np.log(np.maximum(totals, limits))
+        first = ((_logs(each, limits)[0] - scale)[used] for each in parts)
+        centres, sds = np.array([(np.nanmean(x), np.nanstd(x) + 0.3) for x in first]).T
+        zeros = np.array([each.counts[each.values == 0].sum() / frame.rows for each in parts])
+        usual = float(np.median(totals[used])), float(np.median(limits[used]) * zeros.any())
+        own = cls(places, centres, sds, sds**-2, *usual)
+        for _ in range(STEPS):
+            scale, precision = own._step(parts, limits, scale)
+            own = own._refitted(parts, limits, scale, precision, used)
         if len(places) <= min(MOST_JOINTLY, used.sum() / 3):
-            ratios = np.nan_to_num(np.array(list(own._logs(frame))) - scale - centres[:, None])
-            own = replace(own, weights=_sparsest(ratios[:, used], own.weights))
-        return own
+            gaps = np.array([own._gaps(k, each, limits, scale)[0] for k, each in enumerate(parts)])
+            joint = _sparsest(gaps[:, used] * own.sds[:, None], own.weights)
+            seen = (1 - zeros.mean()) ** FADING  # zeros hide how the parts go together
+            own = replace(own, weights=joint**seen * own.weights ** (1 - seen))
+            scale, precision = own._step(parts, limits, scale)
+        noise = np.random.default_rng(0).standard_normal(frame.rows) / np.sqrt(precision)
+        return own, own._ratios(frame, limits, scale + noise)
 
-    def _logs(self, frame: Frame) -> Iterator[Floats]:
-        """With a zero at half its row's least part."""
-        least = _least([frame.series[j] for j in self.places])
+    def _gaps(self, k: int, part: Series, limits: Floats, scale: Floats) -> tuple[Floats, Floats]:
+        """Each cell's expected distance from the part's centre in sds, and the share of its
+        variance that the cell settles. Both are 0 for a missing cell."""
+        logs, zero = _logs(part, limits)
+        gaps, known = (
+            np.nan_to_num((logs - scale - self.centres[k]) / self.sds[k]),
+            1.0 - np.isnan(logs),
+        )
+        if zero.any():
+            mean = -truncated_means(-gaps[zero], None)[0]
+            known[zero], gaps[zero] = mean * (mean - gaps[zero]), mean
+        return gaps, known
+
+    def _step(self, parts: list[Series], limits: Floats, scale: Floats) -> tuple[Floats, Floats]:
+        """Better logs of the rows' scales, and their precisions."""
+        slope, precision = np.zeros(len(scale)), np.full(len(scale), 0.05)
+        for k, part in enumerate(parts):
+            gaps, known = self._gaps(k, part, limits, scale)
+            slope += self.weights[k] * self.sds[k] * gaps
+            precision += self.weights[k] * known
+        return scale + (slope / precision).clip(-1, 1), precision
+
+    def _refitted(
+        self, parts: list[Series], limits: Floats, scale: Floats, precision: Floats, used: Flags
+    ) -> Composition:
+        """With a damped step of each part's censored normal."""
+        centres, sds = self.centres.copy(), self.sds.copy()
+        for k, part in enumerate(parts):
+            gaps, known = (each[used] for each in self._gaps(k, part, limits, scale))
+            rows = known.sum() + 1
+            absorbed = known**2 @ (self.weights[k] / precision[used])  # by the scales' estimates
+            centres[k] += 0.7 * sds[k] * np.clip(gaps.sum() / rows, -1, 1)
+            sds[k] *= np.clip((gaps @ gaps + absorbed + 1) / rows, 0.5, 2) ** 0.35
+        sds = sds.clip(LEAST_SD)
+        return replace(self, centres=centres, sds=sds, weights=sds**-2)
+
+    def _scales(self, frame: Frame) -> tuple[Floats, Floats]:
+        """New rows' limits, and the logs of their scales. An empty row is taken to be usual."""
+        parts = [frame.series[j] for j in self.places]
+        limits, sizes = _limits(parts), np.exp(self.centres + self.sds.clip(max=2) ** 2 / 2)
+        seen = sum(size * (each.index >= 0) for size, each in zip(sizes, parts, strict=True))
+        totals = np.maximum(totals_of(parts), limits)
+        scale = np.log(np.where(seen, totals / np.maximum(seen, 1e-300), self.total / sizes.sum()))
+        for _ in range(STEPS // 2):
+            scale = self._step(parts, limits, scale)[0]
+        return limits, scale
+
+    def ratios(self, frame: Frame) -> Frame:
+        return self._ratios(frame, *self._scales(frame))
+
+    def _ratios(self, frame: Frame, limits: Floats, scale: Floats) -> Frame:
+        series = list(frame.series)
         for j in self.places:
-            yield np.log(np.maximum(_cells(frame.series[j]), least / 2))
-
-    def scales(self, frame: Frame, noisy: bool = False) -> Floats:
-        """The log of each row's factor."""
-        sums, weights = np.zeros((2, frame.rows))
-        for logs, weight, centre in zip(self._logs(frame), self.weights, self.centres, strict=True):
-            sums += weight * np.nan_to_num(logs - centre)
-            weights += weight * ~np.isnan(logs)
-        usual = np.log(self.total) - np.log(np.exp(self.centres).sum())
-        # Without noise, the log ratios would have an exact sum.
-        noise = np.random.default_rng(0).normal(0, self.weights.sum() ** -0.5, frame.rows)
-        return np.asarray(np.where(weights > 0, sums / weights.clip(1e-300), usual) + noisy * noise)
-
-    def ratios(self, frame: Frame, noisy: bool = False) -> Frame:
-        scale, series = self.scales(frame, noisy), list(frame.series)
-        for j in self.places:
-            cells = _cells(series[j])
-            series[j] = as_series(
-                series[j].name, np.where(cells == 0, ZERO, np.log(cells + (cells == 0)) - scale)
-            )
+            logs, zero = _logs(series[j], limits)
+            ratios = logs - scale
+            ratios[zero] = ZERO + np.round(ratios[zero] / LIMIT_STEP) * LIMIT_STEP
+            series[j] = as_series(series[j].name, ratios)
         return replace(frame, series=series)
 
-    def depths(self, frame: Frame, noisy: bool = False) -> Series:
-        """Each row's factor in counts. Among shares, a sparse row's least is about one count."""
-        parts = [frame.series[j] for j in self.places]
-        unit = 1 if all((each.values % 1 == 0).all() for each in parts) else _least(parts)
-        return as_series(DEPTH, self.scales(frame, noisy) - np.log(unit))
-
-    def restore(self, columns: dict[int, Floats], given: Frame) -> None:
-        """Turn the log ratios among `columns` back into amounts, with those `given` as they
-        were."""
-        scale, places = self.scales(given), [j for j in self.places if j in columns]
-        amounts, cells = (
-            np.exp([columns[j] + scale for j in places]),
-            np.array([_cells(given.series[j]) for j in places]),
-        )
+    def restore(self, columns: dict[int, Floats], given: Frame, drawn: bool) -> None:
+        """Turn the log ratios among `columns` back into amounts, with those `given` as they were.
+        Where they are `drawn`, and no means, a small one is a zero."""
+        scale, places = self._scales(given)[1], [j for j in self.places if j in columns]
+        amounts = np.exp([columns[j] + scale for j in places])
+        cells = np.array([cells_of(given.series[j]) for j in places])
         new = np.isnan(cells).all(axis=0)
+        amounts[amounts < self.limit * drawn] = 0
         amounts[:, new] *= self.total / amounts[:, new].sum(axis=0).clip(1e-300)
         columns.update(zip(places, np.where(np.isnan(cells), amounts, cells), strict=True))
+
+
+def ranks_of_ratios(ranks: Ranks) -> Ranks:
+    """With each zero's weight spread under its limit, by Kaplan and Meier's estimate. What is left
+    under the least ratio goes to the value ZERO."""
+    zero = ranks.values < ZERO / 2
+    if not zero.any():
+        return ranks
+    weights = np.diff(ranks.steps()) * ranks.counts.sum()
+    values, own = ranks.values[~zero], weights[~zero]
+    lower = np.append(0, weights[zero].cumsum())[np.searchsorted(ranks.values[zero], values + ZERO)]
+    under = np.cumprod((1 - own / (own.cumsum() + lower + 1))[::-1])[::-1]
+    counts = np.append(ranks.counts[zero].sum(), ranks.counts[~zero])
+    return Ranks(np.append(ZERO, values), counts, np.diff([0, *under, 1]))
+
+
+def encode_ratios(scale: Scale, series: Series) -> Encoded:
+    zero = series.values < ZERO / 2
+    encoded = scale.encode(replace(series, values=series.values - ZERO * zero))
+    assert encoded.bounds is not None
+    encoded.bounds[:, zero, 0] = -np.inf
+    return encoded
 
 
 def _sparsest(ratios: Floats, weights: Floats) -> Floats:
@@ -128,96 +175,24 @@ def _sparsest(ratios: Floats, weights: Floats) -> Floats:
     return np.asarray(root * root.sum())
 
 
-def parts_of(frame: Frame, declared: Mapping[int, Declaration], asked: Any) -> list[int]:
-    """The places of the parts, as the setting `compositional` has them. There may be none."""
-    if isinstance(asked, list | tuple):
-        return locate(asked, frame.names, "compositional", "columns")
-    numeric = [
-        j
-        for j, series in enumerate(frame.series)
-        if series.numeric
-        and len(series.values)
-        and series.values[-1]
-        and declared.get(j, Continuous()) == Continuous()
-    ]
-    numeric = [j for j in numeric if not _NO_PART.fullmatch(fold(frame.names[j]))]
-    numeric = [j for j in numeric if j not in declared] or numeric
-    if (asked := checks.choice(Setting("compositional"), asked, "auto", True, False)) != "auto":
-        if asked and len(numeric) < 3:
-            raise refusal(Setting("compositional"), " needs three columns of counts or shares.")
-        whole = [j for j in numeric * asked if (frame.series[j].values % 1 == 0).all()]
-        return whole if 2 * len(whole) > len(numeric) else numeric * asked
-    numeric = [j for j in numeric if frame.series[j].values[0] >= 0]
-    if len(numeric) < 3 or frame.rows < FEWEST_VALUES:
-        return []
-    if found := _with_a_constant_sum(frame, numeric):
-        warn(
-            f"Every row's {len(found):,} columns from {frame.names[found[0]]!r} have the same "
-            "sum, so they "
-            "were read as shares of a whole. To read them as they stand, give ",
-            Setting("compositional", False),
-            ".",
-        )
-        return found
-    counts = [s for s in map(frame.series.__getitem__, numeric) if (s.values % 1 == 0).all()]
-    if (
-        len(counts) >= max(MANY, 0.9 * len(frame.series))
-        and sum(s.values[-1] > HUNDREDS for s in counts) >= 3
-    ):
-        low, high = np.quantile(_totals(counts), [0.1, 0.9])
-        if high > SEVERAL_FOLD * low:
-            raise refusal(
-                f"The {len(counts):,} columns look like counts, and the rows' totals run from "
-                f"{low:,.0f} "
-                f"to {high:,.0f}. If the totals say only how deeply each row was sampled, as in "
-                "sequencing, give ",
-                Setting("compositional", True),
-                ". If the counts are the amounts themselves, give ",
-                Setting("compositional", False),
-                ".",
-            )
-    return []
-
-
-def _with_a_constant_sum(frame: Frame, places: list[int]) -> list[int]:
-    """All of these columns, or those of them that a regression finds to add up to a constant."""
-    parts = [frame.series[j] for j in places]
-    if (
-        np.median([len(each.values) for each in parts]) < FEWEST_VALUES
-        and max(each.values[-1] for each in parts) < HUNDREDS
-        and all((each.values % 1 == 0).all() for each in parts)
-    ):
-        return []
-    whole = np.flatnonzero(np.min([each.index for each in parts[:200]], axis=0) >= 0)[:1000]
-    tried = [places]
-    if 2 * len(places) < len(whole) and len(places) <= 200:
-        table = np.array([each.values[each.index[whole]] for each in parts])
-        slopes = np.linalg.lstsq(table.T, np.ones(len(whole)))[0]
-        usual = slopes[np.argmax(slopes * table.mean(axis=1))]
-        tried.append(np.array(places)[np.abs(slopes - usual) < 0.3 * usual].tolist())
-    for own in tried if len(whole) >= FEWEST_VALUES else ():
-        some = [frame.series[j] for j in own]
-        totals = _totals(some)[whole]
-        spread = np.sqrt(sum(np.nanvar(_cells(each)[whole] / totals.max()) for each in some))
-        if (
-            len(own) > 2
-            and totals.std() / totals.max() < min(ROUNDING, spread / 10)
-            and np.median([len(s.values) for s in some]) > 2
-        ):
-            return own
-    return []
-
-
-def _cells(series: Series) -> Floats:
+def cells_of(series: Series) -> Floats:
     return np.append(numbers_in(series), np.nan)[series.index]
 
 
-def _totals(parts: list[Series]) -> Floats:
-    return np.asarray(sum(np.nan_to_num(_cells(each)) for each in parts))
+def totals_of(parts: list[Series]) -> Floats:
+    return np.asarray(sum(np.nan_to_num(cells_of(each)) for each in parts))
 
 
-def _least(parts: list[Series]) -> Floats:
+def _logs(part: Series, limits: Floats) -> tuple[Floats, Flags]:
+    """With a zero at its limit, and which cells are zeros."""
+    zero = (cells := cells_of(part)) == 0
+    return np.log(np.where(zero, limits, cells)), zero
+
+
+def _limits(parts: list[Series]) -> Floats:
+    """Among shares, the least part of a row that has zeros is about one count."""
     least = np.full(len(parts[0].index), np.inf)
-    for cells in map(_cells, parts):
-        np.minimum(least, cells, out=least, where=cells > 0)
-    return np.where(least < np.inf, least, 1)
+    if any((numbers_in(each) % 1).any() for each in parts):
+        for cells in map(cells_of, parts):
+            np.minimum(least, cells, out=least, where=cells > 0)
+    return LIMIT * np.where(least < np.inf, least, 1)

@@ -17,7 +17,7 @@ from .._util.messages import Remedy
 from .._util.words import counted
 from .column_kinds import declare, given_declarations, is_a_guess
 from .columns import Binary, Categorical, Continuous, Declaration, has_marginal, is_stated
-from .composition import Composition
+from .composition import Composition, encode_ratios, ranks_of_ratios
 from .covariates import Covariate
 from .determined import find
 from .frames import Frame, Series, for_each_column
@@ -80,6 +80,11 @@ class Schema:
             for name, scale in zip(self.sampled, self.scales, strict=True)
         ]
 
+    def with_parts(self, composition: Composition) -> Schema:
+        parts, own = set(composition.places), zip(self.kept, self.scales, strict=True)
+        scales = [ranks_of_ratios(cast(Ranks, each)) if j in parts else each for j, each in own]
+        return replace(self, scales=scales, composition=composition)
+
     def ratios(self, frame: Frame) -> Frame:
         return self.composition.ratios(frame) if self.composition else frame
 
@@ -114,6 +119,7 @@ class Schema:
         log_jacobian = np.zeros((frame.rows, classes))
         layout, bounds, cutoffs_end, bounds_end = [], [np.empty((0, 2))], 0, 0
         shared: dict[int | None, Any] = {}
+        parts = set(self.composition.places if self.composition else ())
         for j, (place, scale) in enumerate(zip(self.kept, self.scales, strict=True)):
             series = frame.series[place]
             # Ranked columns with no ties, and as many values, have the same normal scores.
@@ -124,7 +130,7 @@ class Schema:
                 codes[j] = series.index
                 layout.append(shared[alike])
                 continue
-            encoded = scale.encode(series)
+            encoded = encode_ratios(scale, series) if place in parts else scale.encode(series)
             codes[j] = encoded.codes
             if isinstance(scale, Levels):
                 tables, levels, start = scale.tables, len(scale.levels), cutoffs_end
@@ -185,6 +191,7 @@ def encode(
     stated_sd: float | str = "shared",
     weights: Floats | None = None,
     graph: bool = False,
+    composition: Composition | None = None,
 ) -> Encoding:
     """`table` maps a column's place to its chance of a yes in each class. Only a plain `graph`
     takes categories, and has its columns searched for totals, skips and groups."""
@@ -198,6 +205,8 @@ def encode(
     if graph:
         _take_groups(frame, declarations, {*given, *(each.place for each in derived)})
     schema = replace(_schema(frame, declarations, classes, table, weights, derived), skips=skips)
+    if composition:
+        schema = schema.with_parts(composition)
     cells, log_jacobian = schema.encode(frame, count)
     _refuse_reversed(schema, cells, table, given)
     spreads = Spreads()

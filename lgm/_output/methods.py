@@ -133,8 +133,8 @@ def _data(fit: Fit) -> list[str]:
     if schema.composition:
         parts = len(schema.composition.places)
         sentences.append(
-            f"We read {parts:,} parts of a whole as centred log ratios, with zeros as the "
-            "lowest tie."
+            f"We read {parts:,} parts of a whole as centred log ratios, and a zero as censored "
+            "below its row's limit of detection."
         )
     if own.clusters or own.in_time:
         sentences.append(

@@ -227,7 +227,7 @@ class Predictive:
         schema = self.schema
         read_as: dict[int, Any] = dict(enumerate(schema.declarations))
         if schema.composition:
-            schema.composition.restore(columns, given)
+            schema.composition.restore(columns, given, spelt)
         for skip in schema.skips:  # an amount settles the question that leads to it
             amount, said = (
                 numbers(given.series[at], read_as[at]) for at in (skip.place, skip.question)

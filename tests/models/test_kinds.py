@@ -106,6 +106,20 @@ def test_counts_of_unequal_depth_are_asked_about_and_imputed_as_counts():
     assert np.median(filled / (X.c[:100] + 0.5)) == pytest.approx(1.3, abs=0.5)
 
 
+def test_zeros_in_rows_of_one_depth_join_no_parts(tmp_path):
+    rng = np.random.default_rng(0)
+    amounts = np.exp(rng.normal(size=(1500, 20)) + np.linspace(-2.5, 2.5, 20))
+    X = rng.multinomial(60, amounts / amounts.sum(axis=1, keepdims=True))
+    found = fit_graph(X, compositional=True, method="pseudo", draws=60)
+    assert len(found.edges()) <= 3
+    found.save(tmp_path / "shared.lgm", data=False)
+    for model in found, lgm.load(tmp_path / "shared.lgm"):
+        drawn = np.asarray(model.sample(1000, random_state=0))
+        np.testing.assert_allclose((drawn == 0).mean(axis=0), (X == 0).mean(axis=0), atol=0.15)
+        assert np.isfinite(model.impute(np.where(np.eye(20), np.nan, X[:20]))).all()
+        assert np.isfinite(model.score(X[:50]))
+
+
 def test_a_sparse_matrix_and_annotated_data_are_read_as_the_dense_one(tmp_path):
     X = (chain(100) > 0.5) * np.exp(chain(100, seed=1))
     dense = fit_graph(X, **BRIEF).correlation_

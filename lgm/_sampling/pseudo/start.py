@@ -42,6 +42,8 @@ def pseudo_problem(
     latent = _latent_shares(encoding)
     lopsided = np.zeros(len(latent))
     lopsided[latent > 0] = [_lopsided(cells.codes[j]) for j in np.flatnonzero(latent)]
+    # A part's zeros have many codes, and say as little as ties do.
+    lopsided = np.maximum(lopsided, latent * (cells.kind == Kind.CONTINUOUS))
     return PseudoProblem(
         cells,
         encoding.margins,
