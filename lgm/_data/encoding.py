@@ -71,6 +71,12 @@ class Schema:
         )
 
     @property
+    def unsigned(self) -> list[Hashable]:
+        """The categories of three levels or more, whose edges have a size and no sign."""
+        own = zip(self.sampled, self.scales, strict=True)
+        return [*{name: 0 for name, s in own if isinstance(s, Indicator) and len(s.levels) > 2}]
+
+    @property
     def labels(self) -> list[Hashable]:
         """As `sampled`, with the level of each of a category's columns."""
         return [

@@ -21,7 +21,7 @@ from .._posterior import communities
 from .._posterior.centrality import centrality_table
 from .._posterior.convergence import tail_ess
 from .._posterior.covariance import own_units, sparse_precision
-from .._posterior.diagnostics import Diagnosis, Verdict, series
+from .._posterior.diagnostics import INCOMPLETE, Diagnosis, Verdict, series
 from .._posterior.edge_errors import edge_errors, repeatability
 from .._posterior.edges import edge_table, evidence_table
 from .._posterior.effects import effect_table
@@ -180,6 +180,11 @@ class Fit:
     ) -> pd.DataFrame:
         return self._table(edge_table, threshold, fdr, level)
 
+    def with_signs(self, edges: pd.DataFrame) -> pd.DataFrame:
+        """With each one's `sign` for a format: "+", or nothing where the edge has none."""
+        unsigned = edges[["source", "target"]].isin(self.schema.unsigned).any(axis=1)
+        return edges.assign(sign=np.where(unsigned, "", "+"))
+
     def evidence(self, bayes_factor: float, least: float | None) -> pd.DataFrame:
         return self._table(evidence_table, bayes_factor, least)
 
@@ -204,7 +209,8 @@ class Fit:
 
     @property
     def repeatability(self) -> float:
-        if self.graph.prior.uniform or not self.graph.sampled:
+        unknown = INCOMPLETE in self.diagnosis.complaints
+        if self.graph.prior.uniform or not self.graph.sampled or unknown:
             return np.nan
         return repeatability(self.graph, edge_errors(self.graph, self.graph.pairs))
 
@@ -249,7 +255,10 @@ class Fit:
 
     @cached_property
     def precision(self) -> Floats:
-        rows = self.sample.effective_rows or self.sample.rows if self.sample else 1
+        # A fit from before format 7 has no `sample`.
+        rows: float = self.job.runs[0].problem.cells.codes.shape[1] if self.job else 1
+        if self.sample:
+            rows = self.sample.effective_rows or self.sample.rows
         sd = self.own_moments[1]
         with one_blas_thread():
             inverse = sparse_precision(self.correlation, self.edge_probability, rows)

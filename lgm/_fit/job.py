@@ -15,7 +15,7 @@ from .._causes.results import Causes
 from .._data.cases import Sample
 from .._data.encoding import Schema
 from .._posterior import precision
-from .._posterior.diagnostics import Diagnosis, diagnose, series
+from .._posterior.diagnostics import INCOMPLETE, Diagnosis, diagnose, series
 from .._posterior.nodes import between_nodes
 from .._posterior.precision import Precision
 from .._sampling import budget
@@ -160,12 +160,8 @@ class Job:
             if at_bound and (unsettled := self._precision(each).unsettled):
                 told = f" It stopped at its bound of {each.most:,} draws, where {unsettled}."
                 diagnosis = replace(diagnosis, unsettled=told)
-        if self.runs[0].tuning.incomplete:  # the chains share their list, so they cannot show this
-            told = (
-                "scans were still finding likely pairs when warm-up ended, so another seed would "
-                "agree less than the repeatability says, however long the run"
-            )
-            diagnosis = replace(diagnosis, complaints=[told, *diagnosis.complaints])
+        if self.runs[0].tuning.incomplete:
+            diagnosis = replace(diagnosis, complaints=[INCOMPLETE, *diagnosis.complaints])
         if deaths is not None and deaths.calibrate:
             diagnosis = replace(diagnosis, causes_settled=True)  # they owe nothing to the chain
         return diagnosis, causes

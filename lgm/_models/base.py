@@ -98,9 +98,10 @@ class Model(Runner):
         -------
         pandas.DataFrame
             `node`, `measure`, `mean`, `lower` and `upper`. A node's "strength" is the sum of the
-            sizes of its partial correlations, and its "expected influence" their sum with signs.
-            Its "bridge strength" counts only the edges to other groups. Its "predictability" is
-            the share of its latent variance that the other nodes explain.
+            sizes of its partial correlations, and its "expected influence" their sum with signs,
+            which omits a category's edges that have none. Its "bridge strength" counts only the
+            edges to other groups. Its "predictability" is the share of its latent variance that
+            the other nodes explain.
         """
         return fit_of(self).centrality(level, groups)
 

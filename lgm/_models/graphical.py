@@ -120,7 +120,8 @@ class GraphicalModel(DropIn):
         With two or more chains, "edges" is the overlap of two chains' edge probabilities, from 0
         to 1.
     repeatability_ : float
-        The correlation to expect between these edge probabilities and those of another seed.
+        The correlation to expect between these edge probabilities and those of another seed. It is
+        NaN where scans were still finding likely pairs, since the chains then cannot tell.
     converged_ : bool
         Whether every R-hat is at most 1.1, every effective sample size at least 25, every edge
         probability's Monte Carlo error at most 0.2 and `repeatability_` at least 0.95. If not,

@@ -22,6 +22,7 @@ LONGEST_INSIDE = 4  # letters of a label that can stand inside its node
 LEAST_WIDEST = 0.3  # so that a graph of weak edges looks weak
 # These can be told apart with any common colour blindness. Text can be read on a node's.
 POSITIVE, NEGATIVE, INK, BLANK = "#2b6cb0", "#d9661f", "#26303b", "#f4f6f9"
+UNSIGNED = "#6b7785"  # of a category's edges
 FILLS = "#88ccee", "#ee8899", "#eedd77", "#66c2a5", "#c5a3e0", "#ffb877", "#bbcc55", "#bbbbbb"
 
 
@@ -78,8 +79,9 @@ def arrange(
     member: Mapping[Hashable, Hashable] | None = None,
     positions: Any = None,
 ) -> Picture:
-    """Draw the strongest of `edges` on a page of this width and height. `member` gives the nodes'
-    groups. With `positions`, where a node lies does not depend on the edges."""
+    """Draw the strongest of `edges` on a page of this width and height. One with an empty
+    `sign` is grey, and `member` gives the nodes' groups. With `positions`, where a node lies does
+    not depend on the edges."""
     edges, member, size = drawn_edges(edges).iloc[::-1], member or {}, np.array(page)
     shown = shown_nodes(names, edges)
     placed = layout(names, edges, page[0] / page[1]) if positions is None else dict(positions)
@@ -112,9 +114,13 @@ def arrange(
     steps = np.array([1, 0.5, 0.2, -0.2, -0.5]) * widest
     scale = list(zip(steps.tolist(), *_strokes(steps / widest, pen), strict=True))
     lettering = labels, inner if inside else font, inside
-    strokes = _strokes(weights / widest, pen)
+    signs = edges.get("sign", ["+"] * len(edges))
+    widths, inks = _strokes(weights / widest, pen)
+    inks = [
+        ink if sign else UNSIGNED + ink[-2:] for ink, sign in zip(inks, signs, strict=True)
+    ]
     lines = ends, _curves(points, ends, radius), weights
-    return Picture(shown, points, radii, fills, *lettering, *lines, *strokes, groups, scale)
+    return Picture(shown, points, radii, fills, *lettering, *lines, widths, inks, groups, scale)
 
 
 def _curves(points: Floats, ends: NDArray[np.intp], radius: float) -> list[Floats]:

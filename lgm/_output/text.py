@@ -156,8 +156,8 @@ def edges(fit: Fit) -> list[str]:
     if (found := fit.edges()).empty:
         return [no_edges(fit)]
     rows = [
-        [f"{edge.source} -- {edge.target}", f"{edge.partial_correlation:+.2f}"]
-        for edge in strongest_first(found).head(SHOWN).itertuples()
+        [f"{edge.source} -- {edge.target}", f"{edge.partial_correlation:{edge.sign}.2f}"]
+        for edge in fit.with_signs(strongest_first(found).head(SHOWN)).itertuples()
     ]
     if not fit.graph.sampled:
         return [

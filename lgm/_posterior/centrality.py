@@ -17,11 +17,14 @@ def centrality_table(graph: Gathered, schema: Schema, level: float, groups: Any)
     """`groups` are {node: group}, or None."""
     p, own = len(schema.kept), groups or {}
     member = pd.factorize(pd.Series([own.get(name) for name in schema.sampled], dtype=object))[0]
+    unsigned = set(schema.unsigned)
+    signed = np.array([name not in unsigned for name in schema.sampled])
     sums = np.zeros((3, len(graph.kept), p))
     for row, draw in enumerate(graph.kept):
         (j, k), partial = np.divmod(draw.pairs, p), draw.partial_correlation
         bridge = member[j] != member[k]
-        for total, terms in zip(sums, (abs(partial), partial, abs(partial) * bridge), strict=True):
+        each = abs(partial), partial * signed[j] * signed[k], abs(partial) * bridge
+        for total, terms in zip(sums, each, strict=True):
             total[row] = np.bincount(j, terms, p) + np.bincount(k, terms, p)
     drawn = {"strength": sums[0], "expected influence": sums[1], "bridge strength": sums[2]}
     drawn["predictability"] = explained(graph, schema)
@@ -33,6 +36,8 @@ def centrality_table(graph: Gathered, schema: Schema, level: float, groups: Any)
         found[:, schema.kept] = [values.mean(axis=0), *interval(values, level)]
         if measure == "predictability":
             found[:, [each.place for each in schema.derived]] = 1
+        if measure == "expected influence":
+            found[:, [name in unsigned for name in schema.names]] = np.nan
         if measure == "bridge strength":
             found[:, [name not in own for name in schema.names]] = np.nan
         columns = dict(zip(("mean", "lower", "upper"), found, strict=True))

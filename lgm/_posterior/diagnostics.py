@@ -21,6 +21,11 @@ LEAST_AGREEMENT = {"causes": 0.7}
 LARGEST_ERROR, LEAST_REPEATABILITY = 0.2, 0.95  # of the edge probabilities
 FAIR_TRIAL = 500  # draws: if an exact chain is still stuck after so many, more seldom help
 FEWEST_TO_VOUCH = 100  # draws in all, needed to call the causes settled when the graph is not
+# The chains share their list of pairs, so they cannot show how another seed's would differ.
+INCOMPLETE = (
+    "scans were still finding likely pairs when warm-up ended, so another seed would give "
+    "somewhat different edges, however long the run"
+)
 
 
 class Verdict(NamedTuple):

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._models.base import Model
 from .._models.running import fit_of
-from .._output.picture import INK, Picture, arrange, widest_edge
+from .._output.picture import INK, UNSIGNED, Picture, arrange, widest_edge
 from .._output.placement import drawn_edges, layout
 from .._output.text import no_edges
 from .._util import checks
@@ -38,8 +38,9 @@ def network(
 ) -> Axes:
     """Draw the graph. Positive edges are blue, negative ones orange, and weak ones thin and faint.
 
-    Strongly joined nodes lie close together. At most the 500 strongest edges are drawn, and at most
-    80 labels. Past 60 columns, those with no edge are left out.
+    The edges of a category with three levels or more have no sign, and are grey. Strongly joined
+    nodes lie close together. At most the 500 strongest edges are drawn, and at most 80 labels. Past
+    60 columns, those with no edge are left out.
 
     Parameters
     ----------
@@ -85,7 +86,7 @@ def network(
     width, height = np.array(ax.bbox.size) * 72 / ax.figure.dpi
     beside = max([18, *(4 + len(shortened(group)) for group in member.values())]) * 0.6 * FONT
     page = max(width - beside * legend, width / 2), height
-    picture = arrange(names, found, page, FONT, widest, member, positions)
+    picture = arrange(names, fit.with_signs(found), page, FONT, widest, member, positions)
     lines = LineCollection(picture.curves, colors=picture.inks, linewidths=picture.widths)
     ax.add_collection(lines)
     (x, y), areas = picture.points.T, (2 * picture.radii) ** 2
@@ -151,6 +152,8 @@ def _draw_key(ax: Axes, picture: Picture) -> None:
     key += [(Line2D([], [], ls=""), text) for text in ("", "Partial correlation")[not groups :]]
     for value, width, ink in picture.scale:
         key.append((Line2D([], [], lw=width, color=ink, solid_capstyle="butt"), f"{value:+.2f}"))
+    if any(ink.startswith(UNSIGNED) for ink in picture.inks):
+        key.append((Line2D([], [], lw=picture.scale[1][1], color=UNSIGNED), "No sign"))
     ax.legend(
         *zip(*key, strict=True),
         loc="center right",

@@ -95,4 +95,6 @@ def test_a_list_that_is_still_growing_is_no_convergence(monkeypatch):
     for name, value in ("WORTH_A_SCAN", 0), ("TOO_MUCH", 0), ("MOST_SCANS", 3):
         monkeypatch.setattr(f"lgm._sampling.pseudo.tuning.{name}", value)
     with pytest.warns(lgm.ConvergenceWarning, match="scans were still finding likely pairs"):
-        assert not model().fit(WIDE).converged_
+        found = model().fit(WIDE)
+    assert not found.converged_
+    assert np.isnan(found.repeatability_)

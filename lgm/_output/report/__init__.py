@@ -110,7 +110,7 @@ def _render(template: str, fit: Fit | None, groups: Any = None, **values: Any) -
         values["uniform"] = isinstance(fit.prior, MarginallyUniform)
         if not values["uniform"]:  # both list the surest first
             edges[["error", "bounded"]] = fit.evidence(10, None)[["error", "bounded"]][: len(edges)]
-        values["edges"] = text.strongest_first(edges)
+        values["edges"] = fit.with_signs(text.strongest_first(edges))
     return _templates().get_template(template).render(fit=fit, **values)
 
 

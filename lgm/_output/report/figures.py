@@ -9,10 +9,10 @@ import numpy as np
 from ..._fit import Fit
 from ..._util.arrays import Floats
 from ..._util.lazy import pd
-from ..picture import NEGATIVE, POSITIVE, Picture, arrange, widest_edge
+from ..picture import NEGATIVE, POSITIVE, UNSIGNED, Picture, arrange, widest_edge
 
 WIDTH, FONT = 960, 12
-CHAIN_COLOURS = (POSITIVE, NEGATIVE, "#2f9e77", "#a862a8", "#b59b00", "#6b7785")
+CHAIN_COLOURS = (POSITIVE, NEGATIVE, "#2f9e77", "#a862a8", "#b59b00", UNSIGNED)
 MOST_TRACES, MOST_POINTS = 9, 250
 LEFT, RIGHT, TOP, BOTTOM = 48, 298, 8, 92  # of a trace's frame
 

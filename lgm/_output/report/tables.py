@@ -87,7 +87,7 @@ def edges(found: pd.DataFrame, uniform: bool) -> Table:
         [
             edge.source,
             edge.target,
-            *(f"{x:+z.3f}" for x in (edge.partial_correlation, edge.lower, edge.upper)),
+            *(f"{x:{edge.sign}z.3f}" for x in (edge.partial_correlation, edge.lower, edge.upper)),
             f"{edge.probability:.3f}",
             _bayes_factor(edge.bayes_factor, edge.bounded),
             "" if np.isnan(edge.error) else f"{edge.error:.3f}",
