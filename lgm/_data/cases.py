@@ -18,6 +18,7 @@ from .columns import Continuous
 from .composition import Composition
 from .covariates import MOST_TERMS, Covariate, design, stacked
 from .dependence import Dependence, refuse_repeated_ids
+from .determined import refuse_settled
 from .encoding import Encoding, Schema, encode
 from .frames import (
     CellError,
@@ -102,6 +103,7 @@ class Cases:
         if parts := parts_of(frame, given_declarations(frame, declared), compositional):
             composition, frame = Composition.of(frame, parts, weight > 0)
             declared |= {frame.names[j]: Continuous() for j in parts}
+        refuse_settled(frame, [s for s, d in zip(adjusting, for_covariates, strict=True) if not d])
         encoding = encode(
             frame, declared, weights=None if equal else weight, graph=True, composition=composition
         )

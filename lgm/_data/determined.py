@@ -7,11 +7,11 @@ import numpy as np
 from scipy.special import gammaln
 
 from .._util.arrays import Floats, Places
-from .._util.errors import listed, warn
-from .._util.messages import Remedy
+from .._util.errors import listed, refusal, warn
+from .._util.messages import Remedy, Setting
 from .column_kinds import MOST_ORDINAL_LEVELS
-from .columns import Categorical, Declaration
-from .frames import Frame
+from .columns import Categorical, Continuous, Declaration
+from .frames import Frame, Series
 from .rules import Derived, Skip, numbers
 from .totals import Suggestions, totals, unit_rows
 
@@ -54,6 +54,29 @@ def find(
     skips = [each for each in skips if each.place not in declared]
     _tell(frame.names, derived, skips)
     return derived, skips
+
+
+def refuse_settled(frame: Frame, covariates: list[Series]) -> None:
+    """Given their own total, columns would all have negative edges."""
+    own, adjusting = ([s for s in each if s.numeric] for each in (frame.series, covariates))
+    every = own + [s for s in adjusting if len(s.values) > 2]
+    if not (0 < len(own) < len(every) <= MOST_COLUMNS and len(every) * frame.rows <= MOST_CELLS):
+        return
+    X = np.array([numbers(each, Continuous()) for each in every])
+    if np.nanmax(abs(X), initial=0) >= 1e100:
+        return
+    for rule in totals(Suggestions.of(X), np.ones(len(X), bool)):
+        *members, last = sorted([rule.place, *rule.parts])
+        if members[0] < len(own) <= last:
+            raise refusal(
+                f"The covariate {every[last].name!r} can be worked out from "
+                f"{listed([every[j].name for j in members], 4)}, so holding it fixed would give "
+                "those false edges. Adjust without it. If they are parts of a whole, give ",
+                Setting("compositional", True),
+                ". To adjust for it all the same, declare it in ",
+                Remedy.COLUMNS,
+                ".",
+            )
 
 
 def _loses_little(X: Floats, rule: Derived) -> bool:

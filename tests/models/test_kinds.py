@@ -50,6 +50,25 @@ def test_a_category_is_one_node_that_is_imputed_sampled_and_saved(tmp_path):
         _ = found.precision_
 
 
+def test_a_categorys_edges_show_no_sign_and_add_to_no_expected_influence(tmp_path):
+    found = fit_graph(shifted(["north", "east", "south"])[["a", "f", "l", "extra"]], draws=60)
+    assert pairs(found.edges()) == {(name, "extra") for name in "afl"}
+    assert "+" not in found.summary("edges")
+    influence = found.centrality().query("measure == 'expected influence'")["mean"].to_numpy()
+    np.testing.assert_allclose(influence, [0, 0, 0, np.nan], atol=0.03)
+    found.report(tmp_path / "report.html")
+    assert (tmp_path / "report.html").read_text("utf-8").count('stroke="#6b7785ff"') == 3
+    assert np.ptp(lgm.plot.network(found).collections[0].get_colors()[:, :3]) < 0.15
+
+
+def test_a_total_of_the_nodes_is_refused_as_a_covariate_unless_it_is_declared():
+    X = chain(300, 6).round().assign(total=lambda own: own[["a", "b", "e"]].sum(axis=1))
+    with pytest.raises(lgm.InputError, match=r"'total' can be worked out from 'a', 'b'.* 'e'"):
+        model().fit(X, covariates=["total"])
+    declared = model(columns={"total": lgm.Continuous()}, **BRIEF).fit(X, covariates=["total"])
+    assert ("a", "e") in pairs(declared.edges())
+
+
 @pytest.mark.parametrize(
     ("cells", "way"),
     [(["never", "sometimes", "often"], "Ordinal"), ([f"said {k}" for k in range(60)], "free text")],
