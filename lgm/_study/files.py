@@ -18,6 +18,9 @@ from .._util.lazy import pd
 from .._util.words import counted
 from ..io._sheet import Sheet
 
+SAMPLE = 200  # rows by which two files are compared
+CORRECTED = 0.25  # the most that two copies of a death differ, as a share of what two deaths do
+
 
 @dataclass(frozen=True)
 class Files:
@@ -117,13 +120,21 @@ def _shared(one: Sheet, other: Sheet, column: str, cause: str) -> set[str]:
         return set(both) if pairs else set()
     first, second = (
         each.cells[list(names)]
-        .iloc[[own[i] for i in both[:: -(-len(both) // 200)]]]
+        .iloc[[*(own[i] for i in _some(both)), *_some([*own.values()])]]
         .map(as_level)
         .fillna("")
         .to_numpy()
         for each, own, names in zip((one, other), rows, zip(*pairs, strict=True), strict=True)
     )
-    return set(both) if ((first == second).mean(axis=1) >= 0.95).mean() > 0.5 else set()
+    # Most answers are no, so even two deaths agree in nearly every cell.
+    paired, rng = len(_some(both)), np.random.default_rng(0)
+    usual = (rng.choice(first, SAMPLE) != rng.choice(second, SAMPLE)).sum(axis=1).mean()
+    apart = (first[:paired] != second[:paired]).sum(axis=1)
+    return set(both) if (apart <= CORRECTED * usual).mean() > 0.5 else set()
+
+
+def _some(items: list[Any]) -> list[Any]:
+    return items[:: -(-len(items) // SAMPLE)]
 
 
 def refuse_twice(paths: Sequence[Location]) -> None:
