@@ -120,8 +120,9 @@ class Predictor:
             part, rows = causes.parts[k], np.flatnonzero(deaths.part == k)
             if part.baseline is None:
                 raise NoResultError(
-                    "This fit cannot count these deaths, since it counted none like them, is the "
-                    "plain joint posterior or is from before format 8. Include them in a new fit."
+                    "This fit cannot count these deaths. It counted none like them, is the plain "
+                    "joint posterior, is from before format 8, or was saved without an age group "
+                    "of under five deaths. Include them in a new fit."
                 )
             cells = deaths.cells.of_rows(rows).of_columns(part.columns)
             own = (

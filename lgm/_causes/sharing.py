@@ -38,14 +38,17 @@ def _without_few(causes: Causes, deaths: Deaths) -> Causes:
     own = form.part_of(deaths.answers) if form and deaths.calibrate else 0 * site
     parts, gone = list[Part](), list[int]()
     for k, part in enumerate(causes.parts):
-        sizes = np.bincount(site[own == k], minlength=len(small))
-        counted = np.bincount(site, deaths.groups.counted & (own == k), len(small)).astype(float)
+        sizes, counted = np.bincount(site[own == k], minlength=len(small)), deaths.groups.counted
+        weights = counted * (own == k) * (1.0 if deaths.weights is None else deaths.weights)
         if (hidden := small | (sizes > 0) & (sizes < FEWEST)).any():
-            part = _without_sites(part, hidden, small, counted)
+            totals = np.bincount(site, weights, len(small)).astype(float)
+            part = _without_sites(part, hidden, small, totals)
         if sizes.sum() < FEWEST <= np.bincount(own).max():
             gone.append(k)
         else:
             parts.append(part)
+    if 0 < np.isin(own, gone).sum() < FEWEST:  # whom the total less the other parts would give
+        parts = [replace(part, baseline=None) for part in parts]
     return replace(causes, parts=parts, form=form and form.without(gone))
 
 
@@ -167,7 +170,8 @@ def _mean_of_logs(values: Floats, weights: Floats) -> Floats:
 
 def _without_sites(part: Part, hidden: Flags, removed: Flags, sizes: Floats) -> Part:
     """A `hidden` site leaves the average of the sites, and is given that average. Those of them
-    that are `removed` become sites that the fit never saw."""
+    that are `removed` become sites that the fit never saw. The smallest other site's fractions
+    take in the hidden deaths, or the total less the others would give them back."""
     scorer = part.scorer
     weights = normalised(np.append(sizes * ~hidden, not sizes[~hidden].any()))
     usual = Offset.mean(scorer.offsets[:-1], weights)
@@ -175,6 +179,10 @@ def _without_sites(part: Part, hidden: Flags, removed: Flags, sizes: Floats) -> 
     offsets = [*compress(offsets, ~removed), scorer.offsets[-2], usual]
 
     def of_places(values: Floats) -> Floats:
+        values, pooled = values.copy(), hidden.copy()
+        if not weights[-1]:
+            pooled[least := np.where(weights[:-1] > 0, sizes, np.inf).argmin()] = True
+            values[least] = normalised(sizes * pooled) @ values[:-2]
         # Where every site is small, the figure for all of them together is no one site's.
         others = values[-1] if weights[-1] else weights @ values[:-1]
         return np.vstack([np.where(hidden[:, None], others, values[:-2])[~removed], others, others])

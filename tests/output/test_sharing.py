@@ -102,6 +102,16 @@ def test_a_small_sites_offset_is_in_no_average():
     assert_allclose(shared(model).predict_proba(**new), model.predict_proba(**new))
 
 
+def test_the_total_less_the_large_sites_does_not_give_a_small_one():
+    X, y = deaths(81)
+    sites, y[:41] = ["a"] * 20 + ["b"] * 20 + ["tiny"] + ["old"] * 40, None
+    model = lgm.CauseMixture(**SHORT | BRIEF).fit(X, y, sites=sites)
+    a, b = model._causes().parts[0].baseline.shares[:2]
+    assert_allclose(41 * model.csmf_ - 20 * (a + b), model.probabilities_[40], atol=1e-6)
+    a, b = shared(model)._causes().parts[0].baseline.shares[:2]
+    assert_allclose(41 * model.csmf_, 21 * a + 20 * b, atol=1e-6)
+
+
 def test_the_fractions_of_under_five_deaths_are_withheld():
     X, y = deaths(42)
     y[:2] = None
