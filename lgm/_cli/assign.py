@@ -106,10 +106,10 @@ def fit(args: Namespace, folder: Path) -> tuple[lgm.CauseMixture, Study]:
     study.X = reading.settle(declared, sheets, study.X, study.settings, folder, quiet=args.quiet)
 
     settings, arguments = long_runs.arguments(args)
-    if study.settings.get("form"):  # which runs no chain, and so has nothing to resume
-        arguments |= {"checkpoint": None, "resume_from": None}
+    if study.settings.get("form"):  # which runs no chain, and so has nothing to keep
+        arguments["checkpoint"] = None
     model = lgm.CauseMixture(**study.settings, **settings)
-    with inputs.located(sheets):
+    with inputs.located(sheets, weights=args.weights, clusters=args.cluster):
         model.fit(study.X, **study.arguments, picked=args.picked or "auto", **arguments)
 
     causes.write_causes(folder, model, study, groups, page=not args.report_without_deaths)

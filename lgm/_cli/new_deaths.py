@@ -85,7 +85,8 @@ class NewDeaths:
         # A fit's levels are settled, so they can no longer be declared.
         drop = f"add --drop {' '.join(self.route.recipe.strata)}"
         ways = {Remedy.LEVELS: "code this file as the fit's own was", Remedy.NO_STRATA: drop}
-        with advice.preferring(ways), inputs.located([self.sheet]):
+        design = {"weights": self.route.recipe.weights, "clusters": self.route.recipe.cluster}
+        with advice.preferring(ways), inputs.located([self.sheet], **design):
             yield
 
 

@@ -63,7 +63,8 @@ def _write_fractions(folder: Path, deaths: new_deaths.NewDeaths) -> str:
     given = deaths.arguments | deaths.route.design(deaths.sheet, study, deaths.X)
 
     def table(strata: Any) -> pd.DataFrame:
-        with warnings.catch_warnings(action="ignore"):  # they were given with the causes
+        # Any warnings were given with the causes.
+        with warnings.catch_warnings(action="ignore"), deaths.advised():
             found = model.predict_csmf(deaths.X, **given | {"strata": strata})
         return causes.with_every(study.causes or (), found)
 

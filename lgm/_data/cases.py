@@ -31,7 +31,7 @@ from .frames import (
     refuse_reordered,
 )
 from .limits import check_counts, within_limits
-from .non_answers import refuse_matrix
+from .non_answers import refuse_coded_weights, refuse_matrix
 from .parts import parts_of
 
 SMALL_COUNT = 10  # where no weight is this small, only a cross-table's could be frequencies
@@ -74,7 +74,7 @@ class Cases:
         """Rows with no answer or no weight say nothing of a graph, and are left out."""
         refuse_reordered(X, covariates=covariates, weights=weights, clusters=clusters, time=time)
         refuse_matrix(frame := within_limits(X))
-        frame, weight = take_weights(frame, weights)
+        frame, weight, column = take_weights(frame, weights)
         frame, adjusting, design = take_roles(frame, covariates, clusters, time)
         rows = np.arange(frame.rows)
         if are_frequencies(frame.series + adjusting, weight, weighting):
@@ -90,6 +90,8 @@ class Cases:
                 [series.at(rows) for series in adjusting],
                 (weight[rows] > 0).astype(float),
             )
+        elif column:
+            refuse_coded_weights(column)
         weight = weight / weight[weight > 0].mean()
         every = replace(frame, series=frame.series + adjusting)
         declared = {every.series[j].name: d for j, d in given_declarations(every, columns).items()}
@@ -180,10 +182,10 @@ def _names_in(given: Any, owner: str) -> list[Hashable] | None:
     return list(given)
 
 
-def take_weights(frame: Frame, weights: Any) -> tuple[Frame, Floats]:
-    """The nodes, and each row's weight."""
+def take_weights(frame: Frame, weights: Any) -> tuple[Frame, Floats, Series | None]:
+    """The nodes, each row's weight, and any column of those."""
     if weights is None:
-        return frame, np.ones(frame.rows)
+        return frame, np.ones(frame.rows), None
     frame, series = take_column(frame, weights, "weights")
     weight = np.append(numbers_in(series), np.nan)[series.index]
     if len(bad := np.flatnonzero(~(weight >= 0))):
@@ -192,7 +194,7 @@ def take_weights(frame: Frame, weights: Any) -> tuple[Frame, Floats]:
         raise CellError(series.name, int(bad[0]), complaint)
     if not weight.any():
         raise InputError("Every weight is 0. Give some rows a weight above 0.")
-    return frame, weight
+    return frame, weight, series
 
 
 def are_frequencies(columns: list[Series], weight: Floats, weighting: Any) -> bool:

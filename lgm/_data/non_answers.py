@@ -60,6 +60,17 @@ def codes_in(columns: Sequence[Series]) -> list[CellError]:
     return [each.refuse(int(each.values.searchsorted(own[-1])), *code) for each, own in codes]
 
 
+def refuse_coded_weights(weights: Series) -> None:
+    """One such row would outweigh all the others."""
+    far = far_values(weights.values) if weights.numeric else []
+    if far and far[-1] >= 99 and looks_like_a_code(far[-1]):
+        raise weights.refuse(
+            len(weights.values) - 1,
+            "is far from the other weights, like a code for no answer. Correct it, or remove the "
+            "row. If it is real, divide all the weights by 1000, which changes no result.",
+        )
+
+
 def row_numbers(columns: Sequence[Series]) -> list[CellError]:
     ways = "Unless it is a measurement, ", Remedy.LEAVE_OUT, ". If it is one, ", Remedy.KIND, "."
     counters = [each for each in columns if each.numeric and _counts_rows(each)]

@@ -200,7 +200,7 @@ def compare(
         X, groups=groups, covariates=covariates, weights=weights, clusters=clusters, time=time
     )
     frame, membership = take_column(within_limits(X), groups, "groups")
-    frame, weight = take_weights(frame, weights)
+    frame, weight, _ = take_weights(frame, weights)
     nodes, adjusting, _ = take_roles(frame, covariates, clusters, time)
     counts = are_frequencies([*nodes.series, *adjusting, membership], weight, weighting)
     members, weighting = _members(membership, weight, counts), "frequency" if counts else "survey"

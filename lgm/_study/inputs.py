@@ -40,19 +40,21 @@ def answers(sheet: Sheet, others: Iterable[str | None], keep: Iterable[str] = ()
 
 
 @contextmanager
-def located(sheets: Sequence[Sheet]) -> Iterator[None]:
-    """Turn a complaint about a row of the stacked files into one about a file's line."""
+def located(sheets: Sequence[Sheet], **columns: str | None) -> Iterator[None]:
+    """Turn a complaint about a row of the stacked files into one about a file's line. `columns`
+    gave the arguments of those names."""
+    names = {f"{argument}[0]": name for argument, name in columns.items() if name}
     try:
         yield
     except CellError as error:
-        faults = [(_place(sheets, each), each.complaint) for each in (error, *error.more)]
+        faults = [(_place(sheets, each, names), each.complaint) for each in (error, *error.more)]
         raise InputError(every_fault(faults)) from None
 
 
-def _place(sheets: Sequence[Sheet], error: CellError) -> str:
-    row = error.row
+def _place(sheets: Sequence[Sheet], error: CellError, names: dict[str, str]) -> str:
+    row, column = error.row, names.get(str(error.column), error.column)
     for sheet in sheets:
         if row < len(sheet.lines):
-            return sheet.place(sheet.find(str(error.column)) or error.column, row)
+            return sheet.place(sheet.find(str(column)) or column, row)
         row -= len(sheet.lines)
     raise error

@@ -7,6 +7,7 @@ import numpy as np
 from ..._data.cases import take_column
 from ..._data.column_kinds import numbers_in
 from ..._data.frames import CellError, Frame, Series
+from ..._data.non_answers import refuse_coded_weights
 from ..._util.arrays import Flags, Floats, Ints
 from ..._util.errors import InputError
 
@@ -25,12 +26,14 @@ def take_design(frame: Frame, weights: Any, clusters: Any) -> tuple[Frame, Given
 def read_design(given: Given, counted: Flags) -> tuple[Floats | None, Ints | None]:
     """Weights that average 1, and clusters' numbers. Only the `counted` deaths need them."""
     weights, clusters = given
-    return _weights(weights, counted) if weights else None, _clusters(
-        clusters, counted
-    ) if clusters else None
+    return (
+        _weights(weights, counted) if weights else None,
+        _clusters(clusters, counted) if clusters else None,
+    )
 
 
 def _weights(column: Series, counted: Flags) -> Floats:
+    refuse_coded_weights(column.only(counted))
     weights = np.where(counted, np.append(numbers_in(column), np.nan)[column.index], 1)
     if len(bad := np.flatnonzero(~(weights > 0))):
         fault = "missing" if np.isnan(weights[bad[0]]) else "not above 0"
