@@ -1,6 +1,7 @@
 """Turn a raw ODK export of WHO's 2016 or 2022 form into the indicators that openVA takes."""
 
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
 
 from .._util.errors import InputError
 from .._util.files import as_path, replacing
@@ -13,7 +14,7 @@ from ..who import _exports, _forms
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("export", metavar="EXPORT", help="file from ODK Central or Briefcase")
     parser.add_argument("--out", metavar="FILE", required=True, help="CSV file for the indicators")
-    parser.add_argument("--overwrite", action="store_true", help="replace FILE if it exists")
+    parser.add_argument("--overwrite", action="store_true", help="replace an earlier conversion")
     group = parser.add_argument_group("reading the data", "Needed only where lgm asks.")
     group.add_argument("--header", metavar="LINE", type=int, help="the line of the column names")
     group.add_argument("--separator", metavar="CHARACTER", help="between cells, such as ; or tab")
@@ -33,6 +34,7 @@ def run(args: Namespace) -> list[str]:
         with replacing(out) as file:
             sheet = _exports.converted(reader.read(args.export))
             table = sheet.cells.drop(columns=["id", *sheet.bookkeeping]).set_axis(sheet.ids("id"))
+            _refuse_another(out, ",".join(["ID", *table]))
             table.to_csv(file, index_label="ID", lineterminator="\n", chunksize=10_000)
     except OSError as error:
         raise InputError(
@@ -43,3 +45,13 @@ def run(args: Namespace) -> list[str]:
         f"{counted(len(table), 'interview')} of WHO's {year} form, as {table.shape[1]} indicators, "
         f"written to {args.out}."
     ]
+
+
+def _refuse_another(out: Path, header: str) -> None:
+    if out.is_file():
+        with out.open("rb") as file:
+            if file.readline() != f"{header}\n".encode():
+                raise InputError(
+                    f"{out} is not as `lgm convert` writes this form, so it was not replaced. "
+                    "Give another --out."
+                )

@@ -48,7 +48,7 @@ class Route:
         """The answers as the model takes them, and their study. `sites` overrule the file's."""
         recipe, rows = self.recipe, len(sheet.lines)
         if self.model.form and _exports.is_export(sheet):  # as a frame may be
-            sheet = _exports.converted(sheet, recipe.columns_used)
+            sheet = _exports.converted(sheet, recipe.columns_used, recipe.drop)
         if recipe.lost_rules:
             warn(
                 "The fit ruled out causes for some deaths, by rules that it does not keep. To do "
@@ -66,6 +66,10 @@ class Route:
             study.strata = {name: names([sheet], name) for name in recipe.strata}
         else:
             X, study = self._who(sheet, sites)
+        if self.model.form and self.model.strata_:  # whose strata change no death's causes
+            for name in [name for name, own in study.strata.items() if not any(own)]:
+                warn(f"{sheet.path} gives no {name!r}, so the fractions are not divided by it.")
+                del study.strata[name]
         if not (self.model.strata_ and all(map(any, study.strata.values()))):
             study.strata = {}
         recipe.complete(study, Files([sheet], []), ids).sites = sites
@@ -73,7 +77,7 @@ class Route:
 
     def without_repeats(self, sheet: Sheet) -> Sheet:
         if self.model.form and _exports.is_export(sheet):
-            sheet = _exports.converted(sheet, self.recipe.columns_used)
+            sheet = _exports.converted(sheet, self.recipe.columns_used, self.recipe.drop)
         return (
             Files([sheet], [])
             .without_repeats(self.recipe.id_column, self.recipe.cause_column)
@@ -90,6 +94,9 @@ class Route:
                 )
         counted = replace(study, X=study.X[X.part >= 0] if isinstance(X, Reading) else study.X)
         self.recipe.read_design(counted, Files([sheet], []))
+        if len({counted.clusters[row] for row in counted.X.index if counted.clusters}) == 1:
+            warn("All the deaths are of one cluster, so the intervals are for that one alone.")
+            counted.clusters = []
         return {"weights": counted.weights or None, "clusters": counted.clusters or None}
 
     def labels(self, sheet: Sheet) -> list[str | None]:

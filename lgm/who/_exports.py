@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from itertools import compress
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._data.values import fold, meaning, plain
 from .._util.arrays import Flags
@@ -20,8 +22,8 @@ from ._responses import BIRTH, DATES_OF_DEATH, DAYS_LIVED, Responses, question, 
 from ._rules import rules
 
 CONSENT = "consent"
-_CONSENT, _VERSION = "013", "formversion"
-_IDS = "instanceid", "key", "_uuid", "id"  # the best first
+_CONSENT, _VERSION, _REVIEW = "013", "formversion", "reviewstate"
+_IDS = "key", "instanceid", "_uuid", "id"  # the best first: an edit changes the second
 _ONLY_IN = {
     2016: ("152", "168", "187", "193", "210", "215", "219"),
     2022: ("077_a", "189_1", "262_c", "304_a", "322_a", "329_a", "413_a"),
@@ -45,7 +47,7 @@ def needed(keep: Iterable[str] = ()) -> Callable[[list[str]], list[str] | None]:
     """For a `Reader`, so that it reads no more of an export than `converted` uses."""
     marks = [name for year, own in _ONLY_IN.items() for name in (*own, *_totals(year))]
     dates, asked = (BIRTH, *DATES_OF_DEATH, DAYS_LIVED), (*questions(2016), *questions(2022))
-    wanted = {*marks, *dates, *asked, _VERSION, *_IDS, "year", *map(question, keep)}
+    wanted = {*marks, *dates, *asked, _VERSION, _REVIEW, *_IDS, "year", *map(question, keep)}
     return partial(_among, wanted)
 
 
@@ -62,14 +64,22 @@ def _totals(year: int) -> dict[str, list[str]]:
     return {rule.question: rule.questions for rule in rules(year) if len(rule.parts) > 1}
 
 
-def converted(sheet: Sheet, keep: Iterable[str] = ()) -> Sheet:
+def converted(sheet: Sheet, keep: Iterable[str] = (), drop: Iterable[str] = ()) -> Sheet:
     """The same rows, as `id`, the indicators, `year`, `consent`, and whichever of `keep` the export
-    has, under the names given there. An interview with no consent has no answers."""
+    has, under the names given there. An interview with no consent, or one that was rejected, has
+    no answers, and `consent` says which."""
     responses = Responses(sheet)
     form = _form(responses)
+    if dropped := [column for name in drop if (column := responses.column(question(name)))]:
+        blank = dict.fromkeys(set(dropped) - {responses.column(_CONSENT)}, "")
+        responses = Responses(replace(sheet, cells=sheet.cells.assign(**blank)))
     if not (ids := next(filter(None, map(responses.column, _IDS)), None)):
         raise InputError(f"{sheet.path} has no IDs. Export it with its column meta-instanceID.")
-    cells, without = {"id": sheet.cells[ids]}, _without_consent(responses)
+    cells, why = (
+        {"id": sheet.cells[ids]},
+        np.maximum(_without_consent(responses), 2 * _rejected(responses)),
+    )
+    without = why > 0
     for name, values in indicators(responses, form).items():
         codes = np.where(np.isnan(values) | (without & (not name.startswith(_SEASON))), 2, values)
         cells[name] = pd.Categorical.from_codes(codes.astype(np.int8), ["n", "y", "."])
@@ -80,7 +90,7 @@ def converted(sheet: Sheet, keep: Iterable[str] = ()) -> Sheet:
             "unknown" if np.isnan(year) else str(int(year)) for year in responses.year_of_death()
         ]
         cells["year"] = np.array(found, object)
-    cells[CONSENT] = pd.Categorical.from_codes(without.astype(np.int8), ["y", "n"])
+    cells[CONSENT] = pd.Categorical.from_codes(why.astype(np.int8), ["", "no consent", "rejected"])
     taken = set(cells)
     for name in keep:
         sheet.refuse_copies([column := sheet.find(name)])
@@ -99,11 +109,9 @@ def was_export(sheet: Sheet) -> bool:
     return CONSENT in sheet.bookkeeping
 
 
-def refused(sheet: Sheet) -> Flags:
-    """The rows of a converted export that have no consent."""
-    if not was_export(sheet):
-        return np.zeros(len(sheet.lines), bool)
-    return np.asarray(sheet.cells[CONSENT] == "n")
+def refused(sheet: Sheet) -> NDArray[np.object_]:
+    """Why each row of a converted export is not to be used, or else an empty string."""
+    return np.array(sheet.cells[CONSENT] if was_export(sheet) else [""] * len(sheet.lines), object)
 
 
 def _form(responses: Responses) -> int:
@@ -144,6 +152,18 @@ def _form(responses: Responses) -> int:
     if absent := [spelt(name) for name in questions(year) if name not in held]:
         warn(f"{sheet.path} has no column {listed(absent)}, so those answers are missing.")
     return year
+
+
+def _rejected(responses: Responses) -> Flags:
+    """Central exports the submissions that its reviewers rejected, unless it is told not to."""
+    sheet, column = responses.sheet, responses.column(_REVIEW)
+    states = sheet.cells[column] if column else [""] * len(sheet.lines)
+    if (found := np.array([fold(str(state)) == "rejected" for state in states], bool)).any():
+        warn(
+            f"{sheet.path} has {counted(int(found.sum()), 'rejected interview')}, whose answers "
+            f"are left out. To use them, drop the column {column}."
+        )
+    return found
 
 
 def _without_consent(responses: Responses) -> Flags:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from itertools import compress
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._data.pooling import FEWEST
 from .._util.arrays import Flags, Floats, Places, members
@@ -28,10 +29,11 @@ class Interviews:
     sites: Sequence[Hashable]
     labels: Sequence[str | None]
     own: int  # the number of deaths to assign
-    refused: Flags  # those with no consent
+    refused: NDArray[np.object_]  # why, for those with no consent or the like
     exported: Flags  # those of raw exports, which say every no
     unused: Sequence[int] = ()  # rows to leave out
     priors: Mapping[Hashable, Floats] = field(default_factory=dict)  # where a site has its own
+    levels: str = ""  # of HIV and the like, as a sentence
 
 
 def learn(
@@ -55,7 +57,7 @@ def learn(
             f"No death in {deaths.files[0]} can be assigned: {listed(reasons)}. Each needs one age "
             "band, a sex and a symptom marked Y."
         )
-    notes = [warn_of_aside(screened.fired, int(ours.sum()))]
+    notes = [deaths.levels, warn_of_aside(screened.fired, int(ours.sum()))]
     batches, values = _batches(deaths, screened), np.full_like(answers, np.nan)
     one_answer = np.zeros(answers.shape, bool)
     for rows in batches:
@@ -63,6 +65,7 @@ def learn(
         found = _evidence.one_answer_columns(answers[own], screened.checked[own], probbase)
         one_answer[rows] = found = found & ~deaths.exported[rows[0]]
         values[rows] = _evidence.complete(screened.checked[rows], found, probbase)
+    values[:, dropped] = np.nan  # which other answers may have implied
     notes += _tell_of_blanks(deaths, screened, values, probbase)
     possible = screened.possible(probbase, prior)
     groups, suspect = [], np.zeros(len(probbase.rows), bool)

@@ -31,6 +31,17 @@ def required(disease: str, given: str | None) -> str:
     return known
 
 
+def in_words(given: Levels) -> str:
+    spelt = {"h": "high", "l": "low", "v": "very low"}
+    names = {"hiv": "HIV", "malaria": "malaria", "covid": "COVID-19"}
+    own = [
+        f"{names[disease]} {spelt.get(level(text) or '', f'by the column {text!r}')}"
+        for disease, text in given.items()
+        if text
+    ]
+    return f"The probbase's levels were: {', '.join(own)}." if own else ""
+
+
 def columns(given: Levels) -> dict[str, str]:
     return {disease: name for disease, name in given.items() if name and not level(name)}
 

@@ -192,6 +192,8 @@ class Questionnaire(Form):
                     self._warn_if_recorded_otherwise(
                         answers[rows], screened.checked[rows], one_answer
                     )
+        if not self.strict:
+            values[:, self.dropped] = np.nan
         log_weight = np.where(
             screened.possible(probbase, self.prior, values if self.strict else None), 0.0, -np.inf
         )

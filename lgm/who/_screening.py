@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._util.arrays import Flags, Floats, Ints, Places
 from . import _people, _structure
@@ -24,7 +25,12 @@ class Screened:
 
     @classmethod
     def of(
-        cls, answers: Floats, probbase: Probbase, labelled: Flags, counted: Flags, refused: Flags
+        cls,
+        answers: Floats,
+        probbase: Probbase,
+        labelled: Flags,
+        counted: Flags,
+        refusals: NDArray[np.object_],
     ) -> Screened:
         """A labelled death is set aside only if it is to be counted and has no age to be counted
         under. Any other without an age goes with the oldest."""
@@ -41,11 +47,13 @@ class Screened:
         sound = ~np.any(list(reasons.values()), axis=0)
         screened = cls(checked, _people.age_groups(checked, probbase), fired, sound)
         screened.group[screened.group < 0] = max(screened.group.max(), 0)
+        refused = refusals != ""
         for reason, flags in reasons.items():
             screened.set_aside(
                 flags & ~refused & (~labelled | counted & (reason == "no age")), reason
             )
-        screened.set_aside(refused, "no consent")
+        for reason in np.unique(refusals[refused]):
+            screened.set_aside(refusals == reason, reason)
         return screened
 
     def learned_from(self, rows: Places) -> Places:

@@ -69,7 +69,9 @@ def read_sheet(
     """A file of deaths. Of a raw export, only the columns that are needed are ever read."""
     only = only or _exports.needed(recipe.columns_used)
     sheet = recipe.sheet(path, recipe.aside, answers, only)
-    return _exports.converted(sheet, recipe.columns_used) if only(sheet.names) else sheet
+    return (
+        _exports.converted(sheet, recipe.columns_used, recipe.drop) if only(sheet.names) else sheet
+    )
 
 
 def _checked(probbases: Sequence[Probbase], levels: _levels.Levels) -> list[Probbase]:
@@ -121,6 +123,7 @@ def _study(
             np.array([_exports.was_export(sheet) for sheet in sheets])[sheet_of[rows]],
             [k for k, row in enumerate(rows.tolist()) if row in unused],
             priors,
+            _levels.in_words(levels),
         )
         prior = np.mean(list(priors.values()) or [probbase.prior("l", "l", "l")], axis=0)
         dropped = probbase.places(*map(indicator, recipe.drop))
@@ -269,6 +272,11 @@ def stratum(
         raise InputError(
             f"The stratum {name!r} is not a column of {sheet.path}. Choose 'age', 'sex' or another "
             f"of its columns, such as {listed(others or sheet.names)}."
+        )
+    if needed and name == "year" and set(names([sheet], name)) == {"unknown"}:
+        raise InputError(
+            f"No date of death in {sheet.path} has a year of four digits. Write the dates as "
+            "2024-03-15, or add a column named year."
         )
     if places:
         return [{1: "yes", 0: "no"}.get(value, "missing") for value in answers[:, places[0]]]

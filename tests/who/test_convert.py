@@ -82,7 +82,7 @@ def test_other_columns_are_kept_only_as_asked():
         assert sheet.cells.filter(regex=r"^(?!i\d)").to_dict("list") == {
             "id": ["uuid:0", "uuid:1", "uuid:2"],
             "year": ["2024", "2025", "unknown"],
-            "consent": ["y"] * 3,
+            "consent": [""] * 3,
             "Id10057": ["North", "South", ""],
             "Weight": ["1.50"] * 3,
         }
@@ -141,9 +141,11 @@ def test_the_command_writes_only_indicators_and_overwrites_only_when_asked(capsy
     assert main(["convert", path, "--out", path, "--overwrite"]) == 2
     assert main(["convert", "deaths.csv", "--out", "mine.csv", "--overwrite"]) == 2
     assert "holds indicators already" in capsys.readouterr().err
+    assert main(["convert", path, "--out", "mine.csv", "--overwrite"]) == 2
     assert Path("mine.csv").read_text() == "mine"
-    assert main(["convert", path, "--out", "mine.csv", "--overwrite"]) == 0
-    names, row = (line.split(",") for line in Path("mine.csv").read_text().splitlines())
+    again = ["convert", path, "--out", "new.csv"]
+    assert [main(again), main(again), main([*again, "--overwrite"])] == [0, 2, 0]
+    names, row = (line.split(",") for line in Path("new.csv").read_text().splitlines())
     assert (names[:3], names[-1], len(names)) == (["ID", "i004a", "i004b"], "i459o", 354)
     assert row[:6] == ["uuid:0", "y", "n", "y", "n", "."]
 

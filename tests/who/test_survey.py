@@ -57,6 +57,7 @@ def test_raw_exports_give_weighted_tables_and_hold_no_name(run):
     ("column", "cell", "message"),
     [
         ("weight", "", "the weight is not a number above 0"),
+        ("weight", "999999", "999999 is far from the other weights"),
         ("place-village", "", "the cluster is missing"),
         ("level", "middling", "the level must be h (high)"),
     ],
@@ -157,7 +158,58 @@ def test_an_age_group_of_one_death_is_in_no_shared_fit_and_may_be_left_out():
     model = lgm.CauseMixture(**ready.settings).fit(ready.X, **ready.arguments)
     model.save("shared.lgm", data=False)
     assert len(lgm.load("shared.lgm")._causes().parts) == 1
+    with pytest.raises(lgm.InputError, match="saved without an age group"):
+        lgm.load("shared.lgm").predict_csmf("a.csv")
     again = pd.DataFrame(lgm.load("shared.lgm").predict_proba("a.csv")).dropna()
     np.testing.assert_allclose(again, model.probabilities_[:-1], atol=1e-9)
     adults = lgm.CauseMixture(**ready.settings).fit(ready.X[:-1], possible=ready.possible[:-1])
     np.testing.assert_allclose(adults.probabilities_, model.probabilities_[:-1], atol=1e-9)
+
+
+def test_exports_that_each_number_their_rows_are_told_apart_though_most_answers_agree(run):
+    first, second = survey(2024), survey(2025).sample(frac=1, random_state=0)
+    for name, table in ("a.csv", first), ("b.csv", second):
+        table.assign(**{"meta-instanceID": range(48)}).to_csv(name, index=False)
+    assert "96 deaths assigned" in run(deaths="a.csv b.csv").out
+
+
+def test_an_edited_interview_counts_once_and_a_rejected_one_not_at_all(run):
+    first = survey(2024).assign(KEY=lambda own: own["meta-instanceID"], ReviewState="")
+    first.to_csv("a.csv", index=False)
+    first.loc[:9, "meta-instanceID"] += "-edited"
+    first.loc[45:, "ReviewState"] = "rejected"
+    first.to_csv("b.csv", index=False)
+    assert "45 deaths assigned, 0 labelled, 3 set aside" in run(deaths="a.csv b.csv").out
+    assert result("assignments").note.iloc[-1] == "set aside: rejected"
+
+
+@pytest.mark.parametrize("name", ["Id10258", "i258o", "i147o"])
+def test_a_dropped_question_is_not_used_even_if_another_implies_it(run, name):
+    survey(2024).to_csv("a.csv", index=False)
+    run(f"--drop {name}", deaths="a.csv")
+    used = set(lgm.load("out/fit.lgm").feature_names_in_)
+    assert used & {"i147o", "i258o"} == {"i258o" if name == "i147o" else "i147o"}
+
+
+def test_resume_replaces_no_results_of_other_data_and_the_methods_give_the_levels(run, capsys):
+    survey(2024).to_csv("a.csv", index=False)
+    command = "assign a.csv --table 2016.csv --hiv h --out out --resume --malaria"
+    assert [main([*command.split(), level]) for level in "llv"] == [0, 0, 2]
+    assert "other data or settings" in capsys.readouterr().err
+    assert "HIV high, malaria low" in Path("out/methods.txt").read_text("utf-8")
+
+
+def test_new_deaths_of_one_cluster_and_no_province_are_counted_by_year(run, capsys):
+    survey(2024).to_csv("a.csv", index=False)
+    run(DESIGN, deaths="a.csv")
+    survey(2025)[:6].drop(columns="place-province").to_csv("b.csv", index=False)
+    assert main(["predict", "out/fit.lgm", "b.csv", "--out", "new"]) == 0
+    told = capsys.readouterr().err
+    assert "gives no 'province'" in told
+    assert "of one cluster" in told
+    assert set(pd.read_csv("new/csmf_by_stratum.csv").iloc[:, 0]) == {2025}
+
+
+def test_years_of_two_digits_are_no_strata(run):
+    survey(2024).replace("2024-03-01", "3/1/24").to_csv("a.csv", index=False)
+    assert "has a year of four digits" in run("--stratum year", deaths="a.csv", status=2).err
