@@ -77,6 +77,9 @@ def _of_causes(causes: Causes) -> list[str]:
         f"Of the deaths that were counted, {coded:,} kept the cause that had been coded."
         * bool(coded),
         how,
+        "A stratum's deaths were first given their probabilities again, under fractions fitted to "
+        "that stratum, since the overall ones would hide most of any difference."
+        * (causes.counted and causes.stratified),
         design(causes),
         "No cause was checked against a physician's code." * (not causes.labelled)
         if scores is None or scores.empty

@@ -116,9 +116,7 @@ def arrange(
     lettering = labels, inner if inside else font, inside
     signs = edges.get("sign", ["+"] * len(edges))
     widths, inks = _strokes(weights / widest, pen)
-    inks = [
-        ink if sign else UNSIGNED + ink[-2:] for ink, sign in zip(inks, signs, strict=True)
-    ]
+    inks = [ink if sign else UNSIGNED + ink[-2:] for ink, sign in zip(inks, signs, strict=True)]
     lines = ends, _curves(points, ends, radius), weights
     return Picture(shown, points, radii, fills, *lettering, *lines, widths, inks, groups, scale)
 
