@@ -1,4 +1,9 @@
-"""The precision matrix, a column at a time: its edges, their entries, and its diagonal."""
+"""The precision matrix, a column at a time: its edges, their entries, and its diagonal.
+
+The active entries take one elliptical slice step around the reference. log v takes one around a
+normal centred on its likelihood, with variance (4.5 + 8/n) / n, and has the Jacobian log v. Where
+the reference is the target, these are Gibbs draws and v is gamma.
+"""
 
 import numpy as np
 

@@ -3,6 +3,9 @@
 Held still, those values would barely let a cut-off move. So each keeps its relative place in its
 cell, or in an end cell its distance from the cut-off, and the likelihood is then a quadratic in the
 cut-offs. The first is 0 by convention: moving it is moving the means and the others the other way.
+
+The steps are random-walk Metropolis, and a cell of m rows adds the Jacobian m log(gap). One pass
+over the rows serves many of them.
 """
 
 import numpy as np

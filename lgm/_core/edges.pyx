@@ -2,6 +2,11 @@
 
 Each pair in turn is proposed in or out with the odds that the reference gives it, its entry drawn
 from the reference too, and Metropolis corrects for the difference from the target.
+
+With exact zeros, the odds integrate over the entries of the column's other neighbours. A birth
+draws the entry from its marginal and moves those along their regression on it, which is a shear,
+and a death undoes that. With a spike, the entry is redrawn given the others. A death is proposed
+with a chance of at least 0.047, or an edge that the reference overrates could hardly be born.
 """
 
 import numpy as np

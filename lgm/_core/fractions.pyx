@@ -1,4 +1,8 @@
-"""Each group's class fractions given the labels, under a Dirichlet or a logistic-normal prior."""
+"""Each group's class fractions given the labels, under a Dirichlet or a logistic-normal prior.
+
+The first is conjugate. Under the second, each logit takes an elliptical slice step, and Gibbs draws
+follow for their common level, which the labels do not inform, and for their variance.
+"""
 
 import numpy as np
 

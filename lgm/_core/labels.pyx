@@ -1,6 +1,14 @@
 """The classes of unlabelled rows, by Gibbs with the uniforms behind their latent values held.
 
 Given the latent values themselves, a label would hardly ever move.
+
+With the shares U of ghk.pyx, and P_j(c) the factor of cell j under class c,
+
+    P(y_i = c | U) ∝ fraction_c × exp(log_weight_ic) × Π_j P_j(c).
+
+The columns are in a random order that all rows share. The products do not involve the fractions,
+so they are computed once, and fractions and labels are drawn in turn eight times. A row whose label
+has changed gets the latent values that its U gives under the new class.
 """
 
 import numpy as np

@@ -2,6 +2,11 @@
 
 Given the latent values these need only sums of residuals, so the rows are read once at the start
 and corrected once at the end.
+
+A Gibbs draw shifts all class means by one vector, once in 1 + p // 100 sweeps since it costs p^3.
+Each column's effects are drawn jointly, then its centre, then each learned spread. A Metropolis
+move then multiplies a spread and its effects' distances by one factor, drawn from its normal
+likelihood, or a small spread and its effects would hold each other small.
 """
 
 import numpy as np

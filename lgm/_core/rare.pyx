@@ -2,6 +2,9 @@
 
 Such answers say far less of the means than the latent values do, so given those values the means
 would barely move.
+
+They take one Metropolis step together in every second sweep, if under about 1.5% of the rows differ
+from the usual answer. It pays only for such columns.
 """
 
 import numpy as np

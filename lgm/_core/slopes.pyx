@@ -4,8 +4,21 @@ A strong edge is held in place by the diagonal entry at its other end, and in a 
 the latent values, which are here integrated out.
 
 With t the column's entries over minus the root of its diagonal, the other columns' own precision
-matrix is K = Ω - tt'. The move shears the neighbours' entries of Ω so that K changes only where two
-neighbours have no edge. docs/model.md gives the ratio. The prior must be on the precision matrix.
+matrix is K = Ω - tt'. To move t to t*, add t*_k t*_l - t_k t_l to each entry among the neighbours N
+that is on the diagonal or is an edge. That is a shear. K then changes only where two neighbours
+have no edge, by Δ, and in the symbols of docs/model.md the others' log density changes by
+
+    ((n + ν)/2) log|I + Δ Σ_NN| - tr(Δ S_NN)/2 + the change in their g_k,    where Σ = inv(Ω).
+
+The log ratio adds the change in h and in the column's own likelihood. A discrete column holds its
+diagonal and its unscaled cut-offs, its class means take a common shift, and its likelihood is
+probit.pyx's with h² = 1 + t'Σ_NN t. A continuous column also moves the root of its diagonal, whose
+power |N| + 1 is the Jacobian.
+
+The proposal goes a random share s, from 0.6 to 1.8, of a Gauss-Newton step, and adds noise with
+s(2 - s) times that step's covariance. That leaves a normal target invariant, and strides further
+than an independent draw. The chance that a column is tried enters the ratio. The prior must be on
+the precision matrix, with exact zeros.
 """
 
 import numpy as np

@@ -3,6 +3,9 @@
 Drawn one column at a time, the values of near copies can each move only as far as the other allows.
 This draws a distance along their regression on one of them. It leaves the precision matrix alone,
 so choosing the columns by that matrix is exact.
+
+With B the column j and the discrete columns that partial correlations above 0.7 link to it, the
+direction is inv(Ω_BB) e_j, truncated so that all stay in their cells.
 """
 
 import numpy as np

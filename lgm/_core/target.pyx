@@ -2,10 +2,21 @@
 
 The column is u, its active entries off the diagonal, and v, its Schur complement. With b = A u
 every variance is A[k, k] + b[k]^2 / v, so the density costs O(active pairs + p). All that a prior
-is to the sampler stands here. docs/model.md gives the formulas.
+is to the sampler stands here. docs/model.md gives the density and its symbols. The normal is
+the *reference*, which is free of u. It has the precision P = cA + diag(t) and the mean -inv(P) S_j:
+
+    on precision:        c = S_jj + λ w_j,        t_k = w_j w_k / v²_δjk
+    on correlation:      c = S_jj + 2λ/v,         t_k = A_kk / (v v²_δjk)
+    marginally uniform:  c = S_jj + (p+1)/(2v),   t_k = 0
 
 A pass holds the latent values and means either in floating units, or *anchored* in units of their
 own sd. Floating is nearer to normal. Anchored, a tight prior on the means cannot pin the scales.
+
+Every other pass is anchored if, for some discrete column, g_k's information on log σ_k, which is
+Σ_e (2 + m0_e² / s_e²) + Σ_l 1 / t_l², exceeds 4n. With D the discrete columns' σ_k, and S unscaled,
+the likelihood is then (n/2) log|DΩD| - tr(S DΩD)/2, and those columns have no g_k. The reference
+guesses σ_k from the sample correlation of j and k, which is free of u, and the slice for log v is
+around an auxiliary normal centred on its present value.
 """
 
 import numpy as np

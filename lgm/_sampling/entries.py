@@ -86,7 +86,12 @@ class InverseCorrelations(Entries):
     def sums(
         self, state: State, covariance: Floats, prior: GraphPrior, ordinary: Flags
     ) -> tuple[float, float, float]:
-        """The two sums are the sides of the identity in docs/model.md."""
+        """With θ the inverse correlations, a_j = Σ_k R_jk² θ_kk - 1 and b = 1 + (a_j + a_k)/2,
+
+            Σ_active θ_jk² b / v_jk² = Σ_active b + Σ_j a_j (1 - λ θ_jj / 2)
+
+        holds in expectation under the prior. The two sums are its sides.
+        """
         variance = covariance.diagonal()
         diagonal = state.precision.diagonal() * variance
         squares, weight = np.tril(covariance, -1), state.precision.diagonal() * ordinary
