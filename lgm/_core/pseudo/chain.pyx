@@ -39,7 +39,8 @@ cdef class PseudoChain:
         if not np.array_equal(np.append(listing.keys, -1)[present], state.keys):
             raise ValueError("an edge is not listed")
         self.random, self.lock, self.keys = Random(bit_generator), bit_generator.lock, listing.keys
-        self.regressions = Regressions(Correlations(state.unit), listing.keys, present, caches)
+        correlations = Correlations(state.unit, not problem.latent_rate, caches)
+        self.regressions = Regressions(correlations, listing.keys, present, caches)
         self.edge_step = EdgeStep(self.regressions, listing, problem.freedom, most, self.random)
         self.latent = LatentStep(self.regressions, problem, state, most.max(), self.random)
         self.strengths = Strengths(self.regressions, problem.freedom, listing)
@@ -148,6 +149,10 @@ cdef class PseudoChain:
         return np.asarray(out)
 
     def caches(self):
+        """The table of correlations if there is one, and else each column's among its
+        candidates."""
+        if self.regressions.correlations.tabled:
+            return np.asarray(self.regressions.correlations.table)
         return self.regressions.whole_caches()
 
     def every_strength(self):

@@ -4,9 +4,9 @@ cimport cython
 @cython.final
 cdef class Correlations:
     cdef int p, width
-    cdef bint tabled
+    cdef bint tabled, given
     cdef const float[:, ::1] unit
-    cdef float[:, ::1] table
+    cdef const float[:, ::1] table
 
     cdef void refresh(self) noexcept nogil
     cdef void read(self, int j, int count, const int *others, double *out) noexcept nogil

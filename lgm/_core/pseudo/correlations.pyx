@@ -7,25 +7,30 @@ from libc.stdint cimport int64_t
 
 from .. cimport blas, vector
 
+cdef int MOST_FIXED = 2000  # columns, whose table takes 16 MB
+
 
 @cython.final
 cdef class Correlations:
     """Works out correlations from the `unit` residuals.
 
-    They are tabled only if that takes no more memory than the data would in doubles.
+    They are tabled only if that takes no more memory than the data would in doubles, or if they
+    never change and the table is small.
     """
 
-    def __init__(self, unit):
+    def __init__(self, unit, bint fixed, table):
+        """Another chain's `table` may be given if they are `fixed`."""
         self.unit = unit
         self.p, self.width = unit.shape
-        self.tabled = self.p <= 2 * self.width
+        self.tabled = self.p <= max(2 * self.width, fixed * MOST_FIXED)
+        self.given = self.tabled and table is not None
         if self.tabled:
-            self.table = np.empty((self.p, self.p), np.float32)
+            self.table = table if self.given else np.empty((self.p, self.p), np.float32)
 
     cdef void refresh(self) noexcept nogil:
         """Fill the table, at the start and after latent values have changed."""
-        if self.tabled:
-            blas.gram_floats(self.p, self.width, &self.unit[0, 0], &self.table[0, 0])
+        if self.tabled and not self.given:
+            blas.gram_floats(self.p, self.width, &self.unit[0, 0], <float *>&self.table[0, 0])
 
     cdef void read(self, int j, int count, const int *others, double *out) noexcept nogil:
         """Column j's correlation with each of the others, as at the last `refresh`."""

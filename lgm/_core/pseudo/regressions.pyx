@@ -51,7 +51,7 @@ cdef class Regressions:
         small = (counts <= MOST_CACHED) * (not correlations.tabled)
         self.candidates = np.empty(2 * np.sum(strides), np.intc)
         self.vectors, self.scratch = np.zeros(2 * np.sum(strides)), np.zeros((3, np.max(strides)))
-        self.whole = caches is not None
+        self.whole = caches is not None and not correlations.tabled
         self.caches = caches if self.whole else np.empty((counts + 1) * small @ strides + 1, "f")
         with nogil:
             for j in range(p):
