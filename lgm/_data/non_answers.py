@@ -10,7 +10,7 @@ from .._util.arrays import Floats
 from .._util.errors import listed, refusal
 from .._util.messages import Message, Remedy
 from .frames import CellError, Frame, Series
-from .values import answer, answers, plain
+from .values import TICKS, answer, answers, plain
 
 MOST_CODES, LEAST_GAP = 4, 4  # for no answer, in one column
 FEW_ROWS, FOOT = 20, 4  # under which a pattern may be chance; rows that could be summaries
@@ -87,12 +87,10 @@ def _counts_rows(series: Series) -> bool:
 def only_yeses(columns: Sequence[Series], share: float) -> list[CellError]:
     """Some programs write only the yeses. A blank that is typed as NA or a dot is plainly
     missing."""
-    binary = [s for s in columns if 0 < len(s.values) <= 2 and answers(s.values) is not None]
-    ticked = [
-        s
-        for s in binary
-        if all(answer(v) == 1 for v in s.values) and s.unanswered is None and s.index.min() < 0
-    ]
+    few = [s for s in columns if 0 < len(s.values) <= 2]
+    binary = [s for s in few if answers(s.values) is not None or set(s.values) <= TICKS]
+    yeses = [s for s in binary if all(v in TICKS or answer(v) == 1 for v in s.values)]
+    ticked = [s for s in yeses if s.unanswered is None and s.index.min() < 0]
     if len(ticked) < max(2, share * len(binary)) or len(ticked[0].index) < FEW_ROWS // 2:
         return []
     complaint = Message(

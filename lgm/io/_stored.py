@@ -74,7 +74,7 @@ class StoredColumn:
     def _fill_blanks(self) -> None:
         """In a yes/no column, with its own word for no, or with a mark for missing."""
         cells = {v: cell for cell in self.values if (v := meaning(cell)) is not None}
-        if self.blank == "no" and len(cells) == 1 and set(cells) <= TICKS:
+        if len(cells) == 1 and set(cells) <= TICKS:
             self.values = ["Y" if meaning(cell) in cells else cell for cell in self.values]
             cells = {"y": "Y"}
         if (yes := answers(cells)) is not None:

@@ -166,6 +166,14 @@ def test_sites_reach_the_model_and_a_file_may_lack_them(run, monkeypatch):
     assert seen["columns"] == SYMPTOMS
 
 
+def test_ticks_among_blanks_are_asked_about_beside_other_columns(run):
+    table = text("deaths.csv")
+    table.replace({"N": "", "Y": "x"}).assign(sex=["f", "m"] * 20).to_csv("x.csv", index=False)
+    assert "add --blank no" in run("graph x.csv --out a", 2).err
+    assert "7 binary" in run("graph x.csv --out a --blank no").out
+    assert "constant or empty" in run("graph x.csv --out b --blank missing").err
+
+
 def test_a_file_with_no_noes_needs_its_blanks_declared(run):
     text("deaths.csv").replace("N", "").to_csv("deaths.csv", index=False)
     assert "add --blank no" in run("assign deaths.csv --table table.csv --out a", 2).err
