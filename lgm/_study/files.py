@@ -121,6 +121,7 @@ def _shared(one: Sheet, other: Sheet, column: str, cause: str) -> set[str]:
     first, second = (
         each.cells[list(names)]
         .iloc[[*(own[i] for i in _some(both)), *_some([*own.values()])]]
+        .astype(object)
         .map(as_level)
         .fillna("")
         .to_numpy()

@@ -84,6 +84,7 @@ def test_a_pipeline_is_cross_validated():
     assert scores.min() > 0.7  # the commonest cause has 0.5
 
 
+@pytest.mark.filterwarnings("ignore:DataFrame._data is deprecated")  # by pandas 2, within NumPy
 def test_a_search_sets_options_and_splits_what_goes_with_the_rows():
     X, y = deaths(60)
     wrong = TABLE[::-1].set_axis(TABLE.index)
