@@ -20,10 +20,10 @@ from .scales import Encoded, Ranks, Scale
 
 MOST_JOINTLY = 200  # parts. The closure moves a partial correlation by about 1 / parts.
 ZERO = -1000.0  # A zero's cell holds this plus its limit.
+ROUNDING = 0.005  # of a constant sum
 LIMIT = 0.5  # counts, under which an amount is seen as 0
 LIMIT_STEP = 1 / 32  # to which limits are rounded, so that a column has few different zeros
 STEPS = 12  # of Newton's method, for the scales
-FADING = 8  # the power of the share of cells that are no zeros, to which joint weights count
 LEAST_SD = 0.01  # of a log ratio, which keeps one part from being the scale
 
 
@@ -37,33 +37,30 @@ class Composition:
     weights: Floats  # of each part in a row's scale, about its precision
     total: float  # of a usual row, and
     limit: float  # the amount under which it has a zero
+    counts: bool  # whether the amounts are counts, and not shares or rescaled counts
+    closed: bool  # whether the rows all have that total
 
     @classmethod
     def of(cls, frame: Frame, places: list[int], used: Flags) -> tuple[Composition, Frame]:
         """And the frame's ratios. Independent amounts are independent again in those, since each
         row's scale gets back the noise that its estimate lacks."""
-        parts = [frame.series[j] for j in places]
-        for series in parts:
-            if not series.numeric or (series.values < 0).any():
-                which = next(k for k, x in enumerate(series.values) if isinstance(x, str) or x < 0)
-                raise series.refuse(
-                    which, "is no count or share. Correct it, or declare the column's kind."
-                )
-        totals, limits = totals_of(parts), _limits(parts)
+        parts = _checked(frame, places)
+        counts = are_counts(parts)
+        totals, limits = totals_of(parts), _limits(parts, counts)
         scale = np.log(np.maximum(totals, limits))
         first = ((_logs(each, limits)[0] - scale)[used] for each in parts)
         centres, sds = np.array([(np.nanmean(x), np.nanstd(x) + 0.3) for x in first]).T
-        zeros = np.array([each.counts[each.values == 0].sum() / frame.rows for each in parts])
-        usual = float(np.median(totals[used])), float(np.median(limits[used]) * zeros.any())
-        own = cls(places, centres, sds, sds**-2, *usual)
+        total, zeros = np.median(totals[used]), any(0 in each.values for each in parts)
+        usual = float(total), float(np.median(limits[used]) * zeros)
+        whole = totals[used & np.all([each.index >= 0 for each in parts], axis=0)]
+        closed = bool(len(whole) and np.median(abs(whole - np.median(whole))) < ROUNDING * total)
+        usual = (float(np.median(whole)), usual[1]) if closed else usual
+        own = cls(places, centres, sds, sds**-2, *usual, counts, closed)
         for _ in range(STEPS):
             scale, precision = own._step(parts, limits, scale)
             own = own._refitted(parts, limits, scale, precision, used)
         if len(places) <= min(MOST_JOINTLY, used.sum() / 3):
-            gaps = np.array([own._gaps(k, each, limits, scale)[0] for k, each in enumerate(parts)])
-            joint = _sparsest(gaps[:, used] * own.sds[:, None], own.weights)
-            seen = (1 - zeros.mean()) ** FADING  # zeros hide how the parts go together
-            own = replace(own, weights=joint**seen * own.weights ** (1 - seen))
+            own = own._jointly(parts, limits, scale, used)
             scale, precision = own._step(parts, limits, scale)
         noise = np.random.default_rng(0).standard_normal(frame.rows) / np.sqrt(precision)
         return own, own._ratios(frame, limits, scale + noise)
@@ -104,10 +101,25 @@ class Composition:
         sds = sds.clip(LEAST_SD)
         return replace(self, centres=centres, sds=sds, weights=sds**-2)
 
+    def _jointly(
+        self, parts: list[Series], limits: Floats, scale: Floats, used: Flags
+    ) -> Composition:
+        """With the weights that allow for the parts' own edges. A part whose cells settle only a
+        share of its variance counts as a noisy reading of itself."""
+        gaps, known = np.stack(
+            [self._gaps(k, own, limits, scale) for k, own in enumerate(parts)], 1
+        )
+        share = known[:, used].mean(axis=1).clip(1e-3)
+        ratios, weights = gaps[:, used] * (self.sds / share)[:, None], self.weights * share
+        return replace(self, weights=_sparsest(ratios, weights) / share)
+
     def _scales(self, frame: Frame) -> tuple[Floats, Floats]:
         """New rows' limits, and the logs of their scales. An empty row is taken to be usual."""
-        parts = [frame.series[j] for j in self.places]
-        limits, sizes = _limits(parts), np.exp(self.centres + self.sds.clip(max=2) ** 2 / 2)
+        parts = _checked(frame, self.places)
+        limits, sizes = (
+            _limits(parts, self.counts),
+            np.exp(self.centres + self.sds.clip(max=2) ** 2 / 2),
+        )
         seen = sum(size * (each.index >= 0) for size, each in zip(sizes, parts, strict=True))
         totals = np.maximum(totals_of(parts), limits)
         scale = np.log(np.where(seen, totals / np.maximum(seen, 1e-300), self.total / sizes.sum()))
@@ -133,10 +145,15 @@ class Composition:
         scale, places = self._scales(given)[1], [j for j in self.places if j in columns]
         amounts = np.exp([columns[j] + scale for j in places])
         cells = np.array([cells_of(given.series[j]) for j in places])
-        new = np.isnan(cells).all(axis=0)
-        amounts[amounts < self.limit * drawn] = 0
-        amounts[:, new] *= self.total / amounts[:, new].sum(axis=0).clip(1e-300)
-        columns.update(zip(places, np.where(np.isnan(cells), amounts, cells), strict=True))
+        gaps = np.isnan(cells)
+        amounts *= gaps
+        rows = gaps.all(axis=0) | self.closed  # whose total is known
+        left = (self.total - np.nansum(cells[:, rows], axis=0)).clip(0)
+        for _ in range(1 + drawn):
+            amounts[:, rows] *= left / amounts[:, rows].sum(axis=0).clip(1e-300)
+            amounts[amounts < self.limit * drawn] = 0
+        amounts = amounts.round() if drawn and self.counts else amounts
+        columns.update(zip(places, np.where(gaps, amounts, cells), strict=True))
 
 
 def ranks_of_ratios(ranks: Ranks) -> Ranks:
@@ -189,10 +206,25 @@ def _logs(part: Series, limits: Floats) -> tuple[Floats, Flags]:
     return np.log(np.where(zero, limits, cells)), zero
 
 
-def _limits(parts: list[Series]) -> Floats:
+def _checked(frame: Frame, places: list[int]) -> list[Series]:
+    for series in (parts := [frame.series[j] for j in places]):
+        if not series.numeric or (series.values < 0).any():
+            which = next(k for k, x in enumerate(series.values) if isinstance(x, str) or x < 0)
+            raise series.refuse(
+                which, "is no count or share. Correct it, or declare the column's kind."
+            )
+    return parts
+
+
+def are_counts(parts: list[Series]) -> bool:
+    """Counts that have zeros have ones too, and rounded counts per million do not."""
+    zeros, ones = (sum(each.counts[each.values == x].sum() for each in parts) for x in (0, 1))
+    return not any((each.values % 1).any() for each in parts) and bool(50 * ones >= zeros)
+
+
+def _limits(parts: list[Series], counts: bool) -> Floats:
     """Among shares, the least part of a row that has zeros is about one count."""
     least = np.full(len(parts[0].index), np.inf)
-    if any((numbers_in(each) % 1).any() for each in parts):
-        for cells in map(cells_of, parts):
-            np.minimum(least, cells, out=least, where=cells > 0)
+    for cells in map(cells_of, () if counts else parts):
+        np.minimum(least, cells, out=least, where=cells > 0)
     return LIMIT * np.where(least < np.inf, least, 1)

@@ -45,7 +45,7 @@ def of_schema(own: Schema) -> Fields:
     return Fields(
         Fields.of(own, "names named declarations kept constants shifts"),
         composition=own.composition
-        and Fields.of(own.composition, "places centres sds weights total limit"),
+        and Fields.of(own.composition, "places centres sds weights total limit counts closed"),
         scales=[Fields(Fields.of(scale, held), by=name) for name, held, scale in scales],
         covariates=[
             Fields.of(each, "name levels centre unit knots bends") for each in own.covariates
