@@ -10,8 +10,8 @@ from typing import Any
 import lgm
 
 from .._data.communities import node_groups
-from .._data.dependence import refuse_repeated_ids
-from .._data.frames import as_series, match
+from .._data.frames import as_series, locate, match
+from .._data.identifiers import refuse_repeated_ids
 from .._data.pooling import FEWEST
 from .._data.values import as_level, plain
 from .._output import methods
@@ -118,7 +118,11 @@ def _read(args: Namespace, declared: Declared) -> tuple[Any, list[Sheet], dict[s
             raise InputError(
                 "--missing, --id and --features-in-rows do not apply to an .h5ad file."
             )
-        return _features.read_annotated(args.data, args.drop), [], roles
+        data = _features.read_annotated(args.data, args.drop)
+        for role, given in roles.items():
+            wanted = [name for name in given if name not in data.var_names or role == "groups"]
+            locate(wanted, list(data.obs), _FLAGS[role], "columns of obs")
+        return data, [], roles
     identifier = args.id or "id"
     sheet = declared.recipe.sheet(args.data, [identifier, *args.drop, *roles["clusters"]])
     if args.features_in_rows:

@@ -17,7 +17,7 @@ from .column_kinds import MOST_ORDINAL_LEVELS, given_declarations, numbers_in
 from .columns import Continuous
 from .composition import Composition
 from .covariates import MOST_TERMS, Covariate, design, stacked
-from .dependence import Dependence, refuse_repeated_ids
+from .dependence import Dependence
 from .determined import refuse_settled
 from .encoding import Encoding, Schema, encode
 from .frames import (
@@ -30,6 +30,7 @@ from .frames import (
     match,
     refuse_reordered,
 )
+from .identifiers import with_sets
 from .limits import check_counts, within_limits
 from .non_answers import refuse_coded_weights, refuse_matrix
 from .parts import parts_of
@@ -57,6 +58,7 @@ class Cases:
     sample: Sample
     level: Ints | None  # of the absorbed covariate, if there is one
     dependence: Dependence | None
+    people: Ints | None  # whose each row is, if rows are known to repeat
     rows: Places  # which of the rows that were given each of these is
 
     @classmethod
@@ -97,23 +99,25 @@ class Cases:
         declared = {every.series[j].name: d for j, d in given_declarations(every, columns).items()}
         if not weight.all():
             frame = replace(frame, series=[series.only(weight > 0) for series in frame.series])
+        adjusting, person = with_sets(frame, adjusting, design[0], declared, X)
+        design[0] = person if design[1] else design[0]
         for_covariates = [declared.pop(series.name, None) for series in adjusting]
-        for series in frame.series:
-            if series.name not in declared:
-                refuse_repeated_ids(series)
         equal, composition = np.ptp(weight[weight > 0]) < 1e-9, None
         if parts := parts_of(frame, given_declarations(frame, declared), compositional):
             composition, frame = Composition.of(frame, parts, weight > 0)
             declared |= {frame.names[j]: Continuous() for j in parts}
-        refuse_settled(frame, [s for s, d in zip(adjusting, for_covariates, strict=True) if not d])
         encoding = encode(
             frame, declared, weights=None if equal else weight, graph=True, composition=composition
         )
+        unsettled = [s for s, d in zip(adjusting, for_covariates, strict=True) if not d]
+        refuse_settled(frame, encoding.schema.declarations, unsettled)
         used = encoding.cells.codes.max(axis=0) >= 0
         used[weight.argmax()] |= not used.any()  # one such row samples the prior
         weight *= used
+        people = person.only(used).index.clip(0) if person else None
         fitted = [
-            Covariate.of(*each, weight) for each in zip(adjusting, for_covariates, strict=True)
+            Covariate.of(*each, weight, people)
+            for each in zip(adjusting, for_covariates, strict=True)
         ]
         terms = [
             c.terms(series.only(used))[:, used] for c, series in zip(fitted, adjusting, strict=True)
@@ -137,6 +141,7 @@ class Cases:
             Sample(int(used.sum()), missing, effective, False, *known),
             next(iter(levels.values()), None),
             dependence,
+            None if people is None else people[used],
             rows[used],
         )
 

@@ -18,8 +18,8 @@ from .column_kinds import has_few_values, numbers_in, refuse_stray_words
 from .columns import Continuous, Declaration
 from .frames import CellError, Series
 from .non_answers import codes_in
-from .pooling import FEWEST
-from .values import Value, answer, answers, as_level, names_a_unit
+from .pooling import FEWEST, holders
+from .values import Value, answer, answers, as_level
 
 MOST_TERMS = 200  # levels. Past so many, their effects are taken out as means and not drawn.
 MOST_DEGREE, LEAST_BEND = 6, 0.02  # the second is an sd, in normal scores
@@ -58,9 +58,11 @@ class Covariate:
         return series.recode([place.get(value, MISSING) for value in series.values])
 
     @classmethod
-    def of(cls, series: Series, declared: Declaration | None, weights: Floats) -> Covariate:
+    def of(
+        cls, series: Series, declared: Declaration | None, weights: Floats, people: Ints | None
+    ) -> Covariate:
         """Rows of weight 0 are not in the fit. A number with few values gets a level for each,
-        which is right whether or not they are in order."""
+        which is right whether or not they are in order. `people` says whose each row is."""
         series = series.claiming(getattr(declared, "levels", None) or ()).as_names()
         if len(gaps := np.flatnonzero((series.index < 0) & (weights > 0))):
             raise CellError(
@@ -74,14 +76,11 @@ class Covariate:
         shares = series.totals(weights) / weights.sum()
         if declared is None:
             # With a level of its own, a code does no harm.
-            for fault in codes_in(
-                [series] * (not (has_few_values(series) or names_a_unit(str(series.name))))
-            ):
+            for fault in codes_in([series] * (not (has_few_values(series) or series.unordered))):
                 raise fault
             if not (series.numeric or series.unordered or has_few_values(series)):
                 refuse_stray_words(series)
             plain_numbers = series.numeric and not series.unordered and series.order is None
-            plain_numbers &= not names_a_unit(str(series.name))
             straight = plain_numbers and len(shares) > 2 and not has_few_values(series)
         else:
             straight = isinstance(declared, Continuous) and len(shares) > 1
@@ -90,7 +89,9 @@ class Covariate:
             sd = np.sqrt(shares @ (values - mean) ** 2)
             own = cls(series.name, None, np.array([mean]), float(sd))
             linear = isinstance(declared, Continuous) and declared.transform is None
-            return own if linear else own._bent((values - mean) / sd, series.counts, shares)
+            # A knot is the mean of several people, so that it shows no one's value.
+            fewest = FEWEST * round(series.counts.sum() / holders(series.index, people).sum())
+            return own if linear else own._bent((values - mean) / sd, series.counts, shares, fewest)
         if len(shares) > max(series.counts.sum() / 2, 2):
             raise InputError(
                 f"The covariate {series.name!r} has {len(shares):,} levels in "
@@ -105,12 +106,11 @@ class Covariate:
             totals[key] += share
         return cls(series.name, tuple(levels.values()), np.array([*totals.values()]))
 
-    def _bent(self, values: Floats, counts: Any, shares: Floats) -> Covariate:
+    def _bent(self, values: Floats, counts: Any, shares: Floats, fewest: int) -> Covariate:
         """With a polynomial in the normal score, of a degree that grows slowly with the rows."""
         rows = np.repeat(values, counts)
-        # A knot is the mean of several rows, so that it shows no one's value.
-        starts = ndtr(np.linspace(-3.5, 3.5, 29)) * len(rows) // FEWEST * FEWEST
-        starts = np.unique([0, *starts[starts <= len(rows) - FEWEST]]).astype(int)
+        starts = ndtr(np.linspace(-3.5, 3.5, 29)) * len(rows) // fewest * fewest
+        starts = np.unique([0, *starts[starts <= len(rows) - fewest]]).astype(int)
         scores = np.repeat(ndtri((counts.cumsum() - counts / 2) / len(rows)), counts)
         knots = np.add.reduceat([rows, scores], starts, axis=1) / np.diff(starts, append=len(rows))
         knots = knots[:, np.unique(knots[0].round(9), return_index=True)[1]]

@@ -6,7 +6,6 @@ over a row's partners, and ρ is a column's correlation between the two rows.
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -16,11 +15,10 @@ import numpy as np
 from .._util.arrays import Flags, Floats, Places, sums_by
 from .._util.errors import InputError, refusal
 from .._util.lazy import pd
-from .._util.messages import Remedy, Setting
+from .._util.messages import Setting
 from .frames import CellError, Series
-from .values import fold, names_a_unit
 
-MOST_PLAIN_LEVELS = 25
+FEWEST_UNITS = 10  # clusters in time, under which a test takes stretches of them
 MOST_LAGS, MOST_LOADINGS, CELLS_AT_ONCE = 100, 6, 10**6
 
 
@@ -39,6 +37,15 @@ class Dependence:
         if time is None:
             return None if cluster is None else cls(cluster, None)
         moments = _moments(time)[time.index[used]] + 0 * _codes(time, used, "time")
+        if cluster is None and len(np.unique(moments)) < len(moments) / 2:
+            raise refusal(
+                f"Most times in {time.name!r} have several rows, so the rows are not one series. "
+                "If they are of several people, name the people as ",
+                Setting("clusters"),
+                ". If each time has other people, name the times as ",
+                Setting("covariates"),
+                " instead.",
+            )
         return cls(cluster, np.lexsort([moments, 0 * moments if cluster is None else cluster]))
 
     @property
@@ -79,41 +86,21 @@ class Dependence:
             found.append(products.clip(0) / np.sqrt(max(pairs, 1) * n))
         return np.column_stack(found)
 
+    def whitened(self, values: Floats) -> Floats:
+        """(any, n) less what the row before predicts, if the `units` are stretches of time.
+        That leaves them nearer to independent."""
+        if self.order is None or self.clusters >= FEWEST_UNITS:
+            return values
+        later, earlier, found = values[:, self.order[1:]], values[:, self.order[:-1]], 0 * values
+        found[:, self.order[1:]] = later - earlier * (later * earlier).sum() / (earlier**2).sum()
+        return found
+
     def units(self) -> Places:
         """Sets of rows that are about independent of each other: clusters, or stretches of time."""
-        if self.cluster is not None:
+        if self.order is None or self.clusters >= FEWEST_UNITS:
+            assert self.cluster is not None
             return self.cluster
-        assert self.order is not None
         return np.asarray(np.argsort(self.order) // int(np.sqrt(len(self.order))))
-
-
-def refuse_repeated_ids(series: Series, *, named: bool = False) -> None:
-    """Raise if the column is plainly of people or places that each have several rows. It may be
-    `named` as the IDs by the user."""
-    if not (named or names_a_unit(str(series.name)) or _seem_ids(series)):
-        return
-    counts = series.counts
-    if len(counts) > 2 and counts[counts > 1].sum() > counts.sum() / 2:
-        raise refusal(
-            f"Column {series.name!r} has {len(counts):,} IDs in {counts.sum():,} rows, so the rows "
-            "are not independent. Name it as ",
-            Setting("clusters"),
-            ", or for the graph within each ID as ",
-            Setting("covariates"),
-            ". If the rows are independent after all, ",
-            Remedy.AS_THEY_STAND,
-            ".",
-        )
-
-
-def _seem_ids(series: Series) -> bool:
-    """Many values such as P07, or many places."""
-    if len(series.values) <= MOST_PLAIN_LEVELS:
-        return False
-    coded = not series.numeric and all(
-        re.fullmatch(r"[a-z]+[ _-]?\d+", str(v)) for v in series.values
-    )
-    return coded or fold(series.name) in ("school", "village", "household", "family", "cluster")
 
 
 def _codes(series: Series, used: Flags, what: str) -> Places:

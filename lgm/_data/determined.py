@@ -8,9 +8,9 @@ from scipy.special import gammaln
 
 from .._util.arrays import Floats, Places
 from .._util.errors import listed, refusal, warn
-from .._util.messages import Remedy, Setting
+from .._util.messages import Remedy
 from .column_kinds import MOST_ORDINAL_LEVELS
-from .columns import Categorical, Continuous, Declaration
+from .columns import Categorical, Continuous, Declaration, Ordinal
 from .frames import Frame, Series
 from .rules import Derived, Skip, numbers
 from .totals import Suggestions, totals, unit_rows
@@ -56,24 +56,31 @@ def find(
     return derived, skips
 
 
-def refuse_settled(frame: Frame, covariates: list[Series]) -> None:
-    """Given their own total, columns would all have negative edges."""
-    own, adjusting = ([s for s in each if s.numeric] for each in (frame.series, covariates))
-    every = own + [s for s in adjusting if len(s.values) > 2]
+def refuse_settled(frame: Frame, declarations: list[Declaration], covariates: list[Series]) -> None:
+    """Given their own total, or a cut on it, columns would all have negative edges."""
+    own = [
+        (s, d)
+        for s, d in zip(frame.series, declarations, strict=True)
+        if not isinstance(d, Categorical)
+    ]
+    two = [(s, Ordinal(levels=tuple(s.values))) for s in covariates if len(s.values) == 2]
+    every = own + two + [(s, Continuous()) for s in covariates if s.numeric and len(s.values) > 2]
     if not (0 < len(own) < len(every) <= MOST_COLUMNS and len(every) * frame.rows <= MOST_CELLS):
         return
-    X = np.array([numbers(each, Continuous()) for each in every])
+    X, names = np.array([numbers(*each) for each in every]), [s.name for s, _ in every]
     if np.nanmax(abs(X), initial=0) >= 1e100:
         return
-    for rule in totals(Suggestions.of(X), np.ones(len(X), bool)):
+    levels, found = np.array([len(s.values) for s, _ in every]), Suggestions.of(X)
+    coarse = np.flatnonzero((levels <= MOST_ORDINAL_LEVELS) & (np.arange(len(X)) >= len(own)))
+    rules = totals(found, np.ones(len(X), bool))
+    # A cut on a single node only coarsens it, and joins no others.
+    for rule in rules + [each for each in _cuts(X, coarse, levels, found) if len(each.parts) > 1]:
         *members, last = sorted([rule.place, *rule.parts])
         if members[0] < len(own) <= last:
+            way = "Adjust without it" if rule.place >= len(own) else "Leave it out"
             raise refusal(
-                f"The covariate {every[last].name!r} can be worked out from "
-                f"{listed([every[j].name for j in members], 4)}, so holding it fixed would give "
-                "those false edges. Adjust without it. If they are parts of a whole, give ",
-                Setting("compositional", True),
-                ". To adjust for it all the same, declare it in ",
+                f"{names[rule.place]!r} {told(rule, names)}, so holding {names[last]!r} fixed "
+                f"would give false edges. {way}. To adjust all the same, declare the covariate in ",
                 Remedy.COLUMNS,
                 ".",
             )

@@ -8,9 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from .._util.arrays import Flags, Floats
+from .._util.arrays import Flags, Floats, Ints, Places
 
 FEWEST = 5  # people behind anything that is meant for sharing
+
+
+def holders(codes: Ints, people: Ints | None, size: int = 0) -> Places:
+    """The people who hold each code, where `people` says whose each row is. A code that all of
+    them hold singles out nobody, so its rows are counted."""
+    rows = np.bincount(codes + 1, minlength=size + 1)[1:]
+    if people is None:
+        return rows
+    seen, count = codes >= 0, int(people.max()) + 1
+    pairs = np.unique(codes[seen].astype(np.int64) * count + people[seen])
+    found = np.bincount(pairs // count, minlength=len(rows))
+    return np.where(found == count, rows, found)
 
 
 @dataclass(frozen=True)

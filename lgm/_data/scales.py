@@ -19,7 +19,7 @@ from .frames import Series, locate
 from .values import answer, answers, as_level, meaning
 
 FEWEST_TO_STRAIGHTEN = 11  # values
-MOST_CATEGORIES = 50
+MOST_CATEGORIES = 60
 
 
 @dataclass(frozen=True)

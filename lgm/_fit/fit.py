@@ -107,7 +107,9 @@ class Fit:
         """`shareable`, less the values of ranked columns, which no page shows but a file holds."""
         if self.deaths is not None:
             sharing.warn_of_rare_labels(self.deaths)
-        return replace(self.shareable, schema=sharing.without_values(self.shareable.schema))
+        return replace(
+            self.shareable, schema=sharing.without_values(self.shareable.schema, self.job)
+        )
 
     def doubled(self) -> Job | None:
         """The job with twice the draws, if this one has not converged and may have more."""

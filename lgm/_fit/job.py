@@ -23,6 +23,7 @@ from .._sampling.exact import ExactRun
 from .._sampling.gathered import Gathered
 from .._sampling.run import Run
 from .._util import checks
+from .._util.arrays import Ints
 from .implied import implied
 
 
@@ -41,6 +42,7 @@ class Job:
     sample: Sample | None  # of a plain graph
     causes: Causes | None = None  # of a calibrated mixture, which the chains do not change
     notices: Sequence[str] = ()  # the warnings about its data, as a report shows them
+    people: Ints | None = None  # whose each row is, if rows are known to repeat
 
     @property
     def method(self) -> str:

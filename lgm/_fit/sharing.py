@@ -13,7 +13,7 @@ from .._data.covariates import Covariate
 from .._data.encoding import Schema
 from .._data.frames import match
 from .._data.grid import Grid
-from .._data.pooling import FEWEST, Pool
+from .._data.pooling import FEWEST, Pool, holders
 from .._data.scales import Indicator, Levels, Ranks
 from .._data.values import answer, answers, as_level, meaning, names_a_unit, plain
 from .._sampling.gathered import Gathered
@@ -35,9 +35,18 @@ def shareable(
     return schema, gathered, causes
 
 
-def without_values(schema: Schema) -> Schema:
+def without_values(schema: Schema, job: Job | None) -> Schema:
     """With a coarse grid in place of each ranked column's values."""
-    scales = [Grid.of(each) if isinstance(each, Ranks) else each for each in schema.scales]
+    scales = list(schema.scales)
+    for j, each in enumerate(scales):
+        if isinstance(each, Ranks) and job and job.people is not None:
+            counts = holders(job.runs[0].problem.cells.codes[j], job.people, len(each.values))
+            # A part's zeros come first, with many codes and one value.
+            counts = np.add.reduceat(
+                counts, [0, *range(len(counts) - len(each.values) + 1, len(counts))]
+            )
+            each = replace(each, counts=counts, weights=np.diff(each.steps()))
+        scales[j] = Grid.of(each) if isinstance(each, Ranks) else each
     return replace(schema, scales=scales)
 
 
@@ -84,7 +93,7 @@ def _masked_columns(job: Job) -> Schema:
     )
     for j, (place, scale) in enumerate(zip(schema.kept, scales, strict=True)):
         if isinstance(scale, Levels | Indicator):
-            counts = np.bincount(codes[j] + 1, minlength=len(scale.levels) + 1)[1:]
+            counts = holders(codes[j], job.people, len(scale.levels))
             if (levels := _masked(scale.levels, counts)) is not scale.levels:
                 scales[j] = replace(scale, levels=levels, masked=True)
                 declared: Any = declarations[place]
@@ -126,7 +135,9 @@ def _pooled_covariates(schema: Schema, job: Job) -> tuple[Schema, Floats | None]
 
     terms, blocks, covariates = iter(job.runs[0].problem.rows.covariates), [np.eye(1)], []
     for each in schema.covariates:
-        counts = np.array([(next(terms) > 0).sum() for _ in range(each.width)])
+        counts = np.array(
+            [holders((next(terms) > 0) - 1, job.people, 1)[0] for _ in range(each.width)]
+        )
         if names_a_unit(str(each.name)):  # a level is then one person, however many its rows
             counts = counts.clip(max=1)
         if each.absorbed:  # its levels may be people

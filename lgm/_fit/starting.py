@@ -97,4 +97,6 @@ def start(data: Cases | Deaths, options: Mapping[str, Any], metadata: dict[str, 
         pairs = PairOdds.of(prior, schema.names, schema.kept)
         runs.append(begun(PseudoRun, choice.pseudo, prior, pairs, correlated))
     selection, sample = runs[1] if len(runs) > 1 else None, cases.sample if cases else None
-    return Job(schema, runs[0], selection, deaths, metadata, sample)
+    return Job(
+        schema, runs[0], selection, deaths, metadata, sample, people=cases.people if cases else None
+    )

@@ -74,6 +74,7 @@ class Saved(NamedTuple):
                     sample,
                     None,
                     content.get("notices", []),
+                    state.get("people"),
                 )
             if found["diagnosis"] is None:
                 assert job is not None
@@ -108,7 +109,7 @@ def _of_job(job: Job) -> Fields:
     """The third part of a saved fit. It leaves out what the other two hold."""
     runs = [run and replace(run, gathered=None) for run in (job.run, job.selection)]
     deaths = job.deaths and _with_columns(job.deaths, None, None)
-    return Fields(zip(_RUNS, runs, strict=True), deaths=deaths)
+    return Fields(zip(_RUNS, runs, strict=True), deaths=deaths, people=job.people)
 
 
 def _with_gathered(state: dict[str, Any], *gathered: Any) -> list[Any]:
