@@ -13,11 +13,12 @@ from typing import Any
 import numpy as np
 
 from .._data.cases import Cases, are_frequencies, take_column, take_roles, take_weights
-from .._data.columns import is_stated
+from .._data.columns import Categorical, is_stated
 from .._data.encoding import Schema
 from .._data.frames import Frame, Series, as_series, empty_series, refuse_reordered
 from .._data.limits import within_limits
-from .._data.pooling import FEWEST
+from .._data.parts import equally_deep
+from .._data.pooling import FEWEST, holders
 from .._posterior import invariance
 from .._posterior.edges import EVERY_PAIR_UP_TO, MOST_AT_ONCE, interval
 from .._sampling.draws import partial_correlations
@@ -78,7 +79,9 @@ class Comparison:
         run, pairs = fit_of(model).job.run, fit_of(model).gathered.pairs  # type: ignore[union-attr]
         assert isinstance(run, PseudoRun)
         edges = (pairs.j * run.tuning.pairs.p + pairs.k)[pairs.probability > 0.5]
-        given = [each.state for each in run.positions], edges, run.problem.root_weight
+        latent = [each.state.unit[:, : len(member)].astype(float) for each in run.positions]
+        latent = list(map(cases.dependence.whitened, latent)) if cases.dependence else latent
+        given = latent, edges, run.problem.root_weight
         # Taking out a level's mean ties its rows together.
         unit = np.arange(len(member)) if cases.level is None else cases.level.astype(np.intp)
         unit = cases.dependence.units() if cases.dependence else unit
@@ -201,14 +204,23 @@ def compare(
     )
     frame, membership = take_column(within_limits(X), groups, "groups")
     frame, weight, _ = take_weights(frame, weights)
-    nodes, adjusting, _ = take_roles(frame, covariates, clusters, time)
+    if time is not None and isinstance(clusters, str) and clusters == membership.name:
+        clusters = None
+    nodes, adjusting, (people, moments) = take_roles(frame, covariates, clusters, time)
     counts = are_frequencies([*nodes.series, *adjusting, membership], weight, weighting)
-    members, weighting = _members(membership, weight, counts), "frequency" if counts else "survey"
+    members, weighting = (
+        _members(membership, weight, counts, None if moments else people),
+        "frequency" if counts else "survey",
+    )
     compared = np.sum([own if counts else own > 0 for own in members.values()], axis=0, dtype=float)
     # Every group gets the declarations that all their rows together would get.
     roles = {"covariates": covariates, "weighting": weighting, "clusters": clusters, "time": time}
+    # Each group may be a series of its own.
+    together: dict[str, Any] = roles | (
+        {"clusters": membership.index} if moments and not people else {}
+    )
     schema = Cases.of(
-        frame, model.columns, weights=compared, **roles, compositional=model.compositional
+        frame, model.columns, weights=compared, **together, compositional=model.compositional
     ).encoding.schema
     alike, frame = dict(model.columns or {}) | _settled(schema), _settling(frame, schema)
     parts = schema.composition and [schema.names[j] for j in schema.composition.places]
@@ -226,6 +238,8 @@ def compare(
 
     models, prior = fitted(frame), SpikeSlab() if model.prior is None else model.prior
     common, aligned = _asked_of_all(frame, schema, members), models
+    if parts:
+        common = equally_deep(common, parts, [own > 0 for own in members.values()])
     method = "exact" if all(each.method_ == "exact" for each in models.values()) else "pseudo"
     if isinstance(prior, SpikeSlab) and prior.graph is None:
         aligned = fitted(
@@ -238,7 +252,9 @@ def compare(
     return Comparison(
         models,
         aligned,
-        cache(partial(_pooled, common, member, weight, roles, settings | {"random_state": seed})),
+        cache(
+            partial(_pooled, common, member, weight, together, settings | {"random_state": seed})
+        ),
     )
 
 
@@ -270,6 +286,7 @@ def _pooled(
     series = [*nodes.series, *adjusting, group]
     roles = roles | {"covariates": [each.name for each in (*adjusting, group)]}
     plain = {name: own for name, own in settings["columns"].items() if not is_stated(own)}
+    plain[group.name] = Categorical()
     settings = settings | {"prior": None, "method": "pseudo", "columns": plain}
     model = GraphicalModel(**settings)
     with warnings.catch_warnings(action="ignore"):  # the groups' own fits have given them
@@ -307,7 +324,9 @@ def _files(name: str, checkpoint: Location | None, resume_from: Location | None)
     return files
 
 
-def _members(groups: Series, weight: Floats, counts: bool) -> dict[Hashable, Floats]:
+def _members(
+    groups: Series, weight: Floats, counts: bool, clusters: Series | None
+) -> dict[Hashable, Floats]:
     """Each group's weights, which are 0 for the other groups' rows."""
     groups = groups.as_names().only(weight > 0)
     if not 2 <= len(groups.values) <= MOST_GROUPS:
@@ -316,10 +335,12 @@ def _members(groups: Series, weight: Floats, counts: bool) -> dict[Hashable, Flo
             f"from 2 to {MOST_GROUPS} groups. Choose another column, or merge some values."
         )
     sizes = groups.totals(weight) if counts else groups.counts
+    if clusters:
+        sizes = holders(groups.index, clusters.index.clip(0), len(groups.values))
     if small := [groups.spell(v) for v in groups.values[sizes < FEWEST]]:
         raise InputError(
-            f"Fewer than {FEWEST} rows have {listed(small)} for {groups.name!r}. Correct "
-            "them, or leave those cells empty."
+            f"Fewer than {FEWEST} {'clusters' if clusters else 'rows'} have {listed(small)} for "
+            f"{groups.name!r}. Correct them, or leave those cells empty."
         )
     if without := np.count_nonzero((groups.index < 0) & (weight > 0)):
         warn(f"Left out of the comparison: {counted(without, 'row')} with no {groups.name!r}.")

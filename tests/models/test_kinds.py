@@ -1,5 +1,7 @@
 """Groups, categories, dependent rows and counts give the graph that plain data would."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -63,7 +65,7 @@ def test_a_categorys_edges_show_no_sign_and_add_to_no_expected_influence(tmp_pat
 
 def test_a_total_of_the_nodes_is_refused_as_a_covariate_unless_it_is_declared():
     X = chain(300, 6).round().assign(total=lambda own: own[["a", "b", "e"]].sum(axis=1))
-    with pytest.raises(lgm.InputError, match=r"'total' can be worked out from 'a', 'b'.* 'e'"):
+    with pytest.raises(lgm.InputError, match=r"'total' is worked out from 'a', 'b'.* 'e'"):
         model().fit(X, covariates=["total"])
     declared = model(columns={"total": lgm.Continuous()}, **BRIEF).fit(X, covariates=["total"])
     assert ("a", "e") in pairs(declared.edges())
@@ -202,3 +204,118 @@ def test_measurements_beside_counts_are_no_parts():
         age=rng.integers(20, 70, 600), kg=rng.normal(70, 9, 600)
     )
     assert "Read 12 parts" in fit_graph(X, compositional=True, **BRIEF).summary("columns")
+
+
+def counts(rows=600, columns=24, seed=0, mean=0.5):
+    rng = np.random.default_rng(seed)
+    levels = 1.2 * rng.normal(size=(rows, columns)) + mean + rng.normal(size=columns)
+    return pd.DataFrame(rng.poisson(np.exp(levels) * rng.lognormal(0, 0.8, (rows, 1))))
+
+
+def test_rounded_counts_per_million_are_read_as_their_counts_and_keep_their_sum():
+    X = counts()
+    X = (1e6 * X.div(X.sum(axis=1), axis=0)).round()
+    with pytest.warns(lgm.DataWarning, match="shares of a whole"):
+        found = model(draws=60).fit(X)
+    assert len(found.edges()) <= 4
+    filled = found.impute(X[:20].mask(np.eye(20, 24) + np.eye(20, 24, 1) > 0), random_state=0)
+    np.testing.assert_allclose(filled.sum(axis=1), 1e6, rtol=1e-4)
+
+
+def test_processed_counts_are_refused_and_small_ones_asked_about():
+    X = counts()
+    logged = np.log1p(1e4 * X.div(X.sum(axis=1), axis=0))
+    for table, settings, words in [
+        (logged, {}, "been logged"),
+        (X + 1, {"compositional": True}, "had 1 added"),
+        (counts(columns=60, mean=-3), {}, "look like counts, and"),
+    ]:
+        with pytest.raises(lgm.InputError, match=words):
+            model(**settings).fit(table)
+
+
+def test_an_age_a_yes_or_no_and_the_total_are_no_parts():
+    X, rng = counts(mean=3), np.random.default_rng(1)
+    more = {
+        "years": rng.integers(20, 80, 600),
+        "ill": rng.integers(2, size=600),
+        "n": X.sum(axis=1),
+    }
+    with pytest.warns(lgm.DataWarning, match="no counts: 'years', 'ill', 'n'"):
+        found = model(compositional=True, draws="auto").fit(X.assign(**more))
+    assert "Read 24 parts" in found.summary("columns")
+
+
+@pytest.mark.parametrize("flaw", ["rows", "gaps"])
+def test_shares_are_seen_through_a_few_odd_rows_or_many_gaps(flaw):
+    rng = np.random.default_rng(0)
+    X = rng.dirichlet(np.full(40, 2), 400)
+    X[:2] *= [[0], [0.5]]
+    X[(flaw == "gaps") & (rng.random(X.shape) < 0.15)] = np.nan
+    with pytest.warns(lgm.DataWarning, match="shares of a whole"):
+        model(**BRIEF).fit(X)
+
+
+def in_sets(sets=60, rows=1200, seed=0):
+    own = np.arange(rows) % sets
+    return (chain(rows, P, seed=seed) + chain(sets, P, 0, seed + 1).to_numpy()[own]), own + 101
+
+
+def test_numbers_that_name_sets_are_told_from_a_measurement_whatever_they_are_called():
+    X, own = in_sets()
+    with pytest.raises(lgm.InputError, match="'vp' has 60 IDs"):
+        model().fit(X.assign(vp=own))
+    with pytest.raises(lgm.InputError, match="'person' has 60 IDs"):
+        model().fit(X.set_axis(pd.Index(own, name="person")))
+    with pytest.raises(lgm.InputError, match="not one series"):
+        model().fit(X, time=np.arange(1200) // 60)
+    assert false_edges(model().fit(X.assign(vp=own), covariates=["vp"])) <= 2
+    aged = chain(1200, P).add(((own - 130) / 12) ** 2, axis=0).assign(vp=own)
+    assert len(model(**BRIEF).fit(aged, covariates=["vp"]).covariate_effects()) == P
+
+
+def test_a_cut_on_a_total_of_worded_items_is_refused_as_a_covariate():
+    X = (chain(600, 6) > 0).astype(int) + (chain(600, 6) > 1)
+    worded = X.apply(lambda own: pd.Categorical.from_codes(own, ["lo", "mid", "hi"], True))
+    with pytest.raises(lgm.InputError, match="'ill' is a cut on the sum"):
+        model().fit(worded.assign(ill=X.sum(axis=1) > 3), covariates=["ill"])
+
+
+def test_what_is_shared_counts_people_and_not_their_rows(tmp_path):
+    X, own = in_sets(30, 300)
+    job = np.where(own == 101, "astronaut", np.where(own % 2, "nurse", "clerk"))
+    X = X[["a", "b"]].assign(pay=np.exp(own / 10).round(), job=job, name=[f"Ann{k}" for k in own])
+    for covariates in [], ["job", "pay"], ["name"]:
+        model(**BRIEF).fit(X, clusters="name", covariates=covariates).save(tmp_path / "whole")
+        lgm.load(tmp_path / "whole").save(tmp_path / "shared", data=False)
+        with np.load(tmp_path / "shared") as file:
+            header = file["lgm_header"].tobytes()
+            values = file["predictor/columns/scales/values"]
+        assert b"astronaut" not in header
+        assert b"Ann1" not in header
+        assert not np.isin(X.pay, values).any()
+    with pytest.raises(lgm.InputError, match="Fewer than 5 clusters have 'astronaut'"):
+        lgm.compare(X, "job", clusters="name")
+
+
+def test_several_series_in_time_can_be_compared():
+    X = chain(600, 4).assign(day=np.arange(600) % 200, who=np.repeat(list("xyz"), 200))
+    assert lgm.compare(X, "who", model(**BRIEF), time="day").test().p_value.min() > 0.01
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["few clusters", "unequal depth"])
+def test_the_comparison_keeps_its_false_alarms(kind):
+    def chances(seed):
+        rng, group = np.random.default_rng(seed), np.arange(600) // 300
+        if kind == "few clusters":
+            X, own = in_sets(12, 600, 2 * seed)
+            found = lgm.compare(X, own % 2, model(**BRIEF), clusters=own)
+        else:
+            X = rng.poisson(np.exp(1.2 * chain(600, P, 0.45, seed) + 1) * 10 ** group[:, None])
+            found = lgm.compare(X, group, model(compositional=True, **BRIEF))
+        return found.test().p_value
+
+    with warnings.catch_warnings(action="ignore"):
+        alarms = (np.array([chances(seed) for seed in range(100)]) < 0.05).mean(axis=0)
+    assert alarms.max() < 0.05 + 2.5 * np.sqrt(0.05 * 0.95 / 100)
