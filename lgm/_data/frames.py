@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -17,6 +19,8 @@ from .._util.arrays import Flags, Floats, Ints
 from .._util.errors import InputError, listed, warn
 from .._util.messages import Message, Remedy
 from .values import Value, as_level, fold, in_words, is_null, meaning, plain, tidy
+
+_DIGITS = re.compile(r"[0-9.eE+-]*")
 
 
 @dataclass(frozen=True)
@@ -368,18 +372,19 @@ def _as_array(data: Any, owner: str) -> NDArray[Any]:
 
 
 def _from_narwhals(column: nw.Series[Any]) -> Series:
-    if column.dtype in (nw.Date, nw.Datetime):
+    dtype = column.dtype  # which for text is worked out at each reading
+    if dtype in (nw.Date, nw.Datetime):
         dates = [None if is_null(each) else each.isoformat() for each in column.to_list()]
         return _from_objects(column.name, dates)
-    if column.dtype.is_temporal():
+    if dtype.is_temporal():
         raise _not_plain(column.name)
-    if column.dtype.is_numeric():
+    if dtype.is_numeric():
         return as_series(column.name, column.to_numpy())
     series = as_series(column.name, np.fromiter(column.to_list(), object, len(column)))
     # Older polars calls a Categorical ordered, though the order is only that of first appearance.
-    accidental = column.implementation.is_polars() and column.dtype == nw.Categorical
-    if accidental or not nw.is_ordered_categorical(column):
-        return replace(series, unordered=column.dtype == nw.Categorical)
+    accidental = column.implementation.is_polars() and dtype == nw.Categorical
+    if accidental or dtype in (nw.String, nw.Object) or not nw.is_ordered_categorical(column):
+        return replace(series, unordered=dtype == nw.Categorical)
     categories = column.cat.get_categories().to_list()
     order = dict.fromkeys(map(as_level if "+" in categories else meaning, categories))
     return replace(
@@ -407,6 +412,9 @@ def _from_numbers(name: Hashable, cells: Floats) -> Series:
 
 
 def _from_objects(name: Hashable, cells: list[Any]) -> Series:
+    with suppress(TypeError, ValueError):  # a quick way for most of a large file
+        if _DIGITS.fullmatch("".join(cells)):
+            return _from_numbers(name, np.array([cell or "nan" for cell in cells], float))
     try:
         meanings = {cell: meaning(cell) for cell in dict.fromkeys(cells)}
     except TypeError:

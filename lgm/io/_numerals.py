@@ -58,7 +58,9 @@ class Numerals:
 
     def respelt(self, in_file: Collection[str]) -> list[Any]:
         """`in_file` are the decimal marks that the file's columns show."""
-        numbers = [] if self.plain else self._numbers()
+        if self.plain:
+            return list(self.cells)
+        numbers = self._numbers()
         mark = self.declared or self._mark(numbers, in_file)
         spelling = {cell: _respell(cell, mark) for cell in numbers}
         for cell in numbers:
