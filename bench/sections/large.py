@@ -1,5 +1,7 @@
 """Ten thousand simulated columns, with no settings."""
 
+from dataclasses import replace
+
 import lgm
 
 from .. import fits, isolated, page, scores, truths
@@ -8,7 +10,12 @@ from ..options import Options, say
 
 def run(options: Options) -> list[str]:
     p = options.max_p if options.quick else 10_000
-    sets = {"Continuous": truths.large(400, p), "Half yes/no": truths.large(400, p, 0.5)}
+    continuous = truths.large(400, p)
+    sets = {
+        "Continuous": continuous,
+        "The same, to two decimals": replace(continuous, X=continuous.X.round(2)),
+        "Half yes/no": truths.large(400, p, 0.5),
+    }
     partial, lengths = sets["Continuous"].partial, fits.default_lengths(options)
     return [
         page.prose(

@@ -91,6 +91,14 @@ def test_scans_find_an_edge_that_the_correlations_hide():
     assert model().fit(X).edge_probability_[0, 1] > 0.99
 
 
+def test_rounding_a_wide_table_leaves_its_graph_and_needs_no_latent_draws():
+    X = lgm.simulate.graph(150, 300, continuous=1, neighbours=2, random_state=0).X
+    exact, rounded = model().fit(X), model().fit(X.round(2))
+    assert rounded._job().run.problem.latent_rate == 0
+    found = [each.edge_probability_.ravel() for each in (exact, rounded)]
+    assert np.corrcoef(found)[0, 1] > 0.98
+
+
 def test_a_list_that_is_still_growing_is_no_convergence(monkeypatch):
     for name, value in ("WORTH_A_SCAN", 0), ("TOO_MUCH", 0), ("MOST_SCANS", 3):
         monkeypatch.setattr(f"lgm._sampling.pseudo.tuning.{name}", value)

@@ -104,7 +104,13 @@ def _latent_shares(encoding: Encoding) -> Floats:
     cells, shares = encoding.cells, np.empty(len(encoding.cells.kind))
     for columns in blocks(cells):
         lower, upper = intervals(cells, encoding.cutoffs, columns, 0)
-        shares[columns] = np.minimum((upper - lower) ** 2 / 12, 1).mean(axis=1)
+        variances = np.minimum((upper - lower) ** 2 / 12, 1)
+        shares[columns] = variances.mean(axis=1)
+        # A few narrow ties matter only in a near-exact relation, which takes more rows than
+        # columns to see. Among thousands of columns some always have them, often far in a tail.
+        if len(shares) > cells.codes.shape[1]:
+            tails = (1 + np.maximum(lower, -upper).clip(0)) ** -2.0
+            shares[columns] *= np.minimum(variances, tails).mean(axis=1) >= WORTH_A_SWEEP
     return np.where((cells.kind != Kind.CONTINUOUS) & (cells.levels == 2), 1.0, shares)
 
 
@@ -137,6 +143,7 @@ def _starting_state(
     for columns in blocks(problem.cells):
         cells, means = problem.cells.of_columns(columns), problem.margins.mean[columns, :1]
         shares = rng.random(cells.codes.shape) if rng else np.full(cells.codes.shape, 0.5)
+        shares[problem.latent_share[columns] == 0] = 0.5
         values = independent_residuals(cells, problem.cutoffs, means, labels, shares) + means
         values *= problem.root_weight
         state.coefficients[columns, :d] = values @ problem.basis.T
