@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
@@ -12,12 +13,13 @@ from ..options import Options, say
 from ..peers import bdgraph, glasso, huge, r
 
 PENALTY = 0.1
+MPL_LONGER = 3000, 10_000, 30_000
 MPL_FIRST, MPL_MOST, MPL_SECONDS = 500, 500_000, 8
 
 
 def data_sets(options: Options) -> Iterator[tuple[str, truths.Truth]]:
     p = min(options.max_p, 1000)
-    for graph, size in ("random", 100), ("cluster", 100), ("scale-free", 100), ("random", p):
+    for size, graph in product([100, p], ["random", "cluster", "scale-free"]):
         yield f"BDgraph's {graph}", truths.Truth.of_graph(*bdgraph.simulated(graph, 400, size))
     yield "The paper's", truths.paper(400, p, continuous=1, neighbours=4)
     yield "The paper's, mixed", truths.paper(1000)
@@ -60,8 +62,8 @@ def run(options: Options) -> list[str]:
             pair by how many of them keep it. scikit-learn's graphical lasso has the penalty
             {PENALTY}, and a dash marks where it failed. {versions[1]} is given the true density of
             edges, and as many iterations as take about {MPL_SECONDS} seconds. At 1,000 columns that
-            is far from the 300,000 that it needs to settle, so its figures there are of accuracy in
-            that time. BDgraph's random graphs have five neighbours a column. The rows from genes
+            is far from the 300,000 that it needs to settle, so the second table gives its accuracy
+            against time. BDgraph's random graphs have five neighbours a column. The rows from genes
             are drawn from an exact fit to the mouse genes."""
         ),
         page.table(
@@ -76,7 +78,17 @@ def run(options: Options) -> list[str]:
             ],
             rows,
         ),
+        _against_time(options),
     ]
+
+
+def _against_time(options: Options) -> str:
+    truth = truths.Truth.of_graph(*bdgraph.simulated("random", 400, min(options.max_p, 1000)))
+    lengths = [options.length(each) for each in MPL_LONGER]
+    found = [bdgraph.fit(truth.X, "mpl", each, truth.density, 0) for each in lengths]
+    cells = [_cell(truth, each.seconds, each.edge_probability) for each in found]
+    name = "BDgraph's random, {:,} × {:,}".format(*truth.X.shape)
+    return page.table(["`bdgraph.mpl`'s iterations", *map(page.cell, lengths)], [[name, *cells]])
 
 
 def _cell(truth: truths.Truth, seconds: float, strength: np.ndarray | None) -> str:
