@@ -37,7 +37,8 @@ class Survey:
             none,
             labels or none,
             len(none),
-            *np.zeros((2, len(none)), bool),
+            np.full(len(none), "", object),
+            np.zeros(len(none), bool),
         )
         with warnings.catch_warnings(action="ignore", category=lgm.DataWarning):
             return _study.build(self.probbase, self.prior, deaths, [])
