@@ -39,6 +39,25 @@ def started(X, known=NO_KEYS, log_odds=-1.0, seed=0, **changes):
     return problem, state, PseudoChain(problem, listing, state, rng.bit_generator)
 
 
+@pytest.mark.parametrize("p", [150, 2010], ids=["one table", "by candidates"])
+def test_a_chain_with_anothers_caches_takes_the_same_steps(p):
+    problem = pseudo_problem(encode(as_frame(np.random.default_rng(0).normal(size=(40, p))), None))
+    keys = np.sort([j * p + j - step for step in range(1, 6) for j in range(step, p)])
+    factors = bayes_factors(problem.freedom * 0.04)
+    listing = Listing(0.0, 0.2, factors, keys, np.zeros(len(keys)), NO_KEYS, np.full(p, 0.5))
+    [state] = starting_states(problem, NO_KEYS, [np.random.default_rng(0)])
+
+    def chain(caches=None):
+        return PseudoChain(problem, listing, state, np.random.SFC64(1), caches)
+
+    alone, sharing = chain(), chain(caches := chain().caches())
+    assert caches.ndim == (2 if p == 150 else 1)
+    for each in alone, sharing:
+        each.run(0, 4)
+    assert len(alone.edges()) > p
+    np.testing.assert_array_equal(sharing.chances(), alone.chances())
+
+
 def mixed(n, p):
     X = lgm.simulate.graph(n, p, continuous=0.6, missing=0.05, random_state=0).X.to_numpy().copy()
     X[:, :3] = X[:, :3].round()
