@@ -13,7 +13,7 @@ from .._util.arrays import Floats, Ints, Places
 from .._util.errors import InputError, listed, refusal
 from .._util.lazy import pd
 from .._util.messages import Setting
-from .column_kinds import MOST_ORDINAL_LEVELS, given_declarations, numbers_in
+from .column_kinds import MOST_ORDINAL_LEVELS, cells_of, given_declarations
 from .columns import Continuous
 from .composition import Composition
 from .covariates import MOST_TERMS, Covariate, design, stacked
@@ -192,7 +192,7 @@ def take_weights(frame: Frame, weights: Any) -> tuple[Frame, Floats, Series | No
     if weights is None:
         return frame, np.ones(frame.rows), None
     frame, series = take_column(frame, weights, "weights")
-    weight = np.append(numbers_in(series), np.nan)[series.index]
+    weight = cells_of(series)
     if len(bad := np.flatnonzero(~(weight >= 0))):
         fault = "below 0" if weight[bad[0]] < 0 else "missing, or is a code for no answer"
         complaint = f"the weight is {fault}. Correct it, or give 0 to leave the row out."

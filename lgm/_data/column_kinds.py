@@ -4,6 +4,8 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from .._util.arrays import Floats
 from .._util.errors import InputError, listed, refusal, warn
 from .._util.messages import Message, Remedy
@@ -159,6 +161,11 @@ def numbers_in(series: Series) -> Floats:
     if not series.numeric:
         raise series.refuse([isinstance(v, str) for v in series.values].index(True), NOT_A_NUMBER)
     return series.values
+
+
+def cells_of(series: Series) -> Floats:
+    """Each row's number, or NaN."""
+    return np.append(numbers_in(series), np.nan)[series.index]
 
 
 def refuse_stray_words(series: Series) -> None:

@@ -14,13 +14,13 @@ import numpy as np
 
 from .._core.vector import truncated_means
 from .._util.arrays import Flags, Floats
-from .column_kinds import numbers_in
+from .column_kinds import cells_of
 from .frames import Frame, Series, as_series
 from .scales import Encoded, Ranks, Scale
 
 MOST_JOINTLY = 200  # parts. The closure moves a partial correlation by about 1 / parts.
 ZERO = -1000.0  # A zero's cell holds this plus its limit.
-ROUNDING = 0.005  # of a constant sum
+CLOSED = 0.005  # the share by which a usual row may miss a total that all of them have
 LIMIT = 0.5  # counts, under which an amount is seen as 0
 LIMIT_STEP = 1 / 32  # to which limits are rounded, so that a column has few different zeros
 STEPS = 12  # of Newton's method, for the scales
@@ -50,12 +50,12 @@ class Composition:
         scale = np.log(np.maximum(totals, limits))
         first = ((_logs(each, limits)[0] - scale)[used] for each in parts)
         centres, sds = np.array([(np.nanmean(x), np.nanstd(x) + 0.3) for x in first]).T
-        total, zeros = np.median(totals[used]), any(0 in each.values for each in parts)
-        usual = float(total), float(np.median(limits[used]) * zeros)
+        limit = float(np.median(limits[used]) * any(0 in each.values for each in parts))
         whole = totals[used & np.all([each.index >= 0 for each in parts], axis=0)]
-        closed = bool(len(whole) and np.median(abs(whole - np.median(whole))) < ROUNDING * total)
-        usual = (float(np.median(whole)), usual[1]) if closed else usual
-        own = cls(places, centres, sds, sds**-2, *usual, counts, closed)
+        usual = np.median(totals[used])
+        closed = bool(len(whole) and np.median(abs(whole - np.median(whole))) < CLOSED * usual)
+        total = float(np.median(whole) if closed else usual)
+        own = cls(places, centres, sds, sds**-2, total, limit, counts, closed)
         for _ in range(STEPS):
             scale, precision = own._step(parts, limits, scale)
             own = own._refitted(parts, limits, scale, precision, used)
@@ -190,10 +190,6 @@ def _sparsest(ratios: Floats, weights: Floats) -> Floats:
         found = (1 / guess - (heed * precision) @ root) / (1 / guess**2 + heed @ root**2)
         root = (root + found.clip(guess / 100)) / 2
     return np.asarray(root * root.sum())
-
-
-def cells_of(series: Series) -> Floats:
-    return np.append(numbers_in(series), np.nan)[series.index]
 
 
 def totals_of(parts: list[Series]) -> Floats:

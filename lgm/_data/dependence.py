@@ -86,20 +86,27 @@ class Dependence:
             found.append(products.clip(0) / np.sqrt(max(pairs, 1) * n))
         return np.column_stack(found)
 
+    @property
+    def by_stretches(self) -> bool:
+        """Whether the `units` are stretches of time, for lack of enough clusters."""
+        return self.order is not None and self.clusters < FEWEST_UNITS
+
     def whitened(self, values: Floats) -> Floats:
         """(any, n) less what the row before predicts, if the `units` are stretches of time.
         That leaves them nearer to independent."""
-        if self.order is None or self.clusters >= FEWEST_UNITS:
+        if not self.by_stretches:
             return values
+        assert self.order is not None
         later, earlier, found = values[:, self.order[1:]], values[:, self.order[:-1]], 0 * values
         found[:, self.order[1:]] = later - earlier * (later * earlier).sum() / (earlier**2).sum()
         return found
 
     def units(self) -> Places:
         """Sets of rows that are about independent of each other: clusters, or stretches of time."""
-        if self.order is None or self.clusters >= FEWEST_UNITS:
+        if not self.by_stretches:
             assert self.cluster is not None
             return self.cluster
+        assert self.order is not None
         return np.asarray(np.argsort(self.order) // int(np.sqrt(len(self.order))))
 
 

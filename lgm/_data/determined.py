@@ -30,14 +30,9 @@ def find(
     """The rules, each with a warning. None is made for a column at a place that is `declared`."""
     levels = np.array([len(series.values) for series in frame.series])
     p, coarse = len(levels), (levels > 1) & (levels <= MOST_ORDINAL_LEVELS)
-    if (
-        not 1 < p <= MOST_COLUMNS
-        or p * frame.rows > MOST_CELLS
-        or not (frame.rows > p or coarse.any())
-    ):
+    if p < 2 or not (frame.rows > p or coarse.any()):
         return [], []
-    X = np.array([numbers(*each) for each in zip(frame.series, declarations, strict=True)])
-    if np.nanmax(abs(X), initial=0) >= 1e100:  # whose squares could overflow
+    if (X := _searchable([*zip(frame.series, declarations, strict=True)], frame.rows)) is None:
         return [], []
     free, suggestions = ~np.isin(np.arange(p), list(declared)), Suggestions.of(X)
     unordered = np.array([isinstance(each, Categorical) for each in declarations]) & (levels > 2)
@@ -65,11 +60,9 @@ def refuse_settled(frame: Frame, declarations: list[Declaration], covariates: li
     ]
     two = [(s, Ordinal(levels=tuple(s.values))) for s in covariates if len(s.values) == 2]
     every = own + two + [(s, Continuous()) for s in covariates if s.numeric and len(s.values) > 2]
-    if not (0 < len(own) < len(every) <= MOST_COLUMNS and len(every) * frame.rows <= MOST_CELLS):
+    if not 0 < len(own) < len(every) or (X := _searchable(every, frame.rows)) is None:
         return
-    X, names = np.array([numbers(*each) for each in every]), [s.name for s, _ in every]
-    if np.nanmax(abs(X), initial=0) >= 1e100:
-        return
+    names = [s.name for s, _ in every]
     levels, found = np.array([len(s.values) for s, _ in every]), Suggestions.of(X)
     coarse = np.flatnonzero((levels <= MOST_ORDINAL_LEVELS) & (np.arange(len(X)) >= len(own)))
     rules = totals(found, np.ones(len(X), bool))
@@ -84,6 +77,14 @@ def refuse_settled(frame: Frame, declarations: list[Declaration], covariates: li
                 Remedy.COLUMNS,
                 ".",
             )
+
+
+def _searchable(columns: Sequence[tuple[Series, Declaration]], rows: int) -> Floats | None:
+    """(columns, rows) of numbers. None if they are too many, or their squares could overflow."""
+    if len(columns) > MOST_COLUMNS or len(columns) * rows > MOST_CELLS:
+        return None
+    X = np.array([numbers(*each) for each in columns])
+    return X if np.nanmax(abs(X), initial=0) < 1e100 else None
 
 
 def _loses_little(X: Floats, rule: Derived) -> bool:

@@ -17,7 +17,7 @@ from .._util.arrays import Floats
 from .._util.errors import InputError, listed
 from .._util.lazy import pd
 from .cases import Cases
-from .column_kinds import numbers_in
+from .column_kinds import cells_of
 from .columns import Continuous
 from .frames import as_frame, match
 from .limits import check_counts
@@ -36,7 +36,7 @@ def cases_of_matrix(correlation: Any, n: Any) -> Cases:
             f"The matrix has {frame.rows:,} rows and {p:,} columns, and must be square. If one "
             "column holds the names, make that the index."
         )
-    matrix = np.array([np.append(numbers_in(s), np.nan)[s.index] for s in frame.series]).T
+    matrix = np.array([cells_of(s) for s in frame.series]).T
     if hasattr(correlation, "loc") and None not in (at := match(names, list(correlation.index))):
         matrix = matrix[np.array(at)]
     matrix, sd = _standardised(matrix, names)

@@ -13,8 +13,9 @@ from .._util import checks
 from .._util.arrays import Flags
 from .._util.errors import listed, refusal, warn
 from .._util.messages import Setting
+from .column_kinds import cells_of
 from .columns import Continuous, Declaration
-from .composition import are_counts, cells_of, totals_of
+from .composition import are_counts, totals_of
 from .frames import Frame, Series, as_series, locate
 from .values import fold
 

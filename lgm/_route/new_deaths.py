@@ -46,9 +46,7 @@ class Route:
 
     def read(self, sheet: Sheet, ids: list[str], sites: Any = None) -> tuple[Any, Study]:
         """The answers as the model takes them, and their study. `sites` overrule the file's."""
-        recipe, rows = self.recipe, len(sheet.lines)
-        if self.model.form and _exports.is_export(sheet):  # as a frame may be
-            sheet = _exports.converted(sheet, recipe.columns_used, recipe.drop)
+        recipe, rows, sheet = self.recipe, len(sheet.lines), self._converted(sheet)
         if recipe.lost_rules:
             warn(
                 "The fit ruled out causes for some deaths, by rules that it does not keep. To do "
@@ -75,11 +73,15 @@ class Route:
         recipe.complete(study, Files([sheet], []), ids).sites = sites
         return X, study
 
-    def without_repeats(self, sheet: Sheet) -> Sheet:
+    def _converted(self, sheet: Sheet) -> Sheet:
+        """A file's export is converted as it is read, but a frame's is still raw."""
         if self.model.form and _exports.is_export(sheet):
-            sheet = _exports.converted(sheet, self.recipe.columns_used, self.recipe.drop)
+            return _exports.converted(sheet, self.recipe.columns_used, self.recipe.drop)
+        return sheet
+
+    def without_repeats(self, sheet: Sheet) -> Sheet:
         return (
-            Files([sheet], [])
+            Files([self._converted(sheet)], [])
             .without_repeats(self.recipe.id_column, self.recipe.cause_column)
             .own[0]
         )

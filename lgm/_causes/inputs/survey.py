@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..._data.cases import take_column
-from ..._data.column_kinds import numbers_in
+from ..._data.column_kinds import cells_of
 from ..._data.frames import CellError, Frame, Series
 from ..._data.non_answers import refuse_coded_weights
 from ..._util.arrays import Flags, Floats, Ints
@@ -34,7 +34,7 @@ def read_design(given: Given, counted: Flags) -> tuple[Floats | None, Ints | Non
 
 def _weights(column: Series, counted: Flags) -> Floats:
     refuse_coded_weights(column.only(counted))
-    weights = np.where(counted, np.append(numbers_in(column), np.nan)[column.index], 1)
+    weights = np.where(counted, cells_of(column), 1)
     if len(bad := np.flatnonzero(~(weights > 0))):
         fault = "missing" if np.isnan(weights[bad[0]]) else "not above 0"
         raise CellError(
